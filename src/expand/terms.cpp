@@ -1,0 +1,89 @@
+#include "expand/terms.h"
+
+#include <unordered_map>
+
+#include "expand/canonical.h"
+#include "expand/partitions.h"
+
+namespace uvstats {
+namespace {
+
+int find_or_add_leaf(std::vector<Leaf>& leaves, const Leaf& leaf) {
+  for (int known = 0; known < count(leaves); ++known) {
+    if (leaves[known].input == leaf.input && leaves[known].distinct == leaf.distinct) return known;
+  }
+  leaves.push_back(leaf);
+  return count(leaves) - 1;
+}
+
+Term merge_indices(const Signature& signature, const std::vector<View>& factors,
+                   const Partition& partition) {
+  Term term{signature.result, signature.coefficient * partition.moebius_weight,
+            std::vector<Extent>(partition.blocks), factors, signature.output};
+  for (int index = 0; index < count(signature.indices); ++index) {
+    term.extents[partition.block_of_index[index]] = signature.indices[index].extent;
+  }
+  rename_labels(term, partition.block_of_index);
+  return term;
+}
+
+Labels key_of(const Term& term) {
+  Labels key;
+  append_number(key, term.result);
+  append_number(key, term.extents.size());
+  for (const Extent extent : term.extents) append_number(key, extent);
+  key += term.output;
+  append_views(key, term.factors);
+  return key;
+}
+
+bool is_empty_sum(const Signature& signature) {
+  return std::any_of(signature.indices.begin(), signature.indices.end(),
+                     [](const Index& index) { return index.extent == 0; });
+}
+
+}  // namespace
+
+void append_views(Labels& key, const std::vector<View>& views) {
+  for (const View& view : views) {
+    append_number(key, view.node);
+    key += view.labels;
+  }
+}
+
+Expansion expand(const Job& job, Monitor& monitor) {
+  int allowed = max_terms;
+  for (const Signature& signature : job.signatures) {
+    allowed -= count_partitions(signature, true, allowed);
+  }
+
+  Expansion expansion;
+  std::unordered_map<Labels, int> position_of;
+  for (const Signature& signature : job.signatures) {
+    if (is_empty_sum(signature)) continue;
+    std::vector<View> factors;
+    for (const Factor& factor : signature.factors) {
+      const Leaf leaf{factor.input, distinct_axes(signature, factor),
+                      job.inputs[factor.input].symmetric};
+      factors.push_back({find_or_add_leaf(expansion.leaves, leaf), factor.labels});
+    }
+    for_each_partition(signature, true, [&](const Partition& partition) {
+      monitor.poll();
+      Term term = merge_indices(signature, factors, partition);
+      canonicalise(term, expansion.leaves);
+      const auto [entry, is_new] = position_of.emplace(key_of(term), count(expansion.terms));
+      if (is_new) {
+        expansion.terms.push_back(std::move(term));
+      } else {
+        expansion.terms[entry->second].weight += term.weight;
+      }
+    });
+  }
+  std::vector<Term>& terms = expansion.terms;
+  terms.erase(
+      std::remove_if(terms.begin(), terms.end(), [](const Term& term) { return term.weight == 0; }),
+      terms.end());
+  return expansion;
+}
+
+}  // namespace uvstats

@@ -1,0 +1,45 @@
+// Expands a job's signatures into weighted V-statistic terms, merging the isomorphic ones.
+#pragma once
+
+#include "core/job.h"
+#include "core/monitor.h"
+
+namespace uvstats {
+
+// An input as the terms read it: zero wherever a pair of `distinct` axes has equal coordinates.
+struct Leaf {
+  int input = none;
+  Labels distinct;
+  bool symmetric = false;
+};
+
+// A leaf or an intermediate, with a label on each axis.
+struct View {
+  int node = none;
+  Labels labels;
+
+  bool operator<(const View& other) const {
+    return node != other.node ? node < other.node : labels < other.labels;
+  }
+  bool operator==(const View& other) const { return node == other.node && labels == other.labels; }
+};
+
+struct Term {
+  int result = 0;
+  double weight = 1;
+  std::vector<Extent> extents;
+  std::vector<View> factors;
+  Labels output;
+};
+
+struct Expansion {
+  std::vector<Leaf> leaves;
+  std::vector<Term> terms;
+};
+
+Expansion expand(const Job& job, Monitor& monitor);
+
+// Appends views to a lookup key.
+void append_views(Labels& key, const std::vector<View>& views);
+
+}  // namespace uvstats

@@ -1,0 +1,13 @@
+// Chooses one candidate for each term so that the union of their intermediates is cheap.
+#pragma once
+
+#include "plan/candidates.h"
+
+namespace uvstats {
+
+// Returns the position of each term's choice. `budget` bounds the node lookups of the search.
+std::vector<int> choose_shared(const Graph& graph,
+                               const std::vector<std::vector<Candidate>>& candidates, double budget,
+                               Monitor& monitor);
+
+}  // namespace uvstats
