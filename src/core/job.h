@@ -38,6 +38,15 @@ struct Job {
   std::vector<InputShape> inputs;
   std::vector<std::vector<Extent>> results;
   std::vector<Signature> signatures;
+  // Beside each result, also add up the absolute values of its terms.
+  bool magnitudes = false;
+
+  // The shapes of the results, then those of their magnitudes.
+  std::vector<std::vector<Extent>> outputs() const {
+    std::vector<std::vector<Extent>> shapes = results;
+    if (magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
+    return shapes;
+  }
 };
 
 template <typename Extents>

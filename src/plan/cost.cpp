@@ -5,11 +5,6 @@
 namespace uvstats {
 namespace {
 
-bool spans(const View& view, int first, int second) {
-  return first != none && second != none && contains(view.labels, first) &&
-         contains(view.labels, second);
-}
-
 // The cost of reading, for one entry, the operands that vary along both labels.
 double plane_cost(const Statement& statement, const std::vector<Node>& nodes, int first,
                   int second) {
@@ -98,12 +93,18 @@ void assign_roles(Statement& statement, const std::vector<Node>& nodes) {
   }
 }
 
-double scratch_bytes(const Statement& statement) {
-  const double rows = extent_of(statement, statement.roles.row);
+double shared_scratch_bytes(const Statement& statement) {
   const double columns = extent_of(statement, statement.roles.column);
-  if (!statement.roles.is_product()) return std::min(2e6, 64 * rows * columns);
-  const double depth = std::min(384.0, extent_of(statement, statement.roles.depth));
-  return 8 * depth * (std::min(columns, 2048.0) + 3 * std::min(rows, 240.0));
+  if (!statement.roles.is_product()) return 0;
+  return 8 * std::min(384.0, extent_of(statement, statement.roles.depth)) *
+         std::min(columns, 2112.0);
+}
+
+double thread_scratch_bytes(const Statement& statement) {
+  const double rows = extent_of(statement, statement.roles.row);
+  const double breadth = std::max(extent_of(statement, statement.roles.column),
+                                  extent_of(statement, statement.roles.depth));
+  return std::min(1.5e6, 32 * rows * breadth);
 }
 
 }  // namespace uvstats

@@ -12,8 +12,9 @@ constexpr double read_cost = 12;
 constexpr double write_cost = 60;
 constexpr double call_cost = 4e4;
 
-// A bound on what the kernels hold beside the Program's buffers, on two threads.
-double scratch_bytes(const Statement& statement);
+// Bounds on what the kernels hold beside the Program's buffers: once, and for each thread.
+double shared_scratch_bytes(const Statement& statement);
+double thread_scratch_bytes(const Statement& statement);
 
 // Chooses the statement's roles and sets its cost.
 void assign_roles(Statement& statement, const std::vector<Node>& nodes);

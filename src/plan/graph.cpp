@@ -87,6 +87,14 @@ Move move_on(const Network& network, Label label) {
   return move;
 }
 
+Node result_node(int output, const std::vector<Extent>& extents) {
+  Node node;
+  node.role = Node::Role::result;
+  node.source = output;
+  for (const Extent extent : extents) node.shape.push_back({extent, none});
+  return node;
+}
+
 int Graph::add_node(Node node) {
   nodes.push_back(std::move(node));
   writers.emplace_back();

@@ -25,6 +25,8 @@ struct Move {
 
 Move move_on(const Network& network, Label label);
 
+Node result_node(int output, const std::vector<Extent>& extents);
+
 class Graph {
  public:
   std::vector<Node> nodes;

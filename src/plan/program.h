@@ -70,9 +70,21 @@ struct Statement {
   bool symmetric = false;
   // It is the first to write the target and covers it, so it assigns instead of adding.
   bool overwrites = false;
+  // It adds the absolute value of each entry. Only a statement that sums nothing may.
+  bool absolute = false;
   Roles roles;
   // Of one run, in the unit of plan/cost.h.
   double cost = 0;
+
+  // Whether the kernel is called once for each value of the label.
+  bool is_outer(int label) const { return !roles.has(label) && !ranges[label].pinned(); }
+
+  bool has_outer_labels() const {
+    for (int label = 0; label < count(ranges); ++label) {
+      if (is_outer(label)) return true;
+    }
+    return false;
+  }
 };
 
 struct Step {
@@ -94,6 +106,9 @@ struct Step {
   std::vector<int> totals;
   // The peak of the body's own buffers.
   double frame_bytes = 0;
+  // If positive, each run of this many iterations adds to its own copy of the totals, so that
+  // threads can take whole runs.
+  Extent lane_iterations = 0;
 };
 
 // A group of terms that share their intermediates. Nothing but results outlives it.
@@ -103,16 +118,52 @@ struct Stage {
   std::vector<Statement> statements;
   std::vector<Step> steps;
   double cost = 0;
-  double peak_bytes = 0;
+  // The peak of the intermediates, and what each thread after the first adds to it.
+  double buffer_bytes = 0;
+  double lane_bytes = 0;
+  // What the kernels hold: for all threads together, and for each.
+  double shared_scratch_bytes = 0;
+  double thread_scratch_bytes = 0;
+  // It gave up some speed for memory.
+  bool frugal = false;
+
+  double peak_bytes(int threads) const {
+    return buffer_bytes + (threads - 1) * lane_bytes + shared_scratch_bytes +
+           threads * thread_scratch_bytes;
+  }
+};
+
+// One of `parts` equal shares of the work. The results of all shares add up to the whole.
+struct Share {
+  int part = 0;
+  int parts = 1;
 };
 
 struct Program {
   std::vector<Stage> stages;
   // Results that no statement overwrites, and that so must start at zero.
   std::vector<int> cleared_results;
+  // Outermost loops run only this share of their iterations.
+  Share share;
   double cost = 0;
-  double peak_bytes = 0;
+  double result_bytes = 0;
+  // A higher memory limit might have given another Program.
+  bool constrained = false;
+  // The matrix products that the terms would take without sharing.
+  double unshared_products = 0;
+
+  double peak_bytes(int threads) const {
+    double peak = 0;
+    for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
+    return result_bytes + peak;
+  }
 };
+
+// Whether the view varies along both labels.
+inline bool spans(const View& view, int first, int second) {
+  return first != none && second != none && contains(view.labels, first) &&
+         contains(view.labels, second);
+}
 
 // How often the body of `loop` runs in all.
 inline double repetitions(const std::vector<Loop>& loops, int loop) {

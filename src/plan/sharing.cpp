@@ -50,6 +50,8 @@ class SharingSearch {
     while (!flexible_.empty() && lookups_ < budget) {
       monitor.poll();
       const int banned = draw_node(flexible_[random_() % flexible_.size()]);
+      lookups_ += 1;
+      if (banned == none) continue;
       const double slack = 1.5 * (1 - lookups_ / budget) * draw_share() * draw_share();
       try_without(banned, total_ + slack * costs_[banned]);
       if (total_ >= best_total) continue;
