@@ -1,0 +1,31 @@
+// The processor as a Device.
+#pragma once
+
+#include "cpu/kernels.h"
+#include "cpu/pool.h"
+#include "cpu/team.h"
+#include "run/device.h"
+
+namespace uvstats {
+
+class CpuDevice : public Device {
+ public:
+  CpuDevice(const Kernels& kernels, bool single_precision, const Team& team, BufferPool& pool)
+      : kernels_(kernels), single_precision_(single_precision), team_(team), pool_(pool) {}
+
+  double* allocate(Extent entries) override { return pool_.allocate(entries); }
+  void release(double* buffer) override { pool_.release(buffer); }
+  void clear(double* buffer, Extent entries) override;
+  void multiply(const Product& product) override;
+  void sweep(const Sweep& sweep) override;
+  int lanes() const override { return kernels_.is_reentrant ? team_.threads() : 1; }
+  void run_lanes(int lanes, double cost, const std::function<void(int, Device&)>& work) override;
+
+ private:
+  const Kernels& kernels_;
+  bool single_precision_;
+  Team team_;
+  BufferPool& pool_;
+};
+
+}  // namespace uvstats

@@ -1,0 +1,152 @@
+#include "cpu/inspect.h"
+
+#include <atomic>
+#include <cmath>
+#include <cstring>
+
+#include "core/job.h"
+#include "cpu/tiles.h"
+
+namespace uvstats {
+namespace {
+
+constexpr Extent block_entries = 1 << 16;
+constexpr double scan_cost = 20;
+
+Extent stored_entries(const Source& source) {
+  if (source.storage == Storage::dist) return source.extents[0] * (source.extents[0] - 1) / 2;
+  return static_cast<Extent>(entry_count(source.extents));
+}
+
+std::vector<Extent> coordinates_of(const Source& source, Extent offset) {
+  if (source.storage == Storage::dist) {
+    Extent column = 0;
+    for (; offset >= source.extents[0] - column - 1; ++column) {
+      offset -= source.extents[0] - column - 1;
+    }
+    return {column + 1 + offset, column};
+  }
+  std::vector<Extent> coordinates;
+  for (const Extent extent : source.extents) {
+    coordinates.push_back(offset % extent);
+    offset /= extent;
+  }
+  return coordinates;
+}
+
+bool counts(const Reading& reading, const std::vector<Extent>& coordinates) {
+  for (int axis = 0; axis < count(coordinates); ++axis) {
+    if (coordinates[axis] != coordinates[reading.labels.find(reading.labels[axis])]) return false;
+  }
+  for (int pair = 0; pair < count(reading.distinct); pair += 2) {
+    if (coordinates[reading.distinct[pair]] == coordinates[reading.distinct[pair + 1]]) return false;
+  }
+  return true;
+}
+
+Plane matrix_plane(const Source& source, bool transposed) {
+  Plane plane;
+  plane.source = &source;
+  plane.along_columns = true;
+  plane.offset = transposed ? Line{0, source.extents[0], 1} : Line{0, 1, source.extents[0]};
+  return plane;
+}
+
+// Whether `holds` is true of every task. The first goes alone, since most comparisons end there.
+bool holds_for_all(const Team& team, Extent tasks, double cost,
+                   const std::function<bool(Extent, Workspace&)>& holds) {
+  std::atomic<bool> all = tasks == 0 || holds(0, team.workspace());
+  if (!all || tasks <= 1) return all;
+  team.run(tasks - 1, cost, [&](Extent task, Workspace& workspace) {
+    if (all && !holds(task + 1, workspace)) all = false;
+  });
+  return all;
+}
+
+}  // namespace
+
+std::optional<std::vector<Extent>> Inspector::find_not_finite(
+    const Source& source, const std::vector<Reading>& readings) const {
+  const Extent size = stored_entries(source);
+  const bool is_integer = source.storage == Storage::integer;
+  const auto is_bad = [&](Extent at) {
+    if (is_integer ? source.integers()[at] != missing_integer : std::isfinite(source.reals()[at])) {
+      return false;
+    }
+    const std::vector<Extent> coordinates = coordinates_of(source, at);
+    return std::any_of(readings.begin(), readings.end(),
+                       [&](const Reading& reading) { return counts(reading, coordinates); });
+  };
+  std::atomic<Extent> first = size;
+  team_.run(divide_up(size, block_entries), scan_cost * static_cast<double>(size),
+            [&](Extent task, Workspace&) {
+              constexpr Extent run = 256;
+              const Extent end = std::min(size, (task + 1) * block_entries);
+              for (Extent begin = task * block_entries; begin < std::min(end, first.load());
+                   begin += run) {
+                const Extent stop = std::min(end, begin + run);
+                if (!is_integer && kernels_.all_finite(source.reals() + begin, stop - begin)) {
+                  continue;
+                }
+                Extent at = begin;
+                while (at < stop && !is_bad(at)) ++at;
+                for (Extent known = first; at < stop && at < known;) {
+                  first.compare_exchange_weak(known, at);
+                  known = first;
+                }
+              }
+            });
+  if (first == size) return std::nullopt;
+  return coordinates_of(source, first);
+}
+
+bool Inspector::are_equal(const Source& one, const Source& other) const {
+  if (one.storage != other.storage || one.extents != other.extents) return false;
+  if (one.data == other.data) return true;
+  const Extent size = stored_entries(one);
+  const Extent entry_bytes = one.storage == Storage::integer ? sizeof(int) : sizeof(double);
+  return holds_for_all(team_, divide_up(size, block_entries), scan_cost * static_cast<double>(size),
+                       [&](Extent task, Workspace&) {
+                         const Extent begin = task * block_entries;
+                         return std::memcmp(
+                                    static_cast<const char*>(one.data) + begin * entry_bytes,
+                                    static_cast<const char*>(other.data) + begin * entry_bytes,
+                                    std::min(block_entries, size - begin) * entry_bytes) == 0;
+                       });
+}
+
+bool Inspector::are_transposes(const Source& one, const Source& other) const {
+  if (!one.is_array() || !other.is_array() || one.extents.size() != 2) return false;
+  if (other.extents != std::vector<Extent>{one.extents[1], one.extents[0]}) return false;
+  constexpr Extent block = 64;
+  const Extent rows = one.extents[0];
+  const Extent columns = one.extents[1];
+  const Plane straight = matrix_plane(one, false);
+  const Plane turned = matrix_plane(other, true);
+  const auto agree = [&](const Rectangle& area, double* buffer) {
+    const Tile first = load_tile(straight, area, kernels_, buffer);
+    const Tile second = load_tile(turned, area, kernels_, buffer + block * block);
+    for (int column = 0; column < area.columns; ++column) {
+      if (std::memcmp(first.data + column * first.stride, second.data + column * second.stride,
+                      area.rows * sizeof(double)) != 0) {
+        return false;
+      }
+    }
+    return true;
+  };
+  return holds_for_all(
+      team_, divide_up(columns, block), scan_cost * entry_count(one.extents),
+      [&](Extent task, Workspace& workspace) {
+        double* const buffer = workspace.tiles.reserve(2 * block * block);
+        const Extent left = task * block;
+        // A matrix is its own transpose if its lower triangle says so.
+        for (Extent top = one.data == other.data ? left : 0; top < rows; top += block) {
+          const Rectangle area{top, left, static_cast<int>(std::min(block, rows - top)),
+                               static_cast<int>(std::min(block, columns - left))};
+          if (!agree(area, buffer)) return false;
+        }
+        return true;
+      });
+}
+
+}  // namespace uvstats

@@ -1,0 +1,79 @@
+// The table of innermost loops for one kind of processor, and how one is picked.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/types.h"
+
+// MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define UVSTATS_X86_KERNELS
+#endif
+
+namespace uvstats {
+
+// A small column-major matrix. A stride of zero repeats one column.
+struct Tile {
+  const double* data = nullptr;
+  Extent stride = 0;
+};
+
+// The entrywise product of `count` tiles.
+struct TileProduct {
+  const Tile* tiles = nullptr;
+  int count = 0;
+  int rows = 0;
+  int columns = 0;
+};
+
+// The part of a product's target that one call of a panel kernel makes.
+struct Patch {
+  double* data = nullptr;
+  Extent stride = 0;
+  int rows = 0;
+  int columns = 0;
+  double scale = 1;
+  bool overwrites = false;
+};
+
+// Multiplies two packed panels, which hold `rows` and `columns` entries for each step of depth.
+template <typename Real>
+struct PanelKernel {
+  int rows = 0;
+  int columns = 0;
+  void (*multiply)(int depth, const Real* left, const Real* right, const Patch& patch) = nullptr;
+};
+
+struct TileKernels {
+  // out(r, c) = product(r, c) * weights[c], or += with `add`.
+  void (*store)(const TileProduct&, const double* weights, double* out, Extent stride, bool add);
+  // sums[r] += the sum over c of product(r, c) * weights[c].
+  void (*fold_columns)(const TileProduct&, const double* weights, double* sums);
+  // sums[c] += the sum over r of product(r, c) * weights[r].
+  void (*fold_rows)(const TileProduct&, const double* weights, double* sums);
+  // out(r, c) = in(c, r).
+  void (*transpose)(Tile in, int rows, int columns, double* out, Extent stride);
+  bool (*all_finite)(const double* values, Extent size);
+  // Scales the values to below two and rounds them. Returns the factor that undoes the scaling.
+  double (*narrow)(const double* values, int size, float* out);
+};
+
+struct Kernels {
+  std::string name;
+  TileKernels tile;
+  PanelKernel<double> wide;
+  // Without it, products asked for in single precision run in double.
+  PanelKernel<float> single;
+  // A library with threads of its own is called from the main thread alone.
+  bool is_reentrant = true;
+};
+
+Kernels eigen_kernels();
+Kernels avx2_kernels();
+Kernels avx512_kernels();
+
+// Those that this processor can run, the fastest first.
+const std::vector<Kernels>& supported_kernels();
+
+}  // namespace uvstats

@@ -1,0 +1,51 @@
+// The portable kernels: Eigen's product, and vectors of the width that every processor has.
+#define EIGEN_DONT_PARALLELIZE
+#include <Eigen/Core>
+
+#define UVSTATS_TARGET
+#include "cpu/tile_loops.h"
+
+namespace uvstats {
+namespace {
+
+struct Portable {
+  using Vector = double __attribute__((vector_size(16)));
+  using HalfSingles = float __attribute__((vector_size(8)));
+
+  static void transpose(const double* in, Extent in_stride, double* out, Extent out_stride) {
+    put(out, Vector{in[0], in[in_stride]});
+    put(out + out_stride, Vector{in[1], in[in_stride + 1]});
+  }
+};
+
+// Eigen packs again, so its panels are large enough for that to cost little.
+constexpr int panel = 192;
+
+template <typename Real>
+using Matrix = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+
+template <typename Dense>
+using Strided = Eigen::Map<Dense, Eigen::Unaligned, Eigen::OuterStride<>>;
+
+template <typename Real>
+void multiply(int depth, const Real* left, const Real* right, const Patch& patch) {
+  const Eigen::OuterStride<> stride(panel);
+  Matrix<Real> product(patch.rows, patch.columns);
+  product.noalias() = Strided<const Matrix<Real>>(left, patch.rows, depth, stride) *
+                      Strided<const Matrix<Real>>(right, patch.columns, depth, stride).transpose();
+  Strided<Matrix<double>> target(patch.data, patch.rows, patch.columns,
+                                 Eigen::OuterStride<>(patch.stride));
+  if (patch.overwrites) target.setZero();
+  target += patch.scale * product.template cast<double>();
+}
+
+}  // namespace
+
+Kernels eigen_kernels() {
+  return {"eigen",
+          TileLoops<Portable>::table(),
+          {panel, panel, multiply<double>},
+          {panel, panel, multiply<float>}};
+}
+
+}  // namespace uvstats

@@ -1,0 +1,245 @@
+#include "cpu/sweep.h"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "cpu/tiles.h"
+
+namespace uvstats {
+namespace {
+
+constexpr Extent tile_height = 128;
+constexpr Extent tile_width = 32;
+constexpr Extent max_band_rows = 4096;
+constexpr Extent symmetric_block = 256;
+
+// About half a millisecond, in the unit of plan/cost.h.
+constexpr double task_cost = 2e7;
+
+// What one task covers. Its size follows from the sweep alone, never from the threads.
+struct Region {
+  Extent row = 0;
+  Extent column = 0;
+  Extent rows = 0;
+  Extent columns = 0;
+  // Its transpose is served from the same tiles.
+  bool mirrored = false;
+};
+
+class SweepRunner {
+ public:
+  SweepRunner(const Sweep& sweep, const TileKernels& kernels)
+      : sweep_(sweep),
+        kernels_(kernels),
+        symmetric_(sweep.symmetric && sweep.rows > symmetric_block),
+        width_(std::min(tile_width, sweep.columns)),
+        height_(std::min(sweep.rows, tile_height * std::min<Extent>(8, tile_width / width_))),
+        reads_(sweep.planes.tiles.size(), 0) {
+    choose_regions();
+    for (const SweepItem& item : sweep.items) {
+      slot_starts_.push_back(slot_entries_);
+      if (!is_entrywise(item)) slot_entries_ += (symmetric_ ? 2 : 1) * band_rows_;
+      for (const int tile : item.monomial.tiles) ++reads_[tile];
+    }
+  }
+
+  void run(const Team& team) const {
+    const Extent bands = divide_up(sweep_.rows, band_rows_);
+    const Extent chunks = divide_up(sweep_.columns, chunk_columns_);
+    team.reduce(
+        symmetric_ ? bands * (bands + 1) / 2 : bands * chunks, sweep_.cost, slot_entries_,
+        [&](Extent task, Workspace& workspace, double* slot) {
+          Pass(*this, workspace, slot).cover(region_of(task));
+        },
+        [&](Extent task, const double* slot) { merge(region_of(task), slot); });
+  }
+
+ private:
+  // The state of one task as it moves from tile to tile.
+  class Pass {
+   public:
+    Pass(const SweepRunner& runner, Workspace& workspace, double* slot)
+        : runner_(runner),
+          sweep_(runner.sweep_),
+          kernels_(runner.kernels_),
+          slot_(slot),
+          tiles_(sweep_.planes.tiles.size()),
+          column_weights_(sweep_.planes.weights.size()),
+          row_weights_(runner.symmetric_ ? column_weights_.size() : 0) {
+      const Extent tile_entries = round_up(runner.height_ * runner.width_, 8);
+      const Extent weight_entries = runner.symmetric_ ? runner.height_ : runner.width_;
+      Extent entries = tile_entries + weight_entries * (1 + count(column_weights_) + count(row_weights_));
+      for (const Plane& plane : sweep_.planes.tiles) {
+        entries += plane.along_columns ? tile_entries : round_up(runner.height_, 8);
+      }
+      double* next = workspace.tiles.reserve(entries);
+      const auto take = [&](Extent size) { return std::exchange(next, next + size); };
+      spare_ = take(tile_entries);
+      for (int at = 0; at < count(tiles_); ++at) {
+        const bool is_matrix = sweep_.planes.tiles[at].along_columns;
+        tiles_[at].buffer = take(is_matrix ? tile_entries : round_up(runner.height_, 8));
+      }
+      weights_ = take(weight_entries);
+      for (Loaded& weight : column_weights_) weight.buffer = take(weight_entries);
+      for (Loaded& weight : row_weights_) weight.buffer = take(weight_entries);
+    }
+
+    void cover(const Region& region) {
+      for (Extent row = 0; row < region.rows; row += runner_.height_) {
+        for (Extent column = 0; column < region.columns; column += runner_.width_) {
+          area_ = {region.row + row, region.column + column,
+                   static_cast<int>(std::min(runner_.height_, region.rows - row)),
+                   static_cast<int>(std::min(runner_.width_, region.columns - column))};
+          ++visit_;
+          for (int item = 0; item < count(sweep_.items); ++item) serve(item, region);
+        }
+      }
+    }
+
+   private:
+    struct Loaded {
+      double* buffer = nullptr;
+      Tile tile;
+      Extent visit = 0;
+    };
+
+    Tile fetch(Loaded& loaded, const Plane& plane, const Rectangle& area, bool copy) const {
+      if (std::exchange(loaded.visit, visit_) != visit_) {
+        loaded.tile = load_tile(plane, area, kernels_, loaded.buffer, copy);
+      }
+      return loaded.tile;
+    }
+
+    void gather_weights(const SweepItem& item, std::vector<Loaded>& loaded, Extent first, int size) {
+      std::fill_n(weights_, size, item.target.coefficient);
+      for (const int weight : item.monomial.weights) {
+        const Tile values =
+            fetch(loaded[weight], sweep_.planes.weights[weight], {first, 0, size, 1}, false);
+        for (int at = 0; at < size; ++at) weights_[at] *= values.data[at];
+      }
+    }
+
+    void serve(int number, const Region& region) {
+      const SweepItem& item = sweep_.items[number];
+      factors_.clear();
+      for (const int tile : item.monomial.tiles) {
+        // A copy is aligned and compact, which pays once a tile is read a few times.
+        const Plane& plane = sweep_.planes.tiles[tile];
+        factors_.push_back(
+            fetch(tiles_[tile], plane, area_, plane.along_columns && runner_.reads_[tile] > 3));
+      }
+      const TileProduct product{factors_.data(), count(factors_), area_.rows, area_.columns};
+      gather_weights(item, column_weights_, area_.column, area_.columns);
+      if (runner_.is_entrywise(item)) return write(item, product);
+
+      double* const sums = slot_ + runner_.slot_starts_[number];
+      kernels_.fold_columns(product, weights_, sums + (area_.row - region.row));
+      if (!region.mirrored) return;
+      gather_weights(item, row_weights_, area_.row, area_.rows);
+      kernels_.fold_rows(product, weights_,
+                         sums + runner_.band_rows_ + (area_.column - region.column));
+    }
+
+    void write(const SweepItem& item, const TileProduct& product) {
+      const Target& target = item.target;
+      double* const corner = target.buffer + target.offset.at(area_.row, area_.column);
+      if (target.offset.per_row == 1 && !item.absolute) {
+        return kernels_.store(product, weights_, corner, target.offset.per_column,
+                              !target.overwrites);
+      }
+      kernels_.store(product, weights_, spare_, area_.rows, false);
+      for (Extent column = 0; column < area_.columns; ++column) {
+        for (Extent row = 0; row < area_.rows; ++row) {
+          const double value = spare_[column * area_.rows + row];
+          double& entry = corner[row * target.offset.per_row + column * target.offset.per_column];
+          entry = (item.absolute ? std::abs(value) : value) + (target.overwrites ? 0 : entry);
+        }
+      }
+    }
+
+    const SweepRunner& runner_;
+    const Sweep& sweep_;
+    const TileKernels& kernels_;
+    double* slot_;
+    std::vector<Loaded> tiles_;
+    std::vector<Loaded> column_weights_;
+    std::vector<Loaded> row_weights_;
+    std::vector<Tile> factors_;
+    double* spare_ = nullptr;
+    double* weights_ = nullptr;
+    Rectangle area_;
+    Extent visit_ = 0;
+  };
+
+  // Whether each entry of the sweep has an entry of the target to itself.
+  bool is_entrywise(const SweepItem& item) const {
+    return (item.target.offset.per_row != 0 || sweep_.rows == 1) &&
+           (item.target.offset.per_column != 0 || sweep_.columns == 1);
+  }
+
+  void choose_regions() {
+    if (symmetric_) {
+      band_rows_ = chunk_columns_ = symmetric_block;
+      return;
+    }
+    const auto tasks = static_cast<Extent>(sweep_.cost / task_cost) + 1;
+    const Extent entries = divide_up(sweep_.rows * sweep_.columns, tasks);
+    const Extent rows = std::min(entries / sweep_.columns, max_band_rows / count(sweep_.items));
+    band_rows_ = std::min(sweep_.rows, std::max(height_, rows / height_ * height_));
+    const Extent columns = std::max(8 * tile_width, entries / band_rows_);
+    chunk_columns_ = round_up(divide_up(sweep_.columns, divide_up(sweep_.columns, columns)), width_);
+  }
+
+  Region region_of(Extent task) const {
+    const Extent chunks = divide_up(sweep_.columns, chunk_columns_);
+    Extent band = task / chunks;
+    Extent chunk = task % chunks;
+    if (symmetric_) {
+      band = static_cast<Extent>((std::sqrt(8 * static_cast<double>(task) + 1) - 1) / 2);
+      chunk = task - band * (band + 1) / 2;
+    }
+    const Extent row = band * band_rows_;
+    const Extent column = chunk * chunk_columns_;
+    return {row, column, std::min(band_rows_, sweep_.rows - row),
+            std::min(chunk_columns_, sweep_.columns - column), symmetric_ && band != chunk};
+  }
+
+  static void add_sums(const Target& target, Extent first, Extent size, const double* sums) {
+    double* const to = target.buffer + target.offset.at(first, 0);
+    if (target.offset.per_row == 0) {
+      *to += std::accumulate(sums, sums + size, 0.0);
+      return;
+    }
+    for (Extent at = 0; at < size; ++at) to[at * target.offset.per_row] += sums[at];
+  }
+
+  void merge(const Region& region, const double* slot) const {
+    for (int number = 0; number < count(sweep_.items); ++number) {
+      const SweepItem& item = sweep_.items[number];
+      if (is_entrywise(item)) continue;
+      const double* const sums = slot + slot_starts_[number];
+      add_sums(item.target, region.row, region.rows, sums);
+      if (region.mirrored) add_sums(item.target, region.column, region.columns, sums + band_rows_);
+    }
+  }
+
+  const Sweep& sweep_;
+  const TileKernels& kernels_;
+  bool symmetric_;
+  Extent width_;
+  Extent height_;
+  Extent band_rows_ = 0;
+  Extent chunk_columns_ = 0;
+  std::vector<int> reads_;
+  std::vector<Extent> slot_starts_;
+  Extent slot_entries_ = 0;
+};
+
+}  // namespace
+
+void run_sweep(const Sweep& sweep, const TileKernels& kernels, const Team& team) {
+  SweepRunner(sweep, kernels).run(team);
+}
+
+}  // namespace uvstats

@@ -1,0 +1,79 @@
+// Spreads numbered tasks over threads, while the main thread keeps polling for interrupts.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "core/monitor.h"
+#include "core/types.h"
+
+namespace uvstats {
+
+// Calls `work` once with each number below `threads`, at the same time if it can.
+using Launcher = std::function<void(int threads, const std::function<void(int)>& work)>;
+
+void launch_plain_threads(int threads, const std::function<void(int)>& work);
+
+// Memory that a kernel borrows. It grows as needed and keeps nothing.
+class Scratch {
+ public:
+  template <typename Entry = double>
+  Entry* reserve(Extent entries) {
+    return static_cast<Entry*>(reserve_bytes(entries * sizeof(Entry)));
+  }
+
+ private:
+  struct Free {
+    void operator()(void* memory) const { ::operator delete(memory); }
+  };
+
+  void* reserve_bytes(std::size_t bytes);
+
+  std::unique_ptr<void, Free> memory_;
+  std::size_t capacity_ = 0;
+};
+
+struct Workspace {
+  Scratch tiles, staging, left, right, slots;
+};
+
+class Team {
+ public:
+  using Task = std::function<void(Extent task, Workspace&)>;
+
+  Team(std::vector<Workspace>& workspaces, const Launcher& launcher, Monitor& monitor)
+      : workspaces_(workspaces.data()),
+        threads_(count(workspaces)),
+        launcher_(&launcher),
+        monitor_(&monitor) {}
+
+  // A team of one for work inside a task, which must not poll.
+  explicit Team(Workspace& workspace) : workspaces_(&workspace) {}
+
+  int threads() const { return threads_; }
+  Workspace& workspace() const { return *workspaces_; }
+
+  // The same team without its other threads.
+  Team alone() const {
+    Team team = *this;
+    team.threads_ = 1;
+    return team;
+  }
+
+  // `cost` is that of all tasks, in the unit of plan/cost.h. No task should take long.
+  void run(Extent tasks, double cost, const Task& task) const;
+
+  // Gives each task a zeroed slot to fill, and merges the slots in the order of their tasks.
+  void reduce(Extent tasks, double cost, Extent slot_entries,
+              const std::function<void(Extent task, Workspace&, double* slot)>& fill,
+              const std::function<void(Extent task, const double* slot)>& merge) const;
+
+ private:
+  Workspace* workspaces_;
+  int threads_ = 1;
+  const Launcher* launcher_ = nullptr;
+  Monitor* monitor_ = nullptr;
+};
+
+}  // namespace uvstats
