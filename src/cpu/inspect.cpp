@@ -44,6 +44,14 @@ bool counts(const Reading& reading, const std::vector<Extent>& coordinates) {
   return true;
 }
 
+bool are_all_finite(const Source& source, Extent begin, Extent end, const TileKernels& kernels) {
+  if (source.storage != Storage::integer) {
+    return kernels.all_finite(source.reals() + begin, end - begin);
+  }
+  const int* const stop = source.integers() + end;
+  return std::find(source.integers() + begin, stop, missing_integer) == stop;
+}
+
 Plane matrix_plane(const Source& source, bool transposed) {
   Plane plane;
   plane.source = &source;
@@ -65,39 +73,36 @@ bool holds_for_all(const Team& team, Extent tasks, double cost,
 
 }  // namespace
 
-std::optional<std::vector<Extent>> Inspector::find_not_finite(
-    const Source& source, const std::vector<Reading>& readings) const {
+std::optional<BadEntry> Inspector::find_not_finite(const Source& source,
+                                                   const std::vector<Reading>& readings) const {
+  constexpr Extent run = 256;
   const Extent size = stored_entries(source);
-  const bool is_integer = source.storage == Storage::integer;
-  const auto is_bad = [&](Extent at) {
-    if (is_integer ? source.integers()[at] != missing_integer : std::isfinite(source.reals()[at])) {
-      return false;
+  const auto scan = [&](Extent begin, Extent end) -> std::optional<BadEntry> {
+    if (are_all_finite(source, begin, end, kernels_)) return std::nullopt;
+    for (Extent at = begin; at < end; ++at) {
+      if (std::isfinite(source.stored_entry(at))) continue;
+      const std::vector<Extent> coordinates = coordinates_of(source, at);
+      for (const Reading& reading : readings) {
+        if (!counts(reading, coordinates)) continue;
+        return BadEntry{reading.input, coordinates, source.stored_entry(at)};
+      }
     }
-    const std::vector<Extent> coordinates = coordinates_of(source, at);
-    return std::any_of(readings.begin(), readings.end(),
-                       [&](const Reading& reading) { return counts(reading, coordinates); });
+    return std::nullopt;
   };
-  std::atomic<Extent> first = size;
-  team_.run(divide_up(size, block_entries), scan_cost * static_cast<double>(size),
-            [&](Extent task, Workspace&) {
-              constexpr Extent run = 256;
-              const Extent end = std::min(size, (task + 1) * block_entries);
-              for (Extent begin = task * block_entries; begin < std::min(end, first.load());
-                   begin += run) {
-                const Extent stop = std::min(end, begin + run);
-                if (!is_integer && kernels_.all_finite(source.reals() + begin, stop - begin)) {
-                  continue;
-                }
-                Extent at = begin;
-                while (at < stop && !is_bad(at)) ++at;
-                for (Extent known = first; at < stop && at < known;) {
-                  first.compare_exchange_weak(known, at);
-                  known = first;
-                }
-              }
-            });
-  if (first == size) return std::nullopt;
-  return coordinates_of(source, first);
+  // Any bad entry ends the parallel scan; the first is then found by a scan in order.
+  const bool is_clean =
+      holds_for_all(team_, divide_up(size, block_entries), scan_cost * static_cast<double>(size),
+                    [&](Extent task, Workspace&) {
+                      const Extent end = std::min(size, (task + 1) * block_entries);
+                      for (Extent begin = task * block_entries; begin < end; begin += run) {
+                        if (scan(begin, std::min(end, begin + run))) return false;
+                      }
+                      return true;
+                    });
+  for (Extent begin = 0; !is_clean && begin < size; begin += run) {
+    if (std::optional<BadEntry> bad = scan(begin, std::min(size, begin + run))) return bad;
+  }
+  return std::nullopt;
 }
 
 bool Inspector::are_equal(const Source& one, const Source& other) const {
@@ -116,6 +121,7 @@ bool Inspector::are_equal(const Source& one, const Source& other) const {
 }
 
 bool Inspector::are_transposes(const Source& one, const Source& other) const {
+  if (one.storage == Storage::dist) return are_equal(one, other);
   if (!one.is_array() || !other.is_array() || one.extents.size() != 2) return false;
   if (other.extents != std::vector<Extent>{one.extents[1], one.extents[0]}) return false;
   constexpr Extent block = 64;

@@ -15,18 +15,21 @@ struct Reading {
   Labels labels;
   // See distinct_axes().
   Labels distinct;
+  int input = none;
+};
 
-  bool operator==(const Reading& other) const {
-    return labels == other.labels && distinct == other.distinct;
-  }
+struct BadEntry {
+  int input = none;
+  std::vector<Extent> coordinates;
+  double value = 0;
 };
 
 class Inspector {
  public:
   Inspector(const TileKernels& kernels, const Team& team) : kernels_(kernels), team_(team) {}
 
-  // The coordinates of the first entry that is not finite and that one of the readings counts.
-  std::optional<std::vector<Extent>> find_not_finite(const Source& source,
+  // The first entry that is not finite and that one of the readings counts.
+  std::optional<BadEntry> find_not_finite(const Source& source,
                                                      const std::vector<Reading>& readings) const;
 
   // These compare bits, so that one missing value equals itself.
@@ -35,7 +38,7 @@ class Inspector {
 
  private:
   const TileKernels& kernels_;
-  const Team& team_;
+  Team team_;
 };
 
 }  // namespace uvstats

@@ -42,9 +42,9 @@ class Team {
  public:
   using Task = std::function<void(Extent task, Workspace&)>;
 
-  Team(std::vector<Workspace>& workspaces, const Launcher& launcher, Monitor& monitor)
-      : workspaces_(workspaces.data()),
-        threads_(count(workspaces)),
+  Team(Workspace* workspaces, int threads, const Launcher& launcher, Monitor& monitor)
+      : workspaces_(workspaces),
+        threads_(threads),
         launcher_(&launcher),
         monitor_(&monitor) {}
 

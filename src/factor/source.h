@@ -30,8 +30,8 @@ struct Source {
   const double* reals() const { return static_cast<const double*>(data); }
   const int* integers() const { return static_cast<const int*>(data); }
 
-  double array_entry(Extent offset) const {
-    if (storage == Storage::real) return reals()[offset];
+  double stored_entry(Extent offset) const {
+    if (storage != Storage::integer) return reals()[offset];
     return integers()[offset] == missing_integer ? missing : integers()[offset];
   }
 };

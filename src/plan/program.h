@@ -152,6 +152,14 @@ struct Program {
   // The matrix products that the terms would take without sharing.
   double unshared_products = 0;
 
+  double buffer_bytes(int threads) const {
+    double peak = 0;
+    for (const Stage& stage : stages) {
+      peak = std::max(peak, stage.buffer_bytes + (threads - 1) * stage.lane_bytes);
+    }
+    return peak;
+  }
+
   double peak_bytes(int threads) const {
     double peak = 0;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));

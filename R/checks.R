@@ -1,0 +1,48 @@
+# Checks of single arguments. Each returns the value in its clean form.
+
+#' @param value Any object.
+#' @param name String: the argument's name.
+#' @noRd
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) abort_argument(name, "TRUE or FALSE", value)
+  as.vector(value)
+}
+
+#' @inheritParams check_flag
+#' @param choices Character vector.
+#' @noRd
+check_choice <- function(value, name, choices) {
+  if (!is.character(value) || length(value) != 1 || !value %in% choices) {
+    abort_argument(name, paste("one of", toString(dQuote(choices, FALSE))), value)
+  }
+  as.vector(value)
+}
+
+#' @inheritParams check_flag
+#' @param expected String that says which numbers `accepts` takes.
+#' @param accepts Function from a number to a logical.
+#' @noRd
+check_number <- function(value, name, expected, accepts) {
+  value <- plain_numbers(value)
+  if (!is.numeric(value) || length(value) != 1 || is.na(value) || !accepts(value)) {
+    abort_argument(name, expected, value)
+  }
+  as.double(value)
+}
+
+#' @inheritParams check_flag
+#' @param least,most Numbers: the bounds, both allowed.
+#' @noRd
+check_count <- function(value, name, least = 1, most = .Machine$integer.max) {
+  check_number(
+    value, name, paste("a whole number from", least, "to", format_count(most)),
+    function(number) number >= least && number <= most && number == floor(number)
+  )
+}
+
+#' An `integer64` keeps its value in the bits of a double, where it must never be read as one
+#' @param value Any object.
+#' @noRd
+plain_numbers <- function(value) {
+  if (inherits(value, "integer64") && isNamespaceLoaded("bit64")) as.double(value) else value
+}

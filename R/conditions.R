@@ -1,0 +1,86 @@
+# Classed errors and warnings, and the words that their messages share.
+
+#' The outermost call into this package, which is the one that the user wrote
+#' @noRd
+user_call <- function() {
+  for (frame in seq_len(sys.nframe())) {
+    if (identical(environment(sys.function(frame)), environment(user_call))) {
+      return(sys.call(frame))
+    }
+  }
+}
+
+#' @param kind String that completes the class `uvstats_error_<kind>`.
+#' @param ... Strings, pasted into the message.
+#' @param data Named list of further fields of the condition.
+#' @noRd
+abort <- function(kind, ..., data = list()) {
+  stop(structure(
+    c(list(message = paste0(...), call = user_call()), data),
+    class = c(paste0("uvstats_error_", kind), "uvstats_error", "error", "condition")
+  ))
+}
+
+#' @inheritParams abort
+#' @noRd
+warn <- function(kind, ..., data = list()) {
+  warning(structure(
+    c(list(message = paste0(...), call = user_call()), data),
+    class = c(paste0("uvstats_warning_", kind), "uvstats_warning", "warning", "condition")
+  ))
+}
+
+#' @param name String: the argument's name.
+#' @param expected String that completes "must be".
+#' @param value Any object: what arrived.
+#' @noRd
+abort_argument <- function(name, expected, value) {
+  abort("input", "`", name, "` must be ", expected, ", not ", describe(value), ".")
+}
+
+#' @param value Any object.
+#' @noRd
+describe <- function(value) {
+  if (is.null(value)) {
+    return("NULL")
+  }
+  if (is.object(value) || !is.atomic(value)) {
+    return(paste("an object of class", class(value)[1]))
+  }
+  if (length(dim(value)) > 1) {
+    return(paste("a", format_dim(dim(value)), typeof(value), class(value)[1]))
+  }
+  if (length(value) == 1) {
+    return(deparse(as.vector(value), control = NULL)[1])
+  }
+  paste(if (is.integer(value)) "an" else "a", typeof(value), "vector of length", length(value))
+}
+
+#' @param count Numeric vector of whole numbers.
+#' @noRd
+format_count <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+
+#' @param dim Numeric vector of extents.
+#' @noRd
+format_dim <- function(dim) paste(format_whole(dim), collapse = " by ")
+
+#' @param number Numeric vector of whole numbers.
+#' @noRd
+format_whole <- function(number) sprintf("%.0f", number)
+
+#' @param count A number.
+#' @param one,many Strings: the noun's singular and plural.
+#' @noRd
+counted <- function(count, one, many = paste0(one, "s")) {
+  paste(format_whole(count), if (count == 1) one else many)
+}
+
+#' @param bytes A number.
+#' @noRd
+format_bytes <- function(bytes) {
+  if (!is.finite(bytes)) {
+    return("unlimited")
+  }
+  power <- max(0, min(5, floor(log10(bytes) / 3)))
+  paste(signif(bytes / 1000^power, 3), c("bytes", "kB", "MB", "GB", "TB", "PB")[power + 1])
+}

@@ -1,0 +1,119 @@
+#' Settings of a computation
+#'
+#' Each default comes from the option `uvstats.<name>`, such as `uvstats.threads`, where that is
+#' set.
+#'
+#' @param threads Whole number: the most threads to use. The default is the number given to
+#'   [RcppParallel::setThreadOptions()], or else the cores that this process may use. It never
+#'   changes a bit of the result.
+#' @param memory_limit Number: bytes of working memory beyond the inputs, results included. The
+#'   default is 70% of what is free, within any limit on the container or the address space. A
+#'   tight limit costs time, as steps are repeated or sliced; `Inf` lifts it.
+#' @param optimize String: how each term's order of contraction is found. `"greedy"` takes the
+#'   cheapest step next, `"dp"` searches for the best order (in terms of up to 16 indices), and
+#'   `"auto"` searches where that is likely to pay.
+#' @param kernel String: the code for matrix products. `"auto"` is the fastest of `"avx512"`,
+#'   `"avx2"` and the portable `"eigen"` that the processor runs. `"blas"` is R's own BLAS, which
+#'   keeps its own threads and always works in double precision.
+#' @param progress Logical: show a progress bar once the work has taken two seconds? The default
+#'   is to do so in interactive use, but not while knitting.
+#' @param distribute Logical: spread the work over the workers of your [future::plan()]? Each
+#'   then uses its own cores and memory, unless `threads` or `memory_limit` is set.
+#' @return A list of class `uvstats_control`.
+#' @seealso [uvstats_info()] for what this machine offers.
+#' @examples
+#' x <- as.matrix(dist(iris[1:4]))
+#' ustat(list(x, x), "ab,bc", control = ustat_control(threads = 1, memory_limit = 1e8))
+#' @export
+ustat_control <- function(threads = getOption("uvstats.threads"),
+                          memory_limit = getOption("uvstats.memory_limit"),
+                          optimize = getOption("uvstats.optimize", "auto"),
+                          kernel = getOption("uvstats.kernel", "auto"),
+                          progress = getOption("uvstats.progress"),
+                          distribute = getOption("uvstats.distribute", FALSE)) {
+  automatic <- c("threads", "memory_limit")[c(is.null(threads), is.null(memory_limit))]
+  threads <- as.integer(check_count(threads %||% default_threads(), "threads", most = 4096))
+  memory_limit <- check_number(
+    memory_limit %||% default_memory_limit(), "memory_limit", "a positive number of bytes",
+    function(bytes) bytes > 0
+  )
+  progress <- progress %||% (interactive() && !isTRUE(getOption("knitr.in.progress")))
+  control <- list(
+    threads = threads,
+    memory_limit = memory_limit,
+    optimize = check_choice(optimize, "optimize", c("auto", "greedy", "dp")),
+    kernel = check_choice(kernel, "kernel", c("auto", "avx512", "avx2", "eigen", "blas")),
+    progress = check_flag(progress, "progress"),
+    distribute = check_flag(distribute, "distribute")
+  )
+  if (kernel != "auto" && !kernel %in% .Call(c_kernel_names)) {
+    abort(
+      "backend", "`kernel` must be one that this processor runs (",
+      toString(.Call(c_kernel_names)), "), not \"", kernel, "\"."
+    )
+  }
+  attr(control, "automatic") <- automatic
+  class(control) <- "uvstats_control"
+  control
+}
+
+#' @export
+print.uvstats_control <- function(x, ...) {
+  shown <- unclass(x)
+  shown$memory_limit <- format_bytes(x$memory_limit)
+  print_fields("uvstats settings", vapply(shown, format, ""))
+  invisible(x)
+}
+
+#' What this installation offers
+#'
+#' @return A list: `kernel`, the product kernel that calls use by default; `kernels`, all that
+#'   this processor runs; `threads`, the default number of threads; `cuda_compiled`, whether the
+#'   package was built with CUDA; and `cuda_devices`, the number of GPUs that it can use.
+#' @examples
+#' uvstats_info()
+#' @export
+uvstats_info <- function() {
+  control <- ustat_control()
+  kernels <- .Call(c_kernel_names)
+  list(
+    kernel = if (control$kernel == "auto") kernels[1] else control$kernel,
+    kernels = kernels,
+    threads = control$threads,
+    cuda_compiled = FALSE,
+    cuda_devices = 0L
+  )
+}
+
+default_threads <- function() {
+  setting <- Sys.getenv("RCPP_PARALLEL_NUM_THREADS")
+  if (nzchar(setting) && grepl("^[1-9][0-9]{0,2}$", setting)) {
+    return(as.integer(setting))
+  }
+  is_checked <- !Sys.getenv("_R_CHECK_LIMIT_CORES_") %in% c("", "false", "FALSE")
+  min(.Call(c_cores), if (is_checked) 2L)
+}
+
+default_memory_limit <- function() max(1, floor(0.7 * .Call(c_free_memory)))
+
+#' Everything that the engine needs to know about how to run
+#'
+#' @param control A `uvstats_control`.
+#' @param backend,dtype Strings, as in [ustat()].
+#' @noRd
+engine_settings <- function(control, backend = "auto", dtype = "float64") {
+  if (!inherits(control, "uvstats_control")) {
+    abort_argument("control", "made by ustat_control()", control)
+  }
+  # A control is a list, which may have been edited since it was checked.
+  settings <- unclass(do.call(ustat_control, unclass(control)[names(formals(ustat_control))]))
+  settings$automatic <- attr(control, "automatic")
+  backends <- c(auto = "auto", cpu = "cpu", cuda = "cuda", torch = "auto", numpy = "cpu")
+  settings$backend <- backends[[check_choice(backend, "backend", names(backends))]]
+  if (settings$backend == "cuda") {
+    abort("backend", "`backend` is \"cuda\", but uvstats was built without CUDA.")
+  }
+  dtype <- check_choice(dtype %||% "float64", "dtype", c("float64", "float32"))
+  settings$single <- dtype == "float32"
+  settings
+}

@@ -1,0 +1,53 @@
+# The one door to the compiled engine.
+
+#' Passes a value through, or raises the refusal that came instead
+#'
+#' @param value What an entry point returned.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+accepted <- function(value, settings) {
+  if (!inherits(value, "uvstats_refusal")) {
+    return(value)
+  }
+  if (value$kind == "memory") abort_memory(value$needed, settings$memory_limit, "The smallest plan")
+  abort(value$kind, value$message)
+}
+
+#' @param needed,limit Numbers of bytes.
+#' @param what String: what needs the memory.
+#' @noRd
+abort_memory <- function(needed, limit, what) {
+  needed <- ceiling(needed)
+  abort(
+    "limit", what, " needs ", format_bytes(needed), " of memory (", format_whole(needed),
+    " bytes), but `memory_limit` is ", format_bytes(limit), ".",
+    data = list(needed = needed, limit = limit)
+  )
+}
+
+#' @param job A job.
+#' @inheritParams accepted
+#' @return List of the job's results, then of their magnitudes if it asks for them.
+#' @noRd
+run_job <- function(job, settings) {
+  progress <- start_progress(settings)
+  on.exit(progress$finish())
+  if (settings$distribute) {
+    return(run_distributed(job, settings, progress$report))
+  }
+  accepted(.Call(c_run_job, job, settings, progress$report), settings)
+}
+
+#' @inheritParams run_job
+#' @noRd
+check_finite <- function(job, settings) {
+  bad <- accepted(.Call(c_find_not_finite, job, settings), settings)
+  if (is.null(bad)) {
+    return(invisible())
+  }
+  abort(
+    "input", job$inputs[[bad$input]]$name, " must be finite in every entry that counts, but is ",
+    format(bad$value), " at [", toString(format_whole(bad$position)), "].",
+    data = list(position = bad$position)
+  )
+}

@@ -1,0 +1,111 @@
+# Turns what users bring into the engine's inputs: lists of a `kind`, the `data` (never copied
+# where R already has them as plain numbers), `dim`, `dimnames`, and a `name` for messages.
+
+#' @param value Any object.
+#' @param name String that stands for it in messages.
+#' @noRd
+as_input <- function(value, name) {
+  input <- if (is.object(value)) classed_input(value, name) else array_input(value, name)
+  input$name <- name
+  input
+}
+
+#' @inheritParams as_input
+#' @noRd
+classed_input <- function(value, name) {
+  if (inherits(value, "dist")) {
+    dist_input(value, name)
+  } else if (is.data.frame(value)) {
+    array_input(frame_to_matrix(value, name), name)
+  } else if (inherits(value, "dgeMatrix")) {
+    list(kind = "array", data = value@x, dim = value@Dim, dimnames = value@Dimnames)
+  } else if (inherits(value, "Matrix")) {
+    array_input(as.matrix(value), name)
+  } else if (inherits(value, "sparseVector")) {
+    array_input(as.vector(value), name)
+  } else {
+    array_input(value, name)
+  }
+}
+
+#' @inheritParams as_input
+#' @noRd
+check_numbers <- function(value, name) {
+  is_numbers <- is.numeric(value) || is.logical(value)
+  if (!is_numbers || inherits(value, "integer64") || !is.atomic(value)) {
+    is_plain <- !is.object(value) || inherits(value, c("table", "ts", "AsIs", "dist"))
+    abort(
+      "input", name, " must be numeric, integer or logical, not ",
+      if (is_plain && !is.function(value)) typeof(value) else class(value)[1], ".",
+      if (inherits(value, "integer64")) " Convert it with as.double()."
+    )
+  }
+}
+
+#' @inheritParams as_input
+#' @noRd
+array_input <- function(value, name) {
+  check_numbers(value, name)
+  dim <- attr(value, "dim")
+  dimnames <- if (is.null(dim)) list(names(value)) else attr(value, "dimnames")
+  list(kind = "array", data = value, dim = dim %||% length(value), dimnames = dimnames)
+}
+
+#' @inheritParams as_input
+#' @noRd
+dist_input <- function(value, name) {
+  check_numbers(value, name)
+  size <- attr(value, "Size")
+  if (!is.numeric(size) || !isTRUE(size >= 0 & length(value) == size * (size - 1) / 2)) {
+    abort("input", name, " must be a whole `dist` object, but its length does not fit its size.")
+  }
+  labels <- attr(value, "Labels")
+  data <- if (is.double(value)) value else as.double(value)
+  list(kind = "dist", data = data, dim = c(size, size), dimnames = list(labels, labels))
+}
+
+#' @param frame Data frame.
+#' @inheritParams as_input
+#' @noRd
+frame_to_matrix <- function(frame, name) {
+  for (column in seq_along(frame)) {
+    check_numbers(frame[[column]], paste0(name, " (its column `", names(frame)[column], "`)"))
+  }
+  if (length(frame) == 0) matrix(0, nrow(frame), 0) else as.matrix(frame)
+}
+
+#' Gives an input one axis for each index, dropping those of length one where it has too many
+#'
+#' @param input An input.
+#' @param indices Character vector: the names of the factor's indices.
+#' @noRd
+with_axes <- function(input, indices) {
+  rank <- length(indices)
+  if (length(input$dim) == rank) {
+    return(input)
+  }
+  if (rank > 1 || sum(input$dim != 1) > rank || input$kind != "array") {
+    abort(
+      "input", input$name, " must have ", counted(rank, "dimension"), " for ",
+      if (rank == 0) "a factor without indices" else paste0("the indices [", toString(indices), "]"),
+      ", but ", if (length(input$dim) == 1) "is a vector of length " else "is ",
+      format_dim(input$dim), "."
+    )
+  }
+  kept <- which.max(input$dim != 1)[seq_len(rank)]
+  input$dim <- input$dim[kept]
+  input$dimnames <- input$dimnames[kept]
+  input
+}
+
+#' @param tensors As in [ustat()].
+#' @param factors Whole number: how many factors the expression has.
+#' @noRd
+as_inputs <- function(tensors, factors) {
+  is_single <- if (is.data.frame(tensors)) factors == 1 else !is.list(tensors)
+  if (is_single || inherits(tensors, c("uvstats_factor", "POSIXlt"))) tensors <- list(tensors)
+  names <- paste("Factor", seq_along(tensors))
+  is_named <- nzchar(names(tensors))
+  names[which(is_named)] <- paste0(names, " (`", names(tensors), "`)")[is_named]
+  lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
+}

@@ -1,0 +1,12 @@
+// Finds the inputs that are equal, transposed or symmetric, so that their terms can merge.
+#pragma once
+
+#include "core/job.h"
+#include "cpu/inspect.h"
+
+namespace uvstats {
+
+// Points every factor at the first input that holds its numbers. Inputs without data stay apart.
+void identify_inputs(Job& job, const std::vector<Source>& sources, const Inspector& inspector);
+
+}  // namespace uvstats

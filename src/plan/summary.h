@@ -1,0 +1,21 @@
+// The figures by which a person judges a Program.
+#pragma once
+
+#include "plan/program.h"
+
+namespace uvstats {
+
+struct StepSummary {
+  int stage = 0;
+  Step::Kind kind = Step::Kind::sweep;
+  int statements = 0;
+  // How often it runs: more than once inside the loops over slices.
+  double runs = 1;
+  double operations = 0;
+  double cost = 0;
+};
+
+// One row for each product and sweep, in the order in which they run.
+std::vector<StepSummary> summarise(const Program& program);
+
+}  // namespace uvstats

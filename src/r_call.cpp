@@ -1,0 +1,85 @@
+#include "r_call.h"
+
+#include <cstring>
+
+#include "r_blas.h"
+#include "r_threads.h"
+
+namespace uvstats {
+namespace {
+
+Kernels kernels_named(const std::string& name) {
+  for (const Kernels& kernels : supported_kernels()) {
+    if (kernels.name == name) return kernels;
+  }
+  return name == "blas" ? with_blas_product(supported_kernels().front())
+                        : supported_kernels().front();
+}
+
+// An interrupt or an error in `report` leaves as an exception, so every destructor runs.
+void poll_r(SEXP report, double share) {
+  Rcpp::unwindProtect([&] {
+    R_CheckUserInterrupt();
+    if (Rf_isNull(report)) return R_NilValue;
+    SEXP done = PROTECT(Rf_ScalarReal(share));
+    SEXP call = PROTECT(Rf_lang2(report, done));
+    Rf_eval(call, R_GlobalEnv);
+    UNPROTECT(2);
+    return R_NilValue;
+  });
+}
+
+SEXP refusal_value(const Refusal& refusal) {
+  Rcpp::List value =
+      Rcpp::List::create(Rcpp::Named("kind") = refusal.kind, Rcpp::Named("message") = refusal.what(),
+                         Rcpp::Named("needed") = refusal.needed);
+  value.attr("class") = "uvstats_refusal";
+  return value;
+}
+
+}  // namespace
+
+SEXP field(SEXP list, const char* name) {
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t at = 0; at < Rf_xlength(names); ++at) {
+    if (std::strcmp(CHAR(STRING_ELT(names, at)), name) == 0) return VECTOR_ELT(list, at);
+  }
+  return R_NilValue;
+}
+
+Rcpp::NumericVector allocate_numbers(Extent size) {
+  const auto allocate = [](void* length) {
+    return Rf_allocVector(REALSXP, *static_cast<Extent*>(length));
+  };
+  const auto give_up = [](SEXP, void*) { return R_NilValue; };
+  // Catching costs more than a small vector does, whose failure R may report in its own words.
+  const Rcpp::RObject numbers = Rcpp::unwindProtect([&] {
+    return size < 100000 ? allocate(&size) : R_tryCatchError(allocate, &size, give_up, nullptr);
+  });
+  if (numbers.isNULL()) throw std::bad_alloc();
+  return {static_cast<SEXP>(numbers)};
+}
+
+Session::Session(SEXP control, SEXP report)
+    : kernels(kernels_named(Rcpp::as<std::string>(field(control, "kernel")))),
+      threads(Rcpp::as<int>(field(control, "threads"))),
+      monitor([report](double share) { poll_r(report, share); }),
+      launcher_(launch_threads),
+      workspaces_(threads) {}
+
+Team Session::team(int size) { return {workspaces_.data(), size, launcher_, monitor}; }
+
+SEXP guarded(const std::function<SEXP()>& body) {
+  BEGIN_RCPP
+  try {
+    return body();
+  } catch (const Refusal& refusal) {
+    return refusal_value(refusal);
+  } catch (const std::bad_alloc&) {
+    return refusal_value(
+        {"limit", "The system could not provide the memory. Set a lower `memory_limit`."});
+  }
+  END_RCPP
+}
+
+}  // namespace uvstats

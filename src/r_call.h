@@ -1,0 +1,40 @@
+// What every entry point shares: settings from R, interrupts and progress, and refusals.
+#pragma once
+
+#define RCPP_NO_MODULES
+#define RCPP_NO_SUGAR
+#define RCPP_NO_RTTI
+#include <Rcpp.h>
+
+#include "cpu/kernels.h"
+#include "cpu/team.h"
+
+namespace uvstats {
+
+// The element of a list, or NULL.
+SEXP field(SEXP list, const char* name);
+
+// A vector whose allocation, should it fail, unwinds the C++ stack before R hears of it.
+Rcpp::NumericVector allocate_numbers(Extent size);
+
+// The means of one call from R, made from its `control` and its progress function.
+class Session {
+ public:
+  Session(SEXP control, SEXP report);
+
+  Team team(int threads);
+  Team team() { return team(threads); }
+
+  Kernels kernels;
+  int threads;
+  Monitor monitor;
+
+ private:
+  Launcher launcher_;
+  std::vector<Workspace> workspaces_;
+};
+
+// Runs an entry point. A refusal comes back as a value, which R raises as a classed condition.
+SEXP guarded(const std::function<SEXP()>& body);
+
+}  // namespace uvstats

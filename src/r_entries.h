@@ -1,0 +1,16 @@
+// The functions that R calls.
+#pragma once
+
+#include "r_call.h"
+
+namespace uvstats {
+
+// r_run.cpp
+SEXP run_job(SEXP job, SEXP control, SEXP report);
+SEXP find_not_finite(SEXP job, SEXP control);
+
+// r_describe.cpp
+SEXP describe_job(SEXP job, SEXP control);
+SEXP list_terms(SEXP signature, SEXP sparsify, SEXP label_names, SEXP control);
+
+}  // namespace uvstats

@@ -1,0 +1,61 @@
+// Registers the entry points, and answers R's questions about the machine.
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+#include "r_entries.h"
+#include "r_plan.h"
+#include "r_threads.h"
+#include "system/resources.h"
+
+namespace uvstats {
+namespace {
+
+SEXP allow_tbb() {
+  allow_tbb_in_this_process();
+  return R_NilValue;
+}
+
+SEXP cores() { return Rf_ScalarInteger(usable_cores()); }
+
+SEXP free_memory() {
+  return guarded([] { return Rf_ScalarReal(free_memory_bytes()); });
+}
+
+SEXP kernel_names() {
+  return guarded([]() -> SEXP {
+    std::vector<std::string> names;
+    for (const Kernels& kernels : supported_kernels()) names.push_back(kernels.name);
+    names.emplace_back("blas");
+    return Rcpp::wrap(names);
+  });
+}
+
+SEXP plans_made() { return Rf_ScalarInteger(plan_cache().misses()); }
+
+template <typename... Arguments>
+R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
+  // Every function pointer converts to and from this type without a warning.
+  using Generic = void (*)();
+  return {name, reinterpret_cast<DL_FUNC>(reinterpret_cast<Generic>(function)),
+          sizeof...(Arguments)};
+}
+
+}  // namespace
+
+extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
+  static const R_CallMethodDef entries[] = {entry("allow_tbb", allow_tbb),
+                                            entry("cores", cores),
+                                            entry("free_memory", free_memory),
+                                            entry("kernel_names", kernel_names),
+                                            entry("plans_made", plans_made),
+                                            entry("run_job", run_job),
+                                            entry("find_not_finite", find_not_finite),
+                                            entry("describe_job", describe_job),
+                                            entry("list_terms", list_terms),
+                                            {nullptr, nullptr, 0}};
+  R_registerRoutines(library, nullptr, entries, nullptr, nullptr);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}
+
+}  // namespace uvstats

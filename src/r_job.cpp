@@ -1,0 +1,94 @@
+#include "r_job.h"
+
+namespace uvstats {
+namespace {
+
+std::vector<Extent> read_extents(SEXP numbers) {
+  const auto values = Rcpp::as<std::vector<double>>(numbers);
+  return {values.begin(), values.end()};
+}
+
+Labels read_labels(SEXP numbers) {
+  Labels labels;
+  for (const int number : Rcpp::as<std::vector<int>>(numbers)) labels.push_back(to_label(number - 1));
+  return labels;
+}
+
+// A compact sequence such as 1:n is expanded here, which may fail.
+const void* read_only_data(SEXP vector) {
+  const void* data = nullptr;
+  Rcpp::unwindProtect([&] {
+    if (!Rf_isNull(vector)) data = DATAPTR_RO(vector);
+    return R_NilValue;
+  });
+  return data;
+}
+
+}  // namespace
+
+Source read_source(SEXP input) {
+  const auto kind = Rcpp::as<std::string>(field(input, "kind"));
+  SEXP data = field(input, "data");
+  Source source;
+  source.data = read_only_data(data);
+  source.extents = read_extents(field(input, "dim"));
+  source.missing = NA_REAL;
+  if (kind == "dist") {
+    source.storage = Storage::dist;
+  } else if (TYPEOF(data) == INTSXP || TYPEOF(data) == LGLSXP) {
+    source.storage = Storage::integer;
+  }
+  return source;
+}
+
+std::vector<Source> read_sources(SEXP job) {
+  std::vector<Source> sources;
+  for (SEXP input : Rcpp::List(field(job, "inputs"))) sources.push_back(read_source(input));
+  return sources;
+}
+
+Signature read_signature(SEXP signature) {
+  Signature read;
+  read.result = Rcpp::as<int>(field(signature, "result")) - 1;
+  read.coefficient = Rcpp::as<double>(field(signature, "coefficient"));
+  const std::vector<Extent> extents = read_extents(field(signature, "extents"));
+  const auto populations = Rcpp::as<std::vector<int>>(field(signature, "populations"));
+  for (int index = 0; index < count(extents); ++index) {
+    read.indices.push_back({extents[index], populations[index] - 1});
+  }
+  const auto inputs = Rcpp::as<std::vector<int>>(field(signature, "inputs"));
+  SEXP labels = field(signature, "labels");
+  for (int factor = 0; factor < count(inputs); ++factor) {
+    read.factors.push_back({inputs[factor] - 1, read_labels(VECTOR_ELT(labels, factor))});
+  }
+  read.output = read_labels(field(signature, "output"));
+  return read;
+}
+
+Job read_job(SEXP job, const std::vector<Source>& sources) {
+  Job read;
+  for (const Source& source : sources) read.inputs.push_back({source.extents});
+  for (SEXP result : Rcpp::List(field(job, "results"))) read.results.push_back(read_extents(result));
+  for (SEXP signature : Rcpp::List(field(job, "signatures"))) {
+    read.signatures.push_back(read_signature(signature));
+  }
+  read.magnitudes = Rf_asLogical(field(job, "magnitudes")) == 1;
+  return read;
+}
+
+PlanOptions read_plan_options(SEXP control) {
+  PlanOptions options;
+  const auto optimize = Rcpp::as<std::string>(field(control, "optimize"));
+  if (optimize == "greedy") options.optimizer = Optimizer::greedy;
+  if (optimize == "dp") options.optimizer = Optimizer::dp;
+  options.memory_limit = Rcpp::as<double>(field(control, "memory_limit"));
+  options.slicing_limit = options.memory_limit;
+  SEXP share = field(control, "share");
+  if (!Rf_isNull(share)) {
+    options.share = {Rcpp::as<int>(field(share, "part")) - 1, Rcpp::as<int>(field(share, "parts"))};
+    options.slicing_limit = Rcpp::as<double>(field(share, "slicing_limit"));
+  }
+  return options;
+}
+
+}  // namespace uvstats

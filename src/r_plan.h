@@ -1,0 +1,20 @@
+// A job from R, with its inputs identified and its Program found or made.
+#pragma once
+
+#include "plan/cache.h"
+#include "r_job.h"
+
+namespace uvstats {
+
+struct PlannedJob {
+  PlannedJob(SEXP r_job, SEXP control, Session& session);
+
+  std::vector<Source> sources;
+  Job job;
+  std::shared_ptr<const Program> program;
+  int threads = 1;
+};
+
+PlanCache& plan_cache();
+
+}  // namespace uvstats

@@ -1,0 +1,70 @@
+// The entry points that read a job's numbers.
+#include "cpu/cpu_device.h"
+#include "cpu/inspect.h"
+#include "r_entries.h"
+#include "r_plan.h"
+#include "run/walker.h"
+
+namespace uvstats {
+
+SEXP run_job(SEXP job, SEXP control, SEXP report) {
+  return guarded([&]() -> SEXP {
+    Session session(control, report);
+    const PlannedJob planned(job, control, session);
+    const Program& program = *planned.program;
+
+    const std::vector<std::vector<Extent>> shapes = planned.job.outputs();
+    Rcpp::List values(shapes.size());
+    std::vector<Output> outputs;
+    for (int output = 0; output < count(shapes); ++output) {
+      const auto entries = static_cast<Extent>(entry_count(shapes[output]));
+      Rcpp::NumericVector value = allocate_numbers(entries);
+      prefer_large_pages(value.begin(), entries * sizeof(double));
+      if (shapes[output].size() > 1) {
+        value.attr("dim") = Rcpp::IntegerVector(shapes[output].begin(), shapes[output].end());
+      }
+      outputs.push_back({value.begin(), entries});
+      values[output] = value;
+    }
+    BufferPool pool(program.buffer_bytes(planned.threads));
+    CpuDevice device(session.kernels, Rf_asLogical(field(control, "single")) == 1,
+                     session.team(planned.threads), pool);
+    run_program(program, planned.sources, outputs, device, session.monitor);
+    return values;
+  });
+}
+
+SEXP find_not_finite(SEXP job, SEXP control) {
+  return guarded([&]() -> SEXP {
+    Session session(control, R_NilValue);
+    const std::vector<Source> sources = read_sources(job);
+    std::vector<std::vector<Reading>> readings(sources.size());
+    for (const Signature& signature : read_job(job, sources).signatures) {
+      for (const Factor& factor : signature.factors) {
+        // One matrix given many times is scanned once.
+        const Source& own = sources[factor.input];
+        const auto first = std::find_if(sources.begin(), sources.end(), [&](const Source& other) {
+          return other.data == own.data && other.extents == own.extents;
+        });
+        readings[first - sources.begin()].push_back(
+            {factor.labels, distinct_axes(signature, factor), factor.input});
+      }
+    }
+    const Inspector inspector(session.kernels.tile, session.team());
+    for (int input = 0; input < count(sources); ++input) {
+      if (readings[input].empty()) continue;
+      const std::optional<BadEntry> bad = inspector.find_not_finite(sources[input], readings[input]);
+      if (!bad) continue;
+      std::vector<double> position;
+      for (const Extent coordinate : bad->coordinates) {
+        position.push_back(static_cast<double>(coordinate + 1));
+      }
+      return Rcpp::List::create(Rcpp::Named("input") = bad->input + 1,
+                                Rcpp::Named("position") = position,
+                                Rcpp::Named("value") = bad->value);
+    }
+    return R_NilValue;
+  });
+}
+
+}  // namespace uvstats

@@ -1,0 +1,33 @@
+#include "r_threads.h"
+
+#include <RcppParallel.h>
+#include <unistd.h>
+
+#include "cpu/team.h"
+
+namespace uvstats {
+namespace {
+
+long tbb_process = -1;
+
+struct EachThread : RcppParallel::Worker {
+  explicit EachThread(const std::function<void(int)>& work) : work(work) {}
+
+  void operator()(std::size_t begin, std::size_t end) override {
+    for (; begin < end; ++begin) work(static_cast<int>(begin));
+  }
+
+  const std::function<void(int)>& work;
+};
+
+}  // namespace
+
+void allow_tbb_in_this_process() { tbb_process = getpid(); }
+
+void launch_threads(int threads, const std::function<void(int)>& work) {
+  if (tbb_process != getpid()) return launch_plain_threads(threads, work);
+  EachThread worker(work);
+  RcppParallel::parallelFor(0, threads, worker, 1, threads);
+}
+
+}  // namespace uvstats
