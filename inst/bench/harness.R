@@ -1,0 +1,80 @@
+# What the benchmark's suites share: timing, the Python peers, and the table of results.
+
+repeats <- as.integer(Sys.getenv("UVSTATS_BENCH_REPEATS", "3"))
+results <- NULL
+
+chain <- function(order) paste0(letters[1:(order - 1)], letters[2:order], collapse = ",")
+
+random_matrices <- function(count, n) {
+  replicate(count, matrix(stats::runif(n * n), n), simplify = FALSE)
+}
+
+# The value, and the median time of one call.
+measure <- function(work, times = 2 * repeats - 1) {
+  seconds <- numeric(times)
+  for (round in seq_len(times)) {
+    gc()
+    start <- Sys.time()
+    value <- work()
+    seconds[round] <- as.double(Sys.time() - start, units = "secs")
+  }
+  list(value = value, seconds = stats::median(seconds))
+}
+
+python_peer <- function(command, words, arrays, times = repeats) {
+  files <- replicate(length(arrays), tempfile())
+  on.exit(unlink(files))
+  Map(function(array, file) writeBin(as.double(array), file), arrays, files)
+  shapes <- vapply(arrays, function(array) {
+    paste(sprintf("%d", dim(as.array(array))), collapse = ":")
+  }, "")
+  arguments <- c(file.path(bench_folder, "peer.py"), command, times, words, paste0(files, ":", shapes))
+  printed <- system2(Sys.getenv("UVSTATS_PYTHON", "python3"), shQuote(arguments), stdout = TRUE)
+  stopifnot("the Python peer failed" = is.null(attr(printed, "status")))
+  numbers <- scan(text = printed[length(printed)], quiet = TRUE)
+  list(value = numbers[-length(numbers)], seconds = numbers[length(numbers)])
+}
+
+# G(n): the time of one n by n product at the rate that OpenBLAS reaches at n = 3000.
+yardstick <- local({
+  seconds <- NULL
+  function(n) {
+    if (is.null(seconds)) seconds <<- python_peer("product", NULL, random_matrices(2, 3000), 7)$seconds
+    list(seconds = seconds * (n / 3000)^3)
+  }
+})
+
+# Runs `work` in a new process, and adds that process's peak memory to what measure() gives.
+measure_alone <- function(prepare, work, times = 1) {
+  callr::r(args = list(prepare, work, times, measure), function(prepare, work, times, measure) {
+    status <- function(key) {
+      1024 * as.double(gsub("\\D", "", grep(key, readLines("/proc/self/status"), value = TRUE)))
+    }
+    library(uvstats)
+    data <- prepare()
+    gc()
+    writeLines("5", "/proc/self/clear_refs")
+    before <- status("VmRSS")
+    timed <- measure(function() work(data), times)
+    c(timed, peak = status("VmHWM"), added = status("VmHWM") - before)
+  })
+}
+
+record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8) {
+  if (!is.null(theirs$value)) {
+    agreement <- all.equal(ours$value, theirs$value, tolerance = tolerance, check.attributes = FALSE)
+    if (!isTRUE(agreement)) stop(work, ": the values differ. ", agreement)
+  }
+  if (!is.null(ours$peak)) {
+    memory <- sprintf("peak %.0f MB, %.0f MB beyond the inputs", ours$peak / 1e6, ours$added / 1e6)
+    note <- paste(c(note[nzchar(note)], memory), collapse = "; ")
+  }
+  baseline_seconds <- if (is.null(theirs)) NA else theirs$seconds
+  row <- data.frame(
+    suite = current_suite, work, seconds = signif(ours$seconds, 3), baseline,
+    baseline_seconds = signif(baseline_seconds, 3),
+    speedup = signif(baseline_seconds / ours$seconds, 3), note
+  )
+  cat(sprintf("%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds, row$speedup, note))
+  results <<- rbind(results, row)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(uvstats)
+
+test_check("uvstats")

@@ -1,0 +1,103 @@
+# Statistics straight from their definitions, which share no code with the package.
+
+all_tuples <- function(extents, distinct = integer()) {
+  tuples <- matrix(0L, 1, 0)
+  for (index in seq_along(extents)) {
+    rows <- rep(seq_len(nrow(tuples)), each = extents[index])
+    tuples <- cbind(tuples[rows, , drop = FALSE], rep(seq_len(extents[index]), nrow(tuples)))
+    if (index %in% distinct) {
+      earlier <- tuples[, distinct[distinct < index], drop = FALSE]
+      tuples <- tuples[rowSums(earlier == tuples[, index]) == 0, , drop = FALSE]
+    }
+  }
+  tuples
+}
+
+split_expression <- function(expression) {
+  sides <- strsplit(paste0(expression, "-> "), "->")[[1]]
+  factors <- strsplit(strsplit(sides[1], ",")[[1]], "")
+  names <- unique(unlist(factors))
+  list(
+    labels = lapply(factors, match, names),
+    output = match(strsplit(trimws(sides[2]), "")[[1]], names)
+  )
+}
+
+enumerate <- function(tensors, expression, distinct = TRUE, average = TRUE) {
+  parts <- split_expression(expression)
+  tensors <- lapply(tensors, function(x) if (is.object(x)) as.matrix(x) else as.array(x))
+  extents <- integer()
+  for (k in seq_along(tensors)) extents[parts$labels[[k]]] <- dim(tensors[[k]])
+  tuples <- all_tuples(extents, if (distinct) setdiff(seq_along(extents), parts$output))
+  kernel <- 1
+  for (k in seq_along(tensors)) {
+    kernel <- kernel * c(tensors[[k]][tuples[, parts$labels[[k]], drop = FALSE]])
+  }
+  reduce <- if (average) mean else sum
+  if (length(parts$output) == 0) {
+    return(reduce(kernel))
+  }
+  cells <- unname(tapply(kernel, lapply(parts$output, function(axis) tuples[, axis]), reduce))
+  if (length(parts$output) == 1) c(cells) else cells
+}
+
+chain <- function(order) paste0(letters[1:(order - 1)], letters[2:order], collapse = ",")
+
+random_array <- function(...) array(stats::runif(prod(...), -0.5, 1.5), c(...))
+
+random_matrices <- function(count, n) replicate(count, random_array(n, n), simplify = FALSE)
+
+without_diagonal <- function(x) `diag<-`(x, 0)
+
+pick <- function(values) values[[sample.int(length(values), 1)]]
+
+# A matrix that may equal, transpose or almost mirror one that the signature has already.
+related_matrix <- function(earlier, n) {
+  fresh <- random_array(n, n)
+  symmetric <- fresh + t(fresh)
+  nearly <- symmetric
+  nearly[n, n - 1] <- nearly[n, n - 1] + 0.5
+  base <- if (length(earlier) > 0) pick(earlier) else fresh
+  almost <- base
+  almost[n - 1, n] <- almost[n - 1, n] + 0.5
+  pick(list(fresh, symmetric, nearly, base, base + 0, t(base), almost))
+}
+
+random_signature <- function(order, n) {
+  labels <- replicate(sample(order + 2, 1), simplify = FALSE, {
+    rank <- pick(c(1, 2, 2, 2, 2, 3))
+    sample(order, rank, replace = rank > order || stats::runif(1) < 0.15)
+  })
+  labels <- c(labels, as.list(setdiff(seq_len(order), unlist(labels))))
+  tensors <- list()
+  for (indices in labels) {
+    matrices <- Filter(is.matrix, tensors)
+    made <- if (length(indices) == 2) {
+      related_matrix(matrices, n)
+    } else {
+      random_array(rep(n, length(indices)))
+    }
+    tensors <- c(tensors, list(made))
+  }
+  spelt <- vapply(labels, function(indices) paste(letters[indices], collapse = ""), "")
+  list(tensors = tensors, expression = paste(spelt, collapse = ","))
+}
+
+reference_data <- function(file) {
+  folder <- Sys.getenv("UVSTATS_REFERENCE_DATA")
+  testthat::skip_if(!nzchar(folder), "UVSTATS_REFERENCE_DATA is not set")
+  utils::read.csv(file.path(folder, file), check.names = FALSE)
+}
+
+expect_input_error <- function(code, pattern) {
+  testthat::expect_error(code, pattern, class = "uvstats_error_input")
+}
+
+# Snapshots of conditions differ between versions of testthat; printed messages do not.
+show_error <- function(code) cat(tryCatch(code, uvstats_error = conditionMessage))
+
+sector_returns <- function() {
+  returns <- reference_data("sp500_returns.csv")
+  sectors <- reference_data("sp500_sectors.csv")
+  lapply(split(sectors$symbol, sectors$sector), function(symbols) as.matrix(returns[symbols]))
+}

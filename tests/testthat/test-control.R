@@ -1,0 +1,30 @@
+test_that("defaults come from the argument, the option, then RcppParallel", {
+  withr::local_envvar(RCPP_PARALLEL_NUM_THREADS = "3")
+  expect_identical(ustat_control()$threads, 3L)
+  withr::local_options(uvstats.threads = 1, uvstats.kernel = "eigen", uvstats.memory_limit = 1e9)
+  expect_identical(ustat_control()$memory_limit, 1e9)
+  expect_identical(ustat_control(threads = 2)$threads, 2L)
+  expect_identical(uvstats_info()[c("kernel", "threads")], list(kernel = "eigen", threads = 1L))
+  expect_output(print(ustat_control()), "memory_limit +1 GB")
+})
+
+test_that("bad settings are refused by name", {
+  bad <- list(
+    threads = 0, threads = 1.5, threads = NA, memory_limit = -1, memory_limit = "1GB",
+    optimize = "best", kernel = 1, progress = NA, distribute = "yes"
+  )
+  for (k in seq_along(bad)) expect_input_error(do.call(ustat_control, bad[k]), names(bad)[k])
+  bad <- list(backend = "gpu", average = NA, dtype = "half", control = list(threads = 1))
+  for (k in seq_along(bad)) expect_input_error(do.call(ustat, c(list(1, "a"), bad[k])), names(bad)[k])
+  edited <- ustat_control()
+  edited$threads <- -1
+  expect_input_error(ustat(1, "a", control = edited), "threads")
+})
+
+test_that("a call leaves the random state and the options alone", {
+  set.seed(1)
+  m <- random_matrices(4, 9)
+  before <- list(.Random.seed, options())
+  ustat(m, chain(5))
+  expect_identical(list(.Random.seed, options()), before)
+})
