@@ -9,24 +9,92 @@ run_distributed <- function(job, settings, report) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort("backend", "`distribute = TRUE` needs the future package, which is not installed.")
   }
+  old <- options(future.globals.maxSize = Inf)
+  on.exit(options(old))
   # A scheduler's queue has no bound on its workers.
-  parts <- min(future::nbrOfWorkers(), 64)
-  request <- list(
-    job = job, parts = parts, slicing_limit = settings$memory_limit,
-    settings = settings[setdiff(names(settings), settings$automatic)], build = build_id()
-  )
-  futures <- lapply(seq_len(parts), function(part) {
-    from_worker(part, future::future(
-      quote(get("run_share", asNamespace("uvstats"))(request, part)),
-      substitute = FALSE, globals = list(request = request, part = part), seed = NULL,
-      globals.maxSize = Inf
-    ))
-  })
-  total <- NULL
-  for (part in seq_len(parts)) {
-    if (!is.null(report)) report((part - 1) / parts)
-    share <- from_worker(part, future::value(futures[[part]]))
-    total <- if (is.null(total)) share else Map(`+`, total, share)
+  parts <- if (is.finite(future::nbrOfWorkers())) future::nbrOfWorkers() else 64
+  workers <- do.call(rbind, on_workers("describe_worker", NULL, parts))
+  if (any(workers$version != getNamespaceVersion("uvstats"))) {
+    abort("backend", "Every worker must have this version of uvstats, but one has another.")
   }
-  total
+  neighbours <- table(workers$host)
+  if ("memory_limit" %in% settings$automatic) {
+    settings$memory_limit <- min(workers$memory_limit / neighbours[workers$host])
+  }
+  request <- list(job = without_repeats(job), settings = settings, neighbours = c(neighbours))
+  shares <- on_workers("run_share", request, parts, report)
+  if (length(unique(lapply(shares, attr, "division"))) > 1) {
+    abort("backend", "The workers divided the work differently. Give them all the same platform.")
+  }
+  Reduce(function(total, share) Map(`+`, total, share), lapply(shares, accepted, settings))
+}
+
+#' Calls one of this package's functions once for each part, and returns the values in order
+#'
+#' @param name String: the function.
+#' @param request Any object, which it receives along with its part and the number of parts.
+#' @param parts Whole number.
+#' @inheritParams run_distributed
+#' @noRd
+on_workers <- function(name, request, parts, report = NULL) {
+  failed <- function(error) {
+    if (inherits(error, "uvstats_error")) stop(error)
+    abort("backend", "A worker failed, so there is no result: ", conditionMessage(error))
+  }
+  tryCatch(error = failed, {
+    futures <- lapply(seq_len(parts), function(part) {
+      future::future(
+        bquote(get(.(name), asNamespace("uvstats"))(request, .(part), .(parts))),
+        substitute = FALSE, envir = baseenv(), globals = list(request = request), seed = NULL
+      )
+    })
+    lapply(seq_len(parts), function(part) {
+      while (!is.null(report) && !future::resolved(futures[[part]])) {
+        report((part - 1) / parts)
+        Sys.sleep(0.02)
+      }
+      future::value(futures[[part]])
+    })
+  })
+}
+
+#' @inheritParams on_workers
+#' @param part Whole number.
+#' @noRd
+describe_worker <- function(request, part, parts) {
+  data.frame(
+    host = Sys.info()[["nodename"]], memory_limit = ustat_control()$memory_limit,
+    version = unname(getNamespaceVersion("uvstats"))
+  )
+}
+
+#' @inheritParams describe_worker
+#' @noRd
+run_share <- function(request, part, parts) {
+  settings <- request$settings
+  settings$share <- list(part = part, parts = parts, slicing_limit = settings$memory_limit)
+  # Workers on one host divide its cores and memory.
+  neighbours <- max(1, request$neighbours[Sys.info()[["nodename"]]], na.rm = TRUE)
+  own <- ustat_control()
+  if ("threads" %in% settings$automatic) settings$threads <- max(1, own$threads %/% neighbours)
+  if ("memory_limit" %in% settings$automatic) {
+    settings$memory_limit <- max(settings$memory_limit, own$memory_limit / neighbours)
+  }
+  .Call(c_run_job, request$job, settings, NULL)
+}
+
+#' Keeps one of each set of identical inputs, which would otherwise each be sent
+#'
+#' @inheritParams run_distributed
+#' @noRd
+without_repeats <- function(job) {
+  inputs <- lapply(job$inputs, function(input) input[setdiff(names(input), c("name", "dimnames"))])
+  first <- first_identical(inputs)
+  kept <- unique(first)
+  job$inputs <- inputs[kept]
+  job$signatures <- lapply(job$signatures, function(signature) {
+    signature$inputs <- match(first[signature$inputs], kept)
+    signature
+  })
+  job
 }

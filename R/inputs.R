@@ -109,3 +109,10 @@ as_inputs <- function(tensors, factors) {
   names[which(is_named)] <- paste0(names, " (`", names(tensors), "`)")[is_named]
   lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
 }
+
+#' An input without numbers, which can be planned for but not run
+#'
+#' @param dim Numeric vector.
+#' @inheritParams as_input
+#' @noRd
+shape_input <- function(dim, name) list(kind = "array", data = NULL, dim = dim, name = name)

@@ -30,9 +30,9 @@ void poll_r(SEXP report, double share) {
 }
 
 SEXP refusal_value(const Refusal& refusal) {
-  Rcpp::List value =
-      Rcpp::List::create(Rcpp::Named("kind") = refusal.kind, Rcpp::Named("message") = refusal.what(),
-                         Rcpp::Named("needed") = refusal.needed);
+  Rcpp::List value = Rcpp::List::create(Rcpp::Named("kind") = refusal.kind,
+                                        Rcpp::Named("message") = refusal.what(),
+                                        Rcpp::Named("needed") = refusal.needed);
   value.attr("class") = "uvstats_refusal";
   return value;
 }

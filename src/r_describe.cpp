@@ -13,18 +13,20 @@ using Rcpp::Named;
 SEXP step_table(const Program& program) {
   std::vector<int> stages, statements;
   std::vector<std::string> kinds;
-  std::vector<double> runs, operations, seconds;
+  std::vector<double> runs, shortest, operations, seconds;
   for (const StepSummary& row : summarise(program)) {
     stages.push_back(row.stage + 1);
     kinds.emplace_back(row.kind == Step::Kind::product ? "product" : "sweep");
     statements.push_back(row.statements);
     runs.push_back(row.runs);
+    shortest.push_back(row.shortest);
     operations.push_back(row.operations);
     seconds.push_back(row.cost / cost_per_second);
   }
   return Rcpp::List::create(Named("stage") = stages, Named("kind") = kinds,
                             Named("statements") = statements, Named("runs") = runs,
-                            Named("flops") = operations, Named("cost") = seconds);
+                            Named("shortest") = shortest, Named("flops") = operations,
+                            Named("cost") = seconds);
 }
 
 // The names of the indices that share a block, and the blocks one after another.
@@ -92,7 +94,7 @@ SEXP list_terms(SEXP r_signature, SEXP r_sparsify, SEXP label_names, SEXP contro
       session.monitor.poll();
       weights.push_back(signature.coefficient * partition.moebius_weight);
       treewidths.push_back(treewidth(signature, partition));
-      if (names.empty()) return;
+      if (names.empty() && !signature.indices.empty()) return;
       partitions.push_back(spell_partition(signature, partition, names, is_terse ? "" : " "));
       expressions.push_back(spell_term(signature, partition, names, is_terse ? "" : " "));
     });

@@ -10,7 +10,8 @@ std::vector<Extent> read_extents(SEXP numbers) {
 
 Labels read_labels(SEXP numbers) {
   Labels labels;
-  for (const int number : Rcpp::as<std::vector<int>>(numbers)) labels.push_back(to_label(number - 1));
+  for (const int number : Rcpp::as<std::vector<int>>(numbers))
+    labels.push_back(to_label(number - 1));
   return labels;
 }
 
@@ -68,7 +69,8 @@ Signature read_signature(SEXP signature) {
 Job read_job(SEXP job, const std::vector<Source>& sources) {
   Job read;
   for (const Source& source : sources) read.inputs.push_back({source.extents});
-  for (SEXP result : Rcpp::List(field(job, "results"))) read.results.push_back(read_extents(result));
+  for (SEXP result : Rcpp::List(field(job, "results")))
+    read.results.push_back(read_extents(result));
   for (SEXP signature : Rcpp::List(field(job, "signatures"))) {
     read.signatures.push_back(read_signature(signature));
   }

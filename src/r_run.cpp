@@ -30,6 +30,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     CpuDevice device(session.kernels, Rf_asLogical(field(control, "single")) == 1,
                      session.team(planned.threads), pool);
     run_program(program, planned.sources, outputs, device, session.monitor);
+    if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;
   });
 }
@@ -53,7 +54,8 @@ SEXP find_not_finite(SEXP job, SEXP control) {
     const Inspector inspector(session.kernels.tile, session.team());
     for (int input = 0; input < count(sources); ++input) {
       if (readings[input].empty()) continue;
-      const std::optional<BadEntry> bad = inspector.find_not_finite(sources[input], readings[input]);
+      const std::optional<BadEntry> bad =
+          inspector.find_not_finite(sources[input], readings[input]);
       if (!bad) continue;
       std::vector<double> position;
       for (const Extent coordinate : bad->coordinates) {

@@ -7,6 +7,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -18,20 +19,31 @@ def read(description: str) -> np.ndarray:
     return np.ascontiguousarray(array)
 
 
-def measure(work: Callable[[], float], repeats: int) -> tuple[float, float]:
-    """Returns the median time and the value."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        value = work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), float(value)
+def once(work: Callable[[], float]) -> tuple[float, float]:
+    """Returns the time and the value."""
+    start = time.perf_counter()
+    value = float(work())
+    return time.perf_counter() - start, value
+
+
+def fastest(ways: list[Callable[[], float]], repeats: int) -> tuple[float, float]:
+    """Returns the least median time of the ways, and the value.
+
+    Where a run takes over ten seconds, only the way that was faster at first is repeated.
+    """
+    firsts = [once(way) for way in ways]
+    best = min(firsts)
+    return min(
+        statistics.median([first[0]] + [once(way)[0] for _ in range(repeats - 1)])
+        for way, first in zip(ways, firsts)
+        if first == best or first[0] < 10
+    ), best[1]
 
 
 def product(repeats: int, *arrays: str) -> tuple[float, float]:
     """One product with OpenBLAS, which is the yardstick."""
     left, right = map(read, arrays)
-    return measure(lambda: (left @ right)[0, -1], repeats)
+    return fastest([lambda: (left @ right)[0, -1]], repeats)
 
 
 def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
@@ -41,9 +53,12 @@ def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
     u_stats.set_backend("torch")
     tensors = [read(array) for array in arrays]
     u_stats.ustat([np.ones((9, 9))] * 3, "ab,bc,cd->")
-    return min(
-        measure(lambda: u_stats.ustat(tensors, expression + "->", optimize=planner), repeats)
-        for planner in ("greedy", "dp")
+    return fastest(
+        [
+            partial(u_stats.ustat, tensors, expression + "->", optimize=planner)
+            for planner in ("greedy", "dp")
+        ],
+        repeats,
     )
 
 

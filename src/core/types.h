@@ -37,6 +37,13 @@ inline Extent divide_up(Extent value, Extent divisor) { return (value + divisor 
 
 inline Extent round_up(Extent value, Extent step) { return divide_up(value, step) * step; }
 
+// Adds a value to a hash.
+inline std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
+  std::uint64_t hash = (seed + 0x9e3779b97f4a7c15U) * 0xbf58476d1ce4e5b9U + value;
+  hash = (hash ^ (hash >> 29U)) * 0x94d049bb133111ebU;
+  return hash ^ (hash >> 32U);
+}
+
 // Appends a number to a lookup key.
 inline void append_number(Labels& key, std::uint64_t number) {
   for (; number >= 0x8000; number >>= 15) key.push_back(static_cast<Label>(number | 0x8000));

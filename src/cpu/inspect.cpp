@@ -39,7 +39,8 @@ bool counts(const Reading& reading, const std::vector<Extent>& coordinates) {
     if (coordinates[axis] != coordinates[reading.labels.find(reading.labels[axis])]) return false;
   }
   for (int pair = 0; pair < count(reading.distinct); pair += 2) {
-    if (coordinates[reading.distinct[pair]] == coordinates[reading.distinct[pair + 1]]) return false;
+    if (coordinates[reading.distinct[pair]] == coordinates[reading.distinct[pair + 1]])
+      return false;
   }
   return true;
 }

@@ -30,7 +30,7 @@ class Inspector {
 
   // The first entry that is not finite and that one of the readings counts.
   std::optional<BadEntry> find_not_finite(const Source& source,
-                                                     const std::vector<Reading>& readings) const;
+                                          const std::vector<Reading>& readings) const;
 
   // These compare bits, so that one missing value equals itself.
   bool are_equal(const Source& one, const Source& other) const;

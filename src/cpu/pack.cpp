@@ -11,7 +11,8 @@ constexpr Extent tile_entries = Extent{pack_rows} * pack_columns;
 void pack(const Side& side, const Rectangle& area, const TileKernels& kernels, Workspace& workspace,
           const Panels<double>& out) {
   const std::vector<Plane>& planes = side.planes.tiles;
-  double* const buffers = workspace.tiles.reserve(count(planes) * tile_entries + 2 * Extent{area.columns});
+  double* const buffers =
+      workspace.tiles.reserve(count(planes) * tile_entries + 2 * Extent{area.columns});
   double* const weights = buffers + count(planes) * tile_entries;
   std::fill_n(weights, area.columns, 1.0);
   for (const Plane& plane : side.planes.weights) {

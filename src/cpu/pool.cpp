@@ -66,7 +66,8 @@ double* BufferPool::allocate(Extent entries) {
   if (start == nullptr) throw std::bad_alloc();
   void* aligned = start;
   std::size_t space = bytes + alignment_for(bytes);
-  auto* const buffer = static_cast<double*>(std::align(alignment_for(bytes), bytes, aligned, space));
+  auto* const buffer =
+      static_cast<double*>(std::align(alignment_for(bytes), bytes, aligned, space));
   blocks_[buffer] = {start, bytes};
   prefer_large_pages(buffer, bytes);
   return buffer;

@@ -119,24 +119,25 @@ class BlockedProduct {
         const Extent top = left_area.row + row;
         if (product_.symmetric && top + left.panel <= right_area.row + column) continue;
         double* const corner = target.buffer + target.offset.at(top, right_area.row + column);
-        Patch patch{corner,
-                    target.offset.per_column,
-                    std::min(left.panel, left_area.rows - row),
-                    std::min(right.panel, right_area.rows - column),
-                    target.coefficient * left.scales[row / left.panel] *
-                        right.scales[column / right.panel],
-                    target.overwrites};
+        Patch patch{
+            corner,
+            target.offset.per_column,
+            std::min(left.panel, left_area.rows - row),
+            std::min(right.panel, right_area.rows - column),
+            target.coefficient * left.scales[row / left.panel] * right.scales[column / right.panel],
+            target.overwrites};
         const bool is_strided = target.offset.per_row != 1 || patch.stride < patch.rows;
         if (is_strided) {
           patch.data = workspace.staging.reserve(Extent{patch.rows} * patch.columns);
           patch.stride = patch.rows;
           patch.overwrites = true;
         }
-        kernel_.multiply(depth, left.data + Extent{row} * depth, right.data + Extent{column} * depth,
-                         patch);
+        kernel_.multiply(depth, left.data + Extent{row} * depth,
+                         right.data + Extent{column} * depth, patch);
         if (!is_strided) continue;
         add_patch(patch.data, patch.rows, patch.columns,
-                  {corner, {0, target.offset.per_row, target.offset.per_column}}, target.overwrites);
+                  {corner, {0, target.offset.per_row, target.offset.per_column}},
+                  target.overwrites);
       }
     }
   }

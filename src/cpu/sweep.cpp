@@ -69,7 +69,8 @@ class SweepRunner {
           row_weights_(runner.symmetric_ ? column_weights_.size() : 0) {
       const Extent tile_entries = round_up(runner.height_ * runner.width_, 8);
       const Extent weight_entries = runner.symmetric_ ? runner.height_ : runner.width_;
-      Extent entries = tile_entries + weight_entries * (1 + count(column_weights_) + count(row_weights_));
+      Extent entries =
+          tile_entries + weight_entries * (1 + count(column_weights_) + count(row_weights_));
       for (const Plane& plane : sweep_.planes.tiles) {
         entries += plane.along_columns ? tile_entries : round_up(runner.height_, 8);
       }
@@ -111,7 +112,8 @@ class SweepRunner {
       return loaded.tile;
     }
 
-    void gather_weights(const SweepItem& item, std::vector<Loaded>& loaded, Extent first, int size) {
+    void gather_weights(const SweepItem& item, std::vector<Loaded>& loaded, Extent first,
+                        int size) {
       std::fill_n(weights_, size, item.target.coefficient);
       for (const int weight : item.monomial.weights) {
         const Tile values =
@@ -188,7 +190,8 @@ class SweepRunner {
     const Extent rows = std::min(entries / sweep_.columns, max_band_rows / count(sweep_.items));
     band_rows_ = std::min(sweep_.rows, std::max(height_, rows / height_ * height_));
     const Extent columns = std::max(8 * tile_width, entries / band_rows_);
-    chunk_columns_ = round_up(divide_up(sweep_.columns, divide_up(sweep_.columns, columns)), width_);
+    chunk_columns_ =
+        round_up(divide_up(sweep_.columns, divide_up(sweep_.columns, columns)), width_);
   }
 
   Region region_of(Extent task) const {

@@ -80,7 +80,8 @@ void Team::reduce(Extent tasks, double cost, Extent slot_entries,
                   const std::function<void(Extent, Workspace&, double*)>& fill,
                   const std::function<void(Extent, const double*)>& merge) const {
   const Extent stride = round_up(std::max<Extent>(slot_entries, 1), 8);
-  const Extent per_thread = threads_ == 1 ? 1 : std::max<Extent>(2, slot_entries_per_thread / stride);
+  const Extent per_thread =
+      threads_ == 1 ? 1 : std::max<Extent>(2, slot_entries_per_thread / stride);
   const Extent batch = std::min(tasks, threads_ * per_thread);
   double* const slots = workspace().slots.reserve(batch * stride);
   for (Extent first = 0; first < tasks; first += batch) {

@@ -43,10 +43,7 @@ class Team {
   using Task = std::function<void(Extent task, Workspace&)>;
 
   Team(Workspace* workspaces, int threads, const Launcher& launcher, Monitor& monitor)
-      : workspaces_(workspaces),
-        threads_(threads),
-        launcher_(&launcher),
-        monitor_(&monitor) {}
+      : workspaces_(workspaces), threads_(threads), launcher_(&launcher), monitor_(&monitor) {}
 
   // A team of one for work inside a task, which must not poll.
   explicit Team(Workspace& workspace) : workspaces_(&workspace) {}

@@ -83,7 +83,8 @@ struct TileLoops {
       for (int column = 0; column < columns; ++column, out += stride) {
         const double weight = weights[column];
         int row = 0;
-        for (; row + width <= rows; row += width) one<Vector>(factors, row, column, weight, out, add);
+        for (; row + width <= rows; row += width)
+          one<Vector>(factors, row, column, weight, out, add);
         for (; row < rows; ++row) one<double>(factors, row, column, weight, out, add);
       }
     }
@@ -113,7 +114,8 @@ struct TileLoops {
       return row;
     }
 
-    UVSTATS_TARGET static void run(const TileProduct& product, const double* weights, double* sums) {
+    UVSTATS_TARGET static void run(const TileProduct& product, const double* weights,
+                                   double* sums) {
       const Factors<Count> factors(product);
       int row = strips<Vector, 8>(factors, 0, product.rows, product.columns, weights, sums);
       row = strips<Vector, 2>(factors, row, product.rows, product.columns, weights, sums);
@@ -124,7 +126,8 @@ struct TileLoops {
 
   template <int Count>
   struct FoldRows {
-    UVSTATS_TARGET static void run(const TileProduct& product, const double* weights, double* sums) {
+    UVSTATS_TARGET static void run(const TileProduct& product, const double* weights,
+                                   double* sums) {
       const Factors<Count> factors(product);
       const int rows = product.rows;
       for (int column = 0; column < product.columns; ++column) {
@@ -148,8 +151,8 @@ struct TileLoops {
 
   template <template <int> class Loop, typename... Arguments>
   static void by_count(const TileProduct& product, Arguments... arguments) {
-    static constexpr decltype(&Loop<0>::run) loops[] = {
-        Loop<0>::run, Loop<1>::run, Loop<2>::run, Loop<3>::run, Loop<4>::run, Loop<5>::run};
+    static constexpr decltype(&Loop<0>::run) loops[] = {Loop<0>::run, Loop<1>::run, Loop<2>::run,
+                                                        Loop<3>::run, Loop<4>::run, Loop<5>::run};
     loops[std::min(product.count, unrolled + 1)](product, arguments...);
   }
 
@@ -204,7 +207,8 @@ struct TileLoops {
   }
 
   static TileKernels table() {
-    return {by_count<Store>, by_count<FoldColumns>, by_count<FoldRows>, transpose, all_finite, narrow};
+    return {by_count<Store>, by_count<FoldColumns>, by_count<FoldRows>, transpose, all_finite,
+            narrow};
   }
 };
 

@@ -81,10 +81,11 @@ Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, d
       break;
     }
     case Storage::integer:
-      fill(area, buffer, [&source = *plane.source, offset = plane.offset](Extent row, Extent column) {
-        const int value = source.integers()[offset.at(row, column)];
-        return value == missing_integer ? source.missing : value;
-      });
+      fill(area, buffer,
+           [&source = *plane.source, offset = plane.offset](Extent row, Extent column) {
+             const int value = source.integers()[offset.at(row, column)];
+             return value == missing_integer ? source.missing : value;
+           });
       break;
     case Storage::dist:
       fill_dist(plane, area, buffer);

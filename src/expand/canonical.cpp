@@ -8,12 +8,6 @@ namespace {
 
 using Colours = std::vector<std::uint64_t>;
 
-std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
-  std::uint64_t hash = (seed + 0x9e3779b97f4a7c15U) * 0xbf58476d1ce4e5b9U + value;
-  hash = (hash ^ (hash >> 29U)) * 0x94d049bb133111ebU;
-  return hash ^ (hash >> 32U);
-}
-
 // Gives each index a colour that also describes the factors on it and their other indices.
 Colours refined(const Colours& colours, const Term& term, const std::vector<Leaf>& leaves) {
   Colours next = colours;
@@ -51,8 +45,8 @@ Labels canonical_order(const Term& term, const std::vector<Leaf>& leaves) {
     colours = refined(colours, term, leaves);
     const int before = std::exchange(classes, sort_by_colour(order, colours));
     if (classes > before || classes == count(order)) continue;
-    const auto tied = std::adjacent_find(order.begin(), order.end(),
-                                         [&](Label a, Label b) { return colours[a] == colours[b]; });
+    const auto tied = std::adjacent_find(
+        order.begin(), order.end(), [&](Label a, Label b) { return colours[a] == colours[b]; });
     colours[*tied] = mix(colours[*tied], 1);
     classes = sort_by_colour(order, colours);
   }

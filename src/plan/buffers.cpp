@@ -68,7 +68,8 @@ class BufferAssigner {
     for (const int node : step.totals) total_bytes += bytes_of(stage_.nodes[node]);
     const auto iterations = static_cast<double>(stage_.loops[step.loop].iterations());
     const double body_cost = step.cost / iterations;
-    if (!use_lanes_ || body_cost > max_lane_cost || step.frame_bytes + total_bytes > max_lane_bytes) {
+    if (!use_lanes_ || body_cost > max_lane_cost ||
+        step.frame_bytes + total_bytes > max_lane_bytes) {
       return;
     }
     const double worthwhile = std::max(wanted_lane_cost, total_bytes * write_cost);
@@ -95,8 +96,10 @@ bool covers_target(const Statement& statement, const Node& target) {
 
 void assign_buffers(Stage& stage, bool use_lanes) {
   for (const Statement& statement : stage.statements) {
-    stage.shared_scratch_bytes = std::max(stage.shared_scratch_bytes, shared_scratch_bytes(statement));
-    stage.thread_scratch_bytes = std::max(stage.thread_scratch_bytes, thread_scratch_bytes(statement));
+    stage.shared_scratch_bytes =
+        std::max(stage.shared_scratch_bytes, shared_scratch_bytes(statement));
+    stage.thread_scratch_bytes =
+        std::max(stage.thread_scratch_bytes, thread_scratch_bytes(statement));
   }
   stage.buffer_bytes = BufferAssigner(stage, use_lanes).assign(stage.steps, none);
 }

@@ -64,8 +64,7 @@ std::shared_ptr<const Program> PlanCache::find_or_plan(const Job& job, const Pla
 
   ++misses_;
   auto program = std::make_shared<const Program>(plan(job, options, monitor));
-  entries_.push_front({std::move(key), program, options.memory_limit,
-                       options.slicing_limit});
+  entries_.push_front({std::move(key), program, options.memory_limit, options.slicing_limit});
   std::size_t statements = 0;
   int kept = 0;
   entries_.remove_if([&](const Entry& entry) {

@@ -128,7 +128,8 @@ Choices choose(const Job& job, const Expansion& expansion, int begin, int end,
     choices.terms.push_back({&expansion.terms[begin + at], std::move(candidate), sliced});
   }
   std::vector<Choice> ordered;
-  for (const int term : TermOrder(choices).find()) ordered.push_back(std::move(choices.terms[term]));
+  for (const int term : TermOrder(choices).find())
+    ordered.push_back(std::move(choices.terms[term]));
   choices.terms = std::move(ordered);
   return choices;
 }

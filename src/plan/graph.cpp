@@ -79,7 +79,8 @@ Move move_on(const Network& network, Label label) {
       move.kept.erase(move.kept.find(other), 1);
     }
   }
-  for (const Label kept : move.kept) move.entries *= static_cast<double>(network.ranges[kept].extent);
+  for (const Label kept : move.kept)
+    move.entries *= static_cast<double>(network.ranges[kept].extent);
   move.volume = move.entries;
   for (const Label summed : move.summed) {
     move.volume *= static_cast<double>(network.ranges[summed].extent);
@@ -133,9 +134,10 @@ int Graph::apply(Network& network, const Move& move) {
   }
 
   std::vector<View>& factors = network.factors;
-  factors.erase(std::remove_if(factors.begin(), factors.end(),
-                               [&](const View& view) { return contains(view.labels, move.summed[0]); }),
-                factors.end());
+  factors.erase(
+      std::remove_if(factors.begin(), factors.end(),
+                     [&](const View& view) { return contains(view.labels, move.summed[0]); }),
+      factors.end());
   factors.push_back({node, spelling.kept});
   for (const Label label : move.summed) network.summed.erase(network.summed.find(label), 1);
   return node;

@@ -116,7 +116,7 @@ class Planner {
 
   // Every share takes the sliced terms, and a run of the others. Neighbours in the order have
   // most in common, so runs repeat little work.
-  void keep_own_share(Choices& choices) const {
+  void keep_own_share(Choices& choices) {
     std::vector<bool> counted(choices.graph.nodes.size(), false);
     std::vector<double> cost_before{0};
     for (const Choice& choice : choices.terms) {
@@ -131,10 +131,14 @@ class Planner {
     for (int term = 0; term < count(choices.terms); ++term) {
       Choice& choice = choices.terms[term];
       const double middle = (cost_before[term] + cost_before[term + 1]) / 2;
-      if (choice.sliced ||
-          std::floor(middle / cost_before.back() * options_.share.parts) == options_.share.part) {
-        own.push_back(std::move(choice));
+      const int part = choice.sliced
+                           ? none
+                           : static_cast<int>(middle / cost_before.back() * options_.share.parts);
+      program_.division = mix(mix(program_.division, choice.term - expansion_.terms.data()), part);
+      for (const Range& range : choice.candidate.remainder.ranges) {
+        program_.division = mix(mix(program_.division, range.extent), range.loop);
       }
+      if (part == none || part == options_.share.part) own.push_back(std::move(choice));
     }
     choices.terms = std::move(own);
   }

@@ -145,6 +145,8 @@ struct Program {
   std::vector<int> cleared_results;
   // Outermost loops run only this share of their iterations.
   Share share;
+  // Equal for the shares of one job if they divide its work in the same way.
+  std::uint64_t division = 0;
   double cost = 0;
   double result_bytes = 0;
   // A higher memory limit might have given another Program.

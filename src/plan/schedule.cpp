@@ -59,8 +59,8 @@ class LevelScheduler {
     for (const int number : statements) {
       const Statement& statement = stage.statements[number];
       const int loop = child_loop(statement.loop);
-      const int at = loop == none ? count(items_)
-                                  : item_of_loop.emplace(loop, count(items_)).first->second;
+      const int at =
+          loop == none ? count(items_) : item_of_loop.emplace(loop, count(items_)).first->second;
       if (at == count(items_)) items_.emplace_back();
       add_to_item(items_[at], number, loop);
     }
@@ -109,7 +109,8 @@ class LevelScheduler {
     item.loop = loop;
     item.heavy = loop != none || statement.roles.is_product() || statement.has_outer_labels() ||
                  spans(statement.target, statement.roles.row, statement.roles.column);
-    if (stage_.nodes[statement.target.node].loop <= level_) item.writes.insert(statement.target.node);
+    if (stage_.nodes[statement.target.node].loop <= level_)
+      item.writes.insert(statement.target.node);
     for (const View& operand : statement.operands) {
       if (stage_.nodes[operand.node].loop <= level_) item.reads.insert(operand.node);
     }
@@ -213,9 +214,9 @@ class LevelScheduler {
     std::set<std::pair<int, bool>> loaded;
     for (int at = 0; at < count(sorted); ++at) {
       const auto& [shape, matrices, item] = sorted[at];
-      const auto unloaded = std::count_if(matrices.begin(), matrices.end(), [&](const auto& matrix) {
-        return loaded.count(matrix) == 0;
-      });
+      const auto unloaded =
+          std::count_if(matrices.begin(), matrices.end(),
+                        [&](const auto& matrix) { return loaded.count(matrix) == 0; });
       if (at == 0 || shape != std::get<0>(sorted[at - 1]) ||
           (unloaded > 0 && count(loaded) + unloaded > max_sweep_matrices) ||
           count(steps_.back().statements) == max_sweep_statements) {

@@ -52,9 +52,9 @@ Graph closed_graph(const Job& job, const Choices& choices, int begin, int end) {
   };
   for (int at = begin; at < end; ++at) {
     const Term& term = *choices.terms[at].term;
-    Statement closing = closing_statement(choices.terms[at].candidate.remainder,
-                                          {output_node(term.result, term.result), term.output},
-                                          term.weight);
+    Statement closing =
+        closing_statement(choices.terms[at].candidate.remainder,
+                          {output_node(term.result, term.result), term.output}, term.weight);
     copy.copy_operands(closing);
     copy.graph.add_statement(closing);
     if (!job.magnitudes) continue;

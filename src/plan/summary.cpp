@@ -5,6 +5,17 @@
 namespace uvstats {
 namespace {
 
+double shortest_index(const Stage& stage, int product) {
+  const Statement& statement = stage.statements[product];
+  const auto length = [&](int label) {
+    const Range& range = statement.ranges[label];
+    return range.loop == none ? range.extent : stage.loops[range.loop].extent;
+  };
+  const Roles& roles = statement.roles;
+  return static_cast<double>(
+      std::min({length(roles.row), length(roles.column), length(roles.depth)}));
+}
+
 void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, int loop,
               std::vector<StepSummary>& rows) {
   for (const Step& step : steps) {
@@ -13,7 +24,8 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
       continue;
     }
     const double runs = repetitions(stage.loops, loop);
-    StepSummary row{number, step.kind, count(step.statements), runs, 0, runs * step.cost};
+    StepSummary row{number, step.kind, count(step.statements), runs, 0, 0, runs * step.cost};
+    if (step.kind == Step::Kind::product) row.shortest = shortest_index(stage, step.statements[0]);
     for (const int statement : step.statements) {
       row.operations += runs * operations(stage.statements[statement]);
     }

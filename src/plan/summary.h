@@ -11,6 +11,8 @@ struct StepSummary {
   int statements = 0;
   // How often it runs: more than once inside the loops over slices.
   double runs = 1;
+  // The shortest of a product's three indices.
+  double shortest = 0;
   double operations = 0;
   double cost = 0;
 };

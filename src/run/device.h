@@ -13,7 +13,9 @@ struct Line {
   Extent per_row = 0;
   Extent per_column = 0;
 
-  Extent at(Extent row, Extent column) const { return origin + row * per_row + column * per_column; }
+  Extent at(Extent row, Extent column) const {
+    return origin + row * per_row + column * per_column;
+  }
   bool operator==(const Line& other) const {
     return origin == other.origin && per_row == other.per_row && per_column == other.per_column;
   }
@@ -108,7 +110,8 @@ class Device {
   virtual int lanes() const { return 1; }
 
   // Calls `work` once for each of up to lanes() lanes, with the device that serves the lane.
-  virtual void run_lanes(int lanes, double /*cost*/, const std::function<void(int, Device&)>& work) {
+  virtual void run_lanes(int lanes, double /*cost*/,
+                         const std::function<void(int, Device&)>& work) {
     for (int lane = 0; lane < lanes; ++lane) work(lane, *this);
   }
 };

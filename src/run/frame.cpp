@@ -77,12 +77,10 @@ void Frame::add_operand(const View& operand, const Viewpoint& viewpoint, Planes&
 
 Product Frame::bind_product(const Statement& statement, const std::vector<Extent>& outer) const {
   const Roles& roles = statement.roles;
-  Product product{{extent_of(statement, roles.row), {}},
-                  {extent_of(statement, roles.column), {}},
-                  extent_of(statement, roles.depth),
-                  target_of(statement, outer),
-                  statement.symmetric && statement.overwrites,
-                  statement.cost};
+  Product product{
+      {extent_of(statement, roles.row), {}},       {extent_of(statement, roles.column), {}},
+      extent_of(statement, roles.depth),           target_of(statement, outer),
+      statement.symmetric && statement.overwrites, statement.cost};
   for (const View& operand : statement.operands) {
     if (contains(operand.labels, roles.row)) {
       product.left.planes.tiles.push_back(

@@ -22,7 +22,9 @@
 namespace uvstats {
 namespace {
 
-int hardware_threads() { return std::max(1, static_cast<int>(std::thread::hardware_concurrency())); }
+int hardware_threads() {
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
 
 #ifdef __linux__
 constexpr double unlimited = std::numeric_limits<double>::infinity();
@@ -62,7 +64,8 @@ double core_quota() {
     double quota = read_number(folder + "cpu.cfs_quota_us", "", unlimited);
     double period = read_number(folder + "cpu.cfs_period_us", "", 1);
     cores = std::min(cores, quota / period);
-    if (std::ifstream(folder + "cpu.max") >> quota >> period) cores = std::min(cores, quota / period);
+    if (std::ifstream(folder + "cpu.max") >> quota >> period)
+      cores = std::min(cores, quota / period);
   }
   return cores;
 }
@@ -76,9 +79,10 @@ std::vector<MemoryGroup> limited_memory_groups() {
   for (const std::string& folder : group_folders("memory")) {
     const std::string statistics = folder + "memory.stat";
     for (const MemoryGroup& group :
-         {MemoryGroup{folder + "memory.max", folder + "memory.current", statistics, "inactive_file"},
-          MemoryGroup{folder + "memory.limit_in_bytes", folder + "memory.usage_in_bytes", statistics,
-                      "total_inactive_file"}}) {
+         {MemoryGroup{folder + "memory.max", folder + "memory.current", statistics,
+                      "inactive_file"},
+          MemoryGroup{folder + "memory.limit_in_bytes", folder + "memory.usage_in_bytes",
+                      statistics, "total_inactive_file"}}) {
       if (read_number(group.limit, "", unlimited) < 1e18) groups.push_back(group);
     }
   }
@@ -92,8 +96,8 @@ int usable_cores() {
 #ifdef __linux__
   static const double quota = core_quota();
   cpu_set_t allowed;
-  const int cores =
-      sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : hardware_threads();
+  const int cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
+                                                                        : hardware_threads();
   return static_cast<int>(std::max(1.0, std::min<double>(cores, std::ceil(quota))));
 #else
   return hardware_threads();

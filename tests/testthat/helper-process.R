@@ -1,0 +1,25 @@
+# For tests that watch a process from the outside, or need a fresh one.
+
+skip_without_proc <- function() {
+  testthat::skip_if_not(file.exists("/proc/self/clear_refs"))
+  testthat::skip_if_not_installed("callr")
+  testthat::skip_if(nzchar(Sys.getenv("UVSTATS_SANITIZED")), "sanitizers hold memory of their own")
+}
+
+memory_status <- function(key) {
+  1024 * as.double(gsub("\\D", "", grep(key, readLines("/proc/self/status"), value = TRUE)))
+}
+environment(memory_status) <- globalenv()
+
+# The most memory that `work(data)` adds to a new process.
+added_memory <- function(work, data) {
+  environment(work) <- globalenv()
+  callr::r(args = list(work, data, memory_status), function(work, data, status) {
+    uvstats::ustat(diag(3), "ab")
+    gc()
+    writeLines("5", "/proc/self/clear_refs")
+    before <- status("VmRSS")
+    work(data)
+    status("VmHWM") - before
+  })
+}

@@ -1,0 +1,59 @@
+local_plan <- function(..., frame = parent.frame()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("future")
+  old <- future::plan(...)
+  withr::defer(future::plan(old), frame)
+}
+
+distributed <- function(...) ustat_control(distribute = TRUE, ...)
+
+test_that("shares add up to the whole, for any number of them", {
+  set.seed(1)
+  m <- random_matrices(7, 70)
+  request <- list(
+    job = statistic_job(m, chain(8), "U"), settings = engine_settings(ustat_control()),
+    neighbours = c(elsewhere = 1)
+  )
+  for (parts in c(2, 5, 100)) {
+    shares <- vapply(seq_len(parts), function(part) run_share(request, part, parts)[[1]], 0)
+    expect_equal(sum(shares), ustat(m, chain(8), average = FALSE), tolerance = 1e-12)
+  }
+})
+
+test_that("multisession workers give the local value, every time", {
+  local_plan(future::multisession, workers = 2)
+  set.seed(2)
+  m <- random_matrices(7, 80)
+  before <- list(.Random.seed, getOption("future.globals.maxSize"))
+  value <- ustat(m, chain(8), control = distributed())
+  expect_identical(list(.Random.seed, getOption("future.globals.maxSize")), before)
+  expect_equal(value, ustat(m, chain(8)), tolerance = 1e-12)
+  expect_identical(ustat(m, chain(8), control = distributed(progress = TRUE)), value)
+  expect_equal(einsum("ij,jk->ik", m[[1]], m[[2]], control = distributed()), m[[1]] %*% m[[2]])
+  expect_error(ustat(m, chain(8), control = distributed(memory_limit = 99)), class = "uvstats_error_limit")
+})
+
+test_that("cluster workers give the local value, and a dead one an error", {
+  skip_on_cran()
+  cluster <- parallel::makeCluster(2)
+  withr::defer(try(parallel::stopCluster(cluster[1]), silent = TRUE))
+  local_plan(future::cluster, workers = cluster)
+  set.seed(3)
+  m <- random_matrices(4, 60)
+  expect_equal(ustat(m, chain(5), control = distributed()), ustat(m, chain(5)), tolerance = 1e-12)
+  parallel::clusterEvalQ(cluster[2], suppressMessages(trace(
+    "run_share", quote(tools::pskill(Sys.getpid(), tools::SIGKILL)),
+    where = asNamespace("uvstats")
+  )))
+  expect_error(
+    ustat(m, chain(5), control = distributed()), "A worker failed",
+    class = "uvstats_error_backend"
+  )
+})
+
+test_that("an input that is used many times is sent once", {
+  m <- random_array(5, 5)
+  job <- without_repeats(statistic_job(list(m, 1:5, m), "ab,b,bc", "U"))
+  expect_length(job$inputs, 2)
+  expect_equal(job$signatures[[1]]$inputs, c(1, 2, 1))
+})

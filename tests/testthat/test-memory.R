@@ -1,0 +1,53 @@
+needed_bytes <- function(tensors, expression) {
+  control <- ustat_control(memory_limit = 1)
+  tryCatch(ustat(tensors, expression, control = control), uvstats_error_limit = function(e) e$needed)
+}
+
+test_that("every limit down to the least gives the same value", {
+  set.seed(1)
+  cases <- list(
+    list(random_matrices(5, 300), chain(6)),
+    list(random_matrices(6, 90), "ab,ac,ad,bc,bd,cd"),
+    list(list(random_array(200, 150), random_array(200, 200), random_array(200, 7)), "ap,ab,bq->pq")
+  )
+  for (case in cases) {
+    expected <- ustat(case[[1]], case[[2]])
+    least <- needed_bytes(case[[1]], case[[2]])
+    most <- ustat_plan(case[[1]], case[[2]])$peak_bytes
+    for (limit in seq(least, most, length.out = 7)) {
+      control <- ustat_control(memory_limit = limit)
+      expect_lte(ustat_plan(case[[1]], case[[2]], control = control)$peak_bytes, limit)
+      expect_equal(ustat(case[[1]], case[[2]], control = control), expected, tolerance = 1e-11)
+    }
+  }
+})
+
+test_that("a limit that no plan fits is refused with what is needed", {
+  m <- rep(list(diag(300)), 3)
+  control <- ustat_control(memory_limit = needed_bytes(m, chain(4)) - 1)
+  expect_error(ustat(m, chain(4), control = control), "needs .* kB", class = "uvstats_error_limit")
+  expect_error(einsum("i,j->ij", 1:1e6, 1:1e6), "needs 8 TB", class = "uvstats_error_limit")
+})
+
+test_that("a failed allocation is an error", {
+  skip_if(nzchar(Sys.getenv("UVSTATS_SANITIZED")), "sanitizers end the process instead")
+  x <- numeric(1e7)
+  control <- ustat_control(memory_limit = Inf)
+  expect_error(einsum("i,j->ij", x, x, control = control), class = "uvstats_error_limit")
+})
+
+test_that("the measured peak is the planned one, and within the limit", {
+  skip_on_cran()
+  skip_without_proc()
+  set.seed(2)
+  m <- random_matrices(4, 1700)
+  for (limit in c(Inf, 6e7, 2e7)) {
+    control <- ustat_control(memory_limit = limit)
+    planned <- ustat_plan(m, chain(5), control = control)$peak_bytes
+    measured <- added_memory(
+      function(data) uvstats::ustat(data[[1]], "ab,bc,cd,de", control = data[[2]]), list(m, control)
+    )
+    expect_lte(planned, limit)
+    expect_lt(abs(measured - planned), 0.1 * planned + 2e7)
+  }
+})

@@ -1,0 +1,52 @@
+test_that("progress rises by share of the planned cost", {
+  set.seed(1)
+  settings <- engine_settings(ustat_control(threads = 1, kernel = "eigen"))
+  shares <- numeric()
+  report <- function(share) {
+    shares <<- c(shares, share)
+    if (length(unique(shares)) == 3) stop("seen enough")
+  }
+  job <- statistic_job(random_matrices(7, 1000), chain(8), "U")
+  expect_error(.Call(c_run_job, job, settings, report), "seen enough")
+  expect_false(is.unsorted(c(0, shares, 1)))
+})
+
+test_that("the bar shows the time left, and only when asked to", {
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE, cli.ansi = FALSE)
+  expect_false(withr::with_options(list(knitr.in.progress = TRUE), ustat_control()$progress))
+  expect_null(start_progress(list(progress = FALSE))$report)
+  progress <- start_progress(list(progress = TRUE))
+  expect_match(capture_messages(progress$report(0.25))[1], "25%.*time left")
+  suppressMessages(progress$finish())
+  expect_equal(cli::cli_progress_num(), 0)
+})
+
+test_that("an interrupt stops planning and products, frees the memory and harms nothing", {
+  skip_on_cran()
+  skip_without_proc()
+  child <- callr::r_session$new()
+  withr::defer(child$close())
+  # Neither of these would end within the time that the test waits.
+  endless <- list(
+    quote(uvstats::ustat_plan(expression = "ab,bc,cd,de,ef,fg,gh,hi,ij,jk,kl", n = 1e4)),
+    quote(uvstats::ustat(rep(list(m), 7), "ab,bc,cd,de,ef,fg,gh"))
+  )
+  for (work in endless) {
+    started <- withr::local_tempfile()
+    child$call(args = list(work, started, memory_status), function(work, started, status) {
+      m <- matrix(stats::runif(9e6), 3000)
+      uvstats::ustat(diag(3), "ab")
+      before <- status("VmRSS")
+      file.create(started)
+      outcome <- tryCatch(eval(work), interrupt = function(signal) "interrupted")
+      list(outcome, status("VmRSS") - before, uvstats::ustat(1:4, "a"))
+    })
+    while (!file.exists(started) && child$is_alive()) Sys.sleep(0.05)
+    Sys.sleep(1.5)
+    child$interrupt()
+    expect_identical(child$poll_process(20000), "ready")
+    result <- child$read()$result
+    expect_identical(result[-2], list("interrupted", 2.5))
+    expect_lt(result[[2]], 5e7)
+  }
+})
