@@ -4,6 +4,7 @@
 
 #include "r_blas.h"
 #include "r_threads.h"
+#include "system/resources.h"
 
 namespace uvstats {
 namespace {
@@ -36,6 +37,15 @@ SEXP refusal_value(const Refusal& refusal) {
   value.attr("class") = "uvstats_refusal";
   return value;
 }
+
+// Only a long call can have freed much, and a short one would notice the cost.
+struct Tidy {
+  Monitor::Clock::time_point start = Monitor::Clock::now();
+
+  ~Tidy() {
+    if (Monitor::Clock::now() - start > Monitor::interval) return_freed_memory();
+  }
+};
 
 }  // namespace
 
@@ -72,6 +82,7 @@ Team Session::team(int size) { return {workspaces_.data(), size, launcher_, moni
 SEXP guarded(const std::function<SEXP()>& body) {
   BEGIN_RCPP
   try {
+    const Tidy tidy;
     return body();
   } catch (const Refusal& refusal) {
     return refusal_value(refusal);

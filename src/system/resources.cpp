@@ -18,6 +18,9 @@
 #ifdef __linux__
 #include <sched.h>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace uvstats {
 namespace {
@@ -101,6 +104,12 @@ int usable_cores() {
   return static_cast<int>(std::max(1.0, std::min<double>(cores, std::ceil(quota))));
 #else
   return hardware_threads();
+#endif
+}
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
 #endif
 }
 

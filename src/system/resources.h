@@ -9,4 +9,7 @@ int usable_cores();
 // Takes control-group and address-space limits into account.
 double free_memory_bytes();
 
+// Makes malloc give freed pages back to the system, where it would otherwise keep them.
+void return_freed_memory();
+
 }  // namespace uvstats

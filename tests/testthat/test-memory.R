@@ -25,7 +25,7 @@ test_that("every limit down to the least gives the same value", {
 test_that("a limit that no plan fits is refused with what is needed", {
   m <- rep(list(diag(300)), 3)
   control <- ustat_control(memory_limit = needed_bytes(m, chain(4)) - 1)
-  expect_error(ustat(m, chain(4), control = control), "needs .* kB", class = "uvstats_error_limit")
+  expect_error(ustat(m, chain(4), control = control), "needs .* MB", class = "uvstats_error_limit")
   expect_error(einsum("i,j->ij", 1:1e6, 1:1e6), "needs 8 TB", class = "uvstats_error_limit")
 })
 

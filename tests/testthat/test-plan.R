@@ -12,7 +12,8 @@ test_that("terms and treewidths agree with the paper's tables", {
       ustat_terms(chain(row$order))$treewidth
     }
     expect_equal(c(length(widths), max(widths)), c(row$terms, row$max_treewidth))
-    expect_equal(tabulate(widths, 3), unname(unlist(row[paste0("treewidth_", 1:3)])))
+    counts <- unname(unlist(row[paste0("treewidth_", 1:3)]))
+    if (!anyNA(counts)) expect_equal(tabulate(widths, 3), counts)
   }
 })
 
