@@ -26,7 +26,8 @@ run_distributed <- function(job, settings, report) {
   if (length(unique(lapply(shares, attr, "division"))) > 1) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
-  Reduce(function(total, share) Map(`+`, total, share), lapply(shares, accepted, settings))
+  total <- Reduce(function(sum, share) Map(`+`, sum, share), lapply(shares, accepted, settings))
+  structure(total, wide = attr(shares[[1]], "wide"))
 }
 
 #' Calls one of this package's functions once for each part, and returns the values in order
@@ -88,10 +89,11 @@ run_share <- function(request, part, parts) {
 #' @inheritParams run_distributed
 #' @noRd
 without_repeats <- function(job) {
-  inputs <- lapply(job$inputs, function(input) input[setdiff(names(input), c("name", "dimnames"))])
+  inputs <- lapply(job$inputs, bare_input)
   first <- first_identical(inputs)
   kept <- unique(first)
   job$inputs <- inputs[kept]
+  job$with_differences <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
     signature$inputs <- match(first[signature$inputs], kept)
     signature

@@ -39,6 +39,11 @@ run_job <- function(job, settings) {
 }
 
 #' @inheritParams run_job
+#' @return The figures of the Program that `run_job()` would run.
+#' @noRd
+describe_job <- function(job, settings) accepted(.Call(c_describe_job, job, settings), settings)
+
+#' @inheritParams run_job
 #' @noRd
 check_finite <- function(job, settings) {
   bad <- accepted(.Call(c_find_not_finite, job, settings), settings)

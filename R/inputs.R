@@ -13,7 +13,9 @@ as_input <- function(value, name) {
 #' @inheritParams as_input
 #' @noRd
 classed_input <- function(value, name) {
-  if (inherits(value, "dist")) {
+  if (inherits(value, "uvstats_factor")) {
+    made_input(value)
+  } else if (inherits(value, "dist")) {
     dist_input(value, name)
   } else if (is.data.frame(value)) {
     array_input(frame_to_matrix(value, name), name)

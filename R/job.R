@@ -1,5 +1,5 @@
 # A job is what the engine takes: `inputs` (see inputs.R), `results` (the dimensions of each) and
-# `signatures`. A signature adds `coefficient` times a sum to one `result`. For each index it has
+# `signatures`. A signature adds a sum times its `multipliers` to one `result`. For each index it has
 # `extents` and `populations` (indices of one population take distinct observations, and 0 is
 # unconstrained); for each factor, `inputs` and `labels`; and the free indices as `output`.
 
@@ -18,12 +18,12 @@ job_from_expressions <- function(inputs, parsed, type, holder = "`tensors`") {
     own <- inputs
     for (k in seq_along(own)) own[[k]] <- with_axes(own[[k]], expression$names[expression$labels[[k]]])
     extents <- index_extents(own, expression)
-    is_observation <- !seq_along(extents) %in% expression$output
-    if (type != "einsum") check_one_sample(extents[is_observation], expression$names[is_observation])
+    observed <- !seq_along(extents) %in% expression$output
+    if (type != "einsum") check_one_sample(extents[observed], expression$names[observed])
     job$results[[result]] <- extents[expression$output]
     job$signatures[[result]] <- list(
-      result = result, coefficient = 1, extents = extents,
-      populations = as.integer(is_observation & type == "U"),
+      result = result, multipliers = 1, extents = extents,
+      populations = as.integer(observed & type == "U"),
       inputs = length(job$inputs) + seq_along(own), labels = expression$labels,
       output = expression$output, names = expression$names
     )
@@ -88,13 +88,11 @@ check_one_sample <- function(extents, names) {
 
 #' @param signature A signature.
 #' @noRd
-observation_extents <- function(signature) {
-  signature$extents[!seq_along(signature$extents) %in% signature$output]
-}
+is_observation <- function(signature) !seq_along(signature$extents) %in% signature$output
 
 #' The dimnames of a signature's result: for each free index, the first that a factor gives it
 #'
-#' @inheritParams observation_extents
+#' @inheritParams is_observation
 #' @param inputs List of the job's inputs.
 #' @noRd
 output_dimnames <- function(signature, inputs) {

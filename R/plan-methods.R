@@ -10,6 +10,7 @@ print.uvstats_plan <- function(x, ...) {
       `by treewidth` = toString(
         paste(format_count(x$treewidth_counts), "of width", names(x$treewidth_counts))
       ),
+      method = if ("recursion" %in% x$steps$kind) "a recursion over observations, without terms",
       products = paste0(
         format_count(x$unshared_products), " before sharing, ", format_count(x$products), " after",
         if (x$sliced_products > 0) paste0(" (", format_count(x$sliced_products), " once a slice)")
@@ -32,7 +33,8 @@ plot.uvstats_plan <- function(x, ...) {
   graphics::title("Signature")
 
   kinds <- c("products", "sweeps", "sliced products", "sliced sweeps")
-  kind <- factor(kinds[1 + (x$steps$kind != "product") + 2 * (x$steps$runs > 1)], kinds)
+  kind <- paste0(ifelse(x$steps$runs > 1, "sliced ", ""), x$steps$kind, "s")
+  kind <- factor(kind, union(kinds, kind))
   share <- rev(100 * tapply(x$steps$cost, kind, sum, default = 0) / max(sum(x$steps$cost), 1e-300))
   graphics::par(mar = c(4.5, 7.5, 3, 1.5))
   middles <- graphics::barplot(

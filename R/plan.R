@@ -34,27 +34,29 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
                        control = ustat_control()) {
   settings <- engine_settings(control)
   check_choice(type, "type", c("U", "V"))
-  if (is.null(tensors) == is.null(n)) {
+  is_formula <- !missing(expression) && inherits(expression, "formula")
+  if (is.null(tensors) == is.null(n) && !(is_formula && is.null(n))) {
     abort("input", "One of `tensors` and `n` must be given, but not both.")
   }
   job <- if (is.null(n)) {
-    statistic_job(tensors, expression, type)
+    statistic_job(tensors, expression, type, settings)
   } else {
     job_without_data(expression, check_count(n, "n"), type)
   }
-  program <- accepted(.Call(c_describe_job, job, settings), settings)
-  treewidths <- unlist(lapply(job$signatures, function(signature) {
-    accepted(.Call(c_list_terms, signature, TRUE, character(), settings), settings)$treewidth
-  }))
+  planned <- as_run(job)
+  program <- describe_job(planned, settings)
   steps <- as.data.frame(program$steps)
-  is_cubic <- steps$kind == "product"
+  ranks <- unlist(lapply(job$inputs, function(input) if (input$kind == "lowrank") ncol(input$data)))
+  is_cubic <- steps$kind == "product" & !steps$shortest %in% setdiff(ranks, job$n)
   orders <- vapply(job$signatures, function(signature) sum(signature$populations > 0), 0)
+  partitions <- sum(vapply(orders, bell_number, 0))
+  widths <- if ("recursion" %in% steps$kind) c(`0` = partitions) else treewidth_counts(job, settings)
   structure(class = "uvstats_plan", list(
     type = type, n = max(job$n), order = max(job$orders),
-    partitions = sum(vapply(orders, bell_number, 0)),
-    terms = length(treewidths),
-    max_treewidth = max(0L, treewidths),
-    treewidth_counts = c(table(unname(treewidths))),
+    partitions = partitions,
+    terms = sum(widths),
+    max_treewidth = max(as.integer(names(widths))),
+    treewidth_counts = widths,
     products = sum(is_cubic),
     unshared_products = program$unshared_products,
     sliced_products = sum(is_cubic & steps$runs > 1),
@@ -68,6 +70,15 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   ))
 }
 
+#' @param job A job.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+treewidth_counts <- function(job, settings) {
+  c(table(unlist(lapply(job$signatures, function(signature) {
+    accepted(.Call(c_list_terms, signature, TRUE, character(), settings), settings)$treewidth
+  }))))
+}
+
 #' List the terms of a U-statistic
 #'
 #' The sum over distinct tuples is a weighted sum of unrestricted sums, one for each partition of
@@ -78,7 +89,8 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
 #' @param sparsify Logical: leave out the partitions that add nothing?
 #' @return A data frame with one row for each partition: `partition`, its blocks between bars;
 #'   `weight`, the Moebius coefficient; `expression`, the unrestricted sum; and its `treewidth`.
-#'   More than 1,000,000 rows are refused.
+#'   A formula gives the rows of each of its products in turn, with the product's coefficient in
+#'   the weight. More than 1,000,000 rows are refused.
 #' @examples
 #' ustat_terms("ab,bc,cd")
 #' @export
@@ -87,6 +99,7 @@ ustat_terms <- function(expression, sparsify = TRUE) {
   settings <- engine_settings(ustat_control())
   job <- job_without_data(expression, max_indices, "U")
   tables <- lapply(job$signatures, function(signature) {
+    signature$multipliers <- signature$multipliers[1]
     terms <- .Call(c_list_terms, signature, sparsify, signature$names, settings)
     as.data.frame(accepted(terms, settings))
   })
@@ -97,6 +110,9 @@ ustat_terms <- function(expression, sparsify = TRUE) {
 #' @noRd
 job_without_data <- function(expression, n, type) {
   if (missing(expression)) abort("input", "`expression` must be given.")
+  if (inherits(expression, "formula")) {
+    return(formula_job(NULL, expression, type, NULL, n))
+  }
   parsed <- parse_expressions(expression)
   inputs <- lapply(seq_along(parsed[[1]]$labels), function(k) {
     shape_input(rep(n, length(parsed[[1]]$labels[[k]])), paste("Factor", k))

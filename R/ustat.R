@@ -10,6 +10,13 @@
 #'   statistics of the same factors from one plan.
 #' * A **list** such as `list(1, c(1, 2), c(2, 3), 3)` has a vector of numbers or names for each
 #'   factor. An element named `output` takes the place of what follows the arrow.
+#' * A **formula** such as `~ A[i, j] * B[j, k] - x[i] * x[k]` takes its names from `tensors`, and
+#'   then from its environment; it may also stand alone, as the first argument. Every distinct
+#'   symbol inside brackets is an index, even if a variable has that name. Sums, differences,
+#'   products, quotients, whole powers and constants combine factors. Any other call, such as
+#'   `sign(x[i] - x[j])` or `f(X[i, ], X[j, ])`, is one factor: it is evaluated vectorised over the
+#'   indices that it mentions, with `X[i, ]` a matrix of rows. Every part is summed over tuples of
+#'   the formula's full order.
 #'
 #' An index that is repeated within a factor, as in `"aa"`, takes the diagonal. Indices after the
 #' arrow are not observations but free axes of any length, and make the result an array.
@@ -17,14 +24,25 @@
 #' `ustat()` never reads an entry whose observation indices coincide, so a diagonal may hold
 #' anything. Every other entry must be finite.
 #'
+#' @section Accuracy:
+#' A result is within 1e-9 (1e-4 for `"float32"`) of the true value, relative to its scale, or it
+#' comes with a `uvstats_warning_precision` whose field `error` is the estimated relative error.
+#' The scale is the larger of the value's own size and the kernel's mean absolute value over the
+#' tuples, so a true value of zero raises no alarm. Factors count as R evaluated them. Where the
+#' terms cancel, as they do with extreme observations, the sum is repaired if that is feasible;
+#' `vignette("how-it-works")` says how.
+#'
 #' @section Limits:
-#' An expression may have 2,000 indices, and expand into 1,000,000 terms. A chain of order 12 has
-#' 678,570.
+#' An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
+#' 678,570. A statistic in which no factor joins two observations has no terms, and may have any
+#' order as long as it has few different factors (20, if all differ). A formula may be 150
+#' operations deep, and expand into 10,000 products of 200 factors each.
 #'
 #' @param tensors List of factors in the order of `expression`, or a single factor. A factor is a
-#'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object or a
-#'   `Matrix`. A data frame given for several factors stands for its columns.
-#' @param expression Character vector or list that gives each factor its indices.
+#'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object, a
+#'   `Matrix`, or the result of [lowrank()], [pairwise()] or [tensorize()]. A data frame given for
+#'   several factors stands for its columns. For a formula, a named list or data frame.
+#' @param expression Character vector, list or formula that gives each factor its indices.
 #' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. For scripts written for the ustats
 #'   package, `"torch"` means `"auto"` and `"numpy"` means `"cpu"`.
 #' @param average Logical: divide by the number of tuples?
@@ -36,6 +54,8 @@
 #' @references Chen, X., Liu, L. and Zhang, R. (2025). On computing and the complexity of computing
 #'   higher-order U-statistics, exactly. \doi{10.48550/arXiv.2508.12627}
 #' @examples
+#' ustat(mtcars, ~ (mpg[i] - mpg[j])^2 / 2) # var(mtcars$mpg)
+#'
 #' # The mean distance between two different flowers
 #' distances <- dist(iris[1:4])
 #' ustat(distances, "ab")
@@ -63,65 +83,12 @@ vstat <- function(tensors, expression, backend = "auto", average = TRUE, dtype =
 }
 
 #' @inheritParams ustat
-#' @param type String: `"U"` or `"V"`.
-#' @param settings List from `engine_settings()`.
+#' @inheritParams statistic_job
 #' @noRd
 compute_statistic <- function(tensors, expression, type, average, settings) {
   check_flag(average, "average")
   force(settings)
-  job <- statistic_job(tensors, expression, type)
+  job <- statistic_job(tensors, expression, type, settings)
   check_finite(job, settings)
-  values <- run_job(job, settings)
-  if (average) {
-    for (result in seq_along(values)) {
-      for (choices in tuple_choices(job$n[result], job$orders[result], type)) {
-        values[[result]] <- values[[result]] / choices
-      }
-    }
-  }
-  shape_results(values, job)
+  shape_results(statistic_values(job, settings, average), job)
 }
-
-#' A job that also has the sample size `n` and the `orders` of its results
-#'
-#' @inheritParams compute_statistic
-#' @noRd
-statistic_job <- function(tensors, expression, type) {
-  if (missing(tensors) || missing(expression)) {
-    abort("input", "`tensors` and `expression` must both be given.")
-  }
-  parsed <- parse_expressions(expression)
-  job <- job_from_expressions(as_inputs(tensors, length(parsed[[1]]$labels)), parsed, type)
-  job$result_names <- names(parsed)
-  with_sample_size(job, type)
-}
-
-#' @param job A job with one signature for each result.
-#' @inheritParams compute_statistic
-#' @noRd
-with_sample_size <- function(job, type) {
-  observations <- lapply(job$signatures, observation_extents)
-  job$orders <- lengths(observations)
-  job$n <- vapply(observations, function(extents) c(extents, 1)[1], 0)
-  for (result in seq_along(job$n)) check_sample_size(job$n[result], job$orders[result], type)
-  job
-}
-
-#' @param n,order Whole numbers.
-#' @inheritParams compute_statistic
-#' @noRd
-check_sample_size <- function(n, order, type) {
-  least <- if (type == "U") order else 1
-  if (n < least) {
-    abort(
-      "input", "A ", type, "-statistic of order ", order, " needs at least ",
-      counted(least, "observation"), ", but n is ", n, "."
-    )
-  }
-}
-
-#' The values open to each index in turn, whose product counts the tuples
-#'
-#' @inheritParams check_sample_size
-#' @noRd
-tuple_choices <- function(n, order, type) n - (seq_len(order) - 1) * (type == "U")

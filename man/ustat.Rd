@@ -25,10 +25,11 @@ vstat(
 }
 \arguments{
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
-numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object or a
-\code{Matrix}. A data frame given for several factors stands for its columns.}
+numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
+\code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
+several factors stands for its columns. For a formula, a named list or data frame.}
 
-\item{expression}{Character vector or list that gives each factor its indices.}
+\item{expression}{Character vector, list or formula that gives each factor its indices.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
@@ -57,6 +58,13 @@ factors. Spaces are ignored, and the arrow is optional. A character vector gives
 statistics of the same factors from one plan.
 \item A \strong{list} such as \code{list(1, c(1, 2), c(2, 3), 3)} has a vector of numbers or names for each
 factor. An element named \code{output} takes the place of what follows the arrow.
+\item A \strong{formula} such as \code{~ A[i, j] * B[j, k] - x[i] * x[k]} takes its names from \code{tensors}, and
+then from its environment; it may also stand alone, as the first argument. Every distinct
+symbol inside brackets is an index, even if a variable has that name. Sums, differences,
+products, quotients, whole powers and constants combine factors. Any other call, such as
+\code{sign(x[i] - x[j])} or \code{f(X[i, ], X[j, ])}, is one factor: it is evaluated vectorised over the
+indices that it mentions, with \code{X[i, ]} a matrix of rows. Every part is summed over tuples of
+the formula's full order.
 }
 
 An index that is repeated within a factor, as in \code{"aa"}, takes the diagonal. Indices after the
@@ -66,13 +74,27 @@ arrow are not observations but free axes of any length, and make the result an a
 anything. Every other entry must be finite.
 }
 
+\section{Accuracy}{
+
+A result is within 1e-9 (1e-4 for \code{"float32"}) of the true value, relative to its scale, or it
+comes with a \code{uvstats_warning_precision} whose field \code{error} is the estimated relative error.
+The scale is the larger of the value's own size and the kernel's mean absolute value over the
+tuples, so a true value of zero raises no alarm. Factors count as R evaluated them. Where the
+terms cancel, as they do with extreme observations, the sum is repaired if that is feasible;
+\code{vignette("how-it-works")} says how.
+}
+
 \section{Limits}{
 
-An expression may have 2,000 indices, and expand into 1,000,000 terms. A chain of order 12 has
-678,570.
+An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
+678,570. A statistic in which no factor joins two observations has no terms, and may have any
+order as long as it has few different factors (20, if all differ). A formula may be 150
+operations deep, and expand into 10,000 products of 200 factors each.
 }
 
 \examples{
+ustat(mtcars, ~ (mpg[i] - mpg[j])^2 / 2) # var(mtcars$mpg)
+
 # The mean distance between two different flowers
 distances <- dist(iris[1:4])
 ustat(distances, "ab")

@@ -15,7 +15,7 @@ ustat_plan(
 \arguments{
 \item{tensors}{The factors, as in \code{\link[=ustat]{ustat()}}, or \code{NULL} to give \code{n} instead.}
 
-\item{expression}{Character vector or list that gives each factor its indices.}
+\item{expression}{Character vector, list or formula that gives each factor its indices.}
 
 \item{n}{Whole number: the sample size, with all factors taken as dense and different, and any
 free axes as of length \code{n} too.}

@@ -7,14 +7,15 @@
 ustat_terms(expression, sparsify = TRUE)
 }
 \arguments{
-\item{expression}{Character vector or list that gives each factor its indices.}
+\item{expression}{Character vector, list or formula that gives each factor its indices.}
 
 \item{sparsify}{Logical: leave out the partitions that add nothing?}
 }
 \value{
 A data frame with one row for each partition: \code{partition}, its blocks between bars;
 \code{weight}, the Moebius coefficient; \code{expression}, the unrestricted sum; and its \code{treewidth}.
-More than 1,000,000 rows are refused.
+A formula gives the rows of each of its products in turn, with the product's coefficient in
+the weight. More than 1,000,000 rows are refused.
 }
 \description{
 The sum over distinct tuples is a weighted sum of unrestricted sums, one for each partition of

@@ -16,7 +16,7 @@ SEXP step_table(const Program& program) {
   std::vector<double> runs, shortest, operations, seconds;
   for (const StepSummary& row : summarise(program)) {
     stages.push_back(row.stage + 1);
-    kinds.emplace_back(row.kind == Step::Kind::product ? "product" : "sweep");
+    kinds.emplace_back(row.kind);
     statements.push_back(row.statements);
     runs.push_back(row.runs);
     shortest.push_back(row.shortest);
@@ -92,7 +92,7 @@ SEXP list_terms(SEXP r_signature, SEXP r_sparsify, SEXP label_names, SEXP contro
     std::vector<int> treewidths;
     for_each_partition(signature, sparsify, [&](const Partition& partition) {
       session.monitor.poll();
-      weights.push_back(signature.coefficient * partition.moebius_weight);
+      weights.push_back(signature.coefficient() * partition.moebius_weight);
       treewidths.push_back(treewidth(signature, partition));
       if (names.empty() && !signature.indices.empty()) return;
       partitions.push_back(spell_partition(signature, partition, names, is_terse ? "" : " "));

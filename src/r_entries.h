@@ -9,6 +9,8 @@ namespace uvstats {
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP find_not_finite(SEXP job, SEXP control);
 
+SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
+
 // r_describe.cpp
 SEXP describe_job(SEXP job, SEXP control);
 SEXP list_terms(SEXP signature, SEXP sparsify, SEXP label_names, SEXP control);

@@ -36,8 +36,21 @@ Source read_source(SEXP input) {
   source.missing = NA_REAL;
   if (kind == "dist") {
     source.storage = Storage::dist;
+  } else if (kind != "array") {
+    source.storage = kind == "lowrank"
+                         ? Storage::lowrank
+                         : (kind == "gaussian" ? Storage::gaussian : Storage::distance);
+    source.right = static_cast<const double*>(read_only_data(field(input, "right")));
+    source.depth = Rf_ncols(data);
+    source.parameter = Rcpp::as<double>(field(input, "parameter"));
   } else if (TYPEOF(data) == INTSXP || TYPEOF(data) == LGLSXP) {
     source.storage = Storage::integer;
+  }
+  SEXP picks = field(input, "picks");
+  if (!Rf_isNull(picks)) source.extents = read_extents(field(input, "stored_dim"));
+  for (R_xlen_t axis = 0; axis < Rf_xlength(picks); ++axis) {
+    source.picks.push_back(Rcpp::as<std::vector<int>>(VECTOR_ELT(picks, axis)));
+    for (int& coordinate : source.picks.back()) --coordinate;
   }
   return source;
 }
@@ -51,7 +64,7 @@ std::vector<Source> read_sources(SEXP job) {
 Signature read_signature(SEXP signature) {
   Signature read;
   read.result = Rcpp::as<int>(field(signature, "result")) - 1;
-  read.coefficient = Rcpp::as<double>(field(signature, "coefficient"));
+  read.multipliers = Rcpp::as<std::vector<double>>(field(signature, "multipliers"));
   const std::vector<Extent> extents = read_extents(field(signature, "extents"));
   const auto populations = Rcpp::as<std::vector<int>>(field(signature, "populations"));
   for (int index = 0; index < count(extents); ++index) {
@@ -68,13 +81,18 @@ Signature read_signature(SEXP signature) {
 
 Job read_job(SEXP job, const std::vector<Source>& sources) {
   Job read;
-  for (const Source& source : sources) read.inputs.push_back({source.extents});
+  SEXP inputs = field(job, "inputs");
+  for (int input = 0; input < count(sources); ++input) {
+    read.inputs.push_back(sources[input].shape());
+    if (!Rf_isNull(field(VECTOR_ELT(inputs, input), "marks"))) read.markers.push_back(input);
+  }
   for (SEXP result : Rcpp::List(field(job, "results")))
     read.results.push_back(read_extents(result));
   for (SEXP signature : Rcpp::List(field(job, "signatures"))) {
     read.signatures.push_back(read_signature(signature));
   }
   read.magnitudes = Rf_asLogical(field(job, "magnitudes")) == 1;
+  read.wide = Rf_asLogical(field(job, "wide")) == 1;
   return read;
 }
 

@@ -11,6 +11,7 @@ PlanCache& plan_cache() {
 
 PlannedJob::PlannedJob(SEXP r_job, SEXP control, Session& session)
     : sources(read_sources(r_job)), job(read_job(r_job, sources)) {
+  add_sides(job, sources);
   identify_inputs(job, sources, {session.kernels.tile, session.team()});
   const PlanOptions options = read_plan_options(control);
   program = plan_cache().find_or_plan(job, options, session.monitor);

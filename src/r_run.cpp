@@ -1,9 +1,10 @@
 // The entry points that read a job's numbers.
-#include "cpu/cpu_device.h"
 #include "cpu/inspect.h"
+#include "cpu/pool.h"
+#include "cpu/sorted_distances.h"
+#include "engine/execute.h"
 #include "r_entries.h"
 #include "r_plan.h"
-#include "run/walker.h"
 
 namespace uvstats {
 
@@ -26,10 +27,10 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       outputs.push_back({value.begin(), entries});
       values[output] = value;
     }
-    BufferPool pool(program.buffer_bytes(planned.threads));
-    CpuDevice device(session.kernels, Rf_asLogical(field(control, "single")) == 1,
-                     session.team(planned.threads), pool);
-    run_program(program, planned.sources, outputs, device, session.monitor);
+    execute(program, planned.sources, outputs,
+            {session.kernels, session.team(planned.threads), session.monitor,
+             Rf_asLogical(field(control, "single")) == 1});
+    values.attr("wide") = program.recursion && program.recursion->wide;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;
   });
@@ -66,6 +67,18 @@ SEXP find_not_finite(SEXP job, SEXP control) {
                                 Rcpp::Named("value") = bad->value);
     }
     return R_NilValue;
+  });
+}
+
+SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
+  return guarded([&]() -> SEXP {
+    Session session(control, R_NilValue);
+    const Extent size = Rf_xlength(x);
+    Rcpp::NumericVector of_x = allocate_numbers(size);
+    Rcpp::NumericVector of_y = allocate_numbers(size);
+    Rcpp::NumericVector of_both = allocate_numbers(size);
+    sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()}, session.team());
+    return Rcpp::List::create(Rcpp::Named("x") = of_x, Rcpp::Named("y") = of_y, Rcpp::Named("both") = of_both);
   });
 }
 

@@ -3,6 +3,7 @@
 Each command prints a value and then the median of its times in seconds.
 """
 
+import math
 import statistics
 import sys
 import time
@@ -10,6 +11,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+
+PLANNERS = ("greedy", "dp")
 
 
 def read(description: str) -> np.ndarray:
@@ -46,20 +49,26 @@ def product(repeats: int, *arrays: str) -> tuple[float, float]:
     return fastest([lambda: (left @ right)[0, -1]], repeats)
 
 
-def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
-    """u-stats on torch, with the faster of its two planners."""
+def load_u_stats() -> Callable[[list[np.ndarray], str, str], float]:
+    """Warms u-stats up on torch, and returns its U-statistic under a given planner."""
     import u_stats
 
     u_stats.set_backend("torch")
+
+    # Its own average counts the tuples in single precision, so the division is made here.
+    def mean(tensors: list[np.ndarray], expression: str, planner: str) -> float:
+        total = u_stats.ustat(tensors, expression + "->", average=False, optimize=planner)
+        return float(total) / math.perm(len(tensors[0]), len(set(expression) - {","}))
+
+    mean([np.ones((9, 9))] * 3, "ab,bc,cd", "greedy")
+    return mean
+
+
+def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
+    """u-stats with the faster of its two planners."""
+    mean = load_u_stats()
     tensors = [read(array) for array in arrays]
-    u_stats.ustat([np.ones((9, 9))] * 3, "ab,bc,cd->")
-    return fastest(
-        [
-            partial(u_stats.ustat, tensors, expression + "->", optimize=planner)
-            for planner in ("greedy", "dp")
-        ],
-        repeats,
-    )
+    return fastest([partial(mean, tensors, expression, planner) for planner in PLANNERS], repeats)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,33 @@
 // What a call asks for, as shapes and properties without any of the numbers.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "core/types.h"
 
 namespace uvstats {
 
+template <typename Extents>
+double entry_count(const Extents& extents) {
+  double entries = 1;
+  for (const Extent extent : extents) entries *= static_cast<double>(extent);
+  return entries;
+}
+
 struct InputShape {
   std::vector<Extent> extents;
   bool symmetric = false;
   // Work to make one entry, in the unit of plan/cost.h; zero where it is only read.
   double entry_cost = 0;
+  // A plain array, whose entries lie at fixed strides.
+  bool strided = true;
+  // For a low-rank matrix, its rank and the inputs that hold its two sides.
+  Extent rank = 0;
+  std::array<int, 2> sides{none, none};
 };
 
+// An index may be shorter than the axes that it labels, and then runs over their first entries.
 struct Index {
   Extent extent = 0;
   // Indices of one population take distinct observations; `none` is unconstrained.
@@ -25,13 +39,19 @@ struct Factor {
   Labels labels;
 };
 
-// Adds `coefficient` times the sum of the factors' product to one result.
+// Adds the sum of the factors' product, times all multipliers, to one result.
 struct Signature {
   int result = 0;
-  double coefficient = 1;
+  std::vector<double> multipliers;
   std::vector<Index> indices;
   std::vector<Factor> factors;
   Labels output;
+
+  double coefficient() const {
+    double product = 1;
+    for (const double multiplier : multipliers) product *= multiplier;
+    return product;
+  }
 };
 
 struct Job {
@@ -40,21 +60,27 @@ struct Job {
   std::vector<Signature> signatures;
   // Beside each result, also add up the absolute values of its terms.
   bool magnitudes = false;
+  // Vector inputs by which the sum of the results, all scalars, is differentiated.
+  std::vector<int> markers;
+  // Use double-double arithmetic. Only a job without edges can.
+  bool wide = false;
 
-  // The shapes of the results, then those of their magnitudes.
+  // The shapes of the results, then of their magnitudes, then of the gradients.
   std::vector<std::vector<Extent>> outputs() const {
     std::vector<std::vector<Extent>> shapes = results;
     if (magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
+    for (const int marker : markers) shapes.push_back(inputs[marker].extents);
     return shapes;
   }
-};
 
-template <typename Extents>
-double entry_count(const Extents& extents) {
-  double entries = 1;
-  for (const Extent extent : extents) entries *= static_cast<double>(extent);
-  return entries;
-}
+  double output_bytes() const {
+    double bytes = 0;
+    for (const std::vector<Extent>& shape : outputs()) bytes += 8 * entry_count(shape);
+    return bytes;
+  }
+
+  int gradient_output(int marker) const { return (magnitudes ? 2 : 1) * count(results) + marker; }
+};
 
 // The pairs of a factor's axes on which equal coordinates are left out of the sum, flattened.
 inline Labels distinct_axes(const Signature& signature, const Factor& factor) {

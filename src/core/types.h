@@ -60,4 +60,8 @@ class Refusal : public std::runtime_error {
   double needed;
 };
 
+inline Refusal memory_refusal(double needed) {
+  return {"memory", "No plan fits in `memory_limit`.", needed};
+}
+
 }  // namespace uvstats

@@ -13,11 +13,6 @@ namespace {
 constexpr Extent block_entries = 1 << 16;
 constexpr double scan_cost = 20;
 
-Extent stored_entries(const Source& source) {
-  if (source.storage == Storage::dist) return source.extents[0] * (source.extents[0] - 1) / 2;
-  return static_cast<Extent>(entry_count(source.extents));
-}
-
 std::vector<Extent> coordinates_of(const Source& source, Extent offset) {
   if (source.storage == Storage::dist) {
     Extent column = 0;
@@ -76,8 +71,10 @@ bool holds_for_all(const Team& team, Extent tasks, double cost,
 
 std::optional<BadEntry> Inspector::find_not_finite(const Source& source,
                                                    const std::vector<Reading>& readings) const {
+  // Made entries come from matrices that were checked when the factor was.
+  if (source.is_made()) return std::nullopt;
   constexpr Extent run = 256;
-  const Extent size = stored_entries(source);
+  const Extent size = source.stored_entries();
   const auto scan = [&](Extent begin, Extent end) -> std::optional<BadEntry> {
     if (are_all_finite(source, begin, end, kernels_)) return std::nullopt;
     for (Extent at = begin; at < end; ++at) {
@@ -108,8 +105,11 @@ std::optional<BadEntry> Inspector::find_not_finite(const Source& source,
 
 bool Inspector::are_equal(const Source& one, const Source& other) const {
   if (one.storage != other.storage || one.extents != other.extents) return false;
+  if (one.picks != other.picks || one.parameter != other.parameter) return false;
+  if (one.is_made())
+    return are_equal(one.side(0), other.side(0)) && are_equal(one.side(1), other.side(1));
   if (one.data == other.data) return true;
-  const Extent size = stored_entries(one);
+  const Extent size = one.stored_entries();
   const Extent entry_bytes = one.storage == Storage::integer ? sizeof(int) : sizeof(double);
   return holds_for_all(team_, divide_up(size, block_entries), scan_cost * static_cast<double>(size),
                        [&](Extent task, Workspace&) {
@@ -122,9 +122,18 @@ bool Inspector::are_equal(const Source& one, const Source& other) const {
 }
 
 bool Inspector::are_transposes(const Source& one, const Source& other) const {
-  if (one.storage == Storage::dist) return are_equal(one, other);
-  if (!one.is_array() || !other.is_array() || one.extents.size() != 2) return false;
+  if (one.extents.size() != 2 || one.picks.size() != other.picks.size()) return false;
   if (other.extents != std::vector<Extent>{one.extents[1], one.extents[0]}) return false;
+  if (!one.picks.empty()) {
+    return one.picks[0] == other.picks[1] && one.picks[1] == other.picks[0] &&
+           are_transposes(one.whole(), other.whole());
+  }
+  if (one.storage == Storage::dist) return are_equal(one, other);
+  if (one.is_made()) {
+    return one.storage == other.storage && one.parameter == other.parameter &&
+           are_equal(one.side(0), other.side(1)) && are_equal(one.side(1), other.side(0));
+  }
+  if (!one.is_array() || !other.is_array()) return false;
   constexpr Extent block = 64;
   const Extent rows = one.extents[0];
   const Extent columns = one.extents[1];

@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/types.h"
+#include "factor/source.h"
+#include "plan/recursion.h"
 
 // MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -45,6 +46,20 @@ struct PanelKernel {
   void (*multiply)(int depth, const Real* left, const Real* right, const Patch& patch) = nullptr;
 };
 
+// A tile of made entries (see Storage), from the rows of `left` and of `right`.
+struct PairTile {
+  Storage storage = Storage::lowrank;
+  double parameter = 0;
+  Tile left;
+  Tile right;
+  Extent depth = 0;
+  int rows = 0;
+  int columns = 0;
+};
+
+// A recursion runs this many samples side by side, whatever the width of the vectors.
+constexpr int recursion_lanes = 16;
+
 struct TileKernels {
   // out(r, c) = product(r, c) * weights[c], or += with `add`.
   void (*store)(const TileProduct&, const double* weights, double* out, Extent stride, bool add);
@@ -57,6 +72,9 @@ struct TileKernels {
   bool (*all_finite)(const double* values, Extent size);
   // Scales the values to below two and rounds them. Returns the factor that undoes the scaling.
   double (*narrow)(const double* values, int size, float* out);
+  // Takes one observation into the states of every lane.
+  void (*recur)(const std::vector<Recursion::Update>&, const double* values, double* states);
+  void (*make_pairs)(const PairTile&, double* out);
 };
 
 struct Kernels {

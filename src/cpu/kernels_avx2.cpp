@@ -5,6 +5,7 @@
 #include <immintrin.h>
 
 #define UVSTATS_TARGET __attribute__((target("avx2,fma")))
+#include "cpu/pair_loops.h"
 #include "cpu/panel_loops.h"
 
 namespace uvstats {
@@ -14,6 +15,9 @@ struct Avx2 {
   using Vector = double __attribute__((vector_size(32)));
   using Singles = float __attribute__((vector_size(32)));
   using HalfSingles = float __attribute__((vector_size(16)));
+  using Bits = std::uint64_t __attribute__((vector_size(32)));
+
+  UVSTATS_INLINE static Vector sqrt(Vector values) { return _mm256_sqrt_pd(values); }
 
   UVSTATS_INLINE static Vector widen_low(Singles values) {
     return _mm256_cvtps_pd(_mm256_castps256_ps128(values));
@@ -44,8 +48,8 @@ struct Avx2 {
 }  // namespace
 
 Kernels avx2_kernels() {
-  return {"avx2", TileLoops<Avx2>::table(), PanelLoops<Avx2, double, 4>::kernel(),
-          PanelLoops<Avx2, float, 4>::kernel()};
+  return {"avx2", TileLoops<Avx2>::table(PairLoops<Avx2>::make),
+          PanelLoops<Avx2, double, 4>::kernel(), PanelLoops<Avx2, float, 4>::kernel()};
 }
 
 }  // namespace uvstats

@@ -5,6 +5,7 @@
 #include <immintrin.h>
 
 #define UVSTATS_TARGET __attribute__((target("avx512f")))
+#include "cpu/pair_loops.h"
 #include "cpu/panel_loops.h"
 
 namespace uvstats {
@@ -14,6 +15,9 @@ struct Avx512 {
   using Vector = double __attribute__((vector_size(64)));
   using Singles = float __attribute__((vector_size(64)));
   using HalfSingles = float __attribute__((vector_size(32)));
+  using Bits = std::uint64_t __attribute__((vector_size(64)));
+
+  UVSTATS_INLINE static Vector sqrt(Vector values) { return _mm512_maskz_sqrt_pd(0xff, values); }
 
   // The masked forms of the intrinsics read no undefined value, which GCC 12 would warn about.
   static constexpr __mmask8 all = 0xff;
@@ -55,8 +59,8 @@ struct Avx512 {
 }  // namespace
 
 Kernels avx512_kernels() {
-  return {"avx512", TileLoops<Avx512>::table(), PanelLoops<Avx512, double, 8>::kernel(),
-          PanelLoops<Avx512, float, 8>::kernel()};
+  return {"avx512", TileLoops<Avx512>::table(PairLoops<Avx512>::make),
+          PanelLoops<Avx512, double, 8>::kernel(), PanelLoops<Avx512, float, 8>::kernel()};
 }
 
 }  // namespace uvstats

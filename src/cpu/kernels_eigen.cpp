@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 
 #define UVSTATS_TARGET
-#include "cpu/tile_loops.h"
+#include "cpu/pair_loops.h"
 
 namespace uvstats {
 namespace {
@@ -11,6 +11,9 @@ namespace {
 struct Portable {
   using Vector = double __attribute__((vector_size(16)));
   using HalfSingles = float __attribute__((vector_size(8)));
+  using Bits = std::uint64_t __attribute__((vector_size(16)));
+
+  static Vector sqrt(Vector values) { return Vector{std::sqrt(values[0]), std::sqrt(values[1])}; }
 
   static void transpose(const double* in, Extent in_stride, double* out, Extent out_stride) {
     put(out, Vector{in[0], in[in_stride]});
@@ -43,7 +46,7 @@ void multiply(int depth, const Real* left, const Real* right, const Patch& patch
 
 Kernels eigen_kernels() {
   return {"eigen",
-          TileLoops<Portable>::table(),
+          TileLoops<Portable>::table(PairLoops<Portable>::make),
           {panel, panel, multiply<double>},
           {panel, panel, multiply<float>}};
 }

@@ -206,9 +206,38 @@ struct TileLoops {
     return std::ldexp(1.0, exponent);
   }
 
-  static TileKernels table() {
-    return {by_count<Store>, by_count<FoldColumns>, by_count<FoldRows>, transpose, all_finite,
-            narrow};
+  UVSTATS_TARGET static void recur(const std::vector<Recursion::Update>& updates,
+                                   const double* values, double* states) {
+    constexpr int vectors = recursion_lanes / width;
+    const Recursion::Update* const end = updates.data() + updates.size();
+    for (const Recursion::Update* update = updates.data(); update != end;) {
+      const int to = update->to;
+      Vector sums[vectors];
+#pragma GCC unroll 8
+      for (int at = 0; at < vectors; ++at)
+        sums[at] = load<Vector>(states + to * recursion_lanes + at * width);
+      for (; update != end && update->to == to; ++update) {
+#pragma GCC unroll 8
+        for (int at = 0; at < vectors; ++at) {
+          sums[at] += load<Vector>(states + update->from * recursion_lanes + at * width) *
+                      load<Vector>(values + update->other * recursion_lanes + at * width);
+        }
+      }
+#pragma GCC unroll 8
+      for (int at = 0; at < vectors; ++at)
+        put(states + to * recursion_lanes + at * width, sums[at]);
+    }
+  }
+
+  static TileKernels table(decltype(TileKernels::make_pairs) make_pairs) {
+    return {by_count<Store>,
+            by_count<FoldColumns>,
+            by_count<FoldRows>,
+            transpose,
+            all_finite,
+            narrow,
+            recur,
+            make_pairs};
   }
 };
 

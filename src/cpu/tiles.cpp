@@ -42,12 +42,18 @@ void fill_reals(const double* data, const Line& offset, const Rectangle& area,
   }
 }
 
+// The stored coordinate on one axis of an input.
+Extent stored_coordinate(const Plane& plane, int axis, Extent row, Extent column) {
+  const Extent coordinate = plane.axes[axis].at(row, column);
+  return plane.source->picks.empty() ? coordinate : plane.source->picks[axis][coordinate];
+}
+
 void fill_dist(const Plane& plane, const Rectangle& area, double* buffer) {
   const Source& source = *plane.source;
   const Line first = plane.axes[0];
   const Line second = plane.axes[1];
   const Extent size = source.extents[0];
-  if (first.per_row == 1 && second.per_row == 0 &&
+  if (source.picks.empty() && first.per_row == 1 && second.per_row == 0 &&
       first.at(area.row, area.column) > second.at(area.row, area.column + area.columns - 1)) {
     for (Extent column = area.column; column < area.column + area.columns; ++column) {
       const Extent top = dist_offset(size, first.at(area.row, column), second.at(area.row, column));
@@ -56,11 +62,82 @@ void fill_dist(const Plane& plane, const Rectangle& area, double* buffer) {
     return;
   }
   fill(area, buffer, [&](Extent row, Extent column) {
-    const Extent one = first.at(row, column);
-    const Extent other = second.at(row, column);
+    const Extent one = stored_coordinate(plane, 0, row, column);
+    const Extent other = stored_coordinate(plane, 1, row, column);
     if (one == other) return 0.0;
     return source.reals()[dist_offset(size, std::max(one, other), std::min(one, other))];
   });
+}
+
+// No axis follows both the row and the column, so an offset is a sum of one part for each.
+void fill_picked(const Plane& plane, const Rectangle& area, double* buffer) {
+  const Source& source = *plane.source;
+  const auto part = [&](bool of_row, Extent row, Extent column) {
+    Extent offset = 0;
+    Extent stride = 1;
+    for (int axis = 0; axis < count(plane.axes); stride *= source.extents[axis++]) {
+      if ((plane.axes[axis].per_row != 0) != of_row) continue;
+      offset += stride * stored_coordinate(plane, axis, row, column);
+    }
+    return offset;
+  };
+  std::vector<Extent> row_parts(area.rows);
+  for (int row = 0; row < area.rows; ++row) row_parts[row] = part(true, area.row + row, 0);
+  for (int column = 0; column < area.columns; ++column) {
+    const Extent start = part(false, 0, area.column + column);
+    if (source.storage == Storage::integer) {
+      for (const Extent offset : row_parts) *buffer++ = source.stored_entry(start + offset);
+      continue;
+    }
+    const double* const values = source.reals() + start;
+#pragma GCC unroll 8
+    for (const Extent offset : row_parts) *buffer++ = values[offset];
+  }
+}
+
+void fill_made(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
+               double* buffer) {
+  const Source& source = *plane.source;
+  // Both sides enter in the same way, so either may take the rows.
+  const int down = plane.axes[0].per_row != 0 ? 0 : 1;
+  const auto side = [&](int axis, Extent row, Extent column) {
+    return Tile{(axis == 0 ? source.reals() : source.right) + plane.axes[axis].at(row, column),
+                source.extents[axis]};
+  };
+  const auto make = [&](const Rectangle& part, double* out) {
+    kernels.make_pairs(
+        {source.storage, source.parameter, side(down, part.row, part.column),
+         side(1 - down, part.row, part.column), source.depth, part.rows, part.columns},
+        out);
+  };
+  if (plane.axes[down].per_row == 1 && plane.axes[1 - down].per_row == 0) return make(area, buffer);
+  fill(area, buffer, [&](Extent row, Extent column) {
+    double entry = 0;
+    make({row, column, 1, 1}, &entry);
+    return entry;
+  });
+}
+
+void fill_input(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
+                double* buffer) {
+  const Source& source = *plane.source;
+  if (source.is_made()) return fill_made(plane, area, kernels, buffer);
+  if (source.storage == Storage::dist) return fill_dist(plane, area, buffer);
+  if (!source.picks.empty()) return fill_picked(plane, area, buffer);
+  fill(area, buffer,
+       [values = source.integers(), missing = source.missing, offset = plane.offset](
+           Extent row, Extent column) {
+         const int value = values[offset.at(row, column)];
+         return value == missing_integer ? missing : value;
+       });
+}
+
+// The doubles that the plane's offsets lead into, or null if there are none.
+const double* plain_numbers(const Plane& plane) {
+  if (plane.source == nullptr) return plane.buffer;
+  return plane.source->storage == Storage::real && plane.source->picks.empty()
+             ? plane.source->reals()
+             : nullptr;
 }
 
 }  // namespace
@@ -68,28 +145,15 @@ void fill_dist(const Plane& plane, const Rectangle& area, double* buffer) {
 Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, double* buffer,
                bool copy) {
   if (!plane.along_columns) area.columns = 1;
-  const Storage storage = plane.source == nullptr ? Storage::real : plane.source->storage;
   const bool is_masked = std::any_of(plane.masks.begin(), plane.masks.end(),
                                      [&](const Line& mask) { return crosses(mask, area); });
-  switch (storage) {
-    case Storage::real: {
-      const double* const data = plane.source == nullptr ? plane.buffer : plane.source->reals();
-      if ((plane.offset.per_row == 1 || area.rows == 1) && !is_masked && !copy) {
-        return {data + plane.offset.at(area.row, area.column), plane.offset.per_column};
-      }
-      fill_reals(data, plane.offset, area, kernels, buffer);
-      break;
-    }
-    case Storage::integer:
-      fill(area, buffer,
-           [&source = *plane.source, offset = plane.offset](Extent row, Extent column) {
-             const int value = source.integers()[offset.at(row, column)];
-             return value == missing_integer ? source.missing : value;
-           });
-      break;
-    case Storage::dist:
-      fill_dist(plane, area, buffer);
-      break;
+  const double* const data = plain_numbers(plane);
+  if (data == nullptr) {
+    fill_input(plane, area, kernels, buffer);
+  } else if ((plane.offset.per_row == 1 || area.rows == 1) && !is_masked && !copy) {
+    return {data + plane.offset.at(area.row, area.column), plane.offset.per_column};
+  } else {
+    fill_reals(data, plane.offset, area, kernels, buffer);
   }
   if (is_masked) {
     for (const Line& mask : plane.masks) apply_mask(mask, area, buffer);

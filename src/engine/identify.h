@@ -6,6 +6,9 @@
 
 namespace uvstats {
 
+// Adds the two sides of each low-rank input as inputs of their own.
+void add_sides(Job& job, std::vector<Source>& sources);
+
 // Points every factor at the first input that holds its numbers. Inputs without data stay apart.
 void identify_inputs(Job& job, const std::vector<Source>& sources, const Inspector& inspector);
 

@@ -1,5 +1,6 @@
 #include "expand/terms.h"
 
+#include <limits>
 #include <unordered_map>
 
 #include "expand/canonical.h"
@@ -18,10 +19,12 @@ int find_or_add_leaf(std::vector<Leaf>& leaves, const Leaf& leaf) {
 
 Term merge_indices(const Signature& signature, const std::vector<View>& factors,
                    const Partition& partition) {
-  Term term{signature.result, signature.coefficient * partition.moebius_weight,
-            std::vector<Extent>(partition.blocks), factors, signature.output};
+  Term term{signature.result, signature.coefficient() * partition.moebius_weight,
+            std::vector<Extent>(partition.blocks, std::numeric_limits<Extent>::max()), factors,
+            signature.output};
   for (int index = 0; index < count(signature.indices); ++index) {
-    term.extents[partition.block_of_index[index]] = signature.indices[index].extent;
+    Extent& extent = term.extents[partition.block_of_index[index]];
+    extent = std::min(extent, signature.indices[index].extent);
   }
   rename_labels(term, partition.block_of_index);
   return term;

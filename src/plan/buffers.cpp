@@ -86,6 +86,9 @@ class BufferAssigner {
 
 bool covers_target(const Statement& statement, const Node& target) {
   if (statement.loop != target.loop) return false;
+  for (int axis = 0; axis < count(target.shape); ++axis) {
+    if (!(statement.ranges[statement.target.labels[axis]] == target.shape[axis])) return false;
+  }
   for (int label = 0; label < count(statement.ranges); ++label) {
     const bool summed = !contains(statement.target.labels, label);
     if (summed && label != statement.roles.depth && !statement.ranges[label].pinned()) return false;

@@ -26,16 +26,18 @@ class KeyWriter {
 
 std::string key_of(const Job& job, const PlanOptions& options) {
   KeyWriter writer;
-  writer.add(options.optimizer, options.share.part, options.share.parts, job.magnitudes,
+  writer.add(options.optimizer, options.share.part, options.share.parts, job.magnitudes, job.wide,
              job.inputs.size(), job.results.size());
+  writer.add_all(job.markers);
   for (const InputShape& input : job.inputs) {
     writer.add_all(input.extents);
-    writer.add(input.symmetric, input.entry_cost);
+    writer.add(input.symmetric, input.entry_cost, input.strided, input.rank, input.sides[0],
+               input.sides[1]);
   }
   for (const std::vector<Extent>& result : job.results) writer.add_all(result);
   for (const Signature& signature : job.signatures) {
-    writer.add(signature.result, signature.coefficient, signature.indices.size(),
-               signature.factors.size());
+    writer.add_all(signature.multipliers);
+    writer.add(signature.result, signature.indices.size(), signature.factors.size());
     for (const Index& index : signature.indices) writer.add(index.extent, index.population);
     for (const Factor& factor : signature.factors) {
       writer.add(factor.input);
@@ -68,7 +70,7 @@ std::shared_ptr<const Program> PlanCache::find_or_plan(const Job& job, const Pla
   std::size_t statements = 0;
   int kept = 0;
   entries_.remove_if([&](const Entry& entry) {
-    std::size_t own = 0;
+    std::size_t own = entry.program->recursion ? entry.program->recursion->updates.size() / 16 : 0;
     for (const Stage& stage : entry.program->stages) own += stage.statements.size();
     if (kept == max_entries || statements + own > max_statements) return true;
     statements += own;

@@ -21,17 +21,6 @@ constexpr double max_moves = 3e5;
 constexpr double min_lookups_per_term = 500;
 constexpr double max_lookups = 6e7;
 
-Node leaf_node(const Leaf& leaf, const InputShape& input) {
-  Node node;
-  node.role = Node::Role::input;
-  node.source = leaf.input;
-  for (const Extent extent : input.extents) node.shape.push_back({extent, none});
-  node.distinct = leaf.distinct;
-  node.symmetric = leaf.symmetric;
-  node.entry_cost = input.entry_cost;
-  return node;
-}
-
 // Always finishes the terms of the live matrix that has the fewest left.
 class TermOrder {
  public:
@@ -94,7 +83,9 @@ Choices choose(const Job& job, const Expansion& expansion, int begin, int end,
                const SearchRules& rules, Monitor& monitor) {
   Choices choices;
   for (const Leaf& leaf : expansion.leaves) {
-    choices.graph.add_node(leaf_node(leaf, job.inputs[leaf.input]));
+    Node node = input_node(leaf.input, job.inputs[leaf.input]);
+    node.distinct = leaf.distinct;
+    choices.graph.add_node(std::move(node));
   }
   std::vector<double> costs;
   double total_cost = 0;

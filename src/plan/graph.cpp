@@ -88,6 +88,15 @@ Move move_on(const Network& network, Label label) {
   return move;
 }
 
+Node input_node(int input, const InputShape& shape) {
+  Node node = result_node(input, shape.extents);
+  node.role = Node::Role::input;
+  node.symmetric = shape.symmetric;
+  node.entry_cost = shape.entry_cost;
+  node.rank = shape.rank;
+  return node;
+}
+
 Node result_node(int output, const std::vector<Extent>& extents) {
   Node node;
   node.role = Node::Role::result;
@@ -103,7 +112,7 @@ int Graph::add_node(Node node) {
   return count(nodes) - 1;
 }
 
-void Graph::add_statement(Statement statement) {
+void Graph::complete(Statement& statement) {
   const int target = statement.target.node;
   statement.loop = nodes[target].loop;
   for (const Range& range : statement.ranges) statement.loop = std::max(statement.loop, range.loop);
@@ -112,8 +121,17 @@ void Graph::add_statement(Statement statement) {
     depths[target] = std::max(depths[target], depths[operand.node] + 1);
   }
   assign_roles(statement, nodes);
-  writers[target].push_back(count(statements));
+}
+
+void Graph::add_statement(Statement statement) {
+  complete(statement);
+  writers[statement.target.node].push_back(count(statements));
   statements.push_back(std::move(statement));
+}
+
+void Graph::replace_statement(int number, Statement statement) {
+  complete(statement);
+  statements[number] = std::move(statement);
 }
 
 int Graph::apply(Network& network, const Move& move) {
@@ -159,14 +177,6 @@ void Graph::slice(Network& network, Label label, Extent width) {
   if (width == 1 && contains(network.summed, label)) {
     network.summed.erase(network.summed.find(label), 1);
   }
-}
-
-double Graph::cost_of(int node) const {
-  double cost = 0;
-  for (const int writer : writers[node]) {
-    cost += statements[writer].cost * repetitions(loops, statements[writer].loop);
-  }
-  return cost;
 }
 
 }  // namespace uvstats

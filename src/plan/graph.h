@@ -25,6 +25,7 @@ struct Move {
 
 Move move_on(const Network& network, Label label);
 
+Node input_node(int input, const InputShape& shape);
 Node result_node(int output, const std::vector<Extent>& extents);
 
 class Graph {
@@ -42,6 +43,9 @@ class Graph {
   // Sets the statement's loop, roles and cost.
   void add_statement(Statement statement);
 
+  // The new statement must have the same target.
+  void replace_statement(int number, Statement statement);
+
   // Makes the move, and returns the node that replaces its factors in the network.
   int apply(Network& network, const Move& move);
 
@@ -51,10 +55,9 @@ class Graph {
   // Restricts a label to the windows of a loop inside those that the network already uses.
   void slice(Network& network, Label label, Extent width);
 
-  // The cost of making the node, over all iterations of its loops.
-  double cost_of(int node) const;
-
  private:
+  void complete(Statement& statement);
+
   std::unordered_map<Labels, int> node_of_key_;
 };
 

@@ -1,212 +1,78 @@
 #include "plan/planner.h"
 
-#include <cmath>
-
-#include "plan/buffers.h"
-#include "plan/stage.h"
+#include "expand/partitions.h"
+#include "plan/choices.h"
+#include "plan/lowrank.h"
+#include "plan/skeleton.h"
+#include "plan/staging.h"
 
 namespace uvstats {
 namespace {
 
-// Terms are planned together in groups of this many, which bounds the planner's own memory.
-constexpr int group_terms = 32768;
+// Rank indices are tried up to the partitions of order 6, and if their planning would pay.
+constexpr int max_rank_index_terms = 1000;
+constexpr double min_rank_index_cost = 2e8;
 
-// An array of three or more axes is made only if it is this small, or no larger than an input.
-constexpr double small_tensor_entries = 1 << 18;
-
-SearchRules widest_rules(const Job& job, Optimizer optimizer) {
-  SearchRules rules{optimizer, std::numeric_limits<double>::infinity(), small_tensor_entries};
-  for (const InputShape& input : job.inputs) {
-    if (input.entry_cost > 0) continue;
-    rules.max_tensor_entries = std::max(rules.max_tensor_entries, entry_count(input.extents));
+Program recursion_program(const Job& job, Recursion recursion, const PlanOptions& options) {
+  Program program;
+  program.result_bytes = job.output_bytes();
+  program.share = options.share;
+  // It is linear in n, so the first share takes all of it.
+  if (options.share.part == 0) {
+    program.cost = recursion.cost();
+    program.recursion = std::move(recursion);
+  } else {
+    for (int output = 0; output < count(job.outputs()); ++output)
+      program.cleared_results.push_back(output);
   }
-  for (const std::vector<Extent>& result : job.results) {
-    rules.max_tensor_entries = std::max(rules.max_tensor_entries, entry_count(result));
-  }
-  return rules;
+  if (program.peak_bytes(1) > options.memory_limit) throw memory_refusal(program.peak_bytes(1));
+  return program;
 }
 
-double largest_matrix(const Choices& choices) {
-  double entries = 0;
-  for (const Choice& choice : choices.terms) {
-    for (const int number : choice.candidate.nodes) {
-      const Node& node = choices.graph.nodes[number];
-      if (node.shape.size() > 1) entries = std::max(entries, node.entries());
-    }
+// What the terms cost if each runs alone, in a greedy order.
+double unshared_cost(const Job& job, int most_terms, Monitor& monitor) {
+  try {
+    for (const Signature& signature : job.signatures)
+      most_terms -= count_partitions(signature, true, most_terms);
+  } catch (const Refusal&) {
+    return std::numeric_limits<double>::infinity();
   }
-  return entries;
+  double cost = 0;
+  for (const Term& term : expand(job, monitor).terms)
+    cost += Skeleton(network_of(term)).greedy_cost();
+  return cost;
 }
 
-double longest_index(const Job& job) {
-  Extent longest = 1;
-  for (const Signature& signature : job.signatures) {
-    for (const Index& index : signature.indices) longest = std::max(longest, index.extent);
+// Shares must agree on the method, so they compare plans of the whole job.
+Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monitor) {
+  const PlanOptions whole{options.optimizer, options.slicing_limit, options.slicing_limit, {}};
+  const Job rewritten = with_rank_indices(job);
+  const Job* chosen = &job;
+  Program best = plan_stages(job, whole, monitor);
+  if (best.cost > min_rank_index_cost &&
+      unshared_cost(rewritten, max_rank_index_terms, monitor) < best.cost) {
+    try {
+      Program other = plan_stages(rewritten, whole, monitor);
+      if (other.cost < best.cost) {
+        best = std::move(other);
+        chosen = &rewritten;
+      }
+    } catch (const Refusal&) {
+      best.constrained = true;
+    }
   }
-  return static_cast<double>(longest);
+  return options.share.parts == 1 ? best : plan_stages(*chosen, options, monitor);
 }
-
-class Planner {
- public:
-  Planner(const Job& job, const PlanOptions& options, Monitor& monitor)
-      : job_(job), options_(options), monitor_(monitor), expansion_(expand(job, monitor)) {
-    program_.share = options.share;
-    for (const auto& output : job.outputs()) program_.result_bytes += 8 * entry_count(output);
-  }
-
-  Program run() {
-    if (program_.result_bytes > options_.memory_limit && expansion_.terms.empty()) refuse(0);
-    for (int begin = 0; begin < count(expansion_.terms); begin += group_terms) {
-      plan_group(begin, std::min(begin + group_terms, count(expansion_.terms)));
-    }
-    mark_first_writes();
-    return std::move(program_);
-  }
-
- private:
-  [[noreturn]] void refuse(double stage_bytes) const {
-    throw Refusal("memory", "No plan fits in `memory_limit`.", program_.result_bytes + stage_bytes);
-  }
-
-  // What the term that takes most needs when it runs alone. Stops at the first above `enough`.
-  double hardest_term_bytes(const Choices& choices, double enough) const {
-    double bytes = 0;
-    for (int term = 0; term < count(choices.terms) && bytes <= enough; ++term) {
-      monitor_.poll();
-      bytes = std::max(bytes, build_stage(job_, choices, term, term + 1, 0).peak_bytes(1));
-    }
-    return bytes;
-  }
-
-  void plan_group(int begin, int end) {
-    const double bytes = options_.slicing_limit - program_.result_bytes;
-    const double vector_entries = longest_index(job_);
-    SearchRules rules = widest_rules(job_, options_.optimizer);
-    double least = std::numeric_limits<double>::infinity();
-    for (bool is_first = true;; is_first = false) {
-      Choices choices = choose(job_, expansion_, begin, end, rules, monitor_);
-      if (options_.share.parts == 1) {
-        Stage whole = build_stage(job_, choices, 0, end - begin, bytes);
-        if (whole.peak_bytes(1) <= bytes) {
-          count_unshared_products(choices);
-          return add(std::move(whole));
-        }
-      }
-      program_.constrained = true;
-      const double entries = std::min(rules.max_entries, largest_matrix(choices));
-      const bool is_last = entries <= vector_entries;
-      // A refusal states a limit that is known to work, so the first and last tries are in full.
-      const double enough = is_first || is_last ? std::numeric_limits<double>::infinity() : bytes;
-      const double needed = hardest_term_bytes(choices, enough);
-      if (needed <= bytes) return add_in_stages(choices);
-      if (is_first || is_last) least = std::min(least, needed);
-      if (is_last) refuse(least);
-      rules.max_entries = std::max(vector_entries, std::min(entries / 2, bytes / 16));
-      rules.max_tensor_entries = std::min(rules.max_tensor_entries, rules.max_entries);
-    }
-  }
-
-  void count_unshared_products(const Choices& choices) {
-    const Graph& graph = choices.graph;
-    for (const Choice& choice : choices.terms) {
-      for (const int node : choice.candidate.nodes) {
-        program_.unshared_products += graph.statements[graph.writers[node][0]].roles.is_product();
-      }
-    }
-  }
-
-  // Every share takes the sliced terms, and a run of the others. Neighbours in the order have
-  // most in common, so runs repeat little work.
-  void keep_own_share(Choices& choices) {
-    std::vector<bool> counted(choices.graph.nodes.size(), false);
-    std::vector<double> cost_before{0};
-    for (const Choice& choice : choices.terms) {
-      double cost = 1;
-      for (const int node : choice.candidate.nodes) {
-        if (!counted[node]) cost += choices.graph.cost_of(node);
-        counted[node] = true;
-      }
-      cost_before.push_back(cost_before.back() + (choice.sliced ? 0 : cost));
-    }
-    std::vector<Choice> own;
-    for (int term = 0; term < count(choices.terms); ++term) {
-      Choice& choice = choices.terms[term];
-      const double middle = (cost_before[term] + cost_before[term + 1]) / 2;
-      const int part = choice.sliced
-                           ? none
-                           : static_cast<int>(middle / cost_before.back() * options_.share.parts);
-      program_.division = mix(mix(program_.division, choice.term - expansion_.terms.data()), part);
-      for (const Range& range : choice.candidate.remainder.ranges) {
-        program_.division = mix(mix(program_.division, range.extent), range.loop);
-      }
-      if (part == none || part == options_.share.part) own.push_back(std::move(choice));
-    }
-    choices.terms = std::move(own);
-  }
-
-  // Each stage takes as many terms as fit, and makes again what it shares with earlier stages.
-  void add_in_stages(Choices& choices) {
-    if (options_.share.parts > 1) keep_own_share(choices);
-    count_unshared_products(choices);
-    const double bytes = options_.memory_limit - program_.result_bytes;
-    const int terms = count(choices.terms);
-    for (int begin = 0; begin < terms;) {
-      Stage best = build_stage(job_, choices, begin, begin + 1, bytes);
-      if (best.peak_bytes(1) > bytes) refuse(best.peak_bytes(1));
-      int fitting = 1;
-      for (int too_many = terms - begin + 1; too_many - fitting > 1;) {
-        monitor_.poll();
-        const int tried = std::min(4 * fitting, (fitting + too_many) / 2);
-        Stage stage = build_stage(job_, choices, begin, begin + tried, bytes);
-        if (stage.peak_bytes(1) <= bytes) {
-          best = std::move(stage);
-          fitting = tried;
-        } else {
-          too_many = tried;
-        }
-      }
-      add(std::move(best));
-      begin += fitting;
-    }
-  }
-
-  void add(Stage stage) {
-    program_.cost += stage.cost;
-    program_.constrained = program_.constrained || stage.frugal;
-    program_.stages.push_back(std::move(stage));
-  }
-
-  // A result with a single writer that covers it need not be cleared first.
-  void mark_first_writes() {
-    std::vector<std::vector<Statement*>> writers(job_.outputs().size());
-    std::vector<bool> covered(writers.size(), false);
-    for (Stage& stage : program_.stages) {
-      for (Statement& statement : stage.statements) {
-        const Node& target = stage.nodes[statement.target.node];
-        if (target.role != Node::Role::result) continue;
-        writers[target.source].push_back(&statement);
-        covered[target.source] = covers_target(statement, target);
-      }
-    }
-    for (int output = 0; output < count(writers); ++output) {
-      if (writers[output].size() == 1 && covered[output]) {
-        writers[output][0]->overwrites = true;
-      } else {
-        program_.cleared_results.push_back(output);
-      }
-    }
-  }
-
-  const Job& job_;
-  const PlanOptions& options_;
-  Monitor& monitor_;
-  Expansion expansion_;
-  Program program_;
-};
 
 }  // namespace
 
 Program plan(const Job& job, const PlanOptions& options, Monitor& monitor) {
-  return Planner(job, options, monitor).run();
+  if (std::optional<Recursion> recursion = plan_recursion(job, monitor)) {
+    return recursion_program(job, std::move(*recursion), options);
+  }
+  const bool has_low_rank = std::any_of(job.inputs.begin(), job.inputs.end(),
+                                        [](const InputShape& input) { return input.rank > 0; });
+  return has_low_rank ? plan_low_rank(job, options, monitor) : plan_stages(job, options, monitor);
 }
 
 int threads_within(const Program& program, int threads, double memory_limit) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "expand/terms.h"
+#include "plan/recursion.h"
 
 namespace uvstats {
 
@@ -38,6 +39,7 @@ struct Node {
   Labels distinct;
   bool symmetric = false;
   double entry_cost = 0;
+  Extent rank = 0;
   // The innermost loop whose every iteration makes it anew. Inner loops have higher numbers.
   int loop = none;
 
@@ -140,6 +142,8 @@ struct Share {
 };
 
 struct Program {
+  // A job without edges has this instead of stages.
+  std::optional<Recursion> recursion;
   std::vector<Stage> stages;
   // Results that no statement overwrites, and that so must start at zero.
   std::vector<int> cleared_results;
@@ -163,7 +167,7 @@ struct Program {
   }
 
   double peak_bytes(int threads) const {
-    double peak = 0;
+    double peak = recursion ? recursion->bytes() : 0;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
     return result_bytes + peak;
   }

@@ -3,6 +3,8 @@
 #include <limits>
 #include <random>
 
+#include "plan/lowrank.h"
+
 namespace uvstats {
 namespace {
 
@@ -13,7 +15,7 @@ class SharingSearch {
         candidates_(candidates),
         uses_(graph.nodes.size(), 0),
         possible_users_(graph.nodes.size()) {
-    for (int node = 0; node < count(graph.nodes); ++node) costs_.push_back(graph.cost_of(node));
+    for (int node = 0; node < count(graph.nodes); ++node) costs_.push_back(cost_of(graph, node));
     for (int term = 0; term < count(candidates); ++term) {
       for (const Candidate& candidate : candidates[term]) {
         for (const int node : candidate.nodes) {
@@ -144,6 +146,15 @@ class SharingSearch {
 };
 
 }  // namespace
+
+double cost_of(const Graph& graph, int node) {
+  double cost = 0;
+  for (const int writer : graph.writers[node]) {
+    const Statement& statement = graph.statements[writer];
+    cost += lowered_cost(statement, graph.nodes) * repetitions(graph.loops, statement.loop);
+  }
+  return cost;
+}
 
 std::vector<int> choose_shared(const Graph& graph,
                                const std::vector<std::vector<Candidate>>& candidates, double budget,

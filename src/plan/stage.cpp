@@ -4,6 +4,8 @@
 
 #include "plan/buffers.h"
 #include "plan/cost.h"
+#include "plan/lowrank.h"
+#include "plan/reverse.h"
 #include "plan/schedule.h"
 
 namespace uvstats {
@@ -122,12 +124,21 @@ Stage finished(Stage stage, bool frugal) {
 
 }  // namespace
 
-Stage build_stage(const Job& job, const Choices& choices, int begin, int end, double bytes) {
+Stage build_stage(const Job& job, const Choices& choices, int begin, int end, double bytes,
+                  Monitor& monitor) {
   Graph graph = closed_graph(job, choices, begin, end);
+  if (!job.markers.empty()) add_reverse_pass(job, graph, monitor);
   write_results_directly(graph);
-  Stage bare = pruned_stage(graph);
-  Stage fast = finished(bare, false);
-  return fast.peak_bytes(1) <= bytes ? fast : finished(std::move(bare), true);
+  lower_low_rank(job, graph);
+  Stage best = finished(pruned_stage(graph), false);
+  if (best.peak_bytes(1) > bytes) return finished(pruned_stage(graph), true);
+  if (store_low_rank(graph)) {
+    Stage stored = finished(pruned_stage(graph), false);
+    if (stored.cost >= best.cost) return best;
+    if (stored.peak_bytes(1) <= bytes) return stored;
+    best.frugal = true;
+  }
+  return best;
 }
 
 }  // namespace uvstats

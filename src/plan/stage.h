@@ -7,6 +7,7 @@ namespace uvstats {
 
 // The fastest stage for the terms from `begin` up to `end` that fits in `bytes` on one thread,
 // or else the smallest.
-Stage build_stage(const Job& job, const Choices& choices, int begin, int end, double bytes);
+Stage build_stage(const Job& job, const Choices& choices, int begin, int end, double bytes,
+                  Monitor& monitor);
 
 }  // namespace uvstats

@@ -24,7 +24,13 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
       continue;
     }
     const double runs = repetitions(stage.loops, loop);
-    StepSummary row{number, step.kind, count(step.statements), runs, 0, 0, runs * step.cost};
+    StepSummary row{number,
+                    step.kind == Step::Kind::product ? "product" : "sweep",
+                    count(step.statements),
+                    runs,
+                    0,
+                    0,
+                    runs * step.cost};
     if (step.kind == Step::Kind::product) row.shortest = shortest_index(stage, step.statements[0]);
     for (const int statement : step.statements) {
       row.operations += runs * operations(stage.statements[statement]);
@@ -37,6 +43,10 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
 
 std::vector<StepSummary> summarise(const Program& program) {
   std::vector<StepSummary> rows;
+  if (program.recursion) {
+    rows.push_back({0, "recursion", program.recursion->states, 1, 0,
+                    program.recursion->operations(), program.cost});
+  }
   for (int stage = 0; stage < count(program.stages); ++stage) {
     add_rows(program.stages[stage], stage, program.stages[stage].steps, none, rows);
   }

@@ -7,7 +7,7 @@ namespace uvstats {
 
 struct StepSummary {
   int stage = 0;
-  Step::Kind kind = Step::Kind::sweep;
+  const char* kind = "";
   int statements = 0;
   // How often it runs: more than once inside the loops over slices.
   double runs = 1;
@@ -17,7 +17,7 @@ struct StepSummary {
   double cost = 0;
 };
 
-// One row for each product and sweep, in the order in which they run.
+// One row for each product, sweep or recursion, in the order in which they run.
 std::vector<StepSummary> summarise(const Program& program);
 
 }  // namespace uvstats

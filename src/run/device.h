@@ -32,7 +32,6 @@ struct Plane {
   // The plane is zero wherever one of these is.
   std::vector<Line> masks;
   bool along_columns = false;
-  double entry_cost = 0;
 
   bool operator==(const Plane& other) const {
     return source == other.source && buffer == other.buffer && offset == other.offset &&

@@ -33,7 +33,6 @@ Plane Frame::plane_of(const View& view, const Viewpoint& viewpoint) const {
 
   Plane plane;
   plane.buffer = buffers[view.node];
-  plane.entry_cost = node.entry_cost;
   plane.along_columns = viewpoint.column != none && contains(labels, viewpoint.column);
   if (node.role == Node::Role::input) plane.source = &inputs_[node.source];
   Extent stride = 1;

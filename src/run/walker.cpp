@@ -110,7 +110,6 @@ class Walker {
 
 void run_program(const Program& program, const std::vector<Source>& inputs,
                  const std::vector<Output>& outputs, Device& device, Monitor& monitor) {
-  monitor.expect(program.cost);
   for (const int output : program.cleared_results) {
     device.clear(outputs[output].buffer, outputs[output].entries);
   }

@@ -1,0 +1,130 @@
+# Expands a formula into a sum of products of factors, and that into a job.
+
+#' @param tensors Named list, data frame or `NULL`.
+#' @param formula One-sided formula.
+#' @param type String: `"U"` or `"V"`.
+#' @param settings List from `engine_settings()`.
+#' @param n Whole number, to plan without data; otherwise `NULL`.
+#' @noRd
+formula_job <- function(tensors, formula, type, settings, n = NULL) {
+  scope <- formula_scope(tensors, formula, type, settings, n)
+  build <- function(keeps_differences) {
+    scope$keeps_differences <- keeps_differences
+    expanded <- expand_formula(formula[[2]], scope)
+    if (length(expanded$monomials) == 0) expanded <- list(coefficients = 0, monomials = list(NULL))
+    uses <- scope$uses[sort(unique(unlist(expanded$monomials)))]
+    keys <- unique(vapply(uses, `[[`, "", "key"))
+    products <- Map(function(coefficient, monomial) {
+      own <- scope$uses[monomial]
+      list(
+        result = 1, coefficient = coefficient, inputs = match(vapply(own, `[[`, "", "key"), keys),
+        labels = unname(lapply(own, `[[`, "labels")), order = length(scope$indices),
+        names = scope$indices
+      )
+    }, expanded$coefficients, expanded$monomials)
+    products_job(lapply(keys, factor_input, scope), products, scope$n, type)
+  }
+  job <- build(FALSE)
+  if (scope$has_differences) job$with_differences <- function() build(TRUE)
+  job
+}
+
+#' @param part A part of the formula.
+#' @param scope Environment from `formula_scope()`.
+#' @return A polynomial in the positions of `scope$uses`.
+#' @noRd
+expand_formula <- function(part, scope) {
+  indices <- indices_in(part, scope)
+  if (length(indices) == 0) {
+    return(polynomial(formula_constant(part, scope)))
+  }
+  operands <- if (is.call(part)) as.list(part)[-1]
+  expand <- function(k) expand_formula(operands[[k]], scope)
+  operator <- if (is.call(part) && is.symbol(part[[1]])) as.character(part[[1]]) else ""
+  if (any(vapply(operands, is_empty_argument, NA))) operator <- ""
+  expanded <- switch(paste(operator, length(operands)),
+    `( 1` = ,
+    `+ 1` = expand(1),
+    `- 1` = polynomial_product(polynomial(-1), expand(1)),
+    `+ 2` = ,
+    `- 2` = if (length(indices) > 1) expand_sum(part, scope),
+    `* 2` = polynomial_product(expand(1), expand(2)),
+    `/ 2` = polynomial_product(expand(1), expand_reciprocal(operands[[2]], scope)),
+    `^ 2` = expand_power(operands[[1]], operands[[2]], scope)
+  )
+  expanded %||% polynomial(1, list(use_factor(part, scope)))
+}
+
+#' A sum in a single index never comes here: as one factor it is cheap, and cannot cancel later
+#'
+#' @inheritParams expand_formula
+#' @return A polynomial, or `NULL` to make the sum one factor.
+#' @noRd
+expand_sum <- function(part, scope) {
+  sides <- as.list(part)[-1]
+  is_difference <- identical(part[[1]], quote(`-`))
+  is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) == 0
+  if (all(vapply(sides, is_simple, NA))) {
+    scope$has_differences <- TRUE
+    if (scope$keeps_differences && scope$n^length(indices_in(part, scope)) <= 1e8) {
+      return(NULL)
+    }
+    if (is_difference) sides <- centred_sides(sides, scope)
+  }
+  right <- polynomial_product(polynomial(1 - 2 * is_difference), expand_formula(sides[[2]], scope))
+  polynomial_sum(expand_formula(sides[[1]], scope), right)
+}
+
+#' In `x[i] - x[j]`, data within a factor of two of their middle can be centred without rounding
+#'
+#' @param sides List of the two sides of a difference.
+#' @inheritParams expand_formula
+#' @noRd
+centred_sides <- function(sides, scope) {
+  is_vector_entry <- function(side) is_plain_entry(side, scope) && length(side) == 3
+  if (!scope$has_data || !all(vapply(sides, is_vector_entry, NA)) ||
+    !identical(sides[[1]][[2]], sides[[2]][[2]])) {
+    return(sides)
+  }
+  use <- use_factor(sides[[1]], scope)
+  values <- factor_input(scope$uses[[use]]$key, scope)$data
+  ends <- as.double(c(min(values), max(values)))
+  if (!isTRUE(ends[1] * ends[2] > 0 && max(abs(ends)) <= 2 * min(abs(ends)))) {
+    return(sides)
+  }
+  lapply(sides, function(side) call("-", side, ends[1] + diff(ends) / 2))
+}
+
+#' @inheritParams expand_formula
+#' @noRd
+expand_reciprocal <- function(part, scope) {
+  if (length(indices_in(part, scope)) == 0) {
+    return(polynomial(1 / formula_constant(part, scope)))
+  }
+  polynomial(1, list(use_factor(call("/", 1, part), scope)))
+}
+
+#' @param base,power Parts of the formula.
+#' @inheritParams expand_formula
+#' @return A polynomial, or `NULL` if the power is not a whole number.
+#' @noRd
+expand_power <- function(base, power, scope) {
+  if (length(indices_in(power, scope)) > 0) {
+    return(NULL)
+  }
+  power <- formula_constant(power, scope)
+  if (power >= 0 && power == floor(power)) polynomial_power(expand_formula(base, scope), power)
+}
+
+#' @inheritParams expand_formula
+#' @noRd
+formula_constant <- function(part, scope) {
+  value <- plain_numbers(evaluate_part(part, scope))
+  if (!(is.numeric(value) || is.logical(value)) || length(value) != 1 || !is.finite(value)) {
+    abort(
+      "input", quoted(part), " in the formula has no index, so it must be one finite number, not ",
+      describe(value), "."
+    )
+  }
+  as.double(value)
+}

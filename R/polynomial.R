@@ -1,0 +1,56 @@
+# Polynomials in numbered factors: `coefficients`, and `monomials`, each a sorted vector of
+# factors with repeats.
+
+max_monomials <- 10000
+max_degree <- 200
+
+#' @param coefficients Numeric vector.
+#' @param monomials List of sorted integer vectors. Equal ones are merged.
+#' @noRd
+polynomial <- function(coefficients, monomials = list(integer())) {
+  first <- match(monomials, monomials)
+  coefficients <- c(rowsum(coefficients, first))
+  if (length(coefficients) > max_monomials) abort_expansion()
+  if (!all(is.finite(coefficients))) {
+    abort("input", "The constants of the formula must stay finite, but one overflows or is 1 / 0.")
+  }
+  is_kept <- coefficients != 0
+  list(coefficients = coefficients[is_kept], monomials = monomials[unique(first)][is_kept])
+}
+
+abort_expansion <- function() {
+  abort(
+    "limit", "The formula must expand into at most ", format_count(max_monomials),
+    " products of at most ", max_degree, " factors each, but this one is larger. ",
+    "Wrap a part in I() to make it one factor."
+  )
+}
+
+#' @param a,b Polynomials.
+#' @noRd
+polynomial_sum <- function(a, b) {
+  polynomial(c(a$coefficients, b$coefficients), c(a$monomials, b$monomials))
+}
+
+#' @inheritParams polynomial_sum
+#' @noRd
+polynomial_product <- function(a, b) {
+  degree <- max(0, lengths(a$monomials)) + max(0, lengths(b$monomials))
+  pairs <- as.double(length(a$monomials)) * length(b$monomials)
+  if (pairs > 10 * max_monomials || degree > max_degree) abort_expansion()
+  left <- a$monomials[rep(seq_along(a$monomials), length(b$monomials))]
+  right <- b$monomials[rep(seq_along(b$monomials), each = length(a$monomials))]
+  owners <- c(rep(seq_len(pairs), lengths(left)), rep(seq_len(pairs), lengths(right)))
+  factors <- as.integer(c(unlist(left), unlist(right)))
+  sorted <- order(owners, factors)
+  monomials <- split(factors[sorted], factor(owners[sorted], seq_len(pairs)))
+  polynomial(c(outer(a$coefficients, b$coefficients)), unname(monomials))
+}
+
+#' @inheritParams polynomial_sum
+#' @param power Whole number.
+#' @noRd
+polynomial_power <- function(a, power) {
+  if (power > max_degree) abort_expansion()
+  Reduce(polynomial_product, rep(list(a), power), polynomial(1))
+}

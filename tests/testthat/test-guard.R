@@ -1,0 +1,111 @@
+# Enumeration adds with R's long doubles and subtracts nothing, so it is the wider reference.
+
+scaled_rows <- function(m, sizes) m * outer(sizes, sizes)
+
+test_that("extreme values in vectors come out right", {
+  set.seed(1)
+  x <- c(1e8, 1 + runif(11) / 10)
+  expect_silent(value <- ustat(~ x[a] * x[b] * x[c] * x[d]))
+  expect_equal(value, enumerate(rep(list(x), 4), "a,b,c,d"), tolerance = 1e-12)
+  m <- random_array(12, 12)
+  expect_silent(value <- ustat(list(x, m, x, x), "a,bc,c,d"))
+  expect_equal(value, enumerate(list(x, m, x, x), "a,bc,c,d"), tolerance = 1e-12)
+})
+
+test_that("extreme rows and columns come out right at n = 12", {
+  set.seed(2)
+  for (order in 4:6) {
+    m <- lapply(random_matrices(order - 1, 12), scaled_rows, c(1e8, 1e5, rep(1, 10)))
+    m[[1]][cbind(1:12, 1:12)] <- NA
+    expect_silent(value <- ustat(m, chain(order)))
+    expect_equal(value, enumerate(m, chain(order)), tolerance = 1e-11)
+  }
+})
+
+test_that("extreme rows and columns come out right at n = 1000", {
+  set.seed(3)
+  sizes <- replace(runif(1000, 1, 2), c(5, 400, 999), c(1e8, 3e6, -1e8))
+  m <- outer(sizes, sizes)
+  # The chain of a matrix of rank one has no edges, so its recursion subtracts nothing.
+  for (order in 4:6) {
+    expected <- ustat(c(list(sizes, sizes), rep(list(sizes^2), order - 2)), as.list(1:order))
+    for (factor in list(m, lowrank(sizes))) {
+      expect_silent(value <- ustat(rep(list(factor), order - 1), chain(order)))
+      expect_equal(value, expected, tolerance = 1e-10)
+    }
+  }
+  expect_equal(ustat_jackknife(rep(list(m), 5), chain(6))$estimate, expected, tolerance = 1e-10)
+})
+
+test_that("a variance far from the origin comes out right", {
+  set.seed(4)
+  x <- 1e9 + rnorm(1e6)
+  expected <- var(x - 1e9)
+  expect_silent(value <- ustat(~ (x[i] - x[j])^2 / 2))
+  expect_equal(value, expected, tolerance = 1e-11)
+  expect_silent(value <- ustat(~ x[i]^2 - x[i] * x[j]))
+  expect_equal(value, expected, tolerance = 1e-11)
+})
+
+test_that("a difference of nearly equal matrices comes out right", {
+  set.seed(5)
+  a <- 1e7 + random_array(60, 60)
+  b <- a + random_array(60, 60)
+  expect_silent(value <- ustat(~ (a[i, j] - b[i, j])^2))
+  expect_equal(value, enumerate(list((a - b)^2), "ab"), tolerance = 1e-12)
+})
+
+test_that("what cannot be repaired comes with a warning and its error", {
+  set.seed(6)
+  a <- 1e9 + random_array(200, 200)
+  warning <- expect_warning(
+    value <- ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), "estimated relative error",
+    class = "uvstats_warning_precision"
+  )
+  expect_gt(warning$error, 1e-9)
+})
+
+test_that("true zeros and centred kernels raise no alarm", {
+  set.seed(7)
+  x <- rnorm(300)
+  skew <- outer(x, x, "-")
+  star <- matrix(0, 300, 300)
+  star[1, -1] <- star[-1, 1] <- runif(299)
+  withr::local_preserve_seed()
+  before <- .Random.seed
+  expect_silent(values <- c(
+    ustat(~ x[i] - x[j]), ustat(skew, "ab"), ustat(list(skew, skew, skew), "ab,bc,ca"),
+    ustat(list(skew, abs(skew)), "ab,cd"), ustat(list(star, star, star), chain(4)),
+    ustat(list(star > 0, star > 0, star > 0), chain(4)), ustat(list(0 * skew, skew), "ab,bc"),
+    ustat(list(skew, skew, skew), "ab,bc,ca", dtype = "float32") / 1e6
+  ))
+  expect_lt(max(abs(values)), 1e-12)
+  expect_identical(.Random.seed, before)
+})
+
+test_that("on heavy tails no result is both wrong and silent", {
+  set.seed(8)
+  for (round in 1:120) {
+    order <- round %% 4 + 2
+    n <- pick(list(c(12, 60), c(12, 40), c(12, 20), c(8, 12))[[order - 1]])
+    case <- random_signature(order, n)
+    sizes <- runif(n)^-pick(c(1, 3, 6))
+    tensors <- lapply(case$tensors, function(x) x * Reduce(outer, rep(list(sizes), length(dim(x)))))
+    expected <- enumerate(tensors, case$expression)
+    scale <- enumerate(lapply(tensors, abs), case$expression)
+    for (dtype in c("float64", "float32")) {
+      value <- tryCatch(
+        ustat(tensors, case$expression, dtype = dtype),
+        uvstats_warning_precision = function(warning) expected
+      )
+      expect_lt(abs(value - expected) / scale, if (dtype == "float64") 1e-9 else 1e-4)
+    }
+  }
+})
+
+test_that("a mean is found where its sum overflows, and an overflow is an error", {
+  x <- rep(2, 1e4)
+  expect_equal(ustat(rep(list(x), 100), as.list(1:100)), 2^100)
+  expect_equal(vstat(rep(list(x), 100), as.list(1:100)), 2^100)
+  expect_error(ustat(list(x * 1e200, x * 1e200), "a,b"), class = "uvstats_error_limit")
+})
