@@ -17,8 +17,17 @@
 einsum <- function(expression, ..., control = ustat_control()) {
   settings <- engine_settings(control)
   if (missing(expression)) abort("input", "`expression` must be given.")
+  contract(expression, list(...), settings)
+}
+
+#' @inheritParams einsum
+#' @param tensors List of factors.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+contract <- function(expression, tensors, settings) {
   parsed <- parse_expressions(expression, needs_output = TRUE)
-  job <- job_from_expressions(as_inputs(list(...), ...length()), parsed, "einsum", "`...`")
+  job <- job_from_expressions(as_inputs(tensors, length(tensors)), parsed, "einsum", "`...`")
   job$result_names <- names(parsed)
+  settings$single <- FALSE
   shape_results(run_job(job, settings), job)
 }

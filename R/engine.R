@@ -25,6 +25,10 @@ abort_memory <- function(needed, limit, what) {
   )
 }
 
+abort_overflow <- function() {
+  abort("limit", "The statistic or one of its terms passes 1.8e308. Scale the data down.")
+}
+
 #' @param job A job.
 #' @inheritParams accepted
 #' @return List of the job's results, then of their magnitudes if it asks for them.

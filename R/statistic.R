@@ -79,9 +79,7 @@ finite_sums <- function(job, settings, average) {
     weight <- 2^-round(log2(max(job$n)))
     sums <- guarded_sums(weighted_job(job, weight), settings)
   }
-  if (!sums$finite) {
-    abort("limit", "The statistic or one of its terms passes 1.8e308. Scale the factors down.")
-  }
+  if (!sums$finite) abort_overflow()
   sums$weight <- weight
   sums
 }

@@ -2,7 +2,8 @@
 #' Errors inherit from `uvstats_error` and warnings from `uvstats_warning`. The subclasses are
 #' `uvstats_error_input` (a bad argument), `uvstats_error_limit` (memory or size),
 #' `uvstats_error_backend` (a kernel, device or worker that is missing or failed) and
-#' `uvstats_warning_precision`.
+#' `uvstats_warning_precision`. [hoif_ate()] may give `uvstats_warning_overlap` and
+#' `uvstats_warning_singular`.
 #'
 #' @keywords internal
 #' @useDynLib uvstats, .registration = TRUE, .fixes = "c_"

@@ -13,7 +13,8 @@ Computes U- and V-statistics of any order exactly, as weighted sums of tensor co
 Errors inherit from \code{uvstats_error} and warnings from \code{uvstats_warning}. The subclasses are
 \code{uvstats_error_input} (a bad argument), \code{uvstats_error_limit} (memory or size),
 \code{uvstats_error_backend} (a kernel, device or worker that is missing or failed) and
-\code{uvstats_warning_precision}.
+\code{uvstats_warning_precision}. \code{\link[=hoif_ate]{hoif_ate()}} may give \code{uvstats_warning_overlap} and
+\code{uvstats_warning_singular}.
 }
 
 \author{

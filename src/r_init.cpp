@@ -50,7 +50,8 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("plans_made", plans_made),
                                             entry("run_job", run_job),
                                             entry("find_not_finite", find_not_finite),
-                                            entry("sorted_distance_sums", sorted_distance_sums), entry("describe_job", describe_job),
+                                            entry("sorted_distance_sums", sorted_distance_sums),
+                                            entry("describe_job", describe_job),
                                             entry("list_terms", list_terms),
                                             {nullptr, nullptr, 0}};
   R_registerRoutines(library, nullptr, entries, nullptr, nullptr);

@@ -77,8 +77,10 @@ SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
     Rcpp::NumericVector of_x = allocate_numbers(size);
     Rcpp::NumericVector of_y = allocate_numbers(size);
     Rcpp::NumericVector of_both = allocate_numbers(size);
-    sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()}, session.team());
-    return Rcpp::List::create(Rcpp::Named("x") = of_x, Rcpp::Named("y") = of_y, Rcpp::Named("both") = of_both);
+    sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()},
+                  session.team());
+    return Rcpp::List::create(Rcpp::Named("x") = of_x, Rcpp::Named("y") = of_y,
+                              Rcpp::Named("both") = of_both);
   });
 }
 

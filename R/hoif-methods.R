@@ -1,0 +1,81 @@
+#' @export
+print.uvstats_hoif <- function(x, digits = 4, ...) {
+  last <- length(x$orders)
+  number <- function(value) format(value, digits = digits, trim = TRUE)
+  with_se <- function(value, se) paste0(number(value), sprintf(" (standard error %s)", number(se))[length(se)])
+  print_fields(sprintf("Average treatment effect by HOIF of order %d", x$orders[last]), c(
+    `treatment effect` = with_se(x$estimate[last], x[["se"]][last]),
+    `95% interval` = if (!is.null(x[["se"]])) paste(number(stats::confint(x)[last, ]), collapse = " to "),
+    `AIPW, uncorrected` = with_se(x$aipw, x$aipw_se),
+    `bias correction` = paste(number(x$ATE[last]), "(the field `ATE`)"),
+    treated = sprintf("%s of %s rows, with A = %s", format_count(x$n_treated), format_count(x$n), x$treated_level),
+    basis = paste0(counted(x$basis_columns, "column"), if (x$folds > 1) paste0(", ", x$folds, " folds"))
+  ))
+  invisible(x)
+}
+
+#' @export
+summary.uvstats_hoif <- function(object, level = 0.95, ...) {
+  structure(
+    list(fit = object, table = as.data.frame(object, level = level), level = level),
+    class = "summary.uvstats_hoif"
+  )
+}
+
+#' @export
+print.summary.uvstats_hoif <- function(x, digits = 4, ...) {
+  print(x$fit, digits = digits)
+  cat(
+    "\nThe treatment effect (estimate) is AIPW plus the correction",
+    if (!is.null(x$fit[["se"]])) paste0(", with ", 100 * x$level, "% intervals"), ":\n",
+    sep = ""
+  )
+  print(x$table, digits = digits, row.names = FALSE)
+  invisible(x)
+}
+
+#' @export
+coef.uvstats_hoif <- function(object, ...) stats::setNames(object$estimate, object$orders)
+
+#' @export
+confint.uvstats_hoif <- function(object, parm, level = 0.95, ...) {
+  if (is.null(object[["se"]])) {
+    abort("input", "An interval needs standard errors: call hoif_ate() with `se = TRUE`.")
+  }
+  interval <- normal_interval(stats::coef(object), object$se, level)
+  if (missing(parm)) {
+    return(interval)
+  }
+  if (!all(parm %in% if (is.character(parm)) rownames(interval) else seq_len(nrow(interval)))) {
+    abort_argument("parm", "names or positions in coef()", parm)
+  }
+  interval[parm, , drop = FALSE]
+}
+
+#' @export
+as.data.frame.uvstats_hoif <- function(x, ..., level = 0.95) {
+  table <- data.frame(order = x$orders, estimate = x$estimate, correction = x$ATE)
+  if (is.null(x[["se"]])) {
+    return(table)
+  }
+  interval <- unname(stats::confint(x, level = level))
+  cbind(table, se = x$se, lower = interval[, 1], upper = interval[, 2])
+}
+
+#' @export
+plot.uvstats_hoif <- function(x, level = 0.95, ...) {
+  orders <- c(1, x$orders)
+  estimates <- c(x$aipw, x$estimate)
+  se <- c(x$aipw_se, x[["se"]] %||% rep(NA, length(x$orders)))
+  interval <- normal_interval(estimates, se, level)
+  defaults <- list(
+    x = orders, y = estimates, type = "b", pch = 19, col = "steelblue", xaxt = "n", las = 1,
+    xlim = range(orders) + c(-0.3, 0.3), ylim = range(estimates, interval, na.rm = TRUE),
+    xlab = "Order", ylab = paste0("Treatment effect, with ", 100 * level, "% interval")
+  )
+  do.call(graphics::plot, utils::modifyList(defaults, list(...)))
+  graphics::axis(1, orders, c("AIPW", x$orders))
+  graphics::segments(orders, interval[, 1], orders, interval[, 2], col = "steelblue", lwd = 2)
+  graphics::abline(h = x$aipw, lty = 3)
+  invisible(x)
+}
