@@ -84,3 +84,20 @@ format_bytes <- function(bytes) {
   power <- max(0, min(5, floor(log10(bytes) / 3)))
   paste(signif(bytes / 1000^power, 3), c("bytes", "kB", "MB", "GB", "TB", "PB")[power + 1])
 }
+
+#' @param is_chosen Logical vector.
+#' @noRd
+format_rows <- function(is_chosen) {
+  rows <- which(is_chosen)
+  paste0(
+    if (length(rows) == 1) "row " else "rows ", toString(utils::head(rows, 5)),
+    if (length(rows) > 5) paste(" and", length(rows) - 5, "more")
+  )
+}
+
+#' @param is_bad Logical vector.
+#' @param rule String: what the bad rows break.
+#' @noRd
+abort_rows <- function(is_bad, rule) {
+  if (any(is_bad)) abort("input", rule, ", which fails in ", format_rows(is_bad), ".")
+}

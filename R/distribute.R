@@ -92,7 +92,7 @@ without_repeats <- function(job) {
   inputs <- lapply(job$inputs, bare_input)
   first <- first_identical(inputs)
   kept <- unique(first)
-  job$inputs <- inputs[kept]
+  job$inputs <- lapply(inputs[kept], function(input) input[names(input) != "matrix"])
   job$with_differences <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
     signature$inputs <- match(first[signature$inputs], kept)

@@ -28,6 +28,7 @@ contract <- function(expression, tensors, settings) {
   parsed <- parse_expressions(expression, needs_output = TRUE)
   job <- job_from_expressions(as_inputs(tensors, length(tensors)), parsed, "einsum", "`...`")
   job$result_names <- names(parsed)
+  job$multiplies_zeros <- has_sparse(job) && !all(vapply(job$inputs, has_finite_sum, NA))
   settings$single <- FALSE
   shape_results(run_job(job, settings), job)
 }

@@ -16,6 +16,9 @@ input_entries <- function(input, at) {
     entries[row > column] <- .subset(input$data, offsets[row > column])
     return(entries)
   }
+  if (input$kind == "sparse") {
+    return(as.double(input$matrix[at]))
+  }
   left <- input$data[at[, 1], , drop = FALSE]
   right <- input$right[at[, 2], , drop = FALSE]
   unname(switch(input$kind,
@@ -35,6 +38,9 @@ restricted_input <- function(input, picks) {
     return(input)
   }
   picks <- Map(function(own, extent) own %||% seq_len(extent), picks, input$dim)
+  if (input$kind == "sparse") {
+    return(sparse_input(input$matrix[picks[[1]], picks[[2]], drop = FALSE], input$name))
+  }
   if (!is.null(input$right)) {
     is_square <- identical(input$data, input$right) && identical(picks[[1]], picks[[2]])
     input$data <- input$data[picks[[1]], , drop = FALSE]

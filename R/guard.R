@@ -43,7 +43,7 @@ guarded_sums <- function(job, settings) {
 #' @noRd
 as_run <- function(job) {
   job$magnitudes <- job$type == "U" || length(job$signatures) > length(job$results)
-  trimmed_job(job)
+  if (has_sparse(job)) in_degree_order(job) else trimmed_job(job)
 }
 
 #' Runs a job, and estimates the rounding error of each value
@@ -95,7 +95,7 @@ worst_error <- function(sums, scales = NULL) {
 #' @noRd
 is_exact <- function(job, sums, settings) {
   holds_whole_numbers <- function(input) {
-    input$kind %in% c("array", "dist") && is_whole(input$data)
+    is.null(input$right) && is_whole(input$data) && is_whole(input$values)
   }
   !settings$single && do.call(max, sums$magnitudes) < 2^50 &&
     is_whole(unlist(lapply(job$signatures, `[[`, "multipliers"))) &&

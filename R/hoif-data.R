@@ -30,23 +30,6 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   ))
 }
 
-#' @param is_chosen Logical vector.
-#' @noRd
-format_rows <- function(is_chosen) {
-  rows <- which(is_chosen)
-  paste0(
-    if (length(rows) == 1) "row " else "rows ", toString(utils::head(rows, 5)),
-    if (length(rows) > 5) paste(" and", length(rows) - 5, "more")
-  )
-}
-
-#' @param is_bad Logical vector.
-#' @param rule String: what the bad rows break.
-#' @noRd
-abort_rows <- function(is_bad, rule) {
-  if (any(is_bad)) abort("input", rule, ", which fails in ", format_rows(is_bad), ".")
-}
-
 #' @param frame Data frame or factor.
 #' @noRd
 coded_covariates <- function(frame) {

@@ -21,6 +21,8 @@ classed_input <- function(value, name) {
     array_input(frame_to_matrix(value, name), name)
   } else if (inherits(value, "dgeMatrix")) {
     list(kind = "array", data = value@x, dim = value@Dim, dimnames = value@Dimnames)
+  } else if (inherits(value, "sparseMatrix") && min(dim(value)) > 1) {
+    sparse_input(value, name)
   } else if (inherits(value, "Matrix")) {
     array_input(as.matrix(value), name)
   } else if (inherits(value, "sparseVector")) {

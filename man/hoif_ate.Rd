@@ -94,7 +94,7 @@ the HOIF package.
 }
 \section{Method}{
 
-For one arm, let \code{s} mark its rows, \code{p} be the probability of that arm, \code{r = 1 - s / p}, and \code{R}
+For one arm, let \code{s} mark its rows, \code{p} be the probability of that arm, \code{r} be \code{1 - s / p}, and \code{R}
 the outcome less that arm's prediction. With basis rows \code{Z}, \code{Omega} is the inverse of the mean
 of \verb{s Z Z'}, and \verb{B[i, j] = Z[i, ]' Omega Z[j, ] s[j]}. Then \code{U(j)} is \code{(-1)^j} times the
 U-statistic of \verb{r[i1] B[i1, i2] ... B[., ij] R[ij]}, \code{IIFF(l)} is the sum over \code{j} of

@@ -57,17 +57,30 @@ SEXP field(SEXP list, const char* name) {
   return R_NilValue;
 }
 
-Rcpp::NumericVector allocate_numbers(Extent size) {
-  const auto allocate = [](void* length) {
-    return Rf_allocVector(REALSXP, *static_cast<Extent*>(length));
+const void* read_only_data(SEXP vector) {
+  const void* data = nullptr;
+  Rcpp::unwindProtect([&] {
+    if (!Rf_isNull(vector)) data = DATAPTR_RO(vector);
+    return R_NilValue;
+  });
+  return data;
+}
+
+Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size) {
+  using Request = std::pair<SEXPTYPE, Extent>;
+  Request request{type, size};
+  const auto allocate = [](void* wanted) {
+    return Rf_allocVector(static_cast<Request*>(wanted)->first,
+                          static_cast<Request*>(wanted)->second);
   };
   const auto give_up = [](SEXP, void*) { return R_NilValue; };
   // Catching costs more than a small vector does, whose failure R may report in its own words.
-  const Rcpp::RObject numbers = Rcpp::unwindProtect([&] {
-    return size < 100000 ? allocate(&size) : R_tryCatchError(allocate, &size, give_up, nullptr);
+  Rcpp::RObject vector = Rcpp::unwindProtect([&] {
+    return size < 100000 ? allocate(&request)
+                         : R_tryCatchError(allocate, &request, give_up, nullptr);
   });
-  if (numbers.isNULL()) throw std::bad_alloc();
-  return {static_cast<SEXP>(numbers)};
+  if (vector.isNULL()) throw std::bad_alloc();
+  return vector;
 }
 
 Session::Session(SEXP control, SEXP report)

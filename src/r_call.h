@@ -15,7 +15,14 @@ namespace uvstats {
 SEXP field(SEXP list, const char* name);
 
 // A vector whose allocation, should it fail, unwinds the C++ stack before R hears of it.
-Rcpp::NumericVector allocate_numbers(Extent size);
+Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size);
+
+inline Rcpp::NumericVector allocate_numbers(Extent size) {
+  return Rcpp::NumericVector(allocate_vector(REALSXP, size));
+}
+
+// Null for NULL. A compact sequence such as 1:n is expanded here, which may fail.
+const void* read_only_data(SEXP vector);
 
 // The means of one call from R, made from its `control` and its progress function.
 class Session {

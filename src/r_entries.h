@@ -11,6 +11,10 @@ SEXP find_not_finite(SEXP job, SEXP control);
 
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
 
+// r_graph.cpp
+SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);
+SEXP graph_from_matrix(SEXP input, SEXP control);
+
 // r_describe.cpp
 SEXP describe_job(SEXP job, SEXP control);
 SEXP list_terms(SEXP signature, SEXP sparsify, SEXP label_names, SEXP control);

@@ -15,16 +15,6 @@ Labels read_labels(SEXP numbers) {
   return labels;
 }
 
-// A compact sequence such as 1:n is expanded here, which may fail.
-const void* read_only_data(SEXP vector) {
-  const void* data = nullptr;
-  Rcpp::unwindProtect([&] {
-    if (!Rf_isNull(vector)) data = DATAPTR_RO(vector);
-    return R_NilValue;
-  });
-  return data;
-}
-
 }  // namespace
 
 Source read_source(SEXP input) {
@@ -36,6 +26,11 @@ Source read_source(SEXP input) {
   source.missing = NA_REAL;
   if (kind == "dist") {
     source.storage = Storage::dist;
+  } else if (kind == "sparse" || kind == "bits") {
+    source.storage = kind == "bits" ? Storage::bits : Storage::sparse;
+    source.starts = static_cast<const int*>(read_only_data(field(input, "starts")));
+    source.values = static_cast<const double*>(read_only_data(field(input, "values")));
+    source.known_symmetric = Rf_asLogical(field(input, "symmetric")) == 1;
   } else if (kind != "array") {
     source.storage = kind == "lowrank"
                          ? Storage::lowrank
@@ -92,6 +87,9 @@ Job read_job(SEXP job, const std::vector<Source>& sources) {
     read.signatures.push_back(read_signature(signature));
   }
   read.magnitudes = Rf_asLogical(field(job, "magnitudes")) == 1;
+  read.multiplies_zeros = Rf_asLogical(field(job, "multiplies_zeros")) == 1;
+  SEXP divisors = field(job, "divisors");
+  if (!Rf_isNull(divisors)) read.divisors = Rcpp::as<std::vector<double>>(divisors);
   read.wide = Rf_asLogical(field(job, "wide")) == 1;
   return read;
 }

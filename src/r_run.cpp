@@ -46,7 +46,8 @@ SEXP find_not_finite(SEXP job, SEXP control) {
         // One matrix given many times is scanned once.
         const Source& own = sources[factor.input];
         const auto first = std::find_if(sources.begin(), sources.end(), [&](const Source& other) {
-          return other.data == own.data && other.extents == own.extents;
+          return other.data == own.data && other.values == own.values &&
+                 other.starts == own.starts && other.extents == own.extents;
         });
         readings[first - sources.begin()].push_back(
             {factor.labels, distinct_axes(signature, factor), factor.input});

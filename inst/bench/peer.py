@@ -5,6 +5,7 @@ Each command prints a value and then the median of its times in seconds.
 
 import math
 import statistics
+import string
 import sys
 import time
 from collections.abc import Callable
@@ -69,6 +70,56 @@ def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
     mean = load_u_stats()
     tensors = [read(array) for array in arrays]
     return fastest([partial(mean, tensors, expression, planner) for planner in PLANNERS], repeats)
+
+
+def hoif(repeats: int, order: str, *arrays: str) -> tuple[float, float]:
+    """What the HOIF package does: u-stats on dense matrices, for each arm and each order."""
+    mean = load_u_stats()
+    basis, treated, outcome, mu1, mu0, propensity = map(read, arrays)
+    m = int(order)
+
+    def arm(member: np.ndarray, share: np.ndarray, residuals: np.ndarray, planner: str) -> float:
+        own = basis * member[:, None]
+        b = basis @ np.linalg.solve(own.T @ own / len(own), own.T)
+        total = 0.0
+        for j in range(2, m + 1):
+            names = string.ascii_lowercase[:j]
+            expression = ",".join([names[0], *(names[k : k + 2] for k in range(j - 1)), names[-1]])
+            u = mean([1 - member / share, *[b] * (j - 1), residuals], expression, planner)
+            total += (-1) ** j * math.comb(m - 1, j - 1) * u
+        return total
+
+    def correction(planner: str) -> float:
+        control = arm(1 - treated, 1 - propensity, outcome - mu0, planner)
+        return arm(treated, propensity, outcome - mu1, planner) - control
+
+    return fastest([partial(correction, planner) for planner in PLANNERS], repeats)
+
+
+def cov_pair(repeats: int, order: str, array: str) -> tuple[float, float]:
+    """Every order up to `order` on one pair of columns, with known zero means."""
+    mean = load_u_stats()
+    products = read(array).prod(axis=1)
+
+    def orders(planner: str) -> float:
+        return sum(
+            mean([products] * a, ",".join(string.ascii_lowercase[:a]), planner)
+            for a in range(1, int(order) + 1)
+        )
+
+    return fastest([partial(orders, planner) for planner in PLANNERS], repeats)
+
+
+def dcov(repeats: int, *arrays: str) -> tuple[float, float]:
+    """The dcor package with the fastest of its methods, after they are compiled."""
+    import dcor
+
+    x, y = map(read, arrays)
+    methods = ["mergesort", "avl"] if x.ndim == 1 else ["naive"]
+    ways = [partial(dcor.u_distance_covariance_sqr, x, y, method=method) for method in methods]
+    for way in ways:
+        way()
+    return fastest(ways, repeats)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ source(file.path(bench_folder, "harness.R"))
 arguments <- commandArgs(trailingOnly = TRUE)
 output <- grep("[.]csv$", arguments, value = TRUE)
 suites <- setdiff(arguments, output)
-if (length(suites) == 0) suites <- c("engine")
+if (length(suites) == 0) suites <- c("engine", "large", "hoif", "formulas", "dcov", "motifs")
 
 processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
 machine <- with(uvstats_info(), sprintf(

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "core/types.h"
@@ -15,6 +16,18 @@ double entry_count(const Extents& extents) {
   return entries;
 }
 
+// What is known of a matrix that is mostly zeros, or only zeros and ones.
+struct Sparsity {
+  double entries = 0;
+  // The mean length of the column of a random entry, over that of a random column.
+  double skew = 1;
+  bool binary = false;
+  // Its diagonal is zero.
+  bool hollow = false;
+  // It is stored as bits, not as lists.
+  bool bits = false;
+};
+
 struct InputShape {
   std::vector<Extent> extents;
   bool symmetric = false;
@@ -25,6 +38,7 @@ struct InputShape {
   // For a low-rank matrix, its rank and the inputs that hold its two sides.
   Extent rank = 0;
   std::array<int, 2> sides{none, none};
+  std::optional<Sparsity> sparsity;
 };
 
 // An index may be shorter than the axes that it labels, and then runs over their first entries.
@@ -64,6 +78,11 @@ struct Job {
   std::vector<int> markers;
   // Use double-double arithmetic. Only a job without edges can.
   bool wide = false;
+  // A zero must still be multiplied, since another factor may be missing or infinite.
+  bool multiplies_zeros = false;
+  // If not empty, the results are counts on factors of zeros and ones. They are summed exactly,
+  // and each is then divided by its divisor.
+  std::vector<double> divisors;
 
   // The shapes of the results, then of their magnitudes, then of the gradients.
   std::vector<std::vector<Extent>> outputs() const {

@@ -37,6 +37,9 @@ inline Extent divide_up(Extent value, Extent divisor) { return (value + divisor 
 
 inline Extent round_up(Extent value, Extent step) { return divide_up(value, step) * step; }
 
+// The 64-bit words of a row of bits, padded to whole vector registers.
+inline Extent bit_row_words(Extent bits) { return round_up(bits, 512) / 64; }
+
 // Adds a value to a hash.
 inline std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
   std::uint64_t hash = (seed + 0x9e3779b97f4a7c15U) * 0xbf58476d1ce4e5b9U + value;

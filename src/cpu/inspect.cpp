@@ -21,6 +21,11 @@ std::vector<Extent> coordinates_of(const Source& source, Extent offset) {
     }
     return {column + 1 + offset, column};
   }
+  if (source.storage == Storage::sparse) {
+    return {source.integers()[offset],
+            std::upper_bound(source.starts, source.starts + source.extents[1], offset) -
+                source.starts - 1};
+  }
   std::vector<Extent> coordinates;
   for (const Extent extent : source.extents) {
     coordinates.push_back(offset % extent);
@@ -42,18 +47,36 @@ bool counts(const Reading& reading, const std::vector<Extent>& coordinates) {
 
 bool are_all_finite(const Source& source, Extent begin, Extent end, const TileKernels& kernels) {
   if (source.storage != Storage::integer) {
-    return kernels.all_finite(source.reals() + begin, end - begin);
+    return kernels.all_finite(
+        (source.storage == Storage::sparse ? source.values : source.reals()) + begin, end - begin);
   }
   const int* const stop = source.integers() + end;
   return std::find(source.integers() + begin, stop, missing_integer) == stop;
 }
 
-Plane matrix_plane(const Source& source, bool transposed) {
-  Plane plane;
-  plane.source = &source;
-  plane.along_columns = true;
-  plane.offset = transposed ? Line{0, source.extents[0], 1} : Line{0, 1, source.extents[0]};
-  return plane;
+bool are_sparse_transposes(const Source& one, const Source& other) {
+  if (one.stored_entries() != other.stored_entries()) return false;
+  // Going through one's columns in order meets the entries of each of the other's in order.
+  std::vector<int> next(other.starts, other.starts + other.extents[1]);
+  for (Extent column = 0; column < one.extents[1]; ++column) {
+    for (int at = one.starts[column]; at < one.starts[column + 1]; ++at) {
+      const int row = one.integers()[at];
+      const int mirrored = next[row]++;
+      if (mirrored == other.starts[row + 1] || other.integers()[mirrored] != column ||
+          other.stored_entry(mirrored) != one.stored_entry(at))
+        return false;
+    }
+  }
+  return true;
+}
+
+bool are_sparse_equal(const Source& one, const Source& other) {
+  const Extent size = one.stored_entries();
+  const auto same = [](const auto* a, const auto* b, Extent length) {
+    return a == b || (a != nullptr && b != nullptr && std::equal(a, a + length, b));
+  };
+  return same(one.starts, other.starts, one.extents[1] + 1) &&
+         same(one.integers(), other.integers(), size) && same(one.values, other.values, size);
 }
 
 // Whether `holds` is true of every task. The first goes alone, since most comparisons end there.
@@ -72,7 +95,8 @@ bool holds_for_all(const Team& team, Extent tasks, double cost,
 std::optional<BadEntry> Inspector::find_not_finite(const Source& source,
                                                    const std::vector<Reading>& readings) const {
   // Made entries come from matrices that were checked when the factor was.
-  if (source.is_made()) return std::nullopt;
+  if (source.is_made() || source.storage == Storage::bits) return std::nullopt;
+  if (source.storage == Storage::sparse && source.values == nullptr) return std::nullopt;
   constexpr Extent run = 256;
   const Extent size = source.stored_entries();
   const auto scan = [&](Extent begin, Extent end) -> std::optional<BadEntry> {
@@ -108,6 +132,7 @@ bool Inspector::are_equal(const Source& one, const Source& other) const {
   if (one.picks != other.picks || one.parameter != other.parameter) return false;
   if (one.is_made())
     return are_equal(one.side(0), other.side(0)) && are_equal(one.side(1), other.side(1));
+  if (one.storage == Storage::sparse) return are_sparse_equal(one, other);
   if (one.data == other.data) return true;
   const Extent size = one.stored_entries();
   const Extent entry_bytes = one.storage == Storage::integer ? sizeof(int) : sizeof(double);
@@ -128,7 +153,9 @@ bool Inspector::are_transposes(const Source& one, const Source& other) const {
     return one.picks[0] == other.picks[1] && one.picks[1] == other.picks[0] &&
            are_transposes(one.whole(), other.whole());
   }
-  if (one.storage == Storage::dist) return are_equal(one, other);
+  if (one.storage == Storage::dist || one.known_symmetric) return are_equal(one, other);
+  if (one.storage == Storage::sparse && other.storage == Storage::sparse)
+    return are_sparse_transposes(one, other);
   if (one.is_made()) {
     return one.storage == other.storage && one.parameter == other.parameter &&
            are_equal(one.side(0), other.side(1)) && are_equal(one.side(1), other.side(0));

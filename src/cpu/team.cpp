@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <exception>
+#include <future>
 #include <system_error>
 #include <thread>
 
@@ -74,6 +75,32 @@ void Team::run(Extent tasks, double cost, const Task& task) const {
     monitor_->advance(task_cost * static_cast<double>(reached - done));
     done = reached;
   }
+}
+
+void Team::supervise(double cost,
+                     const std::function<void(const Team&, const std::atomic<bool>&)>& work) const {
+  std::atomic<bool> cancelled = false;
+  std::atomic<double> share = 0;
+  Monitor relay([&](double done) {
+    share = done;
+    if (cancelled) throw std::runtime_error("cancelled");
+  });
+  relay.expect(cost);
+  relay.begin_step(cost);
+  const Team team(workspaces_, threads_, *launcher_, relay);
+  // If no thread can be started, get() runs the work here. A future waits for it on leaving.
+  std::future<void> running =
+      std::async(std::launch::async | std::launch::deferred, [&] { work(team, cancelled); });
+  try {
+    for (double reported = 0; running.wait_for(Monitor::interval) == std::future_status::timeout;) {
+      const double done = share;
+      monitor_->advance(cost * (done - std::exchange(reported, done)));
+    }
+  } catch (...) {
+    cancelled = true;
+    throw;
+  }
+  running.get();
 }
 
 void Team::reduce(Extent tasks, double cost, Extent slot_entries,

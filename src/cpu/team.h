@@ -1,6 +1,7 @@
 // Spreads numbered tasks over threads, while the main thread keeps polling for interrupts.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <vector>
@@ -65,6 +66,12 @@ class Team {
   void reduce(Extent tasks, double cost, Extent slot_entries,
               const std::function<void(Extent task, Workspace&, double* slot)>& fill,
               const std::function<void(Extent task, const double* slot)>& merge) const;
+
+  // For tasks of unknown length: runs `work` on another thread, while this one only polls. After
+  // an interrupt the flag is set, and the tasks must then end soon, with any values.
+  void supervise(
+      double cost,
+      const std::function<void(const Team&, const std::atomic<bool>& cancelled)>& work) const;
 
  private:
   Workspace* workspaces_;

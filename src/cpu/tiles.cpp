@@ -118,11 +118,51 @@ void fill_made(const Plane& plane, const Rectangle& area, const TileKernels& ker
   });
 }
 
+void fill_sparse(const Plane& plane, const Rectangle& area, double* buffer) {
+  const Source& source = *plane.source;
+  const Line down = plane.axes[0];
+  const Line across = plane.axes[1];
+  const Extent top = down.at(area.row, area.column);
+  const Extent left = across.at(area.row, area.column);
+  const auto length = [&](const Line& line) {
+    return line.per_row != 0 ? area.rows : (line.per_column != 0 ? area.columns : 1);
+  };
+  const auto step = [&](const Line& line) { return line.per_row + line.per_column * area.rows; };
+  // On a diagonal both axes follow one direction, and each column has one entry to give.
+  const bool is_diagonal = down.per_row == across.per_row && down.per_column == across.per_column;
+  std::fill_n(buffer, Extent{area.rows} * area.columns, 0.0);
+  for (Extent column = 0; column < length(across); ++column) {
+    const Extent first = top + (is_diagonal ? column : 0);
+    const Extent last = first + (is_diagonal ? 1 : length(down));
+    const int* const end = source.integers() + source.starts[left + column + 1];
+    for (const int* row =
+             std::lower_bound(source.integers() + source.starts[left + column], end, first);
+         row != end && *row < last; ++row) {
+      buffer[column * step(across) + (*row - first) * step(down)] =
+          source.stored_entry(row - source.integers());
+    }
+  }
+}
+
+void fill_bits(const Plane& plane, const Rectangle& area, double* buffer) {
+  const Extent row_bits = 64 * bit_row_words(plane.source->extents[0]);
+  const Line down = plane.axes[0];
+  const Line across = plane.axes[1];
+  const Line place{down.origin + row_bits * across.origin, down.per_row + row_bits * across.per_row,
+                   down.per_column + row_bits * across.per_column};
+  fill(area, buffer, [words = plane.source->words(), place](Extent row, Extent column) {
+    const auto bit = static_cast<std::uint64_t>(place.at(row, column));
+    return static_cast<int>(words[bit / 64] >> (bit % 64) & 1U);
+  });
+}
+
 void fill_input(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
                 double* buffer) {
   const Source& source = *plane.source;
   if (source.is_made()) return fill_made(plane, area, kernels, buffer);
   if (source.storage == Storage::dist) return fill_dist(plane, area, buffer);
+  if (source.storage == Storage::sparse) return fill_sparse(plane, area, buffer);
+  if (source.storage == Storage::bits) return fill_bits(plane, area, buffer);
   if (!source.picks.empty()) return fill_picked(plane, area, buffer);
   fill(area, buffer,
        [values = source.integers(), missing = source.missing, offset = plane.offset](
@@ -141,6 +181,23 @@ const double* plain_numbers(const Plane& plane) {
 }
 
 }  // namespace
+
+Plane matrix_plane(const Source& source, bool transposed) {
+  Plane plane;
+  plane.source = &source;
+  plane.along_columns = true;
+  plane.offset = transposed ? Line{0, source.extents[0], 1} : Line{0, 1, source.extents[0]};
+  plane.axes = {{0, !transposed, transposed}, {0, transposed, !transposed}};
+  return plane;
+}
+
+Plane diagonal_plane(const Source& source) {
+  Plane plane;
+  plane.source = &source;
+  plane.offset.per_row = source.extents.size() == 1 ? 1 : source.extents[0] + 1;
+  plane.axes.assign(source.extents.size(), {0, 1, 0});
+  return plane;
+}
 
 Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, double* buffer,
                bool copy) {

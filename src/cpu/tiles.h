@@ -13,6 +13,12 @@ struct Rectangle {
   int columns = 0;
 };
 
+// A whole matrix input, as it is or transposed.
+Plane matrix_plane(const Source& source, bool transposed);
+
+// A vector input, or the diagonal of a matrix.
+Plane diagonal_plane(const Source& source);
+
 // Returns the plane's own memory where it can, and otherwise fills `buffer`, which holds the
 // rectangle. With `copy`, it always fills the buffer.
 Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, double* buffer,

@@ -2,8 +2,19 @@
 
 #include "cpu/cpu_device.h"
 #include "cpu/recur.h"
+#include "sparse/run_joins.h"
 
 namespace uvstats {
+namespace {
+
+void run_stages(const Program& program, const std::vector<Source>& inputs,
+                const std::vector<Output>& outputs, const Means& means) {
+  BufferPool pool(program.buffer_bytes(means.team.threads()));
+  CpuDevice device(means.kernels, means.single_precision, means.team, pool);
+  run_program(program, inputs, outputs, device, means.monitor);
+}
+
+}  // namespace
 
 void execute(const Program& program, const std::vector<Source>& inputs,
              const std::vector<Output>& outputs, const Means& means) {
@@ -12,9 +23,11 @@ void execute(const Program& program, const std::vector<Source>& inputs,
     means.monitor.begin_step(program.cost);
     return run_recursion(*program.recursion, inputs, outputs, means.kernels.tile, means.team);
   }
-  BufferPool pool(program.buffer_bytes(means.team.threads()));
-  CpuDevice device(means.kernels, means.single_precision, means.team, pool);
-  run_program(program, inputs, outputs, device, means.monitor);
+  run_stages(program, inputs, outputs, means);
+  if (program.joins) {
+    means.monitor.begin_step(program.joins->cost);
+    run_joins(*program.joins, inputs, outputs, means.kernels, means.team);
+  }
 }
 
 }  // namespace uvstats

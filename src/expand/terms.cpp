@@ -30,6 +30,13 @@ Term merge_indices(const Signature& signature, const std::vector<View>& factors,
   return term;
 }
 
+bool is_empty_sum(const Signature& signature) {
+  return std::any_of(signature.indices.begin(), signature.indices.end(),
+                     [](const Index& index) { return index.extent == 0; });
+}
+
+}  // namespace
+
 Labels key_of(const Term& term) {
   Labels key;
   append_number(key, term.result);
@@ -39,13 +46,6 @@ Labels key_of(const Term& term) {
   append_views(key, term.factors);
   return key;
 }
-
-bool is_empty_sum(const Signature& signature) {
-  return std::any_of(signature.indices.begin(), signature.indices.end(),
-                     [](const Index& index) { return index.extent == 0; });
-}
-
-}  // namespace
 
 void append_views(Labels& key, const std::vector<View>& views) {
   for (const View& view : views) {

@@ -24,6 +24,12 @@ struct View {
   bool operator==(const View& other) const { return node == other.node && labels == other.labels; }
 };
 
+// Whether the view varies along both labels.
+inline bool spans(const View& view, int first, int second) {
+  return first != none && second != none && contains(view.labels, first) &&
+         contains(view.labels, second);
+}
+
 struct Term {
   int result = 0;
   double weight = 1;
@@ -38,6 +44,9 @@ struct Expansion {
 };
 
 Expansion expand(const Job& job, Monitor& monitor);
+
+// Equal for terms that differ in their weights alone.
+Labels key_of(const Term& term);
 
 // Appends views to a lookup key.
 void append_views(Labels& key, const std::vector<View>& views);

@@ -19,6 +19,10 @@ enum class Storage {
   lowrank,
   distance,
   gaussian,
+  // Compressed columns: the rows of the non-zero entries, rising within each column.
+  sparse,
+  // A bit for each entry, each column in bit_row_words() words.
+  bits,
 };
 
 // How R marks a missing integer or logical.
@@ -38,17 +42,29 @@ struct Source {
   Extent depth = 0;
   double parameter = 0;
 
+  // For compressed columns: where each starts, and the entries' values, or null if all are one.
+  const int* starts = nullptr;
+  const double* values = nullptr;
+
+  // Whoever made it vouches for that.
+  bool known_symmetric = false;
+
   bool is_array() const { return storage == Storage::real || storage == Storage::integer; }
-  bool is_made() const { return !is_array() && storage != Storage::dist; }
+  bool is_made() const {
+    return storage == Storage::lowrank || storage == Storage::distance ||
+           storage == Storage::gaussian;
+  }
+  const std::uint64_t* words() const { return static_cast<const std::uint64_t*>(data); }
   const double* reals() const { return static_cast<const double*>(data); }
   const int* integers() const { return static_cast<const int*>(data); }
 
   double stored_entry(Extent offset) const {
+    if (storage == Storage::sparse) return values == nullptr ? 1 : values[offset];
     if (storage != Storage::integer) return reals()[offset];
     return integers()[offset] == missing_integer ? missing : integers()[offset];
   }
 
-  // The number of values at `data`.
+  // The number of values, rows or words at `data`.
   Extent stored_entries() const;
 
   // The same without picks.

@@ -27,10 +27,13 @@ class KeyWriter {
 std::string key_of(const Job& job, const PlanOptions& options) {
   KeyWriter writer;
   writer.add(options.optimizer, options.share.part, options.share.parts, job.magnitudes, job.wide,
-             job.inputs.size(), job.results.size());
+             job.multiplies_zeros, job.inputs.size(), job.results.size());
   writer.add_all(job.markers);
+  writer.add_all(job.divisors);
   for (const InputShape& input : job.inputs) {
     writer.add_all(input.extents);
+    const Sparsity sparsity = input.sparsity.value_or(Sparsity{-1});
+    writer.add(sparsity.entries, sparsity.skew, sparsity.binary, sparsity.hollow, sparsity.bits);
     writer.add(input.symmetric, input.entry_cost, input.strided, input.rank, input.sides[0],
                input.sides[1]);
   }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "expand/terms.h"
+#include "plan/join.h"
 #include "plan/recursion.h"
 
 namespace uvstats {
@@ -145,6 +146,8 @@ struct Program {
   // A job without edges has this instead of stages.
   std::optional<Recursion> recursion;
   std::vector<Stage> stages;
+  // The terms that run after the stages, on the non-zero entries alone.
+  std::optional<Joins> joins;
   // Results that no statement overwrites, and that so must start at zero.
   std::vector<int> cleared_results;
   // Outermost loops run only this share of their iterations.
@@ -168,16 +171,11 @@ struct Program {
 
   double peak_bytes(int threads) const {
     double peak = recursion ? recursion->bytes() : 0;
+    if (joins) peak = joins->shared_bytes + threads * joins->thread_bytes;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
     return result_bytes + peak;
   }
 };
-
-// Whether the view varies along both labels.
-inline bool spans(const View& view, int first, int second) {
-  return first != none && second != none && contains(view.labels, first) &&
-         contains(view.labels, second);
-}
 
 // How often the body of `loop` runs in all.
 inline double repetitions(const std::vector<Loop>& loops, int loop) {

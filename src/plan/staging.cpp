@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "plan/buffers.h"
+#include "plan/joins.h"
 #include "plan/sharing.h"
 #include "plan/stage.h"
 
@@ -55,6 +56,14 @@ class Planner {
   }
 
   Program run() {
+    const bool has_sparse =
+        std::any_of(job_.inputs.begin(), job_.inputs.end(),
+                    [](const InputShape& input) { return input.sparsity.has_value(); });
+    if (has_sparse && job_.markers.empty() && !job_.multiplies_zeros) {
+      program_.joins = plan_joins(job_, expansion_, options_, monitor_);
+      program_.cost = program_.joins->cost;
+      program_.constrained = program_.joins->frugal;
+    }
     if (program_.result_bytes > options_.memory_limit && expansion_.terms.empty()) refuse(0);
     for (int begin = 0; begin < count(expansion_.terms); begin += group_terms) {
       plan_group(begin, std::min(begin + group_terms, count(expansion_.terms)));

@@ -50,6 +50,15 @@ std::vector<StepSummary> summarise(const Program& program) {
   for (int stage = 0; stage < count(program.stages); ++stage) {
     add_rows(program.stages[stage], stage, program.stages[stage].steps, none, rows);
   }
+  if (program.joins && !program.joins->terms.empty()) {
+    const Joins& joins = *program.joins;
+    const bool has_bits = std::any_of(joins.matrices.begin(), joins.matrices.end(),
+                                      [](const JoinMatrix& matrix) { return matrix.bits; });
+    // Visiting an entry takes about as long as this many operations of a product.
+    constexpr double visit_cost = 80;
+    rows.push_back({count(program.stages), has_bits ? "bit join" : "list join", count(joins.terms),
+                    1, 0, joins.cost / visit_cost, joins.cost});
+  }
   return rows;
 }
 

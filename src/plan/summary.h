@@ -17,7 +17,8 @@ struct StepSummary {
   double cost = 0;
 };
 
-// One row for each product, sweep or recursion, in the order in which they run.
+// One row for each product, sweep or recursion, and one for all joins, in the order in which they
+// run.
 std::vector<StepSummary> summarise(const Program& program);
 
 }  // namespace uvstats

@@ -1,0 +1,79 @@
+#' Count motifs in a graph
+#'
+#' Counts the subgraphs that match a pattern, exactly, on sparse and dense graphs alike. Each
+#' subgraph counts once, however many ways the pattern maps onto it.
+#'
+#' Loops, repeated edges and weights are dropped, with one message. Counts are summed in exact
+#' arithmetic; one above 2^53 is rounded to a double, with a `uvstats_warning_precision`. They are
+#' always made in this process, whatever `distribute` says. `vignette("motifs")` draws the patterns.
+#'
+#' @param graph An undirected igraph object; a symmetric adjacency matrix, dense or sparse; or an
+#'   edge list as a data frame or two-column matrix, whose vertices are numbers, text or factors.
+#' @param size Whole number: 3, 4 or 5 vertices.
+#' @param induced Logical: must the pattern's vertices have no further edges among them?
+#' @param pattern A graph in any form that `graph` takes, with an edge and up to 8 vertices (7 if
+#'   `induced`). It need not be connected.
+#' @inheritParams ustat
+#' @return `motif_count()` gives a number. `motif_counts()` gives a named vector of the connected
+#'   patterns, in the order of `igraph::motifs()`:
+#' * size 3: `r toString(names(connected_patterns(3)))`;
+#' * size 4: `r toString(names(connected_patterns(4)))`;
+#' * size 5: `r toString(names(connected_patterns(5)))`.
+#' @examples
+#' close <- as.matrix(dist(scale(USArrests))) < 1.5
+#' diag(close) <- FALSE
+#' motif_counts(close, size = 4)
+#'
+#' hexagon <- data.frame(from = 1:6, to = c(2:6, 1))
+#' motif_count(close, hexagon, induced = FALSE)
+#' @export
+motif_counts <- function(graph, size = 3, induced = TRUE, backend = "auto",
+                         control = ustat_control()) {
+  settings <- engine_settings(control, backend)
+  size <- check_count(size, "size", least = 3, most = 5)
+  check_flag(induced, "induced")
+  recipe <- cached(paste(size, induced), pattern_recipe(connected_patterns(size), size, induced))
+  count_patterns(graph_input(graph, "`graph`", settings), recipe, settings)
+}
+
+#' @rdname motif_counts
+#' @export
+motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
+                        control = ustat_control()) {
+  settings <- engine_settings(control, backend)
+  check_flag(induced, "induced")
+  shape <- graph_input(pattern, "`pattern`", settings, counts_vertices = TRUE)
+  size <- shape$dim[1]
+  if (size > 8 - induced) {
+    abort("limit", "`pattern` must have at most ", 8 - induced, " vertices, not ", size, ".")
+  }
+  copy <- job_from_expressions(list(shape), parse_expressions("ij->ij"), "einsum")
+  adjacency <- run_job(copy, replace(settings, "distribute", FALSE))[[1]] != 0
+  if (!any(adjacency)) abort("input", "`pattern` must have an edge.")
+  recipe <- pattern_recipe(list(adjacency[upper.tri(adjacency)]), size, induced)
+  count_patterns(graph_input(graph, "`graph`", settings, counts_vertices = TRUE), recipe, settings)
+}
+
+#' @param input An input from `graph_input()`.
+#' @param recipe List from `pattern_recipe()`.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+count_patterns <- function(input, recipe, settings) {
+  counts <- 0 * recipe$automorphisms
+  if (input$dim[1] < recipe$size) {
+    return(counts)
+  }
+  inputs <- list(input, as_input(rep(1, input$dim[1]), "ones"))
+  job <- products_job(inputs, recipe$products, input$dim[1])
+  job$divisors <- recipe$automorphisms
+  # Shares would each be rounded before they met.
+  settings$distribute <- FALSE
+  counts[] <- unlist(run_job(job, settings))
+  if (any(counts >= 2^53)) {
+    warn(
+      "precision", "A count passes 2^53, so its last digits are lost in a double.",
+      data = list(error = 2^-53)
+    )
+  }
+  counts
+}

@@ -1,0 +1,35 @@
+// A join's matrix in memory, as sorted lists or as bit rows.
+#pragma once
+
+#include "cpu/kernels.h"
+#include "cpu/team.h"
+#include "plan/join.h"
+
+namespace uvstats {
+
+// Points into the input where that has the right form already.
+class Rows {
+ public:
+  Rows(const JoinMatrix& matrix, const std::vector<Source>& inputs, const TileKernels& kernels,
+       const Team& team);
+  Rows(const Rows&) = delete;
+  Rows& operator=(const Rows&) = delete;
+
+  Extent columns = 0;
+
+  const int* starts = nullptr;
+  const int* indices = nullptr;
+  // Null if all are one.
+  const double* values = nullptr;
+
+  const std::uint64_t* words = nullptr;
+  Extent row_words = 0;
+
+ private:
+  std::vector<int> own_starts_;
+  std::vector<int> own_indices_;
+  std::vector<double> own_values_;
+  std::vector<std::uint64_t> own_words_;
+};
+
+}  // namespace uvstats

@@ -1,0 +1,15 @@
+// Runs a Program's joins on the processor.
+#pragma once
+
+#include "cpu/kernels.h"
+#include "cpu/team.h"
+#include "plan/join.h"
+#include "run/walker.h"
+
+namespace uvstats {
+
+// Adds to the outputs, which hold what the Program's stages gave.
+void run_joins(const Joins& joins, const std::vector<Source>& inputs,
+               const std::vector<Output>& outputs, const Kernels& kernels, const Team& team);
+
+}  // namespace uvstats
