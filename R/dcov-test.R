@@ -90,8 +90,8 @@ by_tiles <- function(samples, settings) {
   sums <- lapply(list(x = samples[1], y = samples[2]), reduce, "ij->i")
   leave_out <- function() leave_one_out(dcov_job(samples, cbind(1, 2), "U"), settings)
   y <- samples[[2]]
-  # Picking from stored distances beats making them again, while they are near the cache.
-  is_costly <- y$kind == "dist" || ncol(y$right) > 2 || y$parameter != 1
+  # Picking from stored distances beats making costly ones again.
+  is_costly <- y$kind == "dist" || ncol(y$right) > 16 || y$parameter != 1
   if (is_costly && 8 * n^2 <= min(2e8, settings$memory_limit / 4)) {
     y <- list(kind = "array", data = reduce(list(y), "ij->ij"), dim = y$dim)
     settings$memory_limit <- settings$memory_limit - 8 * n^2

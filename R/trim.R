@@ -5,7 +5,9 @@
 #' @noRd
 trimmed_job <- function(job) {
   n <- job$n
-  if (isTRUE(job$is_restricted) || any(n != n[1]) || n[1] < 64 || is_edgeless(job)) {
+  has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
+  is_large_sample <- all(n == n[1]) && n[1] >= 64
+  if (!has_vector || !is_large_sample || isTRUE(job$is_restricted) || is_edgeless(job)) {
     return(job)
   }
   supports <- lapply(job$signatures, index_supports, job$inputs)

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "cpu/pool.h"
 #include "r_blas.h"
 #include "r_threads.h"
 #include "system/resources.h"
@@ -80,6 +81,8 @@ Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size) {
                          : R_tryCatchError(allocate, &request, give_up, nullptr);
   });
   if (vector.isNULL()) throw std::bad_alloc();
+  const Extent entry_bytes = type == REALSXP ? 8 : (type == INTSXP ? 4 : 1);
+  if (size > 0) prefer_large_pages(const_cast<void*>(DATAPTR_RO(vector)), size * entry_bytes);
   return vector;
 }
 

@@ -31,9 +31,9 @@ SEXP graph_from_matrix(SEXP input, SEXP control) {
     Session session(control, R_NilValue);
     const Source matrix = read_source(input);
     const Extent size = matrix.extents[0];
-    Rcpp::RawVector words(allocate_vector(RAWSXP, size * bit_row_words(size) * 8));
+    Rcpp::RawVector words(allocate_vector(RAWSXP, 8 * (size * bit_row_words(size) + line_words)));
     const MatrixFindings found =
-        bits_from_matrix(matrix, reinterpret_cast<std::uint64_t*>(words.begin()),
+        bits_from_matrix(matrix, on_cache_line(reinterpret_cast<std::uint64_t*>(words.begin())),
                          session.kernels.tile, session.team());
     return Rcpp::List::create(
         Named("words") = words, Named("entries") = static_cast<double>(found.entries),

@@ -1,6 +1,5 @@
 // The entry points that read a job's numbers.
 #include "cpu/inspect.h"
-#include "cpu/pool.h"
 #include "cpu/sorted_distances.h"
 #include "engine/execute.h"
 #include "r_entries.h"
@@ -20,7 +19,6 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     for (int output = 0; output < count(shapes); ++output) {
       const auto entries = static_cast<Extent>(entry_count(shapes[output]));
       Rcpp::NumericVector value = allocate_numbers(entries);
-      prefer_large_pages(value.begin(), entries * sizeof(double));
       if (shapes[output].size() > 1) {
         value.attr("dim") = Rcpp::IntegerVector(shapes[output].begin(), shapes[output].end());
       }

@@ -92,6 +92,11 @@ struct Job {
     return shapes;
   }
 
+  bool has_low_rank() const {
+    return std::any_of(inputs.begin(), inputs.end(),
+                       [](const InputShape& input) { return input.rank > 0; });
+  }
+
   double output_bytes() const {
     double bytes = 0;
     for (const std::vector<Extent>& shape : outputs()) bytes += 8 * entry_count(shape);

@@ -133,7 +133,7 @@ bool Inspector::are_equal(const Source& one, const Source& other) const {
   if (one.is_made())
     return are_equal(one.side(0), other.side(0)) && are_equal(one.side(1), other.side(1));
   if (one.storage == Storage::sparse) return are_sparse_equal(one, other);
-  if (one.data == other.data) return true;
+  if (one.data == other.data || one.storage == Storage::bits) return one.data == other.data;
   const Extent size = one.stored_entries();
   const Extent entry_bytes = one.storage == Storage::integer ? sizeof(int) : sizeof(double);
   return holds_for_all(team_, divide_up(size, block_entries), scan_cost * static_cast<double>(size),

@@ -38,7 +38,7 @@ void give_back(void* start, std::size_t /*bytes*/) { std::free(start); }
 
 }  // namespace
 
-void prefer_large_pages([[maybe_unused]] double* buffer, [[maybe_unused]] std::size_t bytes) {
+void prefer_large_pages([[maybe_unused]] void* buffer, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   void* start = buffer;
   if (std::align(large_page, large_page, start, bytes) == nullptr) return;

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 #include <unordered_map>
+#include <vector>
 
 #include "core/types.h"
 
@@ -34,6 +35,16 @@ class BufferPool {
 };
 
 // Asks the system for large pages, which take far fewer faults to fill.
-void prefer_large_pages(double* buffer, std::size_t bytes);
+void prefer_large_pages(void* buffer, std::size_t bytes);
+
+// A zeroed vector on large pages, which random access needs.
+template <typename Entry>
+std::vector<Entry> large_vector(Extent size) {
+  std::vector<Entry> entries;
+  entries.reserve(size);
+  prefer_large_pages(entries.data(), size * sizeof(Entry));
+  entries.resize(size);
+  return entries;
+}
 
 }  // namespace uvstats

@@ -27,13 +27,20 @@ struct Region {
   bool mirrored = false;
 };
 
+// Picked rows lie all over their column, which is fetched whole however few are read.
+bool wants_whole_columns(const Sweep& sweep) {
+  return std::any_of(sweep.planes.tiles.begin(), sweep.planes.tiles.end(), [](const Plane& plane) {
+    return plane.source != nullptr && plane.source->is_array() && !plane.source->picks.empty();
+  });
+}
+
 class SweepRunner {
  public:
   SweepRunner(const Sweep& sweep, const TileKernels& kernels)
       : sweep_(sweep),
         kernels_(kernels),
-        symmetric_(sweep.symmetric && sweep.rows > symmetric_block),
-        width_(std::min(tile_width, sweep.columns)),
+        symmetric_(sweep.symmetric && sweep.rows > symmetric_block && !wants_whole_columns(sweep)),
+        width_(std::min(wants_whole_columns(sweep) ? tile_width / 8 : tile_width, sweep.columns)),
         height_(std::min(sweep.rows, tile_height * std::min<Extent>(8, tile_width / width_))),
         reads_(sweep.planes.tiles.size(), 0) {
     choose_regions();
@@ -70,16 +77,24 @@ class SweepRunner {
       const Extent tile_entries = round_up(runner.height_ * runner.width_, 8);
       const Extent weight_entries = runner.symmetric_ ? runner.height_ : runner.width_;
       Extent entries =
-          tile_entries + weight_entries * (1 + count(column_weights_) + count(row_weights_));
+          2 * tile_entries + weight_entries * (1 + count(column_weights_) + count(row_weights_));
       for (const Plane& plane : sweep_.planes.tiles) {
         entries += plane.along_columns ? tile_entries : round_up(runner.height_, 8);
       }
       double* next = workspace.tiles.reserve(entries);
       const auto take = [&](Extent size) { return std::exchange(next, next + size); };
       spare_ = take(tile_entries);
+      double* const shared = take(tile_entries);
       for (int at = 0; at < count(tiles_); ++at) {
         const bool is_matrix = sweep_.planes.tiles[at].along_columns;
         tiles_[at].buffer = take(is_matrix ? tile_entries : round_up(runner.height_, 8));
+      }
+      // Tiles that one item alone reads take turns in one buffer, which then stays in the cache.
+      for (const SweepItem& item : sweep_.items) {
+        const std::vector<int>& own = item.monomial.tiles;
+        const auto lone = std::find_if(own.begin(), own.end(),
+                                       [&](int tile) { return runner.reads_[tile] == 1; });
+        if (lone != own.end()) tiles_[*lone].buffer = shared;
       }
       weights_ = take(weight_entries);
       for (Loaded& weight : column_weights_) weight.buffer = take(weight_entries);

@@ -81,18 +81,31 @@ void fill_picked(const Plane& plane, const Rectangle& area, double* buffer) {
     }
     return offset;
   };
+  const bool is_first_axis_alone =
+      plane.axes[0].per_row == 1 && std::all_of(plane.axes.begin() + 1, plane.axes.end(),
+                                                [](const Line& line) { return line.per_row == 0; });
+  const auto gather = [&](const auto* row_parts) {
+    for (int column = 0; column < area.columns; ++column, buffer += area.rows) {
+      const Extent start = part(false, 0, area.column + column);
+      if (source.storage == Storage::integer) {
+        for (int row = 0; row < area.rows; ++row)
+          buffer[row] = source.stored_entry(start + row_parts[row]);
+        continue;
+      }
+      const double* const values = source.reals() + start;
+      // The processor cannot foresee a gather, so it is told of the next column.
+      const double* const next =
+          source.reals() + part(false, 0, area.column + std::min(column + 1, area.columns - 1));
+      const int ahead = static_cast<int>(std::min<Extent>(area.rows, source.extents[0]));
+      for (int row = 0; row < ahead; row += 8) __builtin_prefetch(next + row * is_first_axis_alone);
+#pragma GCC unroll 8
+      for (int row = 0; row < area.rows; ++row) buffer[row] = values[row_parts[row]];
+    }
+  };
+  if (is_first_axis_alone) return gather(source.picks[0].data() + plane.axes[0].at(area.row, 0));
   std::vector<Extent> row_parts(area.rows);
   for (int row = 0; row < area.rows; ++row) row_parts[row] = part(true, area.row + row, 0);
-  for (int column = 0; column < area.columns; ++column) {
-    const Extent start = part(false, 0, area.column + column);
-    if (source.storage == Storage::integer) {
-      for (const Extent offset : row_parts) *buffer++ = source.stored_entry(start + offset);
-      continue;
-    }
-    const double* const values = source.reals() + start;
-#pragma GCC unroll 8
-    for (const Extent offset : row_parts) *buffer++ = values[offset];
-  }
+  gather(row_parts.data());
 }
 
 void fill_made(const Plane& plane, const Rectangle& area, const TileKernels& kernels,

@@ -28,6 +28,15 @@ enum class Storage {
 // How R marks a missing integer or logical.
 constexpr int missing_integer = std::numeric_limits<int>::min();
 
+// Bit rows start at the first cache line of their memory, which has this many words to spare.
+constexpr Extent line_words = 8;
+
+template <typename Word>
+Word* on_cache_line(Word* words) {
+  return words +
+         (line_words - reinterpret_cast<std::uintptr_t>(words) / 8 % line_words) % line_words;
+}
+
 struct Source {
   Storage storage = Storage::real;
   const void* data = nullptr;
@@ -54,7 +63,9 @@ struct Source {
     return storage == Storage::lowrank || storage == Storage::distance ||
            storage == Storage::gaussian;
   }
-  const std::uint64_t* words() const { return static_cast<const std::uint64_t*>(data); }
+  const std::uint64_t* words() const {
+    return on_cache_line(static_cast<const std::uint64_t*>(data));
+  }
   const double* reals() const { return static_cast<const double*>(data); }
   const int* integers() const { return static_cast<const int*>(data); }
 

@@ -10,16 +10,16 @@ namespace {
 
 // What the searches themselves cost, in the unit of plan/cost.h.
 constexpr double move_cost = 2.5e5;
-constexpr double lookup_cost = 300;
+constexpr double lookup_cost = 1000;
 
 // The searches may take this share of the cost of running every term alone.
 constexpr double search_share = 0.003;
 
 // The floors take a few milliseconds, and give a small job the plan that a large one gets.
 constexpr double min_moves = 8000;
-constexpr double max_moves = 3e5;
+constexpr double max_moves = 1.5e5;
 constexpr double min_lookups_per_term = 500;
-constexpr double max_lookups = 6e7;
+constexpr double max_lookups = 1e7;
 
 // Always finishes the terms of the live matrix that has the fewest left.
 class TermOrder {

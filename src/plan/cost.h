@@ -15,6 +15,7 @@ constexpr double call_cost = 4e4;
 // Bounds on what the kernels hold beside the Program's buffers: once, and for each thread.
 double shared_scratch_bytes(const Statement& statement);
 double thread_scratch_bytes(const Statement& statement);
+constexpr double max_scratch_bytes = 8e6;
 
 // Chooses the statement's roles and sets its cost.
 void assign_roles(Statement& statement, const std::vector<Node>& nodes);

@@ -70,9 +70,8 @@ Program plan(const Job& job, const PlanOptions& options, Monitor& monitor) {
   if (std::optional<Recursion> recursion = plan_recursion(job, monitor)) {
     return recursion_program(job, std::move(*recursion), options);
   }
-  const bool has_low_rank = std::any_of(job.inputs.begin(), job.inputs.end(),
-                                        [](const InputShape& input) { return input.rank > 0; });
-  return has_low_rank ? plan_low_rank(job, options, monitor) : plan_stages(job, options, monitor);
+  return job.has_low_rank() ? plan_low_rank(job, options, monitor)
+                            : plan_stages(job, options, monitor);
 }
 
 int threads_within(const Program& program, int threads, double memory_limit) {

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "plan/buffers.h"
+#include "plan/cost.h"
 #include "plan/joins.h"
 #include "plan/sharing.h"
 #include "plan/stage.h"
@@ -77,11 +78,22 @@ class Planner {
     throw memory_refusal(program_.result_bytes + stage_bytes);
   }
 
+  // Whether the term fits with all its intermediates alive, which is quick to tell.
+  bool surely_fits(const Choices& choices, int term) const {
+    // A reverse pass and low-rank products add intermediates of their own.
+    if (!job_.markers.empty() || job_.has_low_rank()) return false;
+    double bytes = program_.result_bytes + max_scratch_bytes;
+    for (const int node : choices.terms[term].candidate.nodes)
+      bytes += 8 * choices.graph.nodes[node].entries();
+    return bytes <= options_.slicing_limit;
+  }
+
   // What the term that takes most needs when it runs alone. Stops at the first above `enough`.
   double hardest_term_bytes(const Choices& choices, double enough) const {
     double bytes = 0;
     for (int term = 0; term < count(choices.terms) && bytes <= enough; ++term) {
       monitor_.poll();
+      if (surely_fits(choices, term)) continue;
       bytes =
           std::max(bytes, build_stage(job_, choices, term, term + 1, 0, monitor_).peak_bytes(1));
     }
@@ -154,19 +166,23 @@ class Planner {
     choices.terms = std::move(own);
   }
 
-  // Each stage takes as many terms as fit, and makes again what it shares with earlier stages.
+  // Each stage takes about as many terms as fit, and makes again what it shares with earlier
+  // stages.
   void add_in_stages(Choices& choices) {
     if (options_.share.parts > 1) keep_own_share(choices);
     count_unshared_products(choices);
     const double bytes = options_.memory_limit - program_.result_bytes;
     const int terms = count(choices.terms);
-    for (int begin = 0; begin < terms;) {
+    for (int begin = 0, guess = 16; begin < terms;) {
       Stage best = build_stage(job_, choices, begin, begin + 1, bytes, monitor_);
       if (best.peak_bytes(1) > bytes) refuse(best.peak_bytes(1));
       int fitting = 1;
       for (int too_many = terms - begin + 1; too_many - fitting > 1;) {
+        if (too_many <= terms - begin && too_many - fitting < fitting / 2) break;
         monitor_.poll();
-        const int tried = std::min(4 * fitting, (fitting + too_many) / 2);
+        const bool is_bracketed = too_many <= terms - begin;
+        const int tried = is_bracketed ? (fitting + too_many) / 2
+                                       : std::min(terms - begin, std::max(guess, 2 * fitting));
         Stage stage = build_stage(job_, choices, begin, begin + tried, bytes, monitor_);
         if (stage.peak_bytes(1) <= bytes) {
           best = std::move(stage);
@@ -177,6 +193,7 @@ class Planner {
       }
       add(std::move(best));
       begin += fitting;
+      guess = fitting;
     }
   }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "cpu/pool.h"
 #include "cpu/tiles.h"
 
 namespace uvstats {
@@ -49,7 +50,7 @@ NeighbourLists lists_from_edges(const int* from, const int* to, Extent edges, in
   for (int vertex = 0; vertex < vertices; ++vertex) starts[ranks[vertex] + 1] = degrees[vertex];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
 
-  std::vector<int> unsorted(starts.back());
+  std::vector<int> unsorted = large_vector<int>(starts.back());
   std::vector<int> ends = starts;
   for_range(edges, team, [&](Extent edge) {
     if (from[edge] == to[edge]) return;
@@ -60,7 +61,7 @@ NeighbourLists lists_from_edges(const int* from, const int* to, Extent edges, in
   });
 
   // Transposing a symmetric matrix sorts its lists, and puts repeats side by side.
-  lists.neighbours.resize(unsorted.size());
+  lists.neighbours = large_vector<int>(starts.back());
   ends = starts;
   for_range(vertices, team, [&](Extent vertex) {
     for (int at = starts[vertex]; at < starts[vertex + 1]; ++at)

@@ -4,7 +4,9 @@
 #include <atomic>
 #include <cmath>
 #include <memory>
+#include <type_traits>
 
+#include "cpu/pool.h"
 #include "sparse/sets.h"
 
 namespace uvstats {
@@ -13,7 +15,7 @@ template <typename Number>
 struct JoinData {
   const std::vector<std::unique_ptr<Rows>>& matrices;
   const std::vector<std::vector<Number>>& vectors;
-  CountCommon counter;
+  BitCounter counter;
   const std::atomic<bool>& cancelled;
 };
 
@@ -29,14 +31,31 @@ struct Emission {
   }
 };
 
+// Whether all that lies below the level is the size of one intersection.
+inline bool counts_common(const Level& level) {
+  return level.children.size() == 1 && level.narrowings.size() == 1 && level.pushes.empty() &&
+         level.narrowings[0].source != none && level.children[0].children.empty() &&
+         !level.children[0].domain.is_weighted();
+}
+
+// Whether, on bit rows, the whole level is one call of the counter.
+inline bool counts_bits_alone(const Level& level) {
+  return counts_common(level) && level.children[0].power == 1 && level.domain.set != none &&
+         !level.domain.is_weighted();
+}
+
 template <typename Number, typename Set>
 class Loops {
  public:
+  // A level for which counts_bits_alone() holds visits only these values.
+  Extent window_begin = 0;
+  Extent window_end = std::numeric_limits<Extent>::max();
+
   Loops(const Join& join, const JoinData<Number>& data)
       : join_(join), data_(data), values_(join.variables), sets_(join.sets + 1) {
     for (const Extent extent : join.messages) {
-      messages_.push_back({std::vector<Number>(extent, 0), std::vector<char>(extent, 0),
-                           std::vector<int>(extent + 1)});
+      messages_.push_back(
+          {large_vector<Number>(extent), large_vector<char>(extent), std::vector<int>(extent + 1)});
     }
   }
 
@@ -95,6 +114,7 @@ class Loops {
     const Extent limit = limit_of(push.bound, rows.columns);
     Set& row = sets_.back();
     int size = 0;
+    if (push.from.set != none) sets_[push.from.set].prefetch(rows);
     for_each(push.from, [&](int from, const Number& weight) {
       row.take_row(rows, from, rows.columns);
       row.for_each(limit, [&](int to, double entry) {
@@ -139,28 +159,27 @@ class Loops {
     });
   }
 
-  // Whether all that lies below the level is the size of one intersection.
-  static bool counts_common(const Level& level) {
-    return level.children.size() == 1 && level.narrowings.size() == 1 && level.pushes.empty() &&
-           level.narrowings[0].source != none && level.children[0].children.empty() &&
-           !level.children[0].domain.is_weighted();
-  }
-
   Number sum_of_common(const Level& level) {
+    const Domain& domain = level.domain;
     const Narrowing& narrowing = level.narrowings[0];
     const Rows& rows = *data_.matrices[narrowing.matrix];
-    const Set& source = sets_[narrowing.source];
-    Set& spare = sets_[narrowing.set];
-    const bool is_own_bound = narrowing.bound == level.variable;
-    const Extent limit = limit_of(narrowing.bound, rows.columns);
+    Set& source = sets_[narrowing.source];
+    const Extent limit =
+        narrowing.bound == level.variable ? none : limit_of(narrowing.bound, rows.columns);
+    if constexpr (std::is_same_v<Set, BitSet>) {
+      if (counts_bits_alone(level)) {
+        const Extent end = std::min(window_end, limit_of(domain.bound, domain.extent));
+        const ChosenRows chosen{rows.words, rows.row_words, sets_[domain.set].words(), window_begin,
+                                end};
+        return static_cast<double>(data_.counter.common_with_rows(source.words(), chosen, limit));
+      }
+    }
     const int power = level.children[0].power;
-    const CountCommon counter = data_.counter;
     Number total = 0;
-    for_each(level.domain, [&](int value, Number weight) {
+    for_each(domain, [&](int value, Number weight) {
       const double common =
-          source.common(rows, value, is_own_bound ? value : limit, spare, counter);
-      weight = weight * common;
-      for (int times = 1; times < power; ++times) weight = weight * common;
+          source.common(rows, value, limit == none ? value : limit, data_.counter);
+      for (int times = 0; times < power; ++times) weight = weight * common;
       total += weight;
     });
     return total;
@@ -169,6 +188,8 @@ class Loops {
   Number sum(const Level& level) {
     const Domain& domain = level.domain;
     Number total = 0;
+    if (domain.set != none && !level.narrowings.empty())
+      sets_[domain.set].prefetch(*data_.matrices[level.narrowings[0].matrix]);
     if (level.children.empty()) {
       if (domain.set != none && !domain.is_weighted()) {
         return sets_[domain.set].total(limit_of(domain.bound, domain.extent), data_.counter);

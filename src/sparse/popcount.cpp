@@ -6,36 +6,57 @@
 #include <immintrin.h>
 #endif
 
+#define UVSTATS_ALWAYS_INLINE __attribute__((always_inline)) inline
+
 namespace uvstats {
 namespace {
 
 using Word = std::uint64_t;
 
-__attribute__((always_inline)) inline Extent count_by_words(const Word* one, const Word* other,
-                                                            Extent bits) {
-  const Extent whole = bits / 64;
+// The rows among the 64 from `first` on that are chosen.
+UVSTATS_ALWAYS_INLINE Word chosen_word(const ChosenRows& rows, Extent first) {
+  const Word word = rows.chosen[first / 64];
+  return rows.end - first < 64 ? word & ((Word{1} << (rows.end - first)) - 1) : word;
+}
+
+UVSTATS_ALWAYS_INLINE Extent common_by_words(const Word* one, const Word* other, Extent bits) {
+  const Extent whole = bits >> 6;
   Extent common = 0;
 #pragma GCC unroll 4
   for (Extent at = 0; at < whole; ++at) common += __builtin_popcountll(one[at] & other[at]);
-  if (bits % 64 == 0) return common;
-  return common + __builtin_popcountll((one[whole] & other[whole]) << (64 - bits % 64));
+  if ((bits & 63) == 0) return common;
+  return common + __builtin_popcountll((one[whole] & other[whole]) << (64 - (bits & 63)));
 }
 
-Extent count_portably(const Word* one, const Word* other, Extent bits) {
-  return count_by_words(one, other, bits);
+UVSTATS_ALWAYS_INLINE Extent rows_by_words(const Word* one, const ChosenRows& rows, Extent bits) {
+  Extent common = 0;
+  for (Extent first = rows.first; first < rows.end; first += 64) {
+    for (Word word = chosen_word(rows, first); word != 0; word &= word - 1) {
+      const Extent row = first + __builtin_ctzll(word);
+      common += common_by_words(one, rows.words + row * rows.row_words, bits == none ? row : bits);
+    }
+  }
+  return common;
 }
 
 #ifdef UVSTATS_X86_KERNELS
-__attribute__((target("popcnt"))) Extent count_with_popcnt(const Word* one, const Word* other,
-                                                           Extent bits) {
-  return count_by_words(one, other, bits);
+__attribute__((target("popcnt"))) Extent common_popcnt(const Word* one, const Word* other,
+                                                       Extent bits) {
+  return common_by_words(one, other, bits);
 }
 
-__attribute__((target("avx512f,avx512vpopcntdq"))) Extent count_with_avx512(const Word* one,
-                                                                            const Word* other,
-                                                                            Extent bits) {
-  // The masked forms of the intrinsics read no undefined value, which GCC 12 would warn about.
-  constexpr __mmask8 all = 0xff;
+__attribute__((target("popcnt"))) Extent rows_popcnt(const Word* one, const ChosenRows& rows,
+                                                     Extent bits) {
+  return rows_by_words(one, rows, bits);
+}
+
+#define UVSTATS_VPOPCNT __attribute__((target("avx512f,avx512vpopcntdq")))
+
+// The masked forms of the intrinsics read no undefined value, which GCC 12 would warn about.
+constexpr __mmask8 all = 0xff;
+
+UVSTATS_VPOPCNT UVSTATS_ALWAYS_INLINE __m512i common_by_lanes(const Word* one, const Word* other,
+                                                              Extent bits) {
   __m512i counts = _mm512_setzero_si512();
   for (; bits > 512; bits -= 512, one += 8, other += 8) {
     counts += _mm512_popcnt_epi64(_mm512_loadu_si512(one) & _mm512_loadu_si512(other));
@@ -44,24 +65,42 @@ __attribute__((target("avx512f,avx512vpopcntdq"))) Extent count_with_avx512(cons
   const __m512i ends = _mm512_set_epi64(512, 448, 384, 320, 256, 192, 128, 64);
   const __m512i excess =
       _mm512_maskz_max_epi64(all, ends - _mm512_set1_epi64(bits), _mm512_setzero_si512());
-  counts += _mm512_popcnt_epi64(
-      _mm512_maskz_sllv_epi64(all, _mm512_loadu_si512(one) & _mm512_loadu_si512(other), excess));
+  return counts + _mm512_popcnt_epi64(_mm512_maskz_sllv_epi64(
+                      all, _mm512_loadu_si512(one) & _mm512_loadu_si512(other), excess));
+}
+
+UVSTATS_VPOPCNT UVSTATS_ALWAYS_INLINE Extent sum_of_lanes(__m512i counts) {
   const __m256i half = _mm512_maskz_extracti64x4_epi64(all, counts, 0) +
                        _mm512_maskz_extracti64x4_epi64(all, counts, 1);
   const __m128i quarter = _mm256_castsi256_si128(half) + _mm256_extracti128_si256(half, 1);
   return quarter[0] + quarter[1];
 }
+
+UVSTATS_VPOPCNT Extent common_avx512(const Word* one, const Word* other, Extent bits) {
+  return sum_of_lanes(common_by_lanes(one, other, bits));
+}
+
+UVSTATS_VPOPCNT Extent rows_avx512(const Word* one, const ChosenRows& rows, Extent bits) {
+  __m512i counts = _mm512_setzero_si512();
+  for (Extent first = rows.first; first < rows.end; first += 64) {
+    for (Word word = chosen_word(rows, first); word != 0; word &= word - 1) {
+      const Extent row = first + __builtin_ctzll(word);
+      counts += common_by_lanes(one, rows.words + row * rows.row_words, bits == none ? row : bits);
+    }
+  }
+  return sum_of_lanes(counts);
+}
 #endif
 
 }  // namespace
 
-CountCommon common_bit_counter([[maybe_unused]] const std::string& kernel) {
+BitCounter bit_counter([[maybe_unused]] const std::string& kernel) {
 #ifdef UVSTATS_X86_KERNELS
   if (kernel != "eigen" && kernel != "avx2" && __builtin_cpu_supports("avx512vpopcntdq"))
-    return count_with_avx512;
-  if (kernel != "eigen" && __builtin_cpu_supports("popcnt")) return count_with_popcnt;
+    return {common_avx512, rows_avx512};
+  if (kernel != "eigen" && __builtin_cpu_supports("popcnt")) return {common_popcnt, rows_popcnt};
 #endif
-  return count_portably;
+  return {common_by_words, rows_by_words};
 }
 
 }  // namespace uvstats

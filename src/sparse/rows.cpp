@@ -67,11 +67,12 @@ Rows::Rows(const JoinMatrix& matrix, const std::vector<Source>& inputs, const Ti
     return;
   }
   if (matrix.bits) {
-    own_words_.resize(matrix.rows * row_words);
+    own_words_.resize(matrix.rows * row_words + line_words);
+    std::uint64_t* const own = on_cache_line(own_words_.data());
     for_each_entry(matrix, inputs, kernels, team, [&](Extent row, int column, double) {
-      own_words_[row * row_words + column / 64] |= std::uint64_t{1} << (column % 64);
+      own[row * row_words + column / 64] |= std::uint64_t{1} << (column % 64);
     });
-    words = own_words_.data();
+    words = own;
     return;
   }
 

@@ -1,6 +1,7 @@
 #include "sparse/run_joins.h"
 
 #include <map>
+#include <tuple>
 
 #include "core/wide.h"
 #include "cpu/tiles.h"
@@ -11,6 +12,17 @@ namespace {
 
 // A quarter of a millisecond, in the unit of plan/cost.h.
 constexpr double task_cost = 1e7;
+
+// A join that only counts common bits takes several roots past one window of rows at a time, so
+// that those stay in the cache.
+constexpr Extent window_bits = 1 << 21;
+constexpr int roots_per_window = 32;
+
+bool runs_by_windows(const Join& join) {
+  const std::vector<Level>& levels = join.root.children;
+  return join.bits && join.root.pushes.empty() && levels.size() == 1 && !levels[0].emits &&
+         counts_bits_alone(levels[0]);
+}
 
 struct Setting {
   const Joins& joins;
@@ -27,8 +39,7 @@ class JoinRunner {
   explicit JoinRunner(Setting& setting)
       : setting_(setting),
         vectors_(setting.joins.vectors.size()),
-        data_{setting.matrices, vectors_, common_bit_counter(setting.kernels.name),
-              setting.cancelled} {}
+        data_{setting.matrices, vectors_, bit_counter(setting.kernels.name), setting.cancelled} {}
 
   Wide total(int join) {
     const auto [entry, is_new] = totals_.emplace(join, 0);
@@ -56,7 +67,7 @@ class JoinRunner {
     const JoinVector& vector = setting_.joins.vectors[number];
     std::vector<Number>& values = vectors_[number];
     if (!values.empty()) return;
-    values.resize(vector.extent);
+    values = large_vector<Number>(vector.extent);
     if (vector.join != none) {
       run(vector.join,
           [&](auto& loops, int root) { return values[root] = loops.at_root(root, 1); });
@@ -99,7 +110,8 @@ class JoinRunner {
     const auto work_before = [&](int root) {
       return static_cast<double>(root) + (rows == nullptr || join.bits ? 0 : rows->starts[root]);
     };
-    const double share = work_before(roots) / (1 + join.cost / task_cost);
+    const double share = std::max<double>(runs_by_windows(join) ? roots_per_window : 0,
+                                          work_before(roots) / (1 + join.cost / task_cost));
     std::vector<int> ends{roots};
     for (int root = roots - 1; root >= 0; --root) {
       if (root == 0 || work_before(ends.back()) - work_before(root) >= share) ends.push_back(root);
@@ -112,13 +124,19 @@ class JoinRunner {
     const Team& team = setting_.team;
     const std::vector<int> ends = task_ends(join);
     std::vector<std::unique_ptr<Loops<Number, Set>>> loops(team.threads());
+    const Extent extent = runs_by_windows(join) ? join.root.children[0].domain.extent : 1;
+    const Extent width = round_up(window_bits / extent + 1, 64);
     std::vector<Number> sums(ends.size() - 1, 0);
     team.run(count(sums), join.cost, [&](Extent task, Workspace& workspace) {
       auto& own = loops[&workspace - &team.workspace()];
       if (!own) own = std::make_unique<Loops<Number, Set>>(join, data_);
       Number sum = 0;
-      for (int root = ends[task + 1]; root < ends[task] && !setting_.cancelled; ++root)
-        sum += visit(*own, root);
+      for (Extent window = 0; window < extent; window += width) {
+        if (width < extent)
+          std::tie(own->window_begin, own->window_end) = std::make_pair(window, window + width);
+        for (int root = ends[task + 1]; root < ends[task] && !setting_.cancelled; ++root)
+          sum += visit(*own, root);
+      }
       sums[task] = sum;
     });
     Wide total = 0;

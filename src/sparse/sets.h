@@ -10,48 +10,41 @@ namespace uvstats {
 class ListSet {
  public:
   void take_row(const Rows& rows, int row, Extent limit) {
+    forget_marks();
     span_ = span_of(rows, row);
     if (limit < rows.columns) span_.size = below(limit);
   }
 
-  void intersect(const ListSet& source, const Rows& rows, int row, Extent limit) {
-    Span shorter = source.span_;
-    Span longer = span_of(rows, row);
-    if (longer.size < shorter.size) std::swap(shorter, longer);
-    const bool is_weighted = shorter.weights != nullptr || longer.weights != nullptr;
-    if (count(own_values_) <= shorter.size) {
-      own_values_.resize(shorter.size + 1);
-      own_weights_.resize(shorter.size + 1);
+  void intersect(ListSet& source, const Rows& rows, int row, Extent limit) {
+    forget_marks();
+    const Span other = span_of(rows, row);
+    const int most = std::min(source.span_.size, other.size);
+    if (count(own_values_) < most) {
+      own_values_.resize(most);
+      own_weights_.resize(most);
     }
-    int* const values = own_values_.data();
-    const bool searches = longer.size > 8 * Extent{shorter.size};
-    int size = 0;
-    for (int one = 0, other = 0; one < shorter.size && other < longer.size;) {
-      const int value = shorter.values[one];
-      if (value >= limit) break;
-      if (searches) {
-        other = static_cast<int>(
-            std::lower_bound(longer.values + other, longer.values + longer.size - 1, value) -
-            longer.values);
-      }
-      // Without a branch, which the processor could not predict.
-      const int rival = longer.values[other];
-      values[size] = value;
-      if (is_weighted) own_weights_[size] = shorter.weight(one) * longer.weight(other);
-      size += value == rival;
-      one += value <= rival;
-      other += rival <= value;
-    }
-    span_ = {values, is_weighted ? own_weights_.data() : nullptr, size};
+    const bool is_weighted = source.span_.weights != nullptr || other.weights != nullptr;
+    span_ = {own_values_.data(), is_weighted ? own_weights_.data() : nullptr, 0};
+    source.for_each_common(other, rows.columns, limit, [&](int value, double weight) {
+      own_weights_[span_.size] = weight;
+      own_values_[span_.size++] = value;
+    });
   }
 
-  double common(const Rows& rows, int row, Extent limit, ListSet& spare,
-                CountCommon counter) const {
-    spare.intersect(*this, rows, row, limit);
-    return spare.total(limit, counter);
+  double common(const Rows& rows, int row, Extent limit, const BitCounter& /*counter*/) {
+    double sum = 0;
+    for_each_common(span_of(rows, row), rows.columns, limit,
+                    [&](int, double weight) { sum += weight; });
+    return sum;
   }
 
-  double total(Extent limit, CountCommon /*counter*/) const {
+  // The rows of a sparse graph lie far apart, and their fetches can overlap.
+  void prefetch(const Rows& rows) const {
+    for (int at = 0; at < std::min(span_.size, 32); ++at)
+      __builtin_prefetch(rows.indices + rows.starts[span_.values[at]]);
+  }
+
+  double total(Extent limit, const BitCounter& /*counter*/) const {
     if (span_.weights == nullptr) return below(limit);
     double sum = 0;
     for_each(limit, [&](int, double weight) { sum += weight; });
@@ -86,7 +79,50 @@ class ListSet {
                             span_.values);
   }
 
+  // Goes through the shorter list, and searches the longer.
+  template <typename Visit>
+  static void search_common(const Span& shorter, const Span& longer, Extent limit,
+                            const Visit& visit) {
+    const int* const end = longer.values + longer.size;
+    const int* found = longer.values;
+    for (int at = 0; at < shorter.size && shorter.values[at] < limit; ++at) {
+      found = std::lower_bound(found, end, shorter.values[at]);
+      if (found == end) return;
+      if (*found == shorter.values[at])
+        visit(*found, shorter.weight(at) * longer.weight(static_cast<int>(found - longer.values)));
+    }
+  }
+
+  // A set meets many rows, so it marks its values in a table once that has come to pay.
+  template <typename Visit>
+  void for_each_common(const Span other, Extent extent, Extent limit, const Visit& visit) {
+    if (other.size > 16 * Extent{span_.size}) return search_common(span_, other, limit, visit);
+    if (!is_marked_) {
+      searched_ += other.size;
+      if (8 * searched_ < span_.size) return search_common(other, span_, limit, visit);
+      marks_.resize(extent / 64 + 1);
+      for (int at = 0; at < span_.size; ++at)
+        marks_[span_.values[at] >> 6] |= std::uint64_t{1} << (span_.values[at] & 63);
+      is_marked_ = true;
+    }
+    const std::uint64_t* const marks = marks_.data();
+    for (int at = 0; at < other.size && other.values[at] < limit; ++at) {
+      const int value = other.values[at];
+      if ((marks[value >> 6] >> (value & 63) & 1U) == 0) continue;
+      visit(value, other.weight(at) * (span_.weights == nullptr ? 1 : span_.weights[below(value)]));
+    }
+  }
+
+  void forget_marks() {
+    for (int at = 0; is_marked_ && at < span_.size; ++at) marks_[span_.values[at] >> 6] = 0;
+    is_marked_ = false;
+    searched_ = 0;
+  }
+
   Span span_;
+  std::vector<std::uint64_t> marks_;
+  bool is_marked_ = false;
+  Extent searched_ = 0;
   std::vector<int> own_values_;
   std::vector<double> own_weights_;
 };
@@ -97,21 +133,24 @@ class BitSet {
   void take_row(const Rows& rows, int row, Extent /*limit*/) { words_ = row_of(rows, row); }
 
   void intersect(const BitSet& source, const Rows& rows, int row, Extent limit) {
-    own_words_.resize(rows.row_words);
+    own_words_.resize(rows.row_words + line_words);
+    std::uint64_t* const own = on_cache_line(own_words_.data());
     const std::uint64_t* const other = row_of(rows, row);
-    for (Extent at = 0; at < divide_up(limit, 64); ++at)
-      own_words_[at] = source.words_[at] & other[at];
-    words_ = own_words_.data();
+    for (Extent at = 0; at < divide_up(limit, 64); ++at) own[at] = source.words_[at] & other[at];
+    words_ = own;
   }
 
-  double common(const Rows& rows, int row, Extent limit, BitSet& /*spare*/,
-                CountCommon counter) const {
-    return static_cast<double>(counter(words_, row_of(rows, row), limit));
+  double common(const Rows& rows, int row, Extent limit, const BitCounter& counter) const {
+    return static_cast<double>(counter.common(words_, row_of(rows, row), limit));
   }
 
-  double total(Extent limit, CountCommon counter) const {
-    return static_cast<double>(counter(words_, words_, limit));
+  void prefetch(const Rows& /*rows*/) const {}
+
+  double total(Extent limit, const BitCounter& counter) const {
+    return static_cast<double>(counter.common(words_, words_, limit));
   }
+
+  const std::uint64_t* words() const { return words_; }
 
   template <typename Visit>
   void for_each(Extent limit, const Visit& visit) const {
