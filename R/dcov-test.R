@@ -84,32 +84,45 @@ by_sorting <- function(samples, settings) {
 by_tiles <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   settings$progress <- FALSE
-  reduce <- function(inputs, expression) {
-    run_job(job_from_expressions(inputs, parse_expressions(expression), "einsum"), settings)[[1]]
+  reduce <- function(input, expression) {
+    run_job(job_from_expressions(list(input), parse_expressions(expression), "einsum"), settings)[[1]]
   }
-  sums <- lapply(list(x = samples[1], y = samples[2]), reduce, "ij->i")
-  leave_out <- function() leave_one_out(dcov_job(samples, cbind(1, 2), "U"), settings)
-  y <- samples[[2]]
-  # Picking from stored distances beats making costly ones again.
-  is_costly <- y$kind == "dist" || ncol(y$right) > 16 || y$parameter != 1
-  if (is_costly && 8 * n^2 <= min(2e8, settings$memory_limit / 4)) {
-    y <- list(kind = "array", data = reduce(list(y), "ij->ij"), dim = y$dim)
-    settings$memory_limit <- settings$memory_limit - 8 * n^2
+  method <- if (16 * n^2 <= min(1e9, settings$memory_limit / 2)) {
+    stored_products(lapply(samples, reduce, "ij->ij"), settings)
+  } else {
+    made_products(samples, settings)
   }
-  copy_bytes <- 8 * (length(y$right) + 2 * n)
-  batch <- max(1, min(62, 1e9 %/% n^2 + 4, settings$memory_limit %/% (4 * copy_bytes)))
+  c(method, list(
+    sums = stats::setNames(lapply(samples, reduce, "ij->i"), c("x", "y")),
+    leave_one_out = function() leave_one_out(dcov_job(samples, cbind(1, 2), "U"), settings)
+  ))
+}
+
+#' @param distances List of two symmetric matrices.
+#' @inheritParams by_sorting
+#' @noRd
+stored_products <- function(distances, settings) {
+  force(distances)
+  list(batch = min(125, nrow(distances[[1]])), products = function(orders) {
+    halves <- .Call(c_permuted_products, distances[[1]], distances[[2]], do.call(cbind, orders), settings)
+    2 * accepted(halves, settings)
+  })
+}
+
+#' One Program for a batch of permutations, which makes the distances of `x` once for all
+#'
+#' @inheritParams by_sorting
+#' @noRd
+made_products <- function(samples, settings) {
+  n <- as.double(samples[[1]]$dim[1])
+  copy_bytes <- 8 * (length(samples[[2]]$right) + 2 * n)
+  batch <- max(1, min(31, 1e9 %/% n^2 + 4, settings$memory_limit %/% (4 * copy_bytes)))
   settings$memory_limit <- max(settings$memory_limit / 2, settings$memory_limit - batch * copy_bytes)
-  products <- function(orders) {
-    permuted <- lapply(orders, function(order) restricted_input(y, list(order, order)))
-    signatures <- lapply(seq_along(orders), function(k) {
-      list(
-        result = k, multipliers = 1, extents = c(n, n), populations = c(0L, 0L),
-        inputs = c(1, k + 1), labels = list(1:2, 1:2), output = integer()
-      )
+  list(batch = batch, products = function(orders) {
+    permuted <- lapply(orders, function(order) restricted_input(samples[[2]], list(order, order)))
+    products <- lapply(seq_along(orders), function(k) {
+      list(result = k, coefficient = 1, inputs = c(1, k + 1), labels = list(1:2, 1:2))
     })
-    results <- rep(list(numeric()), length(orders))
-    job <- list(inputs = c(samples[1], permuted), signatures = signatures, results = results)
-    unlist(run_job(job, settings))
-  }
-  list(sums = sums, batch = batch, products = products, leave_one_out = leave_out)
+    unlist(run_job(products_job(c(samples[1], permuted), products, n, "V"), settings))
+  })
 }

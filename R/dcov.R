@@ -75,8 +75,8 @@ distance_inputs <- function(samples, titles, type, exponent) {
       if (exponent != 1) input$data <- input$data^exponent
       return(input)
     }
-    if (inherits(sample, "uvstats_pairwise")) {
-      return(as_input(sample, title))
+    if (inherits(sample, "uvstats_factor")) {
+      abort("input", title, " must be data or a `dist` object, not ", describe(sample), ".")
     }
     x <- as_sample(sample, title)
     list(kind = "euclidean", data = x, right = x, parameter = exponent, dim = rep(nrow(x), 2))

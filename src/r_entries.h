@@ -9,7 +9,9 @@ namespace uvstats {
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP find_not_finite(SEXP job, SEXP control);
 
+// r_distances.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
+SEXP permuted_products(SEXP a, SEXP b, SEXP orders, SEXP control);
 
 // r_graph.cpp
 SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);

@@ -53,6 +53,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("sorted_distance_sums", sorted_distance_sums),
                                             entry("graph_from_edges", graph_from_edges),
                                             entry("graph_from_matrix", graph_from_matrix),
+                                            entry("permuted_products", permuted_products),
                                             entry("describe_job", describe_job),
                                             entry("list_terms", list_terms),
                                             {nullptr, nullptr, 0}};

@@ -1,6 +1,5 @@
 // The entry points that read a job's numbers.
 #include "cpu/inspect.h"
-#include "cpu/sorted_distances.h"
 #include "engine/execute.h"
 #include "r_entries.h"
 #include "r_plan.h"
@@ -66,20 +65,6 @@ SEXP find_not_finite(SEXP job, SEXP control) {
                                 Rcpp::Named("value") = bad->value);
     }
     return R_NilValue;
-  });
-}
-
-SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
-  return guarded([&]() -> SEXP {
-    Session session(control, R_NilValue);
-    const Extent size = Rf_xlength(x);
-    Rcpp::NumericVector of_x = allocate_numbers(size);
-    Rcpp::NumericVector of_y = allocate_numbers(size);
-    Rcpp::NumericVector of_both = allocate_numbers(size);
-    sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()},
-                  session.team());
-    return Rcpp::List::create(Rcpp::Named("x") = of_x, Rcpp::Named("y") = of_y,
-                              Rcpp::Named("both") = of_both);
   });
 }
 

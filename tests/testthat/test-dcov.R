@@ -96,3 +96,15 @@ test_that("the test is the permutation test of its definition, on every path", {
   expect_output(print(test), "90 percent confidence interval")
   expect_equal(dcov_test(rep(1, 9), 1:9, 19)$p.value, 1)
 })
+
+test_that("the test gives the same p-value where the distances do not fit", {
+  set.seed(6)
+  x <- random_array(500, 2)
+  for (y in list(random_array(500, 3), dist(random_array(500, 3)))) {
+    tests <- lapply(c(Inf, 6e6), function(limit) {
+      set.seed(7)
+      dcov_test(x, y, 49, control = ustat_control(memory_limit = limit))
+    })
+    expect_equal(tests[[1]], tests[[2]])
+  }
+})
