@@ -76,12 +76,13 @@ print.uvstats_control <- function(x, ...) {
 uvstats_info <- function() {
   control <- ustat_control()
   kernels <- .Call(c_kernel_names)
+  cuda <- .Call(c_cuda)
   list(
     kernel = if (control$kernel == "auto") kernels[1] else control$kernel,
     kernels = kernels,
     threads = control$threads,
-    cuda_compiled = FALSE,
-    cuda_devices = 0L
+    cuda_compiled = cuda$compiled,
+    cuda_devices = cuda$devices
   )
 }
 
@@ -107,11 +108,12 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   }
   # A control is a list, which may have been edited since it was checked.
   settings <- unclass(do.call(ustat_control, unclass(control)[names(formals(ustat_control))]))
-  settings$automatic <- attr(control, "automatic")
+  settings$automatic <- as.character(attr(control, "automatic"))
   backends <- c(auto = "auto", cpu = "cpu", cuda = "cuda", torch = "auto", numpy = "cpu")
   settings$backend <- backends[[check_choice(backend, "backend", names(backends))]]
-  if (settings$backend == "cuda") {
-    abort("backend", "`backend` is \"cuda\", but uvstats was built without CUDA.")
+  # Workers answer for their own devices.
+  if (settings$backend == "cuda" && !settings$distribute && .Call(c_cuda)$devices == 0) {
+    abort("backend", "`backend` is \"cuda\", but ", .Call(c_cuda)$problem, ".")
   }
   dtype <- check_choice(dtype %||% "float64", "dtype", c("float64", "float32"))
   settings$single <- dtype == "float32"

@@ -17,7 +17,8 @@ print.uvstats_plan <- function(x, ...) {
       ),
       operations = format(x$flops, digits = 3),
       `peak memory` = paste0(
-        format_bytes(x$peak_bytes), " on ", counted(x$threads, "thread"),
+        format_bytes(x$peak_bytes), " on ",
+        if (x$backend == "cuda") "the GPU" else counted(x$threads, "thread"),
         if (stages > 1) paste0(", in ", stages, " stages")
       )
     )

@@ -19,7 +19,7 @@
 #'   \item{`peak_bytes`}{Working memory beyond the inputs.}
 #'   \item{`steps`}{A data frame of the steps in their order: `stage`, `kind`, `statements`, `runs`,
 #'     `flops`, and `cost`, the estimated seconds at 80 billion operations a second.}
-#'   \item{`type`, `n`, `order`, `threads`, `factors`}{What was planned.}
+#'   \item{`type`, `n`, `order`, `threads`, `backend`, `factors`}{What was planned.}
 #' }
 #' @seealso [ustat_terms()] lists the terms.
 #' @examples
@@ -62,7 +62,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
     sliced_products = sum(is_cubic & steps$runs > 1),
     flops = sum(steps$flops),
     peak_bytes = program$peak_bytes,
-    threads = program$threads,
+    threads = program$threads, backend = program$backend,
     steps = steps[names(steps) != "shortest"],
     factors = unique(do.call(c, lapply(job$signatures, function(signature) {
       lapply(signature$labels, function(labels) signature$names[labels])

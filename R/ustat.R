@@ -43,7 +43,9 @@
 #'   `Matrix`, or the result of [lowrank()], [pairwise()] or [tensorize()]. A data frame given for
 #'   several factors stands for its columns. For a formula, a named list or data frame.
 #' @param expression Character vector, list or formula that gives each factor its indices.
-#' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. For scripts written for the ustats
+#' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
+#'   the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+#'   and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 #'   package, `"torch"` means `"auto"` and `"numpy"` means `"cpu"`.
 #' @param average Logical: divide by the number of tuples?
 #' @param dtype String: `"float64"` (or `NULL`), or `"float32"`, which runs the matrix products in

@@ -14,7 +14,7 @@
 # On Linux the import from RcppParallel is what loads TBB, whose symbols the library needs.
 
 .onLoad <- function(libname, pkgname) {
-  # Another package may have started TBB before the fork that made this process.
+  # Another package may have started TBB or CUDA before the fork that made this process.
   is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
-  if (is.null(is_child) || !is_child()) .Call(c_allow_tbb)
+  if (is.null(is_child) || !is_child()) .Call(c_note_process)
 }

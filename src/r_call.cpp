@@ -2,9 +2,9 @@
 
 #include <cstring>
 
-#include "cpu/pool.h"
 #include "r_blas.h"
 #include "r_threads.h"
+#include "system/memory.h"
 #include "system/resources.h"
 
 namespace uvstats {

@@ -69,11 +69,13 @@ SEXP describe_job(SEXP job, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
     const PlannedJob planned(job, control, session);
-    const Program& program = *planned.program;
-    return Rcpp::List::create(Named("steps") = Rcpp::RObject(step_table(program)),
-                              Named("unshared_products") = program.unshared_products,
-                              Named("peak_bytes") = program.peak_bytes(planned.threads),
-                              Named("threads") = planned.threads);
+    const Program& program = *planned.placement.program;
+    return Rcpp::List::create(
+        Named("steps") = Rcpp::RObject(step_table(program)),
+        Named("unshared_products") = program.unshared_products,
+        Named("peak_bytes") = program.peak_bytes(planned.placement.on_cuda ? 1 : planned.threads),
+        Named("backend") = planned.placement.on_cuda ? "cuda" : "cpu",
+        Named("threads") = planned.threads);
   });
 }
 

@@ -10,8 +10,8 @@
 namespace uvstats {
 namespace {
 
-SEXP allow_tbb() {
-  allow_tbb_in_this_process();
+SEXP note_process() {
+  note_original_process();
   return R_NilValue;
 }
 
@@ -30,6 +30,15 @@ SEXP kernel_names() {
   });
 }
 
+SEXP cuda() {
+  return guarded([]() -> SEXP {
+    const CudaStatus status = usable_cuda(is_forked());
+    return Rcpp::List::create(Rcpp::Named("compiled") = status.compiled,
+                              Rcpp::Named("devices") = status.devices,
+                              Rcpp::Named("problem") = status.problem);
+  });
+}
+
 SEXP plans_made() { return Rf_ScalarInteger(plan_cache().misses()); }
 
 template <typename... Arguments>
@@ -43,10 +52,11 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 }  // namespace
 
 extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
-  static const R_CallMethodDef entries[] = {entry("allow_tbb", allow_tbb),
+  static const R_CallMethodDef entries[] = {entry("note_process", note_process),
                                             entry("cores", cores),
                                             entry("free_memory", free_memory),
                                             entry("kernel_names", kernel_names),
+                                            entry("cuda", cuda),
                                             entry("plans_made", plans_made),
                                             entry("run_job", run_job),
                                             entry("find_not_finite", find_not_finite),

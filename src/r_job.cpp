@@ -1,5 +1,7 @@
 #include "r_job.h"
 
+#include "r_threads.h"
+
 namespace uvstats {
 namespace {
 
@@ -94,8 +96,14 @@ Job read_job(SEXP job, const std::vector<Source>& sources) {
   return read;
 }
 
-PlanOptions read_plan_options(SEXP control) {
-  PlanOptions options;
+Request read_request(SEXP control) {
+  Request request;
+  const auto backend = Rcpp::as<std::string>(field(control, "backend"));
+  if (backend != "auto") request.backend = backend == "cuda" ? Backend::cuda : Backend::cpu;
+  const auto automatic = Rcpp::as<std::vector<std::string>>(field(control, "automatic"));
+  request.is_limit_given = std::count(automatic.begin(), automatic.end(), "memory_limit") == 0;
+  request.is_forked = is_forked();
+  PlanOptions& options = request.options;
   const auto optimize = Rcpp::as<std::string>(field(control, "optimize"));
   if (optimize == "greedy") options.optimizer = Optimizer::greedy;
   if (optimize == "dp") options.optimizer = Optimizer::dp;
@@ -106,7 +114,7 @@ PlanOptions read_plan_options(SEXP control) {
     options.share = {Rcpp::as<int>(field(share, "part")) - 1, Rcpp::as<int>(field(share, "parts"))};
     options.slicing_limit = Rcpp::as<double>(field(share, "slicing_limit"));
   }
-  return options;
+  return request;
 }
 
 }  // namespace uvstats

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/job.h"
+#include "engine/placement.h"
 #include "factor/source.h"
-#include "plan/planner.h"
 #include "r_call.h"
 
 namespace uvstats {
@@ -12,6 +12,6 @@ Source read_source(SEXP input);
 std::vector<Source> read_sources(SEXP job);
 Signature read_signature(SEXP signature);
 Job read_job(SEXP job, const std::vector<Source>& sources);
-PlanOptions read_plan_options(SEXP control);
+Request read_request(SEXP control);
 
 }  // namespace uvstats

@@ -11,7 +11,7 @@ struct PlannedJob {
 
   std::vector<Source> sources;
   Job job;
-  std::shared_ptr<const Program> program;
+  Placement placement;
   int threads = 1;
 };
 

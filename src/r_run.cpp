@@ -10,7 +10,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
   return guarded([&]() -> SEXP {
     Session session(control, report);
     const PlannedJob planned(job, control, session);
-    const Program& program = *planned.program;
+    const Program& program = *planned.placement.program;
 
     const std::vector<std::vector<Extent>> shapes = planned.job.outputs();
     Rcpp::List values(shapes.size());
@@ -26,7 +26,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     }
     execute(program, planned.sources, outputs,
             {session.kernels, session.team(planned.threads), session.monitor,
-             Rf_asLogical(field(control, "single")) == 1});
+             Rf_asLogical(field(control, "single")) == 1, planned.placement.on_cuda});
     values.attr("wide") = program.recursion && program.recursion->wide;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;

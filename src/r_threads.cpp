@@ -8,7 +8,7 @@
 namespace uvstats {
 namespace {
 
-long tbb_process = -1;
+long original_process = -1;
 
 struct EachThread : RcppParallel::Worker {
   explicit EachThread(const std::function<void(int)>& work) : work(work) {}
@@ -22,10 +22,12 @@ struct EachThread : RcppParallel::Worker {
 
 }  // namespace
 
-void allow_tbb_in_this_process() { tbb_process = getpid(); }
+void note_original_process() { original_process = getpid(); }
+
+bool is_forked() { return original_process != getpid(); }
 
 void launch_threads(int threads, const std::function<void(int)>& work) {
-  if (tbb_process != getpid()) return launch_plain_threads(threads, work);
+  if (is_forked()) return launch_plain_threads(threads, work);
   EachThread worker(work);
   RcppParallel::parallelFor(0, threads, worker, 1, threads);
 }

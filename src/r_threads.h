@@ -5,8 +5,10 @@
 
 namespace uvstats {
 
-// Until this is called, and in any process forked later, threads are plain ones.
-void allow_tbb_in_this_process();
+// Until this is called, and in any process forked later, is_forked() holds.
+void note_original_process();
+
+bool is_forked();
 
 // A Launcher; see cpu/team.h.
 void launch_threads(int threads, const std::function<void(int)>& work);

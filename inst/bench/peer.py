@@ -72,6 +72,19 @@ def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
     return fastest([partial(mean, tensors, expression, planner) for planner in PLANNERS], repeats)
 
 
+def ustat_on_gpu(repeats: int, expression: str, dtype: str, *arrays: str) -> tuple[float, float]:
+    """The same on a GPU. As in our own call, the time includes the transfer."""
+    import torch
+
+    mean = load_u_stats()
+    tensors = [read(array).astype(dtype) for array in arrays]
+
+    def on_gpu(planner: str) -> float:
+        return mean([torch.from_numpy(tensor).cuda() for tensor in tensors], expression, planner)
+
+    return fastest([partial(on_gpu, planner) for planner in PLANNERS], repeats)
+
+
 def hoif(repeats: int, order: str, *arrays: str) -> tuple[float, float]:
     """What the HOIF package does: u-stats on dense matrices, for each arm and each order."""
     mean = load_u_stats()

@@ -2,15 +2,17 @@
 #pragma once
 
 #include "cpu/kernels.h"
-#include "cpu/pool.h"
 #include "cpu/team.h"
 #include "run/device.h"
+#include "run/pool.h"
+#include "system/memory.h"
 
 namespace uvstats {
 
 class CpuDevice : public Device {
  public:
-  CpuDevice(const Kernels& kernels, bool single_precision, const Team& team, BufferPool& pool)
+  CpuDevice(const Kernels& kernels, bool single_precision, const Team& team,
+            BufferPool<HostBlock>& pool)
       : kernels_(kernels), single_precision_(single_precision), team_(team), pool_(pool) {}
 
   double* allocate(Extent entries) override { return pool_.allocate(entries); }
@@ -25,7 +27,7 @@ class CpuDevice : public Device {
   const Kernels& kernels_;
   bool single_precision_;
   Team team_;
-  BufferPool& pool_;
+  BufferPool<HostBlock>& pool_;
 };
 
 }  // namespace uvstats

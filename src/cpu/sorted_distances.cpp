@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "cpu/pool.h"
+#include "system/memory.h"
 
 namespace uvstats {
 namespace {
@@ -62,7 +62,11 @@ void merge(const Point* left, const Point* middle, const Point* end, Point* out)
 class Sorter {
  public:
   Sorter(Extent size, const Team& team)
-      : size_(size), team_(team), pool_(0), points_(allocate()), spare_(allocate()) {}
+      : size_(size),
+        team_(team),
+        memory_(2 * size * sizeof(Point)),
+        points_(static_cast<Point*>(memory_.data())),
+        spare_(points_ + size) {}
 
   Point* points() const { return points_; }
 
@@ -111,13 +115,9 @@ class Sorter {
   }
 
  private:
-  Point* allocate() {
-    return reinterpret_cast<Point*>(pool_.allocate(size_ * Extent{sizeof(Point) / sizeof(double)}));
-  }
-
   Extent size_;
   const Team& team_;
-  BufferPool pool_;
+  HostBlock memory_;
   Point* points_;
   Point* spare_;
 };

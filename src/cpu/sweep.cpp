@@ -46,7 +46,7 @@ class SweepRunner {
     choose_regions();
     for (const SweepItem& item : sweep.items) {
       slot_starts_.push_back(slot_entries_);
-      if (!is_entrywise(item)) slot_entries_ += (symmetric_ ? 2 : 1) * band_rows_;
+      if (!sweep.is_entrywise(item)) slot_entries_ += (symmetric_ ? 2 : 1) * band_rows_;
       for (const int tile : item.monomial.tiles) ++reads_[tile];
     }
   }
@@ -148,7 +148,7 @@ class SweepRunner {
       }
       const TileProduct product{factors_.data(), count(factors_), area_.rows, area_.columns};
       gather_weights(item, column_weights_, area_.column, area_.columns);
-      if (runner_.is_entrywise(item)) return write(item, product);
+      if (sweep_.is_entrywise(item)) return write(item, product);
 
       double* const sums = slot_ + runner_.slot_starts_[number];
       kernels_.fold_columns(product, weights_, sums + (area_.row - region.row));
@@ -188,12 +188,6 @@ class SweepRunner {
     Rectangle area_;
     Extent visit_ = 0;
   };
-
-  // Whether each entry of the sweep has an entry of the target to itself.
-  bool is_entrywise(const SweepItem& item) const {
-    return (item.target.offset.per_row != 0 || sweep_.rows == 1) &&
-           (item.target.offset.per_column != 0 || sweep_.columns == 1);
-  }
 
   void choose_regions() {
     if (symmetric_) {
@@ -235,7 +229,7 @@ class SweepRunner {
   void merge(const Region& region, const double* slot) const {
     for (int number = 0; number < count(sweep_.items); ++number) {
       const SweepItem& item = sweep_.items[number];
-      if (is_entrywise(item)) continue;
+      if (sweep_.is_entrywise(item)) continue;
       const double* const sums = slot + slot_starts_[number];
       add_sums(item.target, region.row, region.rows, sums);
       if (region.mirrored) add_sums(item.target, region.column, region.columns, sums + band_rows_);

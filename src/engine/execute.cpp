@@ -2,6 +2,7 @@
 
 #include "cpu/cpu_device.h"
 #include "cpu/recur.h"
+#include "cuda/backend.h"
 #include "sparse/run_joins.h"
 
 namespace uvstats {
@@ -9,7 +10,9 @@ namespace {
 
 void run_stages(const Program& program, const std::vector<Source>& inputs,
                 const std::vector<Output>& outputs, const Means& means) {
-  BufferPool pool(program.buffer_bytes(means.team.threads()));
+  if (means.on_cuda && !program.stages.empty())
+    return run_on_cuda(program, inputs, outputs, means.single_precision, means.monitor);
+  BufferPool<HostBlock> pool(program.buffer_bytes(means.team.threads()));
   CpuDevice device(means.kernels, means.single_precision, means.team, pool);
   run_program(program, inputs, outputs, device, means.monitor);
 }

@@ -12,6 +12,8 @@ struct Means {
   Team team;
   Monitor& monitor;
   bool single_precision = false;
+  // For the stages. Recursions and joins always run on the processor.
+  bool on_cuda = false;
 };
 
 void execute(const Program& program, const std::vector<Source>& inputs,

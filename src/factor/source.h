@@ -89,7 +89,7 @@ struct Source {
 };
 
 // Where a `dist` of `size` observations keeps the entry below the diagonal.
-inline Extent dist_offset(Extent size, Extent row, Extent column) {
+constexpr Extent dist_offset(Extent size, Extent row, Extent column) {
   return column * (2 * size - column - 1) / 2 + row - column - 1;
 }
 

@@ -26,8 +26,8 @@ class KeyWriter {
 
 std::string key_of(const Job& job, const PlanOptions& options) {
   KeyWriter writer;
-  writer.add(options.optimizer, options.share.part, options.share.parts, job.magnitudes, job.wide,
-             job.multiplies_zeros, job.inputs.size(), job.results.size());
+  writer.add(options.optimizer, options.dense_speedup, options.share.part, options.share.parts,
+             job.magnitudes, job.wide, job.multiplies_zeros, job.inputs.size(), job.results.size());
   writer.add_all(job.markers);
   writer.add_all(job.divisors);
   for (const InputShape& input : job.inputs) {

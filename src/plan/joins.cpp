@@ -295,8 +295,8 @@ double dense_cost(const Job& job, const Expansion& expansion, const Term& term) 
 // The most that a term of zeros and ones can add to a count.
 double largest_value(const Term& term) { return std::abs(term.weight) * entry_count(term.extents); }
 
-Joins divide_terms(const Job& job, Expansion& expansion, const Share& share, bool may_use_bits,
-                   Monitor& monitor) {
+Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& options,
+                   bool may_use_bits, Monitor& monitor) {
   JoinPlanner planner(job, expansion, may_use_bits);
   std::vector<double> dense_totals(job.results.size(), 0);
   std::vector<Term> dense;
@@ -305,8 +305,8 @@ Joins divide_terms(const Job& job, Expansion& expansion, const Share& share, boo
     std::optional<JoinTerm> joined = planner.plan(term);
     const bool stays_exact =
         job.divisors.empty() || dense_totals[term.result] + largest_value(term) < 0x1p53;
-    if (joined &&
-        (!stays_exact || planner.added_cost(*joined) < dense_cost(job, expansion, term))) {
+    if (joined && (!stays_exact || planner.added_cost(*joined) <
+                                       dense_cost(job, expansion, term) / options.dense_speedup)) {
       planner.accept(std::move(*joined));
     } else {
       dense_totals[term.result] += largest_value(term);
@@ -316,7 +316,7 @@ Joins divide_terms(const Job& job, Expansion& expansion, const Share& share, boo
   expansion.terms = std::move(dense);
   Joins joins = planner.finish();
   std::vector<JoinTerm> own;
-  for (int term = share.part; term < count(joins.terms); term += share.parts)
+  for (int term = options.share.part; term < count(joins.terms); term += options.share.parts)
     own.push_back(std::move(joins.terms[term]));
   joins.terms = std::move(own);
   return joins;
@@ -330,11 +330,11 @@ Joins plan_joins(const Job& job, Expansion& expansion, const PlanOptions& option
     return job.output_bytes() + joins.shared_bytes + joins.thread_bytes;
   };
   Expansion rest = expansion;
-  Joins joins = divide_terms(job, rest, options.share, true, monitor);
+  Joins joins = divide_terms(job, rest, options, true, monitor);
   if (needed(joins) > options.slicing_limit) {
     const double with_bits = needed(joins);
     rest = expansion;
-    joins = divide_terms(job, rest, options.share, false, monitor);
+    joins = divide_terms(job, rest, options, false, monitor);
     if (needed(joins) > options.slicing_limit)
       throw memory_refusal(std::min(with_bits, needed(joins)));
     joins.frugal = true;

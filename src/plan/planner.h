@@ -13,6 +13,8 @@ struct PlanOptions {
   // Decides which terms are sliced, and how. All shares of a job must be planned with the same.
   double slicing_limit = std::numeric_limits<double>::infinity();
   Share share;
+  // How much faster than on the processor the stages will run.
+  double dense_speedup = 1;
 };
 
 // Refuses a job that no plan fits, with the bytes that it needs.

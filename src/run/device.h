@@ -73,6 +73,12 @@ struct Sweep {
   // Every tile is a symmetric matrix and every item sums over the columns.
   bool symmetric = false;
   double cost = 0;
+
+  // Whether each entry of the sweep has an entry of the item's target to itself.
+  bool is_entrywise(const SweepItem& item) const {
+    return (item.target.offset.per_row != 0 || rows == 1) &&
+           (item.target.offset.per_column != 0 || columns == 1);
+  }
 };
 
 // One operand of a matrix product: the entrywise product of all its planes. Its columns are the

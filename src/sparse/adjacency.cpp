@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "cpu/pool.h"
 #include "cpu/tiles.h"
+#include "system/memory.h"
 
 namespace uvstats {
 namespace {

@@ -6,8 +6,8 @@
 #include <memory>
 #include <type_traits>
 
-#include "cpu/pool.h"
 #include "sparse/sets.h"
+#include "system/memory.h"
 
 namespace uvstats {
 

@@ -1,4 +1,4 @@
-#include "cpu/pool.h"
+#include "system/memory.h"
 
 #include <cstdlib>
 #include <memory>
@@ -46,36 +46,12 @@ void prefer_large_pages([[maybe_unused]] void* buffer, [[maybe_unused]] std::siz
 #endif
 }
 
-BufferPool::~BufferPool() {
-  for (const auto& [buffer, block] : blocks_) give_back(block.start, block.bytes);
-}
-
-double* BufferPool::allocate(Extent entries) {
-  const std::size_t bytes = entries * sizeof(double);
-  const std::lock_guard<std::mutex> lock(mutex_);
-  const auto same_size = unused_.find(bytes);
-  if (same_size != unused_.end()) return unused_.extract(same_size).mapped();
-
-  held_bytes_ += static_cast<double>(bytes);
-  while (held_bytes_ > budget_bytes_ && !unused_.empty()) {
-    const Block block = blocks_.extract(unused_.extract(unused_.begin()).mapped()).mapped();
-    give_back(block.start, block.bytes);
-    held_bytes_ -= static_cast<double>(block.bytes);
-  }
-  void* const start = obtain(bytes);
-  if (start == nullptr) throw std::bad_alloc();
-  void* aligned = start;
+HostBlock::HostBlock(std::size_t bytes) : start_(obtain(bytes)), data_(start_), bytes_(bytes) {
+  if (start_ == nullptr) throw std::bad_alloc();
   std::size_t space = bytes + alignment_for(bytes);
-  auto* const buffer =
-      static_cast<double*>(std::align(alignment_for(bytes), bytes, aligned, space));
-  blocks_[buffer] = {start, bytes};
-  prefer_large_pages(buffer, bytes);
-  return buffer;
+  prefer_large_pages(std::align(alignment_for(bytes), bytes, data_, space), bytes);
 }
 
-void BufferPool::release(double* buffer) {
-  const std::lock_guard<std::mutex> lock(mutex_);
-  unused_.emplace(blocks_.at(buffer).bytes, buffer);
-}
+HostBlock::~HostBlock() { give_back(start_, bytes_); }
 
 }  // namespace uvstats

@@ -1,0 +1,18 @@
+// The backend of a build without CUDA.
+#include "cuda/backend.h"
+
+namespace uvstats {
+
+bool cuda_compiled() { return false; }
+
+CudaStatus cuda_status() { return {false, 0, "uvstats was built without CUDA"}; }
+
+double cuda_room_bytes(const std::vector<Source>& /*inputs*/) { return 0; }
+
+void run_on_cuda(const Program& /*program*/, const std::vector<Source>& /*inputs*/,
+                 const std::vector<Output>& /*outputs*/, bool /*single_precision*/,
+                 Monitor& /*monitor*/) {
+  throw Refusal("backend", cuda_status().problem);
+}
+
+}  // namespace uvstats

@@ -1,0 +1,42 @@
+// Copies inputs to the device, each once and only when a step first reads it.
+#pragma once
+
+#include <map>
+
+#include "core/monitor.h"
+#include "cuda/kernels.h"
+#include "cuda/runtime.h"
+
+namespace uvstats {
+
+class DeviceInputs {
+ public:
+  explicit DeviceInputs(Monitor& monitor) : monitor_(monitor) {}
+
+  // Appends the plane's axes and masks to `axes`.
+  DevicePlane describe(const Plane& plane, bool is_weight, std::vector<DeviceAxis>& axes);
+
+  // What all the inputs take on the device.
+  static double bytes_of(const std::vector<Source>& inputs);
+
+ private:
+  struct Span {
+    const void* data = nullptr;
+    std::size_t bytes = 0;
+  };
+
+  struct Spans {
+    Span data, other, starts;
+  };
+
+  static Spans spans_of(const Source& source);
+  const void* copy_of(const Span& span);
+
+  Monitor& monitor_;
+  std::map<const void*, std::unique_ptr<DeviceBlock>> copies_;
+};
+
+// Copies in pieces, between which the user can interrupt.
+void transfer(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, Monitor& monitor);
+
+}  // namespace uvstats

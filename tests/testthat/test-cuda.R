@@ -1,0 +1,145 @@
+# These run on a real device where there is one, and on the stand-in under tools/test-backends.
+
+has_stand_in <- function() nzchar(Sys.getenv("UVSTATS_STAND_IN"))
+
+skip_without_device <- function() {
+  testthat::skip_if(uvstats_info()$cuda_devices == 0 && !has_stand_in(), "there is no CUDA device")
+}
+
+skip_without_stand_in <- function() testthat::skip_if_not(has_stand_in(), "this is no stand-in")
+
+stand_in <- function(what) as.double(Sys.getenv(paste0("STAND_IN_", what), "0"))
+
+expect_same_on_cuda <- function(f, ..., tolerance = 1e-10) {
+  testthat::expect_equal(f(..., backend = "cuda"), f(..., backend = "cpu"), tolerance = tolerance)
+}
+
+test_that("a request without the build, a driver or a device says which is missing", {
+  withr::local_envvar(STAND_IN_NO_DEVICE = "1")
+  info <- uvstats_info()
+  skip_if(info$cuda_devices > 0)
+  expect_identical(info$cuda_devices, 0L)
+  reason <- if (info$cuda_compiled) "no CUDA driver|finds no device" else "built without CUDA"
+  expect_error(ustat(diag(3), "ab", "cuda"), reason, class = "uvstats_error_backend")
+  expect_error(dcov2(1:5, 1:5, backend = "cuda"), reason, class = "uvstats_error_backend")
+  expect_equal(ustat(rep(list(matrix(2, 2700, 2700)), 3), "ab,bc,ca"), 8)
+})
+
+test_that("random signatures agree with enumeration, in both precisions", {
+  skip_without_device()
+  set.seed(1)
+  for (round in 1:70) {
+    order <- (round - 1) %% 7 + 1
+    case <- random_signature(order, n = c(70, 53, 29, 13, 9, 7, 7)[order])
+    expected <- enumerate(case$tensors, case$expression)
+    expect_equal(ustat(case$tensors, case$expression, "cuda"), expected, tolerance = 1e-9)
+    single <- ustat(case$tensors, case$expression, "cuda", dtype = "float32")
+    expect_lt(abs(single - expected), 1e-4 * enumerate(lapply(case$tensors, abs), case$expression))
+  }
+})
+
+test_that("slices, windows, free axes and the reverse pass agree with the processor", {
+  skip_without_device()
+  set.seed(2)
+  m <- random_matrices(6, 66)
+  expect_same_on_cuda(ustat_jackknife, m, "ab,ac,ad,bc,bd,cd")
+  expect_same_on_cuda(ustat_jackknife, rep(list(m[[1]] + t(m[[1]])), 4), chain(5))
+  expect_same_on_cuda(ustat, m[1:4], chain(5), control = ustat_control(memory_limit = 1.8e5))
+  expect_same_on_cuda(ustat, rep(list(random_array(2000, 3)), 2), "ap,bq->qp")
+  expect_same_on_cuda(ustat, lapply(m[1:3], `*`, 1e60), "ab,bc,ca", dtype = "float32", tolerance = 1e-5)
+})
+
+test_that("every kind of factor, the guard and the applications agree with the processor", {
+  skip_without_device()
+  skip_if_not_installed("Matrix")
+  set.seed(3)
+  x <- random_array(70, 3)
+  m <- random_array(70, 70)
+  kept <- runif(70) < 0.5
+  kinds <- list(
+    m > 0.5, dist(x), lowrank(x, x^2), pairwise(x), pairwise(x, exponent = 0.5),
+    pairwise(x, "gaussian"), Matrix::Matrix(m * (m > 0), sparse = TRUE),
+    m * outer(c(1e8, rep(1, 69)), c(1e8, rep(1, 69)))
+  )
+  for (kind in kinds) {
+    expect_same_on_cuda(ustat, list(kind, kind, kind, kept), "ab,bc,cd,b")
+    expect_same_on_cuda(vstat, list(kind, kind), "aa,ab")
+  }
+  expect_same_on_cuda(dcov2, x, x^2)
+  expect_same_on_cuda(hoif_ate, x, kept, rnorm(70), 0, 0, 0.5, m = 5, se = TRUE)
+  graph <- without_diagonal(m + t(m) > 0.5)
+  expect_identical(motif_counts(graph, 4, backend = "cuda"), motif_counts(graph, 4, backend = "cpu"))
+})
+
+test_that("a forked child never touches the device", {
+  skip_without_device()
+  skip_on_os("windows")
+  ustat(diag(3), "ab", "cuda")
+  outcomes <- parallel::mclapply(c("cuda", "auto"), mc.cores = 2, function(backend) {
+    tryCatch(
+      ustat(rep(list(matrix(2, 2700, 2700)), 3), "ab,bc,ca", backend),
+      uvstats_error_backend = conditionMessage
+    )
+  })
+  expect_match(outcomes[[1]], "forked")
+  expect_equal(outcomes[[2]], 8)
+})
+
+test_that("an input goes up once, and any failed allocation frees all", {
+  skip_without_stand_in()
+  set.seed(4)
+  m <- rep(list(random_array(20, 20, 20, 20)), 2)
+  before <- stand_in("UPLOADED")
+  ustat(m, "abcd,dbac", "cuda")
+  expect_equal(stand_in("UPLOADED") - before, 8 * 20^4, tolerance = 0.05)
+
+  m <- random_matrices(3, 30)
+  before <- stand_in("ALLOCATIONS")
+  ustat(m, chain(4), "cuda", dtype = "float32")
+  allocations <- stand_in("ALLOCATIONS") - before
+  expect_gt(allocations, 10)
+  for (failing in seq_len(allocations) - 1) {
+    withr::local_envvar(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS") + failing)
+    expect_error(ustat(m, chain(4), "cuda", dtype = "float32"), class = "uvstats_error_limit")
+    expect_equal(stand_in("LIVE"), 0)
+  }
+})
+
+test_that("an interrupt frees the device", {
+  skip_without_stand_in()
+  settings <- engine_settings(ustat_control(), "cuda")
+  job <- statistic_job(random_matrices(7, 300), chain(8), "U")
+  held <- 0
+  interrupt <- function(share) {
+    held <<- stand_in("LIVE")
+    if (share > 0) stop("interrupted")
+  }
+  expect_error(.Call(c_run_job, job, settings, interrupt), "interrupted")
+  expect_gt(held, 0)
+  expect_equal(stand_in("LIVE"), 0)
+})
+
+test_that("the plan is made for the device's free memory", {
+  skip_without_stand_in()
+  set.seed(5)
+  m <- random_matrices(4, 250)
+  settings <- engine_settings(ustat_control(), "cuda")
+  peak <- function() describe_job(statistic_job(m, chain(5), "U"), settings)$peak_bytes
+  roomy <- peak()
+  withr::local_envvar(STAND_IN_FREE_BYTES = 4.5e8 + 2e6 + roomy * 0.7)
+  expect_lt(peak(), roomy * 0.7)
+  expect_same_on_cuda(ustat, m, chain(5))
+  withr::local_envvar(STAND_IN_FREE_BYTES = 1e8)
+  expect_error(ustat(m, chain(5), "cuda"), "device has free", class = "uvstats_error_limit")
+})
+
+test_that("auto takes a device for large work, and only after it has proved right", {
+  skip_without_stand_in()
+  choose <- function(environment) {
+    callr::r(env = c(callr::rcmd_safe_env(), environment), function() {
+      vapply(c(100, 10000), function(n) uvstats::ustat_plan(NULL, "ab,bc,ca", n)$backend, "")
+    })
+  }
+  expect_identical(choose(c(STAND_IN_WRONG = "0")), c("cpu", "cuda"))
+  expect_identical(choose(c(STAND_IN_WRONG = "1")), c("cpu", "cpu"))
+})
