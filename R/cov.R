@@ -74,7 +74,9 @@ cov_data <- function(x, order, mean_zero, blocks) {
   order <- unname(vapply(as.list(order), check_count, 0, "order", most = 50))
   rows <- max(order) * (2 - mean_zero)
   if (nrow(x) < rows) {
-    abort("input", "`x` must have ", rows, " rows for order ", max(order), ", but has ", nrow(x), ".")
+    abort(
+      "input", "`x` must have ", rows, " rows for order ", max(order), ", but has ", nrow(x), "."
+    )
   }
   groups <- column_groups(blocks, x)
   if (length(unique(groups)) < 2) {
@@ -89,7 +91,9 @@ cov_data <- function(x, order, mean_zero, blocks) {
 #' @noRd
 column_groups <- function(blocks, x) {
   if (is.list(blocks)) {
-    columns <- unlist(lapply(blocks, function(own) if (is.character(own)) match(own, colnames(x)) else own))
+    columns <- unlist(
+      lapply(blocks, function(own) if (is.character(own)) match(own, colnames(x)) else own)
+    )
     is_whole_set <- length(columns) == ncol(x) && setequal(columns, seq_len(ncol(x)))
     if (!is_whole_set) abort("input", "A list of `blocks` must name each column of `x` once.")
     return(rep(seq_along(blocks), lengths(blocks))[order(columns)])
@@ -115,7 +119,9 @@ sum_over_pairs <- function(x, groups, order, mean_zero, settings, wide = FALSE) 
   width <- max(1, min(128, floor(sqrt(settings$memory_limit / (100 * length(order))))))
   pieces <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% width)
   squares <- which(upper.tri(diag(length(pieces)), diag = TRUE), arr.ind = TRUE)
-  tuples <- vapply(order * (2 - mean_zero), function(size) prod(tuple_choices(nrow(x), size, "U")), 0)
+  tuples <- vapply(
+    order * (2 - mean_zero), function(size) prod(tuple_choices(nrow(x), size, "U")), 0
+  )
   totals <- 0
   for (square in seq_len(nrow(squares))) {
     sides <- pieces[squares[square, ]]
@@ -126,7 +132,9 @@ sum_over_pairs <- function(x, groups, order, mean_zero, settings, wide = FALSE) 
     sums <- summed(c(job, wide = wide), quiet)
     if (!sums$finite) abort_overflow()
     total <- function(arrays) vapply(arrays, function(array) sum(counts * array), 0) / tuples
-    totals <- totals + cbind(total(sums$values), total(lapply(sums$values, abs)), total(sums$errors))
+    totals <- totals + cbind(
+      total(sums$values), total(lapply(sums$values, abs)), total(sums$errors)
+    )
     if (!is.null(progress$report)) progress$report(square / nrow(squares))
   }
   if (!wide && any(totals[, 3] > tolerances[["double"]] * totals[, 2])) {
@@ -152,7 +160,9 @@ cov_job <- function(sides, order, mean_zero) {
       side <- rep(1:2, each = a)
       list(
         result = result, extents = c(columns, rep(n, a + split)),
-        multipliers = c((-1)^split * choose(a, split), n + 1 - a - split - seq_len(orders[result] - a - split)),
+        multipliers = c(
+          (-1)^split * choose(a, split), n + 1 - a - split - seq_len(orders[result] - a - split)
+        ),
         populations = rep(0:1, c(2, a + split)), inputs = side,
         labels = Map(c, observations, side), output = 1:2
       )

@@ -85,7 +85,9 @@ by_tiles <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   settings$progress <- FALSE
   reduce <- function(input, expression) {
-    run_job(job_from_expressions(list(input), parse_expressions(expression), "einsum"), settings)[[1]]
+    run_job(
+      job_from_expressions(list(input), parse_expressions(expression), "einsum"), settings
+    )[[1]]
   }
   method <- if (16 * n^2 <= min(1e9, settings$memory_limit / 2)) {
     stored_products(lapply(samples, reduce, "ij->ij"), settings)
@@ -104,7 +106,9 @@ by_tiles <- function(samples, settings) {
 stored_products <- function(distances, settings) {
   force(distances)
   list(batch = min(125, nrow(distances[[1]])), products = function(orders) {
-    halves <- .Call(c_permuted_products, distances[[1]], distances[[2]], do.call(cbind, orders), settings)
+    halves <- .Call(
+      c_permuted_products, distances[[1]], distances[[2]], do.call(cbind, orders), settings
+    )
     2 * accepted(halves, settings)
   })
 }
@@ -117,7 +121,9 @@ made_products <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   copy_bytes <- 8 * (length(samples[[2]]$right) + 2 * n)
   batch <- max(1, min(31, 1e9 %/% n^2 + 4, settings$memory_limit %/% (4 * copy_bytes)))
-  settings$memory_limit <- max(settings$memory_limit / 2, settings$memory_limit - batch * copy_bytes)
+  settings$memory_limit <- max(
+    settings$memory_limit / 2, settings$memory_limit - batch * copy_bytes
+  )
   list(batch = batch, products = function(orders) {
     permuted <- lapply(orders, function(order) restricted_input(samples[[2]], list(order, order)))
     products <- lapply(seq_along(orders), function(k) {

@@ -112,14 +112,7 @@ bracket_reader <- function(value, is_indexed, is_empty, name) {
     input <- as_input(value, name)
     return(function(...) input_entries(input, checked_coordinates(cbind(...), input$dim)))
   }
-  if (inherits(value, c("dist", "Matrix", "uvstats_factor"))) value <- as.matrix(value)
-  if (is.data.frame(value)) {
-    is_numeric <- all(vapply(value, is.numeric, NA))
-    value <- if (length(is_empty) == 1) value[[1]] else as.data.frame(value)
-    if (is_numeric && length(is_empty) > 1) value <- as.matrix(value)
-  }
-  # Whole numbers would overflow in products.
-  if (is.integer(value) && !is.factor(value)) storage.mode(value) <- "double"
+  value <- as_indexable(value, length(is_empty))
   function(...) {
     places <- rep(list(TRUE), length(is_empty))
     places[!is_empty] <- list(...)
@@ -138,4 +131,19 @@ checked_coordinates <- function(at, dim) {
     stop("subscript out of bounds")
   }
   floor(at)
+}
+
+#' @param places Whole number: the places in the bracket.
+#' @inheritParams bracket_reader
+#' @noRd
+as_indexable <- function(value, places) {
+  if (inherits(value, c("dist", "Matrix", "uvstats_factor"))) value <- as.matrix(value)
+  if (is.data.frame(value)) {
+    is_numeric <- all(vapply(value, is.numeric, NA))
+    value <- if (places == 1) value[[1]] else as.data.frame(value)
+    if (is_numeric && places > 1) value <- as.matrix(value)
+  }
+  # Whole numbers would overflow in products.
+  if (is.integer(value) && !is.factor(value)) storage.mode(value) <- "double"
+  value
 }

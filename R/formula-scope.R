@@ -16,7 +16,9 @@ formula_scope <- function(tensors, formula, type, settings, n) {
   }
   tensors <- as.list(tensors)
   scope <- list2env(parent = emptyenv(), list(
-    data = list2env(tensors[!duplicated(names(tensors))], parent = environment(formula) %||% globalenv()),
+    data = list2env(
+      tensors[!duplicated(names(tensors))], parent = environment(formula) %||% globalenv()
+    ),
     type = type, settings = settings, has_data = is.null(n), has_differences = FALSE,
     values = list(), uses = list(), parts = list(), inputs = list()
   ))

@@ -21,7 +21,9 @@ graph_input <- function(graph, name, settings, counts_vertices = FALSE) {
     if (read$has_weights) "the weights"
   )
   if (length(dropped) > 0) {
-    text <- paste0(name, " is taken as a simple undirected graph: dropped ", toString(dropped), ".\n")
+    text <- paste0(
+      name, " is taken as a simple undirected graph: dropped ", toString(dropped), ".\n"
+    )
     message(structure(list(message = text), class = c("uvstats_message", "message", "condition")))
   }
   c(read$input, symmetric = TRUE)
@@ -84,7 +86,9 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
   ends <- lapply(1:2, function(k) {
     ids <- if (is.data.frame(graph)) graph[[k]] else graph[, k]
     if (!is.atomic(ids) || is.complex(ids) || NCOL(ids) != 1) {
-      abort("input", name, " must name its vertices by numbers or text, not by ", describe(ids), ".")
+      abort(
+        "input", name, " must name its vertices by numbers or text, not by ", describe(ids), "."
+      )
     }
     if (anyNA(ids)) abort_rows(is.na(ids), paste(name, "must have no missing vertex"))
     if (is.object(ids)) as.character(ids) else ids
@@ -143,7 +147,9 @@ read_sparse_adjacency <- function(graph, name, settings) {
   if (any(rows[mirrored] != columns | columns[mirrored] != rows) || !is_near(values, values[mirrored])) {
     abort_asymmetric(name)
   }
-  read_edges(rows[rows <= columns], columns[rows <= columns], ncol(graph), any(values != 1), settings)
+  read_edges(
+    rows[rows <= columns], columns[rows <= columns], ncol(graph), any(values != 1), settings
+  )
 }
 
 #' Weights that were computed may be symmetric only up to rounding

@@ -18,14 +18,7 @@ guarded_sums <- function(job, settings) {
     settings$single <- FALSE
     return(if (worst_error(sums, scales) <= tolerance) sums else guarded_sums(job, settings))
   }
-  # Remedies start well before a warning would, so that a small value keeps its digits too.
-  for (remedy in list(in_double_double, with_differences_kept, with_heavy_apart)) {
-    if (worst_error(sums, lapply(scales, `/`, 1000)) <= tolerance) break
-    other <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
-    if (!is.null(other) && other$finite) {
-      if (worst_error(other, scales) < worst_error(sums, scales)) sums <- other
-    }
-  }
+  sums <- repaired_sums(job, settings, sums, scales)
   error <- worst_error(sums, scales)
   if (error > tolerance) {
     warn(
@@ -33,6 +26,21 @@ guarded_sums <- function(job, settings) {
       format(error, digits = 2), ". Centring the data or removing extreme values may help.",
       data = list(error = error)
     )
+  }
+  sums
+}
+
+#' @inheritParams guarded_sums
+#' @inheritParams worst_error
+#' @noRd
+repaired_sums <- function(job, settings, sums, scales) {
+  # Remedies start well before a warning would, so that a small value keeps its digits too.
+  for (remedy in list(in_double_double, with_differences_kept, with_heavy_apart)) {
+    if (worst_error(sums, lapply(scales, `/`, 1000)) <= tolerances[["double"]]) break
+    other <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
+    if (isTRUE(other$finite) && worst_error(other, scales) < worst_error(sums, scales)) {
+      sums <- other
+    }
   }
   sums
 }

@@ -26,7 +26,9 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   }
   list(covariates = covariates, n = n, treated_level = treatment$level, arms = list(
     treated = arm("treated", treatment$is_treated, propensity, hoif_column(mu1, "mu1", n, TRUE)),
-    control = arm("control", !treatment$is_treated, 1 - propensity, hoif_column(mu0, "mu0", n, TRUE))
+    control = arm(
+      "control", !treatment$is_treated, 1 - propensity, hoif_column(mu0, "mu0", n, TRUE)
+    )
   ))
 }
 
@@ -70,7 +72,9 @@ read_treatment <- function(A, n) {
   level <- if (is.logical(A)) "TRUE" else "1"
   if (is.factor(A)) {
     if (nlevels(A) != 2) {
-      abort("input", "`A` must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), ".")
+      abort(
+        "input", "`A` must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), "."
+      )
     }
     level <- levels(A)[2]
     A <- as.integer(A) - 1L

@@ -2,14 +2,22 @@
 print.uvstats_hoif <- function(x, digits = 4, ...) {
   last <- length(x$orders)
   number <- function(value) format(value, digits = digits, trim = TRUE)
-  with_se <- function(value, se) paste0(number(value), sprintf(" (standard error %s)", number(se))[length(se)])
+  with_se <- function(value, se) {
+    paste0(number(value), sprintf(" (standard error %s)", number(se))[length(se)])
+  }
   print_fields(sprintf("Average treatment effect by HOIF of order %d", x$orders[last]), c(
     `treatment effect` = with_se(x$estimate[last], x[["se"]][last]),
-    `95% interval` = if (!is.null(x[["se"]])) paste(number(stats::confint(x)[last, ]), collapse = " to "),
+    `95% interval` = if (!is.null(x[["se"]])) paste(
+      number(stats::confint(x)[last, ]), collapse = " to "
+    ),
     `AIPW, uncorrected` = with_se(x$aipw, x$aipw_se),
     `bias correction` = paste(number(x$ATE[last]), "(the field `ATE`)"),
-    treated = sprintf("%s of %s rows, with A = %s", format_count(x$n_treated), format_count(x$n), x$treated_level),
-    basis = paste0(counted(x$basis_columns, "column"), if (x$folds > 1) paste0(", ", x$folds, " folds"))
+    treated = sprintf(
+      "%s of %s rows, with A = %s", format_count(x$n_treated), format_count(x$n), x$treated_level
+    ),
+    basis = paste0(
+      counted(x$basis_columns, "column"), if (x$folds > 1) paste0(", ", x$folds, " folds")
+    )
   ))
   invisible(x)
 }

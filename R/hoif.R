@@ -5,7 +5,8 @@
 #' the HOIF package.
 #'
 #' @section Method:
-#' For one arm, let `s` mark its rows, `p` be the probability of that arm, `r` be `1 - s / p`, and `R`
+#' For one arm, let `s` mark its rows, `p` be the probability of that arm, `r` be `1 - s / p`, and
+#' `R`
 #' the outcome less that arm's prediction. With basis rows `Z`, `Omega` is the inverse of the mean
 #' of `s Z Z'`, and `B[i, j] = Z[i, ]' Omega Z[j, ] s[j]`. Then `U(j)` is `(-1)^j` times the
 #' U-statistic of `r[i1] B[i1, i2] ... B[., ij] R[ij]`, `IIFF(l)` is the sum over `j` of

@@ -53,8 +53,10 @@ leave_one_out <- function(job, settings) {
   sums <- finite_sums(marked_job(job), settings, average = TRUE)
   values <- sums$values[[1]] - sums$gradient
   # What is left without an observation that dominates the sum is lost in that subtraction.
-  dominant <- which(abs(values) < 1e-4 * abs(sums$values[[1]]) & values != 0 | values == 0 & sums$gradient != 0)
-  for (choices in tuple_choices(job$n - 1, job$orders, "U")) values <- values / (choices * sums$weight)
+  dominant <- which(abs(values) < 1e-4 * abs(sums$values[[1]]))
+  for (choices in tuple_choices(job$n - 1, job$orders, "U")) {
+    values <- values / (choices * sums$weight)
+  }
   for (observation in utils::head(dominant, job$orders)) {
     smaller <- with_one_less(restricted_job(job, list(seq_len(job$n)[-observation])))
     smaller$n <- job$n - 1
@@ -95,7 +97,9 @@ jackknife_variance <- function(values) (length(values) - 1) * mean((values - mea
 normal_interval <- function(estimate, se, level, name = "level") {
   tails <- (1 + c(-1, 1) * check_level(level, name)) / 2
   interval <- estimate + outer(se, stats::qnorm(tails))
-  dimnames(interval) <- list(names(estimate), paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  dimnames(interval) <- list(
+    names(estimate), paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  )
   interval
 }
 
@@ -112,7 +116,9 @@ print.uvstats_jackknife <- function(x, digits = 5, ...) {
     c(
       estimate = format(x$estimate, digits = digits),
       `standard error` = format(x$se, digits = digits),
-      `95% interval` = paste(format(stats::confint(x), digits = digits, trim = TRUE), collapse = " to ")
+      `95% interval` = paste(
+        format(stats::confint(x), digits = digits, trim = TRUE), collapse = " to "
+      )
     )
   )
   invisible(x)

@@ -1,5 +1,6 @@
 # A job is what the engine takes: `inputs` (see inputs.R), `results` (the dimensions of each) and
-# `signatures`. A signature adds a sum times its `multipliers` to one `result`. For each index it has
+# `signatures`. A signature adds a sum times its `multipliers` to one `result`. For each index it
+# has
 # `extents` and `populations` (indices of one population take distinct observations, and 0 is
 # unconstrained); for each factor, `inputs` and `labels`; and the free indices as `output`.
 
@@ -16,7 +17,9 @@ job_from_expressions <- function(inputs, parsed, type, holder = "`tensors`") {
       abort_factor_count(length(inputs), expression, holder)
     }
     own <- inputs
-    for (k in seq_along(own)) own[[k]] <- with_axes(own[[k]], expression$names[expression$labels[[k]]])
+    for (k in seq_along(own)) {
+      own[[k]] <- with_axes(own[[k]], expression$names[expression$labels[[k]]])
+    }
     extents <- index_extents(own, expression)
     observed <- !seq_along(extents) %in% expression$output
     if (type != "einsum") check_one_sample(extents[observed], expression$names[observed])
@@ -40,7 +43,9 @@ abort_factor_count <- function(given, expression, holder) {
   wanted <- length(expression$labels)
   place <- if (given < wanted) {
     indices <- expression$names[expression$labels[[given + 1]]]
-    paste0("There is nothing for factor ", given + 1, ", with the indices [", toString(indices), "].")
+    paste0(
+      "There is nothing for factor ", given + 1, ", with the indices [", toString(indices), "]."
+    )
   } else {
     paste0("There are no indices for factor ", wanted + 1, ".")
   }

@@ -51,7 +51,8 @@ pair_digits <- function(size) {
   })
 }
 
-#' The pattern as a number under each order of its vertices. The least names its class, as in igraph.
+#' The pattern as a number under each order of its vertices. The least names its class, as in
+#' igraph.
 #'
 #' @param pattern Logical vector.
 #' @inheritParams vertex_pairs
@@ -78,7 +79,9 @@ signed_supergraphs <- function(pattern, size) {
       }
     }
     # Each set of added edges was reached once for each edge that could come last.
-    level <- lapply(larger, function(graph) replace(graph, "coefficient", graph$coefficient / added))
+    level <- lapply(
+      larger, function(graph) replace(graph, "coefficient", graph$coefficient / added)
+    )
     all <- c(all, unname(level))
   }
   all

@@ -50,7 +50,9 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   is_cubic <- steps$kind == "product" & !steps$shortest %in% setdiff(ranks, job$n)
   orders <- vapply(job$signatures, function(signature) sum(signature$populations > 0), 0)
   partitions <- sum(vapply(orders, bell_number, 0))
-  widths <- if ("recursion" %in% steps$kind) c(`0` = partitions) else treewidth_counts(job, settings)
+  widths <- if (
+    "recursion" %in% steps$kind
+  ) c(`0` = partitions) else treewidth_counts(job, settings)
   structure(class = "uvstats_plan", list(
     type = type, n = max(job$n), order = max(job$orders),
     partitions = partitions,

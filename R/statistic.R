@@ -91,7 +91,9 @@ weighted_job <- function(job, weight) {
   job <- with_vector_on_each_index(job, function(n) list(data = rep(weight, n)))
   job$with_differences <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
-    signature$multipliers[1] <- signature$multipliers[1] * weight^(length(signature$multipliers) - 1)
+    signature$multipliers[1] <- signature$multipliers[1] * weight^(
+      length(signature$multipliers) - 1
+    )
     signature
   })
   job

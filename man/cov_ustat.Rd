@@ -34,7 +34,9 @@ rows, or \code{order} with \code{mean_zero}.}
 \item{blocks}{Vector with a group for each column, or a list of the groups' column numbers or
 names. Only pairs from different groups then count.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
+the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}

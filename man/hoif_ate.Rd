@@ -58,7 +58,9 @@ of an arm's size times the number of basis columns, or faster.}
 
 \item{n_folds}{Whole number of folds.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
+the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{seed}{Whole number that draws the folds and leaves your random state alone, or \code{NULL} to
@@ -94,7 +96,8 @@ the HOIF package.
 }
 \section{Method}{
 
-For one arm, let \code{s} mark its rows, \code{p} be the probability of that arm, \code{r} be \code{1 - s / p}, and \code{R}
+For one arm, let \code{s} mark its rows, \code{p} be the probability of that arm, \code{r} be \code{1 - s / p}, and
+\code{R}
 the outcome less that arm's prediction. With basis rows \code{Z}, \code{Omega} is the inverse of the mean
 of \verb{s Z Z'}, and \verb{B[i, j] = Z[i, ]' Omega Z[j, ] s[j]}. Then \code{U(j)} is \code{(-1)^j} times the
 U-statistic of \verb{r[i1] B[i1, i2] ... B[., ij] R[ij]}, \code{IIFF(l)} is the sum over \code{j} of

@@ -29,7 +29,9 @@ edge list as a data frame or two-column matrix, whose vertices are numbers, text
 
 \item{induced}{Logical: must the pattern's vertices have no further edges among them?}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
+the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}

@@ -31,7 +31,9 @@ several factors stands for its columns. For a formula, a named list or data fram
 
 \item{expression}{Character vector, list or formula that gives each factor its indices.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
+the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{average}{Logical: divide by the number of tuples?}

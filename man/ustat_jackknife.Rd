@@ -19,7 +19,9 @@ several factors stands for its columns. For a formula, a named list or data fram
 
 \item{expression}{One string, list or formula, as in \code{\link[=ustat]{ustat()}}, without free axes.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. For scripts written for the ustats
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
+the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
+and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
 package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}

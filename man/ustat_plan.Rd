@@ -37,7 +37,7 @@ sharing.}
 \item{\code{peak_bytes}}{Working memory beyond the inputs.}
 \item{\code{steps}}{A data frame of the steps in their order: \code{stage}, \code{kind}, \code{statements}, \code{runs},
 \code{flops}, and \code{cost}, the estimated seconds at 80 billion operations a second.}
-\item{\code{type}, \code{n}, \code{order}, \code{threads}, \code{factors}}{What was planned.}
+\item{\code{type}, \code{n}, \code{order}, \code{threads}, \code{backend}, \code{factors}}{What was planned.}
 }
 }
 \description{

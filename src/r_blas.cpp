@@ -22,7 +22,7 @@ void multiply(int depth, const double* left, const double* right, const Patch& p
 
 }  // namespace
 
-Kernels with_blas_product(Kernels kernels) {
+Kernels with_blas_product(const Kernels& kernels) {
   return {"blas", kernels.tile, {panel_rows, panel_columns, multiply}, {}, false};
 }
 

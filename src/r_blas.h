@@ -6,6 +6,6 @@
 namespace uvstats {
 
 // R's BLAS has no single precision, so all its products run in double.
-Kernels with_blas_product(Kernels kernels);
+Kernels with_blas_product(const Kernels& kernels);
 
 }  // namespace uvstats

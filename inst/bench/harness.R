@@ -28,7 +28,9 @@ python_peer <- function(command, words, arrays, times = repeats) {
   shapes <- vapply(arrays, function(array) {
     paste(sprintf("%d", dim(as.array(array))), collapse = ":")
   }, "")
-  arguments <- c(file.path(bench_folder, "peer.py"), command, times, words, paste0(files, ":", shapes))
+  arguments <- c(
+    file.path(bench_folder, "peer.py"), command, times, words, paste0(files, ":", shapes)
+  )
   printed <- system2(Sys.getenv("UVSTATS_PYTHON", "python3"), shQuote(arguments), stdout = TRUE)
   stopifnot("the Python peer failed" = is.null(attr(printed, "status")))
   numbers <- scan(text = printed[length(printed)], quiet = TRUE)
@@ -39,7 +41,9 @@ python_peer <- function(command, words, arrays, times = repeats) {
 yardstick <- local({
   seconds <- NULL
   function(n) {
-    if (is.null(seconds)) seconds <<- python_peer("product", NULL, random_matrices(2, 3000), 7)$seconds
+    if (is.null(seconds)) {
+      seconds <<- python_peer("product", NULL, random_matrices(2, 3000), 7)$seconds
+    }
     list(seconds = seconds * (n / 3000)^3)
   }
 })
@@ -62,7 +66,9 @@ measure_alone <- function(prepare, work, times = 1) {
 
 record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8) {
   if (!is.null(theirs$value)) {
-    agreement <- all.equal(ours$value, theirs$value, tolerance = tolerance, check.attributes = FALSE)
+    agreement <- all.equal(
+      ours$value, theirs$value, tolerance = tolerance, check.attributes = FALSE
+    )
     if (!isTRUE(agreement)) stop(work, ": the values differ. ", agreement)
   }
   if (!is.null(ours$peak)) {
@@ -75,6 +81,11 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
     baseline_seconds = signif(baseline_seconds, 3),
     speedup = signif(baseline_seconds / ours$seconds, 3), note
   )
-  cat(sprintf("%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds, row$speedup, note))
+  cat(
+    sprintf(
+      "%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds,
+      row$speedup, note
+    )
+  )
   results <<- rbind(results, row)
 }

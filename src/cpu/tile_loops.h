@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <type_traits>
 
 #include "cpu/kernels.h"
 
@@ -96,7 +97,7 @@ struct TileLoops {
     template <typename Value, int Height>
     UVSTATS_INLINE static int strips(const Factors<Count>& factors, int row, int rows, int columns,
                                      const double* weights, double* sums) {
-      constexpr int step = sizeof(Value) / sizeof(double);
+      constexpr int step = std::is_same_v<Value, double> ? 1 : width;
       for (; row + Height * step <= rows; row += Height * step) {
         Value totals[Height] = {};
         for (int column = 0; column < columns; ++column) {

@@ -15,7 +15,9 @@ test_that("bad settings are refused by name", {
   )
   for (k in seq_along(bad)) expect_input_error(do.call(ustat_control, bad[k]), names(bad)[k])
   bad <- list(backend = "gpu", average = NA, dtype = "half", control = list(threads = 1))
-  for (k in seq_along(bad)) expect_input_error(do.call(ustat, c(list(1, "a"), bad[k])), names(bad)[k])
+  for (k in seq_along(bad)) {
+    expect_input_error(do.call(ustat, c(list(1, "a"), bad[k])), names(bad)[k])
+  }
   edited <- ustat_control()
   edited$threads <- -1
   expect_input_error(ustat(1, "a", control = edited), "threads")

@@ -25,7 +25,9 @@ test_that("a shift changes nothing, and many columns add up", {
   x <- matrix(sample(100, 20 * 150, replace = TRUE), 20)
   values <- cov_ustat(x, 1:6)
   expect_equal(values[1], sum(without_diagonal(cov(x))))
-  expect_equal(cov_ustat(x + rep(1e9 * 1:150, each = 20), 1:6) / values, rep(1, 6), tolerance = 1e-9)
+  expect_equal(
+    cov_ustat(x + rep(1e9 * 1:150, each = 20), 1:6) / values, rep(1, 6), tolerance = 1e-9
+  )
 })
 
 test_that("an extreme row is handled", {

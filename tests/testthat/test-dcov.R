@@ -12,8 +12,12 @@ test_that("all four estimates agree with energy", {
       if (n > 1000) next
       expect_equal(ours(dcor2), theirs(energy::bcdcor), tolerance = 1e-10)
       for (exponent in c(0.5, 1, 2)) {
-        expect_equal(ours(dcov2, "V", exponent), theirs(energy::dcov, exponent)^2, tolerance = 1e-10)
-        expect_equal(ours(dcor2, "V", exponent), theirs(energy::dcor, exponent)^2, tolerance = 1e-10)
+        expect_equal(
+          ours(dcov2, "V", exponent), theirs(energy::dcov, exponent)^2, tolerance = 1e-10
+        )
+        expect_equal(
+          ours(dcor2, "V", exponent), theirs(energy::dcor, exponent)^2, tolerance = 1e-10
+        )
       }
     }
   }

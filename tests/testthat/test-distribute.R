@@ -30,7 +30,9 @@ test_that("multisession workers give the local value, every time", {
   expect_equal(value, ustat(m, chain(8)), tolerance = 1e-12)
   expect_identical(ustat(m, chain(8), control = distributed(progress = TRUE)), value)
   expect_equal(einsum("ij,jk->ik", m[[1]], m[[2]], control = distributed()), m[[1]] %*% m[[2]])
-  expect_error(ustat(m, chain(8), control = distributed(memory_limit = 99)), class = "uvstats_error_limit")
+  expect_error(
+    ustat(m, chain(8), control = distributed(memory_limit = 99)), class = "uvstats_error_limit"
+  )
 })
 
 test_that("cluster workers give the local value, and a dead one an error", {

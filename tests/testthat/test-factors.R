@@ -10,7 +10,9 @@ test_that("low-rank factors agree with their matrices in random signatures", {
     tensors <- lapply(labels, function(own) {
       if (length(own) == 1) pick(weights) else pick(c(thin, thin, list(random_array(n, n))))
     })
-    dense <- lapply(tensors, function(x) if (is.list(x)) tcrossprod(x$left, x$right) else x + 1e-200)
+    dense <- lapply(
+      tensors, function(x) if (is.list(x)) tcrossprod(x$left, x$right) else x + 1e-200
+    )
     expect_equal(ustat(tensors, labels), ustat(dense, labels), tolerance = 1e-10)
     expect_equal(vstat(tensors, labels), vstat(dense, labels), tolerance = 1e-10)
   }
@@ -30,7 +32,9 @@ test_that("low orders of a low-rank chain are linear in n", {
     ustat(rep(list(lowrank(z)), 3), chain(4)), ustat(rep(list(tcrossprod(z)), 3), chain(4)),
     tolerance = 1e-11
   )
-  plans <- lapply(c(1e4, 1e5), function(n) ustat_plan(rep(list(lowrank(random_array(n, 5))), 3), chain(4)))
+  plans <- lapply(
+    c(1e4, 1e5), function(n) ustat_plan(rep(list(lowrank(random_array(n, 5))), 3), chain(4))
+  )
   expect_lt(plans[[2]]$flops / plans[[1]]$flops, 11)
   expect_lt(plans[[2]]$peak_bytes, 1e8)
   expect_equal(ustat_plan(rep(list(lowrank(z)), 5), chain(6))$products, 0)
@@ -45,7 +49,8 @@ test_that("observations of zero weight are left out", {
     tensors <- list(kept, matrix, 2 * kept, matrix, kept, matrix)
     part <- rep(list(as.matrix(matrix)[kept, kept] + 0), 3)
     expect_equal(
-      ustat(tensors, "a,ab,b,bc,c,ca", average = FALSE), 2 * enumerate(part, "ab,bc,ca", average = FALSE)
+      ustat(tensors, "a,ab,b,bc,c,ca", average = FALSE),
+      2 * enumerate(part, "ab,bc,ca", average = FALSE)
     )
     expect_lt(ustat_plan(tensors, "a,ab,b,bc,c,ca")$flops, 0.1 * n^3)
   }
@@ -64,7 +69,9 @@ test_that("pairwise factors agree with dist() under every kernel", {
     }
     gaussian <- exp(-distances^2 / (2 * median(dist(x))^2))
     expect_lt(max(abs(as.matrix(pairwise(x, "gaussian")) - gaussian)), 1e-15)
-    expect_equal(ustat(rep(list(pairwise(x)), 3), chain(4)), ustat(rep(list(distances), 3), chain(4)))
+    expect_equal(
+      ustat(rep(list(pairwise(x)), 3), chain(4)), ustat(rep(list(distances), 3), chain(4))
+    )
     expect_equal(vstat(pairwise(x, "gaussian"), "aa"), 1)
   }
 })

@@ -123,7 +123,9 @@ test_that("damaged strings and formulas give a result or a classed error", {
     tryCatch(typeof(suppressWarnings(code)), uvstats_error = function(error) "refused")
   }
   strings <- replicate(300, {
-    text <- damage(strsplit("ab,bc,a->", "")[[1]], c(letters[1:4], ",", "-", ">", " ", "\u00e9", "."))
+    text <- damage(
+      strsplit("ab,bc,a->", "")[[1]], c(letters[1:4], ",", "-", ">", " ", "\u00e9", ".")
+    )
     outcome(ustat(data[c("A", "d", "x")], text))
   })
   tokens <- c(

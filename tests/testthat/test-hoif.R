@@ -77,7 +77,9 @@ test_that("the inverses are those that they claim to be", {
   data$X <- random_array(20, 12)
   parts <- svd(arm_gram(data, 1), 10)
   omega <- parts$u %*% (t(parts$u) / parts$d[1:10])
-  expect_match(capture_warnings(fit <- fit_with(data)), "more columns \\(12\\) than .* rows \\(10\\)")
+  expect_match(
+    capture_warnings(fit <- fit_with(data)), "more columns \\(12\\) than .* rows \\(10\\)"
+  )
   expect_equal(fit$IIFF1, defined_iiff(data, 1, 3, omega))
 })
 
@@ -86,7 +88,9 @@ test_that("a singular basis is named, and changes nothing", {
   data <- simulated(80)
   expect_match(capture_warnings(fit <- fit_with(data, X = cbind(data$X, data$X[, 1]))), "collinear")
   expect_equal(fit$ATE, fit_with(data)$ATE)
-  splines <- function(x) fit_with(data, X = x, transform_method = "splines", basis_dim = 5, degree = 2)
+  splines <- function(x) {
+    fit_with(data, X = x, transform_method = "splines", basis_dim = 5, degree = 2)
+  }
   expect_match(capture_warnings(fit <- splines(cbind(data$X, 7))), "covariate 3 is constant")
   expect_equal(fit$ATE, splines(data$X)$ATE)
 })
@@ -114,7 +118,9 @@ test_that("bad data are refused by name", {
   for (value in c(0, 1, NA, 1.2)) {
     expect_input_error(fit_with(data, pi = replace(data$pi, c(3, 9), value)), "`pi` .* rows 3, 9")
   }
-  expect_warning(fit_with(data, pi = replace(data$pi, 4, 5e-4)), "overlap.*row 4", class = "uvstats_warning")
+  expect_warning(
+    fit_with(data, pi = replace(data$pi, 4, 5e-4)), "overlap.*row 4", class = "uvstats_warning"
+  )
   expect_input_error(fit_with(data, A = gl(3, 20)), "two levels, not 3")
   expect_input_error(fit_with(data, A = data$A + 1), "`A` must be 0 or 1")
   expect_input_error(fit_with(data, Y = 1:3), "each of the 60 rows")

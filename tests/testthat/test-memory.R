@@ -1,6 +1,8 @@
 needed_bytes <- function(tensors, expression) {
   control <- ustat_control(memory_limit = 1)
-  tryCatch(ustat(tensors, expression, control = control), uvstats_error_limit = function(e) e$needed)
+  tryCatch(
+    ustat(tensors, expression, control = control), uvstats_error_limit = function(e) e$needed
+  )
 }
 
 test_that("every limit down to the least gives the same value", {
@@ -50,4 +52,30 @@ test_that("the measured peak is the planned one, and within the limit", {
     expect_lte(planned, limit)
     expect_lt(abs(measured - planned), 0.1 * planned + 2e7)
   }
+})
+
+test_that("a thousand calls, errors and interrupts among them, leave memory flat", {
+  skip_on_cran()
+  skip_without_proc()
+  growth <- callr::r(args = list(memory_status), function(status) {
+    large <- rep(list(matrix(stats::runif(4e6), 2000)), 7)
+    calls <- function(count) {
+      for (k in seq_len(count)) {
+        m <- rep(list(matrix(stats::runif((150 + k %% 90)^2), 150 + k %% 90)), 3)
+        m[[2]][1, 2] <- if (k %% 5 == 0) NA else 1
+        try(uvstats::ustat(m, "ab,bc,cd"), silent = TRUE)
+        if (k %% 100 > 0) next
+        # R checks a time limit where it checks for interrupts, and leaves in the same way.
+        setTimeLimit(elapsed = 0.5)
+        stopped <- try(uvstats::ustat(large, "ab,bc,cd,de,ef,fg,gh"), silent = TRUE)
+        setTimeLimit()
+        stopifnot(inherits(stopped, "try-error"))
+      }
+      gc()
+      status("VmRSS")
+    }
+    before <- calls(200)
+    calls(1000) - before
+  })
+  expect_lt(growth, 2e7)
 })

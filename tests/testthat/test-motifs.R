@@ -24,7 +24,9 @@ test_that("every kernel counts the same on rows of several words", {
   graph <- igraph::sample_gnp(1100, 0.02)
   expected <- by_igraph(graph, 4)
   for (kernel in uvstats_info()$kernels) {
-    expect_identical(unname(motif_counts(graph, 4, control = ustat_control(kernel = kernel))), expected)
+    expect_identical(
+      unname(motif_counts(graph, 4, control = ustat_control(kernel = kernel))), expected
+    )
   }
 })
 
@@ -51,7 +53,8 @@ test_that("CiteSeer's published counts are reproduced", {
   edges <- reference_data("citeseer_edges.csv")
   expect_identical(motif_counts(edges), c(wedge = 23380, triangle = 1166))
   expect_identical(motif_counts(edges, 4), c(
-    star = 222630, path = 111153, tailed_triangle = 22900, cycle = 3094, diamond = 2200, clique = 255
+    star = 222630, path = 111153, tailed_triangle = 22900, cycle = 3094, diamond = 2200,
+    clique = 255
   ))
 })
 
@@ -74,12 +77,16 @@ test_that("large counts are exact, even where their terms pass 2^53", {
   star <- function(leaves) data.frame(0, seq_len(leaves))
   expect_identical(motif_counts(star(3000), 4)[["star"]], 4495501000)
   counts <- motif_counts(rbind(star(3e5), c(1, 2)), 4)
-  expect_identical(counts[1:3], c(star = 5e4 * 299999 * 299998 - 299998, path = 0, tailed_triangle = 299998))
+  expect_identical(
+    counts[1:3], c(star = 5e4 * 299999 * 299998 - 299998, path = 0, tailed_triangle = 299998)
+  )
   expect_warning(counts <- motif_counts(star(1e5), 5), class = "uvstats_warning_precision")
   expect_equal(counts[["star"]], choose(1e5, 4))
   expect_identical(sum(counts[-1]), 0)
   parts <- outer(rep(1:4, 2), rep(1:4, 2), "!=")
-  expect_identical(c(motif_counts(parts, 4, FALSE)[["star"]], motif_counts(parts, 4)[["star"]]), c(160, 0))
+  expect_identical(
+    c(motif_counts(parts, 4, FALSE)[["star"]], motif_counts(parts, 4)[["star"]]), c(160, 0)
+  )
 })
 
 test_that("every form of a graph gives the same counts", {
@@ -120,12 +127,16 @@ test_that("what is no undirected graph is refused", {
   skip_if_not_installed("igraph")
   expect_input_error(motif_counts(igraph::make_ring(5, directed = TRUE)), "Symmetrise")
   for (sparse in c(FALSE, TRUE)) {
-    expect_input_error(motif_counts(Matrix::Matrix(upper.tri(diag(4)), sparse = sparse)), "Symmetrise")
+    expect_input_error(
+      motif_counts(Matrix::Matrix(upper.tri(diag(4)), sparse = sparse)), "Symmetrise"
+    )
     expect_input_error(motif_counts(Matrix::Matrix(NA, 3, 3, sparse = sparse)), "missing")
   }
   expect_input_error(motif_counts(1 - diag(2)), "ambiguous")
   expect_input_error(motif_counts(data.frame(1:2, c(2, NA))), "row 2")
   expect_input_error(motif_counts(matrix(0, 3, 4)), "square")
   expect_input_error(motif_counts(diag(3), 6), "`size`")
-  expect_error(motif_count(cycle_edges(9), cycle_edges(9)), "at most 7", class = "uvstats_error_limit")
+  expect_error(
+    motif_count(cycle_edges(9), cycle_edges(9)), "at most 7", class = "uvstats_error_limit"
+  )
 })

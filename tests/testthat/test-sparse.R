@@ -22,7 +22,9 @@ test_that("random signatures give what their dense matrices give", {
     if (round %% 7 < 3) matrices <- matrices[1]
     labels <- replicate(sample(2 * order, 1), sample(order, 2, runif(1) < 0.1), simplify = FALSE)
     labels <- c(labels, union(setdiff(seq_len(order), unlist(labels)), if (round %% 2 == 0) 1))
-    tensors <- lapply(labels, function(own) if (length(own) == 1) random_array(n) else pick(matrices))
+    tensors <- lapply(
+      labels, function(own) if (length(own) == 1) random_array(n) else pick(matrices)
+    )
     kinds <- c(kinds, step_kinds(tensors, labels))
     for (compute in list(ustat, vstat)) {
       expect_equal(
@@ -32,7 +34,9 @@ test_that("random signatures give what their dense matrices give", {
       )
     }
     free <- c(labels, output = list(sample(order, sample(2, 1))))
-    expect_equal(do.call(einsum, c(list(free), tensors)), do.call(einsum, c(list(free), densified(tensors))))
+    expect_equal(
+      do.call(einsum, c(list(free), tensors)), do.call(einsum, c(list(free), densified(tensors)))
+    )
   }
   expect_true(all(c("list join", "bit join", "sweep") %in% kinds))
 })

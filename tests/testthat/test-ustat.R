@@ -6,7 +6,9 @@ test_that("random signatures agree with enumeration under every kernel and plann
   )
   for (round in 1:70) {
     order <- (round - 1) %% 7 + 1
-    case <- random_signature(order, n = c(300, 131, 35, 13, 9, 7, 7)[order] %/% (1 + (order < 3) * 3))
+    case <- random_signature(
+      order, n = c(300, 131, 35, 13, 9, 7, 7)[order] %/% (1 + (order < 3) * 3)
+    )
     u <- enumerate(case$tensors, case$expression)
     v <- if (order < 7) enumerate(case$tensors, case$expression, distinct = FALSE)
     for (row in seq_len(nrow(controls))) {
@@ -32,7 +34,9 @@ test_that("chains that span several tiles agree with matrix algebra", {
       expected <- sum(ab_bc %*% rowSums(x[[3]])) - sum(ab_bc * t(x[[3]])) - returns_to_b
       for (kernel in uvstats_info()$kernels) {
         control <- ustat_control(kernel = kernel)
-        expect_equal(ustat(x, chain(4), average = FALSE, control = control), expected, tolerance = 1e-12)
+        expect_equal(
+          ustat(x, chain(4), average = FALSE, control = control), expected, tolerance = 1e-12
+        )
       }
     }
   }
@@ -83,7 +87,9 @@ test_that("free axes and several expressions come from one call", {
   expect_equal(unname(ustat(list(y, x), "abq,cp->qp")), enumerate(list(y, x), "abq,cp->qp"))
   m <- random_matrices(2, 8)
   expressions <- c("ab,bc", "ab,ba", "aa,bc", "ab,cd")
-  expect_equal(ustat(m, expressions), vapply(expressions, enumerate, 0, tensors = m, USE.NAMES = FALSE))
+  expect_equal(
+    ustat(m, expressions), vapply(expressions, enumerate, 0, tensors = m, USE.NAMES = FALSE)
+  )
 })
 
 test_that("calls written for the ustats package run", {

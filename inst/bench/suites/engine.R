@@ -20,11 +20,15 @@ beside_peer(4, 2000)
 
 pair <- random_matrices(2, 2000)
 record(
-  "one product, n = 2000", measure(function() einsum("ij,jk->ik", pair[[1]], pair[[2]])[1, 2000], 15),
+  "one product, n = 2000",
+  measure(function() einsum("ij,jk->ik", pair[[1]], pair[[2]])[1, 2000], 15),
   "OpenBLAS", python_peer("product", NULL, pair, 15)
 )
 
 small <- random_matrices(3, 100)
 repeated <- measure(function() replicate(500, ustat(small, "ab,bc,cd"))[1])
 repeated$seconds <- repeated$seconds / 500
-record("order-4 chain, n = 100, repeated", repeated, "u-stats", python_peer("ustat", chain(4), small, 100))
+record(
+  "order-4 chain, n = 100, repeated", repeated, "u-stats",
+  python_peer("ustat", chain(4), small, 100)
+)

@@ -16,7 +16,9 @@ beside_igraph <- function(work, edges, size) {
     graph <- igraph::graph_from_edgelist(as.matrix(edges), directed = FALSE)
     c(stats::na.omit(igraph::motifs(graph, size)))
   }
-  record(work, measure(function() motif_counts(edges, size), 15), "igraph", measure(theirs, repeats))
+  record(
+    work, measure(function() motif_counts(edges, size), 15), "igraph", measure(theirs, repeats)
+  )
 }
 
 beside_igraph("motifs of size 3, n = 20000, p = 0.001", random_edges(20000, 0.001), 3)
@@ -37,9 +39,13 @@ beside_product(3, 5000, 0.8)
 
 for (edges in c(1e6, 1e7)) {
   for (size in 3:4) {
-    prepare <- eval(bquote(function() igraph::as_edgelist(igraph::sample_gnm(.(edges / 10), .(edges)))))
+    prepare <- eval(
+      bquote(function() igraph::as_edgelist(igraph::sample_gnm(.(edges / 10), .(edges))))
+    )
     work <- eval(bquote(function(graph) motif_counts(graph, .(size))))
-    record(sprintf("motifs of size %d, %d edges", size, edges), measure_alone(prepare, work, repeats))
+    record(
+      sprintf("motifs of size %d, %d edges", size, edges), measure_alone(prepare, work, repeats)
+    )
   }
 }
 

@@ -1,0 +1,18 @@
+test_that("results and plans survive saveRDS(), and print the same in a new process", {
+  skip_if_not_installed("callr")
+  set.seed(1)
+  x <- random_array(40, 2)
+  objects <- list(
+    ustat_plan(expression = chain(5), n = 100), ustat_jackknife(dist(x), "ab"), ustat_control(),
+    hoif_ate(x, rep(0:1, 20), x[, 1], 0, 0, 0.5, m = 3, se = TRUE), lowrank(x), pairwise(x),
+    dcov_test(x[, 1], x[, 2], 19), cov_test(x), motif_counts(1 - diag(4))
+  )
+  file <- withr::local_tempfile()
+  saveRDS(objects, file)
+  expect_identical(readRDS(file), objects)
+  printed <- callr::r(args = list(file), function(file) {
+    loadNamespace("uvstats")
+    utils::capture.output(readRDS(file))
+  })
+  expect_identical(printed, utils::capture.output(objects))
+})

@@ -1,0 +1,11 @@
+# Lints all R code, with the names that tests and benchmarks get from their helpers in sight.
+
+library(testthat)
+library(uvstats)
+helpers <- c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/harness.R")
+for (file in helpers) source(file)
+bench_folder <- current_suite <- ""
+
+found <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+print(found)
+quit(status = length(found) > 0)
