@@ -144,9 +144,8 @@ read_sparse_adjacency <- function(graph, name, settings) {
   columns <- rep.int(seq_len(ncol(graph)), diff(input$starts))[values != 0]
   values <- values[values != 0]
   mirrored <- order(rows, columns)
-  if (any(rows[mirrored] != columns | columns[mirrored] != rows) || !is_near(values, values[mirrored])) {
-    abort_asymmetric(name)
-  }
+  is_mirrored <- all(rows[mirrored] == columns & columns[mirrored] == rows)
+  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(name)
   read_edges(
     rows[rows <= columns], columns[rows <= columns], ncol(graph), any(values != 1), settings
   )

@@ -91,7 +91,7 @@ with_axes <- function(input, indices) {
   if (rank > 1 || sum(input$dim != 1) > rank || input$kind != "array") {
     abort(
       "input", input$name, " must have ", counted(rank, "dimension"), " for ",
-      if (rank == 0) "a factor without indices" else paste0("the indices [", toString(indices), "]"),
+      if (rank == 0) "no indices" else paste0("the indices [", toString(indices), "]"),
       ", but ", if (length(input$dim) == 1) "is a vector of length " else "is ",
       format_dim(input$dim), "."
     )

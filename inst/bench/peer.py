@@ -33,15 +33,15 @@ def once(work: Callable[[], float]) -> tuple[float, float]:
 def fastest(ways: list[Callable[[], float]], repeats: int) -> tuple[float, float]:
     """Returns the least median time of the ways, and the value.
 
-    Where a run takes over ten seconds, only the way that was faster at first is repeated.
+    A way that takes over ten seconds is not repeated.
     """
-    firsts = [once(way) for way in ways]
-    best = min(firsts)
-    return min(
-        statistics.median([first[0]] + [once(way)[0] for _ in range(repeats - 1)])
-        for way, first in zip(ways, firsts)
-        if first == best or first[0] < 10
-    ), best[1]
+
+    def median(way: Callable[[], float]) -> tuple[float, float]:
+        first, value = once(way)
+        others = [once(way)[0] for _ in range(repeats - 1 if first < 10 else 0)]
+        return statistics.median([first, *others]), value
+
+    return min(map(median, ways))
 
 
 def product(repeats: int, *arrays: str) -> tuple[float, float]:

@@ -162,6 +162,10 @@ struct TileLoops {
     const int whole_columns = columns / width * width;
     for (int row = 0; row < whole_rows; row += width) {
       for (int column = 0; column < whole_columns; column += width) {
+        // The runs are too short for the processor to see that the next tile continues them.
+#pragma GCC unroll 8
+        for (int line = 0; line < width; ++line)
+          __builtin_prefetch(in.data + (row + line) * in.stride + column + columns, 0, 2);
         Isa::transpose(in.data + row * in.stride + column, in.stride, out + column * stride + row,
                        stride);
       }
