@@ -1,5 +1,8 @@
 # Jobs that need slices, a memory limit or several workers.
 
+plan_chains <- function() for (order in 2:10) ustat_plan(expression = chain(order), n = 1000)
+record("planning the chains of order 2 to 10, n = 1000", measure(plan_chains, 1))
+
 tensors <- random_matrices(7, 200)
 record(
   "order-8 chain, n = 200", measure(function() ustat(tensors, chain(8))),
