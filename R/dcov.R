@@ -5,6 +5,8 @@
 #'
 #' No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
 #' all others O(n^2). A matrix is always data, even if it is square; distances must be a `dist`.
+#' Only if outliers would cost digits are the distances stored and centred; if memory does not allow
+#' that, the result comes with a `uvstats_warning_precision`.
 #'
 #' | Here | In the energy package |
 #' |---|---|
@@ -131,16 +133,69 @@ pair_covariances <- function(samples, pairs, type, settings) {
     values <- estimates["value", ]
     errors <- estimates["error", ]
   } else {
-    job <- dcov_job(samples, pairs, type)
-    if (any(vapply(samples, `[[`, "", "kind") == "dist")) check_finite(job, settings)
-    sums <- finite_sums(job, settings, average = FALSE)
-    tuples <- prod(tuple_choices(n, 4, type))
-    values <- unlist(sums$values) / tuples
-    errors <- unlist(sums$errors) / tuples
+    estimates <- engine_covariances(samples, pairs, type, settings)
+    values <- estimates$values
+    errors <- estimates$errors
   }
   # Neither a variance nor a V-statistic is negative, and noise must not become a divisor.
   values[(pairs[, 1] == pairs[, 2] | type == "V") & values <= errors] <- 0
   unname(values)
+}
+
+#' An outlier adds a large constant to its row and column, which the statistic ignores but its
+#' terms do not. Where that costs digits, the distances are stored and centred first.
+#'
+#' @inheritParams pair_covariances
+#' @param is_centred Logical: have they been?
+#' @noRd
+engine_covariances <- function(samples, pairs, type, settings, is_centred = FALSE) {
+  n <- as.double(samples[[1]]$dim[1])
+  job <- dcov_job(samples, pairs, type)
+  if (any(vapply(samples, `[[`, "", "kind") == "dist")) check_finite(job, settings)
+  sums <- summed(job, settings)
+  if (!sums$finite) abort_overflow()
+  estimates <- lapply(sums[c("values", "errors")], function(own) {
+    unlist(own) / prod(tuple_choices(n, 4, type))
+  })
+  if (is_centred || worst_error(sums) <= tolerances[["double"]]) {
+    return(estimates)
+  }
+  sizes <- vapply(samples, typical_distance, 0)
+  scales <- pmax(abs(estimates$values), sizes[pairs[, 1]] * sizes[pairs[, 2]])
+  error <- max(0, estimates$errors / scales, na.rm = TRUE)
+  if (error <= tolerances[["double"]]) {
+    return(estimates)
+  }
+  if (8 * n^2 * (length(samples) + 2) > settings$memory_limit) {
+    warn_precision(error)
+    return(estimates)
+  }
+  engine_covariances(
+    lapply(samples, centred_distances, type, settings), pairs, type, settings, TRUE
+  )
+}
+
+#' The median of some non-zero distances, or infinity if there are none to lose digits against
+#'
+#' @param sample An input from `distance_inputs()`.
+#' @noRd
+typical_distance <- function(sample) {
+  rows <- unique(round(seq(1, sample$dim[1], length.out = 40)))
+  distances <- input_entries(sample, t(utils::combn(rows, 2)))
+  if (any(distances > 0)) stats::median(distances[distances > 0]) else Inf
+}
+
+#' @inheritParams typical_distance
+#' @inheritParams pair_covariances
+#' @noRd
+centred_distances <- function(sample, type, settings) {
+  distances <- run_job(
+    job_from_expressions(list(sample), parse_expressions("ij->ij"), "einsum"), settings
+  )[[1]]
+  sums <- rowSums(distances)
+  n <- length(sums) - 2 * (type == "U")
+  effects <- (sums - sum(sums) / (2 * (n + (type == "U")))) / n
+  as_input(distances - outer(effects, effects, "+"), "The centred distances")
 }
 
 #' @inheritParams pair_covariances

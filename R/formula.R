@@ -63,7 +63,7 @@ expand_formula <- function(part, scope) {
 expand_sum <- function(part, scope) {
   sides <- as.list(part)[-1]
   is_difference <- identical(part[[1]], quote(`-`))
-  is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) == 0
+  is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
     scope$has_differences <- TRUE
     if (scope$keeps_differences && scope$n^length(indices_in(part, scope)) <= 1e8) {
@@ -81,13 +81,16 @@ expand_sum <- function(part, scope) {
 #' @inheritParams expand_formula
 #' @noRd
 centred_sides <- function(sides, scope) {
-  is_vector_entry <- function(side) is_plain_entry(side, scope) && length(side) == 3
-  if (!scope$has_data || !all(vapply(sides, is_vector_entry, NA)) ||
-    !identical(sides[[1]][[2]], sides[[2]][[2]])) {
+  is_one_index <- all(lengths(lapply(sides, indices_in, scope)) == 1)
+  if (!scope$has_data || !is_one_index || !all(vapply(sides, is_bracket, NA))) {
     return(sides)
   }
-  use <- use_factor(sides[[1]], scope)
-  values <- factor_input(scope$uses[[use]]$key, scope)$data
+  uses <- vapply(sides, use_factor, 0L, scope)
+  key <- unique(vapply(scope$uses[uses], `[[`, "", "key"))
+  if (length(key) > 1 || length(scope$uses[[uses[1]]]$labels) > 1) {
+    return(sides)
+  }
+  values <- factor_input(key, scope)$data
   ends <- as.double(c(min(values), max(values)))
   if (!isTRUE(ends[1] * ends[2] > 0 && max(abs(ends)) <= 2 * min(abs(ends)))) {
     return(sides)

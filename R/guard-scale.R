@@ -55,13 +55,16 @@ sampled_factors <- function(signature, inputs, tuples, free) {
 #' @param monomials List with the `sampled_factors()` of each signature.
 #' @noRd
 typical_size <- function(monomials) {
-  kernel <- Reduce(`+`, lapply(monomials, function(factors) Reduce(`*`, factors)))
+  products <- lapply(monomials, function(factors) Reduce(`*`, factors))
   # A median of means, so that one extreme tuple cannot raise the scale.
-  size <- stats::median(colMeans(matrix(abs(kernel), ncol = 8)))
-  if (isTRUE(size > 0)) {
-    return(size)
+  mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = 8)))
+  parts <- mean_size(Reduce(`+`, lapply(products, abs)))
+  if (!isTRUE(parts == 0)) {
+    size <- mean_size(Reduce(`+`, products))
+    # Where the parts cancel down to their rounding, the sample says nothing of the kernel.
+    return(if (isTRUE(size > 2^-45 * parts)) size else 0)
   }
-  # The kernel is zero nearly everywhere, so the sizes of its factors stand in.
+  # Every part is zero nearly everywhere, so the sizes of the factors stand in.
   factor_size <- function(values) {
     if (any(values != 0)) stats::median(abs(values[values != 0])) * mean(values != 0) else 0
   }

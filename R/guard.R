@@ -20,13 +20,7 @@ guarded_sums <- function(job, settings) {
   }
   sums <- repaired_sums(job, settings, sums, scales)
   error <- worst_error(sums, scales)
-  if (error > tolerance) {
-    warn(
-      "precision", "The terms of this statistic cancel, and its estimated relative error is ",
-      format(error, digits = 2), ". Centring the data or removing extreme values may help.",
-      data = list(error = error)
-    )
-  }
+  if (error > tolerance) warn_precision(error)
   sums
 }
 
@@ -43,6 +37,16 @@ repaired_sums <- function(job, settings, sums, scales) {
     }
   }
   sums
+}
+
+#' @param error Number: the estimated relative error.
+#' @noRd
+warn_precision <- function(error) {
+  warn(
+    "precision", "The terms of this statistic cancel, and its estimated relative error is ",
+    format(error, digits = 2), ". Centring the data or removing extreme values may help.",
+    data = list(error = error)
+  )
 }
 
 #' The job as it goes to the engine

@@ -77,9 +77,9 @@ plot.uvstats_hoif <- function(x, level = 0.95, ...) {
   se <- c(x$aipw_se, x[["se"]] %||% rep(NA, length(x$orders)))
   interval <- normal_interval(estimates, se, level)
   defaults <- list(
-    x = orders, y = estimates, type = "b", pch = 19, col = "steelblue", xaxt = "n", las = 1,
+    x = orders, y = estimates, type = "b", pch = 19, col = "steelblue", xaxt = "n",
     xlim = range(orders) + c(-0.3, 0.3), ylim = range(estimates, interval, na.rm = TRUE),
-    xlab = "Order", ylab = paste0("Treatment effect, with ", 100 * level, "% interval")
+    xlab = "Order", ylab = paste0("Effect, with ", 100 * level, "% interval")
   )
   do.call(graphics::plot, utils::modifyList(defaults, list(...)))
   graphics::axis(1, orders, c("AIPW", x$orders))

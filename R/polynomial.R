@@ -51,6 +51,9 @@ polynomial_product <- function(a, b) {
 #' @param power Whole number.
 #' @noRd
 polynomial_power <- function(a, power) {
-  if (power > max_degree) abort_expansion()
+  # Monomials with a factor of their own never merge, which tells the size before the work.
+  uses <- tabulate(as.integer(unlist(lapply(a$monomials, unique))))
+  apart <- sum(vapply(a$monomials, function(monomial) any(uses[monomial] == 1), NA))
+  if (power > max_degree || choose(power + apart - 1, power) > max_monomials) abort_expansion()
   Reduce(polynomial_product, rep(list(a), power), polynomial(1))
 }

@@ -28,7 +28,8 @@
 #' A result is within 1e-9 (1e-4 for `"float32"`) of the true value, relative to its scale, or it
 #' comes with a `uvstats_warning_precision` whose field `error` is the estimated relative error.
 #' The scale is the larger of the value's own size and the kernel's mean absolute value over the
-#' tuples, so a true value of zero raises no alarm. Factors count as R evaluated them. Where the
+#' tuples, so a true value of zero raises no alarm. Factors count as R evaluated them, and the
+#' kernel as you wrote it: one with large values that average out has a large scale. Where the
 #' terms cancel, as they do with extreme observations, the sum is repaired if that is feasible;
 #' `vignette("how-it-works")` says how.
 #'

@@ -63,7 +63,9 @@ population exactly when the samples are independent (for an \code{exponent} belo
 }
 \details{
 No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
-all others O(n^2). A matrix is always data, even if it is square; distances must be a \code{dist}.\tabular{ll}{
+all others O(n^2). A matrix is always data, even if it is square; distances must be a \code{dist}.
+Only if outliers would cost digits are the distances stored and centred; if memory does not allow
+that, the result comes with a \code{uvstats_warning_precision}.\tabular{ll}{
    Here \tab In the energy package \cr
    \code{dcov2(x, y)} \tab \code{dcovU(x, y)} \cr
    \code{dcor2(x, y)} \tab \code{bcdcor(x, y)} \cr

@@ -1,5 +1,8 @@
 #include "r_threads.h"
 
+// Leaves out two classes that are not needed, and that in 5.1.6 use what C++17 deprecates.
+#define __RCPP_PARALLEL_RMATRIX__  // NOLINT(bugprone-reserved-identifier)
+#define __RCPP_PARALLEL_RVECTOR__  // NOLINT(bugprone-reserved-identifier)
 #include <RcppParallel.h>
 #include <unistd.h>
 

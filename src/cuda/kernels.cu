@@ -15,25 +15,26 @@ constexpr int block_threads = 128;
 constexpr int cached_planes = 32;
 constexpr Extent total_lanes = 512;
 
+// Unless a device function is inline, nvcc gives it a host stub that calls exit(), which R forbids.
 template <typename Entry>
-__device__ Entry& at(Entry* array, Extent offset) {
+__device__ inline Entry& at(Entry* array, Extent offset) {
   return *UVSTATS_DEVICE_ADDRESS(array + offset);
 }
 
-__device__ Extent thread_number() { return Extent{blockIdx.x} * blockDim.x + threadIdx.x; }
+__device__ inline Extent thread_number() { return Extent{blockIdx.x} * blockDim.x + threadIdx.x; }
 
-__device__ Extent along(const Line& line, Extent row, Extent column) {
+__device__ inline Extent along(const Line& line, Extent row, Extent column) {
   return line.origin + row * line.per_row + column * line.per_column;
 }
 
-__device__ double array_entry(const DeviceSource& source, Extent offset) {
+__device__ inline double array_entry(const DeviceSource& source, Extent offset) {
   if (source.storage != Storage::integer)
     return at(static_cast<const double*>(source.data), offset);
   const int value = at(static_cast<const int*>(source.data), offset);
   return value == missing_integer ? source.missing : value;
 }
 
-__device__ double sparse_entry(const DeviceSource& source, Extent row, Extent column) {
+__device__ inline double sparse_entry(const DeviceSource& source, Extent row, Extent column) {
   int low = at(source.starts, column);
   for (int high = at(source.starts, column + 1); low < high;) {
     const int middle = low + (high - low) / 2;
@@ -48,7 +49,7 @@ __device__ double sparse_entry(const DeviceSource& source, Extent row, Extent co
   return 0;
 }
 
-__device__ double made_entry(const DeviceSource& source, Extent row, Extent column) {
+__device__ inline double made_entry(const DeviceSource& source, Extent row, Extent column) {
   double sum = 0;
   for (Extent step = 0; step < source.depth; ++step) {
     const double left = at(static_cast<const double*>(source.data), step * source.rows + row);
@@ -60,7 +61,7 @@ __device__ double made_entry(const DeviceSource& source, Extent row, Extent colu
   return source.parameter == 1 ? std::sqrt(sum) : std::pow(sum, source.parameter / 2);
 }
 
-__device__ double matrix_entry(const DeviceSource& source, Extent row, Extent column) {
+__device__ inline double matrix_entry(const DeviceSource& source, Extent row, Extent column) {
   if (source.storage == Storage::sparse) return sparse_entry(source, row, column);
   if (source.storage == Storage::bits) {
     const std::uint64_t word =
@@ -73,8 +74,8 @@ __device__ double matrix_entry(const DeviceSource& source, Extent row, Extent co
                                           : dist_offset(source.rows, column, row));
 }
 
-__device__ double plane_entry(const DevicePass& pass, int number, Extent pass_row,
-                              Extent pass_column) {
+__device__ inline double plane_entry(const DevicePass& pass, int number, Extent pass_row,
+                                     Extent pass_column) {
   const DevicePlane& plane = at(pass.planes, number);
   const Extent row = plane.is_weight ? pass_column : pass_row;
   const Extent column = plane.is_weight ? 0 : pass_column;
@@ -96,12 +97,12 @@ __device__ double plane_entry(const DevicePass& pass, int number, Extent pass_ro
                   : matrix_entry(plane.source, coordinates[0], coordinates[1]);
 }
 
-__device__ void write(const Target& target, Extent row, Extent column, double value) {
+__device__ inline void write(const Target& target, Extent row, Extent column, double value) {
   double& entry = at(target.buffer, along(target.offset, row, column));
   entry = target.overwrites ? value : entry + value;
 }
 
-__device__ double& partial(const DevicePass& pass, Extent row, Extent chunk, int item) {
+__device__ inline double& partial(const DevicePass& pass, Extent row, Extent chunk, int item) {
   return at(pass.partials, (item * pass.chunks + chunk) * pass.rows + row);
 }
 
@@ -137,7 +138,7 @@ __global__ void pass_kernel(DevicePass pass) {
   }
 }
 
-__device__ bool is_total(const DeviceItem& item) {
+__device__ inline bool is_total(const DeviceItem& item) {
   return !item.is_entrywise && item.target.offset.per_row == 0;
 }
 

@@ -47,6 +47,21 @@ test_that("a variance far from the origin comes out right", {
   expect_equal(value, expected, tolerance = 1e-11)
 })
 
+test_that("a kernel that is smaller than the rounding of its parts is not taken for zero", {
+  x <- c(1, 4, 2, 8, 5, 7)
+  far <- cbind(1e9 + x, 0.1)
+  expect_silent(values <- c(
+    ustat(~ (far[i, 1] - far[j, 1])^2 / 2), ustat(~ far[i, 1]^2 - far[i, 1] * far[j, 1]),
+    ustat(~ (far[i, 2] - far[j, 2])^2)
+  ))
+  expect_equal(values, c(var(x), var(x), 0))
+  z <- 1e13 + x + 0.5
+  expect_warning(
+    ustat(~ z[i]^4 - 4 * z[i]^3 * z[j] + 6 * z[i]^2 * z[j]^2 - 4 * z[i] * z[j]^3 + z[j]^4),
+    class = "uvstats_warning_precision"
+  )
+})
+
 test_that("a difference of nearly equal matrices comes out right", {
   set.seed(5)
   a <- 1e7 + random_array(60, 60)
