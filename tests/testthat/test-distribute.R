@@ -28,7 +28,8 @@ test_that("multisession workers give the local value, every time", {
   value <- ustat(m, chain(8), control = distributed())
   expect_identical(list(.Random.seed, getOption("future.globals.maxSize")), before)
   expect_equal(value, ustat(m, chain(8)), tolerance = 1e-12)
-  expect_identical(ustat(m, chain(8), control = distributed(progress = TRUE)), value)
+  again <- suppressMessages(ustat(m, chain(8), control = distributed(progress = TRUE)))
+  expect_identical(again, value)
   expect_equal(einsum("ij,jk->ik", m[[1]], m[[2]], control = distributed()), m[[1]] %*% m[[2]])
   expect_error(
     ustat(m, chain(8), control = distributed(memory_limit = 99)), class = "uvstats_error_limit"
