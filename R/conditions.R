@@ -30,6 +30,14 @@ warn <- function(kind, ..., data = list()) {
   ))
 }
 
+#' @inheritParams abort
+#' @noRd
+inform <- function(...) {
+  message(structure(
+    list(message = paste0(..., "\n")), class = c("uvstats_message", "message", "condition")
+  ))
+}
+
 #' @param name String: the argument's name.
 #' @param expected String that completes "must be".
 #' @param value Any object: what arrived.

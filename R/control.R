@@ -4,11 +4,13 @@
 #' set.
 #'
 #' @param threads Whole number: the most threads to use. The default is the number given to
-#'   [RcppParallel::setThreadOptions()], or else the cores that this process may use. It never
-#'   changes a bit of the result.
+#'   [RcppParallel::setThreadOptions()]. Otherwise it is this process's share of the machine:
+#'   [parallelly::availableCores()], which is asked once and knows containers, schedulers, `future`
+#'   workers and the option `mc.cores`; at most `OMP_THREAD_LIMIT`; and one in a forked child. It
+#'   never changes a bit of the result.
 #' @param memory_limit Number: bytes of working memory beyond the inputs, results included. The
-#'   default is 70% of what is free, within any limit on the container or the address space. A
-#'   tight limit costs time, as steps are repeated or sliced; `Inf` lifts it.
+#'   default is 70% of what is free or holds only cached files, within any limit on the container or
+#'   the address space. A tight limit costs time, as steps are repeated or sliced; `Inf` lifts it.
 #' @param optimize String: how each term's order of contraction is found. `"greedy"` takes the
 #'   cheapest step next, `"dp"` searches for the best order (in terms of up to 16 indices), and
 #'   `"auto"` searches where that is likely to pay.
@@ -53,6 +55,7 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
     )
   }
   attr(control, "automatic") <- automatic
+  attr(control, "process") <- Sys.getpid()
   class(control) <- "uvstats_control"
   control
 }
@@ -86,17 +89,6 @@ uvstats_info <- function() {
   )
 }
 
-default_threads <- function() {
-  setting <- Sys.getenv("RCPP_PARALLEL_NUM_THREADS")
-  if (nzchar(setting) && grepl("^[1-9][0-9]{0,2}$", setting)) {
-    return(as.integer(setting))
-  }
-  is_checked <- !Sys.getenv("_R_CHECK_LIMIT_CORES_") %in% c("", "false", "FALSE")
-  min(.Call(c_cores), if (is_checked) 2L)
-}
-
-default_memory_limit <- function() max(1, floor(0.7 * .Call(c_free_memory)))
-
 #' Everything that the engine needs to know about how to run
 #'
 #' @param control A `uvstats_control`.
@@ -109,6 +101,10 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   # A control is a list, which may have been edited since it was checked.
   settings <- unclass(do.call(ustat_control, unclass(control)[names(formals(ustat_control))]))
   settings$automatic <- as.character(attr(control, "automatic"))
+  # The default of another process, such as the parent of a fork, is not this one's share.
+  if (!identical(attr(control, "process"), Sys.getpid()) && "threads" %in% settings$automatic) {
+    settings$threads <- min(settings$threads, default_threads())
+  }
   backends <- c(auto = "auto", cpu = "cpu", cuda = "cuda", torch = "auto", numpy = "cpu")
   settings$backend <- backends[[check_choice(backend, "backend", names(backends))]]
   # Workers answer for their own devices.

@@ -76,12 +76,12 @@ run_share <- function(request, part, parts) {
   settings$share <- list(part = part, parts = parts, slicing_limit = settings$memory_limit)
   # Workers on one host divide its cores and memory.
   neighbours <- max(1, request$neighbours[Sys.info()[["nodename"]]], na.rm = TRUE)
-  own <- ustat_control()
+  own <- ustat_control(getOption("uvstats.threads") %||% default_threads(is_worker = TRUE))
   if ("threads" %in% settings$automatic) settings$threads <- max(1, own$threads %/% neighbours)
   if ("memory_limit" %in% settings$automatic) {
     settings$memory_limit <- max(settings$memory_limit, own$memory_limit / neighbours)
   }
-  .Call(c_run_job, request$job, settings, NULL)
+  on_working_device(settings, function(own) .Call(c_run_job, request$job, own, NULL))
 }
 
 #' Keeps one of each set of identical inputs, which would otherwise each be sent

@@ -39,13 +39,30 @@ run_job <- function(job, settings) {
   if (settings$distribute) {
     return(run_distributed(job, settings, progress$report))
   }
-  accepted(.Call(c_run_job, job, settings, progress$report), settings)
+  run <- function(own) .Call(c_run_job, job, own, progress$report)
+  accepted(on_working_device(settings, run), settings)
+}
+
+#' Calls the engine, and again on the CPU if a GPU that `"auto"` chose has failed
+#'
+#' @param call_engine Function from settings to what an entry point returns.
+#' @inheritParams accepted
+#' @noRd
+on_working_device <- function(settings, call_engine) {
+  value <- call_engine(settings)
+  if (!inherits(value, "uvstats_refusal") || value$kind != "device") {
+    return(value)
+  }
+  inform("The GPU is busy or out of memory, so the CPU does this work. ", value$message)
+  call_engine(replace(settings, "backend", "cpu"))
 }
 
 #' @inheritParams run_job
 #' @return The figures of the Program that `run_job()` would run.
 #' @noRd
-describe_job <- function(job, settings) accepted(.Call(c_describe_job, job, settings), settings)
+describe_job <- function(job, settings) {
+  accepted(on_working_device(settings, function(own) .Call(c_describe_job, job, own)), settings)
+}
 
 #' @inheritParams run_job
 #' @noRd

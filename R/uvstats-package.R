@@ -7,6 +7,7 @@
 #'
 #' @keywords internal
 #' @useDynLib uvstats, .registration = TRUE, .fixes = "c_"
+#' @importFrom parallelly availableCores
 #' @importFrom Rcpp evalCpp
 #' @importFrom RcppParallel RcppParallelLibs
 "_PACKAGE"

@@ -5,6 +5,8 @@
 
 namespace uvstats {
 
+using Rcpp::Named;
+
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
@@ -12,10 +14,13 @@ SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
     Rcpp::NumericVector of_x = allocate_numbers(size);
     Rcpp::NumericVector of_y = allocate_numbers(size);
     Rcpp::NumericVector of_both = allocate_numbers(size);
-    sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()},
-                  session.team());
-    return Rcpp::List::create(Rcpp::Named("x") = of_x, Rcpp::Named("y") = of_y,
-                              Rcpp::Named("both") = of_both);
+    const DistanceTotals totals =
+        sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()},
+                      session.team());
+    return Rcpp::List::create(Named("x") = of_x, Named("y") = of_y, Named("both") = of_both,
+                              Named("totals") = Rcpp::NumericVector::create(
+                                  Named("x") = totals.of_x, Named("y") = totals.of_y,
+                                  Named("both") = totals.of_both, Named("rows") = totals.of_rows));
   });
 }
 

@@ -15,10 +15,10 @@ SEXP note_process() {
   return R_NilValue;
 }
 
-SEXP cores() { return Rf_ScalarInteger(usable_cores()); }
+SEXP forked() { return Rf_ScalarLogical(is_forked()); }
 
-SEXP free_memory() {
-  return guarded([] { return Rf_ScalarReal(free_memory_bytes()); });
+SEXP free_memory(SEXP root) {
+  return guarded([&] { return Rf_ScalarReal(free_memory_bytes(Rcpp::as<std::string>(root))); });
 }
 
 SEXP kernel_names() {
@@ -53,7 +53,7 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 
 extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("note_process", note_process),
-                                            entry("cores", cores),
+                                            entry("forked", forked),
                                             entry("free_memory", free_memory),
                                             entry("kernel_names", kernel_names),
                                             entry("cuda", cuda),

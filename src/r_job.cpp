@@ -1,5 +1,7 @@
 #include "r_job.h"
 
+#include <cmath>
+
 #include "r_threads.h"
 
 namespace uvstats {
@@ -40,6 +42,8 @@ Source read_source(SEXP input) {
     source.right = static_cast<const double*>(read_only_data(field(input, "right")));
     source.depth = Rf_ncols(data);
     source.parameter = Rcpp::as<double>(field(input, "parameter"));
+    SEXP unit_power = field(input, "unit_power");
+    if (!Rf_isNull(unit_power)) source.unit = std::exp2(Rcpp::as<double>(unit_power));
   } else if (TYPEOF(data) == INTSXP || TYPEOF(data) == LGLSXP) {
     source.storage = Storage::integer;
   }

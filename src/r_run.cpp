@@ -24,9 +24,14 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       outputs.push_back({value.begin(), entries});
       values[output] = value;
     }
-    execute(program, planned.sources, outputs,
-            {session.kernels, session.team(planned.threads), session.monitor,
-             Rf_asLogical(field(control, "single")) == 1, planned.placement.on_cuda});
+    try {
+      execute(program, planned.sources, outputs,
+              {session.kernels, session.team(planned.threads), session.monitor,
+               Rf_asLogical(field(control, "single")) == 1, planned.placement.on_cuda});
+    } catch (const Refusal& refusal) {
+      if (!planned.placement.on_cuda || read_request(control).backend == Backend::cuda) throw;
+      throw device_refusal(refusal);
+    }
     values.attr("wide") = program.recursion && program.recursion->wide;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;

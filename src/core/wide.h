@@ -1,9 +1,57 @@
-// Double-double arithmetic: about 32 digits, as an unevaluated sum of two doubles.
+// Arithmetic that keeps its rounding errors: compensated sums, and double-double numbers, which
+// have about 32 digits as an unevaluated sum of two doubles.
 #pragma once
 
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 
 namespace uvstats {
+
+// What rounding took from `sum`, the rounded a + b (Knuth's two-sum).
+inline double sum_error(double a, double b, double sum) {
+  const double from_b = sum - a;
+  return (a - (sum - from_b)) + (b - from_b);
+}
+
+// The number rounded to 26 bits, so that the product of two is exact.
+inline double leading_half(double value) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  bits = (bits + (std::uint64_t{1} << 26U)) >> 27U << 27U;
+  std::memcpy(&value, &bits, sizeof bits);
+  return value;
+}
+
+// What rounding took from `product`, the rounded a * b. Where the processor does not fuse, the C
+// library emulates fma(), and some do so inexactly. Dekker's split product needs no help.
+inline double product_error(double a, double b, double product) {
+#if defined(__FP_FAST_FMA) || defined(__FMA__) || defined(__aarch64__)
+  return __builtin_fma(a, b, -product);
+#else
+  const double a_high = leading_half(a);
+  const double b_high = leading_half(b);
+  const double a_low = a - a_high;
+  const double b_low = b - b_high;
+  return (a_high * b_high - product) + a_high * b_low + a_low * b_high + a_low * b_low;
+#endif
+}
+
+// A sum whose error does not grow with the number of its terms.
+class CompensatedSum {
+ public:
+  void operator+=(double value) {
+    const double sum = sum_ + value;
+    lost_ += sum_error(sum_, value, sum);
+    sum_ = sum;
+  }
+
+  double value() const { return sum_ + lost_; }
+
+ private:
+  double sum_ = 0;
+  double lost_ = 0;
+};
 
 class Wide {
  public:
@@ -18,17 +66,16 @@ class Wide {
 
   friend Wide operator*(const Wide& a, const Wide& b) {
     const double high = a.high_ * b.high_;
-    return exact_sum(high, std::fma(a.high_, b.high_, -high) + a.high_ * b.low_ + a.low_ * b.high_);
+    return exact_sum(high,
+                     product_error(a.high_, b.high_, high) + a.high_ * b.low_ + a.low_ * b.high_);
   }
 
   Wide& operator+=(const Wide& other) { return *this = *this + other; }
 
  private:
-  // Knuth's two-sum.
   static Wide exact_sum(double a, double b) {
     Wide sum(a + b);
-    const double from_b = sum.high_ - a;
-    sum.low_ = (a - (sum.high_ - from_b)) + (b - from_b);
+    sum.low_ = sum_error(a, b, sum.high_);
     return sum;
   }
 

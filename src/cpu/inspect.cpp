@@ -129,7 +129,8 @@ std::optional<BadEntry> Inspector::find_not_finite(const Source& source,
 
 bool Inspector::are_equal(const Source& one, const Source& other) const {
   if (one.storage != other.storage || one.extents != other.extents) return false;
-  if (one.picks != other.picks || one.parameter != other.parameter) return false;
+  if (one.picks != other.picks || one.parameter != other.parameter || one.unit != other.unit)
+    return false;
   if (one.is_made())
     return are_equal(one.side(0), other.side(0)) && are_equal(one.side(1), other.side(1));
   if (one.storage == Storage::sparse) return are_sparse_equal(one, other);
@@ -158,7 +159,8 @@ bool Inspector::are_transposes(const Source& one, const Source& other) const {
     return are_sparse_transposes(one, other);
   if (one.is_made()) {
     return one.storage == other.storage && one.parameter == other.parameter &&
-           are_equal(one.side(0), other.side(1)) && are_equal(one.side(1), other.side(0));
+           one.unit == other.unit && are_equal(one.side(0), other.side(1)) &&
+           are_equal(one.side(1), other.side(0));
   }
   if (!one.is_array() || !other.is_array()) return false;
   constexpr Extent block = 64;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/wide.h"
 #include "system/memory.h"
 
 namespace uvstats {
@@ -17,11 +18,10 @@ struct Point {
   Extent number;
 };
 
-template <typename Real>
 struct Moments {
-  Real points = 0, x = 0, y = 0, xy = 0;
+  double points = 0, x = 0, y = 0, xy = 0;
 
-  void add(const Point& point, Real weight = 1) {
+  void add(const Point& point, double weight = 1) {
     points += weight;
     x += weight * point.x;
     y += weight * point.y;
@@ -29,15 +29,37 @@ struct Moments {
   }
 
   // The sum of dx dy from the point to all that were added.
-  Real around(const Point& point) const {
+  double around(const Point& point) const {
     return (points * point.y - y) * point.x - x * point.y + xy;
   }
+};
+
+// A plain sum of many tied values rounds the same way each time, so its error grows as n. Plain
+// sums therefore cover at most this many points, and such stretches are joined with compensation.
+constexpr Extent stretch = 64;
+
+class SettledMoments {
+ public:
+  void add(const Point* begin, const Point* end) {
+    Moments own;
+    for (; begin != end; ++begin) own.add(*begin);
+    points_ += own.points;
+    x_ += own.x;
+    y_ += own.y;
+    xy_ += own.xy;
+  }
+
+  Moments value() const { return {points_, x_.value(), y_.value(), xy_.value()}; }
+
+ private:
+  double points_ = 0;
+  CompensatedSum x_, y_, xy_;
 };
 
 // Sorted by x and then merged by y, a point of the right run passes those left of it and below.
 template <bool ByY>
 void merge(const Point* left, const Point* middle, const Point* end, Point* out) {
-  Moments<double> passed;
+  Moments passed;
   const Point* right = middle;
   const auto take = [&](const Point* next, bool is_right) {
     *out = *next;
@@ -48,13 +70,22 @@ void merge(const Point* left, const Point* middle, const Point* end, Point* out)
     }
     ++out;
   };
-  while (left != middle && right != end) {
-    // Without a branch, which the processor could not predict.
-    const bool is_right = ByY ? right->y < left->y : right->x < left->x;
-    take(left + (right - left) * is_right, is_right);
-    right += is_right;
-    left += !is_right;
+  const auto take_until = [&](const Point* stop) {
+    while (left != stop && right != end) {
+      // Without a branch, which the processor could not predict.
+      const bool is_right = ByY ? right->y < left->y : right->x < left->x;
+      take(left + (right - left) * is_right, is_right);
+      right += is_right;
+      left += !is_right;
+    }
+  };
+  for (SettledMoments settled; ByY && middle - left > stretch && right != end;) {
+    const Point* const first = left;
+    take_until(first + stretch);
+    settled.add(first, left);
+    passed = settled.value();
   }
+  take_until(middle);
   for (; right != end; ++right) take(right, true);
   std::copy(left, middle, out);
 }
@@ -95,21 +126,24 @@ class Sorter {
     }
   }
 
-  // With the points sorted by `coordinate`, adds the terms that need only that order.
-  void scan(double Point::*coordinate, const Moments<long double>& all, long double total,
+  // With the points sorted by `coordinate`, adds the terms that need only that order. `moment` is
+  // the sum of that coordinate.
+  void scan(double Point::*coordinate, double Moments::*moment, const Moments& all,
             double* sums) const {
-    constexpr Extent block = 1 << 16;
-    Moments<long double> before;
-    long double total_before = 0;
+    constexpr Extent block = 1024 * stretch;
+    SettledMoments settled;
     team_.alone().run(divide_up(size_, block), 0, [&](Extent task, Workspace&) {
-      for (Extent at = task * block; at < std::min(size_, (task + 1) * block); ++at) {
-        Point& point = points_[at];
-        sums[point.number] =
-            static_cast<double>((2 * at - size_) * static_cast<long double>(point.*coordinate) +
-                                total - 2 * total_before);
-        point.both += static_cast<double>(all.around(point) / 2 - 2 * before.around(point));
-        before.add(point);
-        total_before += point.*coordinate;
+      const Extent block_end = std::min(size_, (task + 1) * block);
+      for (Extent first = task * block; first < block_end; first += stretch) {
+        Point* const end = points_ + std::min(block_end, first + stretch);
+        Moments before = settled.value();
+        for (Point* point = points_ + first; point != end; ++point) {
+          sums[point->number] = (2 * before.points - all.points) * (point->*coordinate) +
+                                all.*moment - 2 * (before.*moment);
+          point->both += all.around(*point) / 2 - 2 * before.around(*point);
+          before.add(*point);
+        }
+        settled.add(points_ + first, end);
       }
     });
   }
@@ -124,20 +158,29 @@ class Sorter {
 
 }  // namespace
 
-void sum_distances(const double* x, const double* y, Extent size, const DistanceSums& sums,
-                   const Team& team) {
+DistanceTotals sum_distances(const double* x, const double* y, Extent size,
+                             const DistanceSums& sums, const Team& team) {
   Sorter sorter(size, team);
-  Moments<long double> all;
-  for (Extent at = 0; at < size; ++at) {
-    sorter.points()[at] = {x[at], y[at], 0, at};
-    all.add(sorter.points()[at]);
+  SettledMoments all;
+  for (Extent first = 0; first < size; first += stretch) {
+    const Extent end = std::min(size, first + stretch);
+    for (Extent at = first; at < end; ++at) sorter.points()[at] = {x[at], y[at], 0, at};
+    all.add(sorter.points() + first, sorter.points() + end);
   }
   sorter.sort<false>();
-  sorter.scan(&Point::x, all, all.x, sums.of_x);
+  sorter.scan(&Point::x, &Moments::x, all.value(), sums.of_x);
   sorter.sort<true>();
-  sorter.scan(&Point::y, all, all.y, sums.of_y);
-  for (Extent at = 0; at < size; ++at)
-    sums.of_both[sorter.points()[at].number] = sorter.points()[at].both;
+  sorter.scan(&Point::y, &Moments::y, all.value(), sums.of_y);
+  CompensatedSum of_x, of_y, of_both, of_rows;
+  for (Extent at = 0; at < size; ++at) {
+    const Point& point = sorter.points()[at];
+    sums.of_both[point.number] = point.both;
+    of_both += point.both;
+    of_x += sums.of_x[at];
+    of_y += sums.of_y[at];
+    of_rows += sums.of_x[at] * sums.of_y[at];
+  }
+  return {of_x.value(), of_y.value(), of_both.value(), of_rows.value()};
 }
 
 }  // namespace uvstats

@@ -12,8 +12,17 @@ struct DistanceSums {
   double* of_both;
 };
 
-// The data should be centred, since products of differences are expanded.
-void sum_distances(const double* x, const double* y, Extent size, const DistanceSums& sums,
-                   const Team& team);
+// The totals of those three over i, and of the product of the first two.
+struct DistanceTotals {
+  double of_x;
+  double of_y;
+  double of_both;
+  double of_rows;
+};
+
+// The data should be centred, since products of differences are expanded. It uses doubles alone,
+// so it is as accurate where `long double` is no wider.
+DistanceTotals sum_distances(const double* x, const double* y, Extent size,
+                             const DistanceSums& sums, const Team& team);
 
 }  // namespace uvstats

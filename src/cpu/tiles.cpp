@@ -119,7 +119,7 @@ void fill_made(const Plane& plane, const Rectangle& area, const TileKernels& ker
   };
   const auto make = [&](const Rectangle& part, double* out) {
     kernels.make_pairs(
-        {source.storage, source.parameter, side(down, part.row, part.column),
+        {source.storage, source.parameter, source.unit, side(down, part.row, part.column),
          side(1 - down, part.row, part.column), source.depth, part.rows, part.columns},
         out);
   };

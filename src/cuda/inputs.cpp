@@ -63,6 +63,7 @@ DevicePlane DeviceInputs::describe(const Plane& plane, bool is_weight,
                         source.extents.empty() ? 1 : source.extents.back(),
                         source.depth,
                         source.parameter,
+                        source.unit,
                         source.missing};
     // A plain array needs only its offset.
     described.axes = source.is_array() && source.picks.empty() ? 0 : count(plane.axes);

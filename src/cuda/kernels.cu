@@ -58,7 +58,8 @@ __device__ inline double made_entry(const DeviceSource& source, Extent row, Exte
   }
   if (source.storage == Storage::lowrank) return sum;
   if (source.storage == Storage::gaussian) return std::exp(-source.parameter * sum);
-  return source.parameter == 1 ? std::sqrt(sum) : std::pow(sum, source.parameter / 2);
+  return source.unit *
+         (source.parameter == 1 ? std::sqrt(sum) : std::pow(sum, source.parameter / 2));
 }
 
 __device__ inline double matrix_entry(const DeviceSource& source, Extent row, Extent column) {

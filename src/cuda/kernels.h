@@ -18,6 +18,7 @@ struct DeviceSource {
   Extent columns = 0;
   Extent depth = 0;
   double parameter = 0;
+  double unit = 1;
   double missing = 0;
 };
 

@@ -35,13 +35,10 @@ bool agrees_with_processor(const Means& means) {
   return std::abs(values[1] / values[0] - 1) < 1e-12;
 }
 
+// A device that is busy throws, and is checked again the next time.
 bool is_trusted(const Means& means) {
   static std::optional<bool> verdict;
-  try {
-    if (!verdict) verdict = agrees_with_processor(means);
-  } catch (const Refusal&) {
-    verdict = false;
-  }
+  if (!verdict) verdict = agrees_with_processor(means);
   return *verdict;
 }
 
@@ -95,14 +92,15 @@ Placement place(const Job& job, const std::vector<Source>& inputs, const Request
   Placement on_host{cache.find_or_plan(job, request.options, means.monitor)};
   const double cost = on_host.program->cost;
   if (request.backend == Backend::cpu || cost < 2 * start_cost ||
-      usable_cuda(request.is_forked).devices == 0 || !is_trusted(means)) {
+      usable_cuda(request.is_forked).devices == 0) {
     return on_host;
   }
   try {
+    if (!is_trusted(means)) return on_host;
     Placement other = on_cuda(job, inputs, request, cache, means.monitor);
     return cost_on_cuda(*other.program, inputs) < cost ? other : on_host;
-  } catch (const Refusal&) {
-    return on_host;
+  } catch (const Refusal& refusal) {
+    throw device_refusal(refusal);
   }
 }
 

@@ -23,6 +23,9 @@ struct Placement {
   bool on_cuda = false;
 };
 
+// What went wrong on a device that the user did not ask for. The caller then takes the processor.
+inline Refusal device_refusal(const Refusal& cause) { return {"device", cause.what()}; }
+
 // As cuda_status(), without touching the device from a forked process.
 CudaStatus usable_cuda(bool is_forked);
 

@@ -15,7 +15,7 @@ enum class Storage {
   // The strict lower triangle of a symmetric matrix with a zero diagonal, column by column.
   dist,
   // Entry (i, j) is made from row i of one matrix and row j of another: their inner product,
-  // their distance to the power `parameter`, or exp(-`parameter` * squared distance).
+  // `unit` times their distance to the power `parameter`, or exp(-`parameter` * squared distance).
   lowrank,
   distance,
   gaussian,
@@ -50,6 +50,8 @@ struct Source {
   const double* right = nullptr;
   Extent depth = 0;
   double parameter = 0;
+  // Lets the caller scale coordinates whose squares would overflow or underflow.
+  double unit = 1;
 
   // For compressed columns: where each starts, and the entries' values, or null if all are one.
   const int* starts = nullptr;

@@ -106,11 +106,14 @@ MatrixFindings bits_from_matrix(const Source& matrix, std::uint64_t* words,
       entries += __builtin_popcountll(word);
     }
     own[column / 64] &= ~(std::uint64_t{1} << (column % 64));
-    const bool has_loop = values[column] != 0;
-    by_column[column] = {entries - has_loop, has_loop, entries > ones,
-                         entries > ones && std::any_of(values, values + size, [](double value) {
-                           return std::isnan(value);
-                         })};
+    // The diagonal is ignored, and may be missing.
+    const double diagonal = values[column];
+    const bool is_blank = std::isnan(diagonal);
+    const bool has_weights = entries - is_blank > ones;
+    const auto is_missing = [](double value) { return std::isnan(value); };
+    by_column[column] = {
+        entries - (diagonal != 0), diagonal != 0 && !is_blank, has_weights,
+        has_weights && std::count_if(values, values + size, is_missing) > is_blank};
   });
   MatrixFindings all;
   for (const MatrixFindings& own : by_column) {

@@ -1,11 +1,9 @@
 #include "system/resources.h"
 
 #include <algorithm>
-#include <cmath>
 #include <fstream>
 #include <limits>
 #include <string>
-#include <thread>
 #include <vector>
 
 #if defined(_WIN32)
@@ -17,19 +15,12 @@
 #include <sys/resource.h>
 #include <unistd.h>
 #endif
-#ifdef __linux__
-#include <sched.h>
-#endif
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
 
 namespace uvstats {
 namespace {
-
-int hardware_threads() {
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
 
 #ifdef __linux__
 constexpr double unlimited = std::numeric_limits<double>::infinity();
@@ -42,72 +33,60 @@ double read_number(const std::string& path, const std::string& key, double other
   return file >> number && number >= 0 ? number : otherwise;
 }
 
-// The folders of this process's control group and of all above it, in both versions' layouts.
-std::vector<std::string> group_folders(const std::string& controller) {
+// The folders of this process's memory control group and of all above it, in the layouts of both
+// versions.
+std::vector<std::string> group_folders(const std::string& root) {
   std::vector<std::string> folders;
-  std::ifstream groups("/proc/self/cgroup");
+  std::ifstream groups(root + "/proc/self/cgroup");
   for (std::string line; std::getline(groups, line);) {
     const std::size_t names_start = line.find(':') + 1;
     const std::size_t names_end = line.find(':', names_start);
     if (names_end == std::string::npos) continue;
     const std::string names = line.substr(names_start, names_end - names_start);
-    if (!names.empty() && ("," + names + ",").find("," + controller + ",") == std::string::npos) {
-      continue;
-    }
-    const std::string root = "/sys/fs/cgroup" + (names.empty() ? "" : "/" + controller);
+    if (!names.empty() && ("," + names + ",").find(",memory,") == std::string::npos) continue;
+    const std::string mount = root + "/sys/fs/cgroup" + (names.empty() ? "" : "/memory");
     for (std::string path = line.substr(names_end + 1);; path.erase(path.rfind('/'))) {
-      folders.push_back(root + path + "/");
+      folders.push_back(mount + path + "/");
       if (path.find('/') == std::string::npos) break;
     }
   }
   return folders;
 }
 
-double core_quota() {
-  double cores = unlimited;
-  for (const std::string& folder : group_folders("cpu")) {
-    double quota = read_number(folder + "cpu.cfs_quota_us", "", unlimited);
-    double period = read_number(folder + "cpu.cfs_period_us", "", 1);
-    cores = std::min(cores, quota / period);
-    if (std::ifstream(folder + "cpu.max") >> quota >> period)
-      cores = std::min(cores, quota / period);
-  }
-  return cores;
-}
-
+// The paths of a group's files, and what its version puts before the keys of its statistics.
 struct MemoryGroup {
-  std::string limit, usage, statistics, cache_key;
+  std::string limit, usage, statistics, key_prefix;
 };
 
-std::vector<MemoryGroup> limited_memory_groups() {
+std::vector<MemoryGroup> limited_memory_groups(const std::string& root) {
   std::vector<MemoryGroup> groups;
-  for (const std::string& folder : group_folders("memory")) {
+  for (const std::string& folder : group_folders(root)) {
     const std::string statistics = folder + "memory.stat";
     for (const MemoryGroup& group :
-         {MemoryGroup{folder + "memory.max", folder + "memory.current", statistics,
-                      "inactive_file"},
+         {MemoryGroup{folder + "memory.max", folder + "memory.current", statistics, ""},
           MemoryGroup{folder + "memory.limit_in_bytes", folder + "memory.usage_in_bytes",
-                      statistics, "total_inactive_file"}}) {
+                      statistics, "total_"}}) {
       if (read_number(group.limit, "", unlimited) < 1e18) groups.push_back(group);
     }
   }
   return groups;
 }
+
+// `bytes`, or less if a group has less room. A group's usage counts its page cache, all of which
+// the kernel frees on demand, recently used or not.
+double within_groups(double bytes, const std::vector<MemoryGroup>& groups) {
+  for (const MemoryGroup& group : groups) {
+    double room = read_number(group.limit, "", unlimited) - read_number(group.usage, "", 0);
+    if (room >= bytes) continue;
+    for (const char* cache : {"active_file", "inactive_file"})
+      room += read_number(group.statistics, group.key_prefix + cache, 0);
+    bytes = std::min(bytes, room);
+  }
+  return bytes;
+}
 #endif
 
 }  // namespace
-
-int usable_cores() {
-#ifdef __linux__
-  static const double quota = core_quota();
-  cpu_set_t allowed;
-  const int cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
-                                                                        : hardware_threads();
-  return static_cast<int>(std::max(1.0, std::min<double>(cores, std::ceil(quota))));
-#else
-  return hardware_threads();
-#endif
-}
 
 void return_freed_memory() {
 #ifdef __GLIBC__
@@ -115,7 +94,7 @@ void return_freed_memory() {
 #endif
 }
 
-double free_memory_bytes() {
+double free_memory_bytes([[maybe_unused]] const std::string& root) {
 #if defined(_WIN32)
   MEMORYSTATUSEX status;
   status.dwLength = sizeof status;
@@ -126,13 +105,10 @@ double free_memory_bytes() {
   // Where the system does not say what is free, take half of what there is.
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * page / 2;
 #ifdef __linux__
-  bytes = 1024 * read_number("/proc/meminfo", "MemAvailable:", bytes / 1024);
-  static const std::vector<MemoryGroup> groups = limited_memory_groups();
-  for (const MemoryGroup& group : groups) {
-    const double room = read_number(group.limit, "", unlimited) - read_number(group.usage, "", 0);
-    if (room >= bytes) continue;
-    bytes = std::min(bytes, room + read_number(group.statistics, group.cache_key, 0));
-  }
+  bytes = 1024 * read_number(root + "/proc/meminfo", "MemAvailable:", bytes / 1024);
+  static const std::vector<MemoryGroup> own_groups = limited_memory_groups("");
+  bytes = root.empty() ? within_groups(bytes, own_groups)
+                       : within_groups(bytes, limited_memory_groups(root));
   rlimit space{};
   if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
     bytes = std::min(

@@ -1,13 +1,13 @@
 // What this process may use of the machine.
 #pragma once
 
+#include <string>
+
 namespace uvstats {
 
-// Takes the affinity mask and control-group quotas into account.
-int usable_cores();
-
-// Takes control-group and address-space limits into account.
-double free_memory_bytes();
+// Takes control-group and address-space limits into account. `root` is empty, except in tests,
+// where it is a folder that stands in for the root of the file system.
+double free_memory_bytes(const std::string& root);
 
 // Makes malloc give freed pages back to the system, where it would otherwise keep them.
 void return_freed_memory();

@@ -17,8 +17,11 @@ expect_same_on_cuda <- function(f, ..., tolerance = 1e-10) {
 test_that("a request without the build, a driver or a device says which is missing", {
   withr::local_envvar(STAND_IN_NO_DEVICE = "1")
   info <- uvstats_info()
-  skip_if(info$cuda_devices > 0)
-  expect_identical(info$cuda_devices, 0L)
+  skip_if(info$cuda_devices > 0 && !has_stand_in(), "there is a real device")
+  if (has_stand_in()) {
+    seen <- withr::with_envvar(c(STAND_IN_NO_DEVICE = NA), uvstats_info())
+    expect_identical(c(seen$cuda_devices, info$cuda_devices), 1:0)
+  }
   reason <- if (info$cuda_compiled) "no CUDA driver|finds no device" else "built without CUDA"
   expect_error(ustat(diag(3), "ab", "cuda"), reason, class = "uvstats_error_backend")
   expect_error(dcov2(1:5, 1:5, backend = "cuda"), reason, class = "uvstats_error_backend")
@@ -146,4 +149,23 @@ test_that("auto takes a device for large work, and only after it has proved righ
   }
   expect_identical(choose(c(STAND_IN_WRONG = "0")), c("cpu", "cuda"))
   expect_identical(choose(c(STAND_IN_WRONG = "1")), c("cpu", "cpu"))
+})
+
+test_that("auto gives the processor's result, with a message, where the device fails", {
+  skip_without_stand_in()
+  # The cost model sends this to the device, which fails before it computes anything.
+  m <- rep(list(matrix(2, 4000, 4000)), 3)
+  m[[2]][1, 1] <- m[[3]][2, 1] <- m[[3]][1, 2] <- 0
+  expected <- ustat(m, "ab,bc,ca", "cpu")
+  on_auto <- function(...) {
+    withr::local_envvar(...)
+    expect_message(value <- ustat(m, "ab,bc,ca"), "the CPU does this", class = "uvstats_message")
+    expect_identical(value, expected)
+    expect_equal(stand_in("LIVE"), 0)
+  }
+  # Busy at its first check, which must not count against it later.
+  on_auto(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS"))
+  expect_identical(ustat_plan(m, "ab,bc,ca")$backend, "cuda")
+  on_auto(STAND_IN_FREE_BYTES = 1e8)
+  on_auto(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS") + 1)
 })

@@ -1,0 +1,50 @@
+# How much of the machine a call takes by default.
+
+# What parallelly said, and in which `process`. Asking starts other programs, so it is done once.
+core_counts <- new.env(parent = emptyenv())
+
+#' @param is_worker Logical: is this a worker of `distribute`? The future package tells each worker
+#'   through the option `mc.cores` to use one core, but these divide their host among themselves.
+#' @noRd
+default_threads <- function(is_worker = FALSE) {
+  explicit <- count_from_environment("RCPP_PARALLEL_NUM_THREADS")
+  if (!is.null(explicit)) {
+    return(explicit)
+  }
+  # Forked children run side by side, and none knows how many others there are.
+  if (!is_worker && .Call(c_forked)) {
+    return(1L)
+  }
+  min(available_cores(is_worker), count_from_environment("OMP_THREAD_LIMIT"))
+}
+
+#' @param name String: an environment variable.
+#' @return The positive whole number that it holds, or `NULL`.
+#' @noRd
+count_from_environment <- function(name) {
+  setting <- Sys.getenv(name)
+  if (nzchar(setting) && grepl("^[1-9][0-9]{0,2}$", setting)) as.integer(setting)
+}
+
+#' @inheritParams default_threads
+#' @noRd
+available_cores <- function(is_worker) {
+  if (!identical(core_counts$process, Sys.getpid())) {
+    list2env(list(process = Sys.getpid(), host = NULL, own = NULL), core_counts)
+  }
+  key <- if (is_worker) "host" else "own"
+  if (is.null(core_counts[[key]])) {
+    if (is_worker) {
+      old <- options(mc.cores = NULL)
+      on.exit(options(old))
+    }
+    # A malformed setting of a scheduler must not stop a statistic.
+    core_counts[[key]] <- unname(tryCatch(
+      suppressWarnings(availableCores()),
+      error = function(error) availableCores(methods = "system")
+    ))
+  }
+  core_counts[[key]]
+}
+
+default_memory_limit <- function() max(1, floor(0.7 * .Call(c_free_memory, "")))

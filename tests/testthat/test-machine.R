@@ -1,0 +1,99 @@
+# Runs `work` in a new process on a made-up host of 8 cores.
+on_eight_cores <- function(work, environment = character()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("callr")
+  unset <- c(RCPP_PARALLEL_NUM_THREADS = "", OMP_THREAD_LIMIT = "", `_R_CHECK_LIMIT_CORES_` = "")
+  environment(work) <- globalenv()
+  environment <- replace(unset, names(environment), environment)
+  callr::r(args = list(work), env = environment, timeout = 120, function(work) {
+    options(
+      parallelly.availableCores.methods = c("custom", "mc.cores", "Slurm"),
+      parallelly.availableCores.custom = function() 8
+    )
+    work()
+  })
+}
+
+default_count <- function() uvstats::ustat_control()$threads
+
+test_that("a process takes its share of the cores, unless it is told otherwise", {
+  expect_identical(on_eight_cores(default_count), 8L)
+  expect_identical(on_eight_cores(default_count, c(SLURM_CPUS_PER_TASK = "3")), 3L)
+  expect_identical(on_eight_cores(default_count, c(OMP_THREAD_LIMIT = "5")), 5L)
+  told <- c(OMP_THREAD_LIMIT = "1", SLURM_CPUS_PER_TASK = "1", RCPP_PARALLEL_NUM_THREADS = "6")
+  expect_identical(on_eight_cores(default_count, told), 6L)
+  expect_gte(on_eight_cores(default_count, c(SLURM_CPUS_PER_TASK = "0")), 1)
+})
+
+test_that("a forked child takes one thread, also with its parent's control", {
+  skip_on_os("windows")
+  counts <- on_eight_cores(function() {
+    controls <- list(uvstats::ustat_control(), uvstats::ustat_control(threads = 3))
+    parallel::mclapply(1:2, mc.cores = 2, function(k) {
+      plan <- uvstats::ustat_plan(NULL, "ab,bc,ca", 500, control = controls[[k]])
+      c(uvstats::ustat_control()$threads, plan$threads)
+    })
+  })
+  expect_equal(counts, list(c(1, 1), c(1, 3)))
+})
+
+test_that("the cores are counted once in a process", {
+  asked <- on_eight_cores(function() {
+    asked <- 0
+    options(parallelly.availableCores.custom = function() asked <<- asked + 1)
+    for (k in 1:3) uvstats::ustat(1:3, "a")
+    asked
+  })
+  expect_identical(asked, 1)
+})
+
+test_that("a future's worker takes one thread", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  withr::local_envvar(RCPP_PARALLEL_NUM_THREADS = NA)
+  old <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(old))
+  expect_identical(future::value(future::future(uvstats::ustat_control()$threads)), 1L)
+})
+
+test_that("workers of `distribute` divide their host, whatever future told them", {
+  counts <- on_eight_cores(function() {
+    options(mc.cores = 1)
+    internal <- asNamespace("uvstats")
+    settings <- internal$engine_settings(uvstats::ustat_control())
+    job <- internal$statistic_job(1:3, "a", "U")
+    seen <- NULL
+    note <- function() seen <<- c(seen, parent.frame()$settings$threads)
+    suppressMessages(trace("on_working_device", as.call(list(note)), where = internal))
+    for (neighbours in 1:2) {
+      host <- stats::setNames(neighbours, Sys.info()[["nodename"]])
+      internal$run_share(list(job = job, settings = settings, neighbours = host), 1, 2)
+    }
+    c(settings$threads, seen, getOption("mc.cores"))
+  })
+  expect_equal(counts, c(1, 8, 4, 1))
+})
+
+test_that("a container's page cache counts as free, in both versions of control groups", {
+  skip_if_not(Sys.info()[["sysname"]] == "Linux")
+  free_with <- function(files) {
+    root <- withr::local_tempdir()
+    files[["proc/meminfo"]] <- "MemAvailable: 64000000 kB"
+    for (name in names(files)) {
+      dir.create(dirname(file.path(root, name)), showWarnings = FALSE, recursive = TRUE)
+      writeLines(files[[name]], file.path(root, name))
+    }
+    .Call(c_free_memory, root)
+  }
+  statistics <- c("anon 100000000", "inactive_file 15000000", "active_file 880000000")
+  expect_equal(free_with(list(
+    `proc/self/cgroup` = "0::/job", `sys/fs/cgroup/job/memory.max` = "1000000000",
+    `sys/fs/cgroup/job/memory.current` = "995000000", `sys/fs/cgroup/job/memory.stat` = statistics
+  )), 9e8)
+  expect_equal(free_with(list(
+    `proc/self/cgroup` = "4:memory:/job",
+    `sys/fs/cgroup/memory/memory.limit_in_bytes` = "1000000000",
+    `sys/fs/cgroup/memory/memory.usage_in_bytes` = "995000000",
+    `sys/fs/cgroup/memory/memory.stat` = c("active_file 1", paste0("total_", statistics))
+  )), 9e8)
+})
