@@ -39,10 +39,3 @@ check_count <- function(value, name, least = 1, most = .Machine$integer.max) {
     function(number) number >= least && number <= most && number == floor(number)
   )
 }
-
-#' An `integer64` keeps its value in the bits of a double, where it must never be read as one
-#' @param value Any object.
-#' @noRd
-plain_numbers <- function(value) {
-  if (inherits(value, "integer64") && isNamespaceLoaded("bit64")) as.double(value) else value
-}

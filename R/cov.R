@@ -9,6 +9,10 @@
 #' combines their two-sided p-values by Fisher's method. `vignette("own-statistic")` gives its
 #' measured size and power.
 #'
+#' Covariances depend on the columns' units, so the test sees little of columns with small
+#' variances. It warns if one column holds over 90% of the variance, or if the weight lies on under
+#' a tenth of the pairs. `cov_test(scale(x))` weighs all alike.
+#'
 #' @param x Numeric matrix or data frame with one row for each observation. It needs `2 * order`
 #'   rows, or `order` with `mean_zero`.
 #' @param order Vector of whole numbers.
@@ -30,7 +34,8 @@ cov_ustat <- function(x, order, mean_zero = FALSE, blocks = NULL, backend = "aut
                       control = ustat_control()) {
   settings <- engine_settings(control, backend)
   data <- cov_data(x, order, mean_zero, blocks)
-  sum_over_pairs(data$x, data$groups, data$order, mean_zero, settings)
+  sums <- guarded_pair_sums(data$x, data$groups, data$order, mean_zero, settings)
+  in_user_unit(sums$values, sums$powers, abs(sums$values) > sums$errors)
 }
 
 #' @rdname cov_ustat
@@ -41,20 +46,74 @@ cov_test <- function(x, order = 1:6, mean_zero = FALSE, blocks = NULL, backend =
   settings <- engine_settings(control, backend)
   data <- cov_data(x, order, mean_zero, blocks)
   order <- unique(data$order)
-  # The z values do not depend on the unit, and its high powers might overflow.
-  unit <- 2^round(log2(max(mean(abs(data$x)), 1e-300)))
-  x <- data$x / unit
-  estimate <- sum_over_pairs(x, data$groups, order, mean_zero, settings)
-  variance <- 2 * sum_over_pairs(x^2, data$groups, order, TRUE, settings) / choose(nrow(x), order)
-  z <- stats::setNames(ifelse(variance > 0, estimate / sqrt(pmax(variance, 0)), 0), order)
+  sums <- guarded_pair_sums(data$x, data$groups, order, mean_zero, settings)
+  centred <- standardised_columns(data$x, if (mean_zero) "none" else "mean")
+  check_column_scales(centred, data$groups)
+  squares <- guarded_pair_sums(centred$x^2, data$groups, order, TRUE, settings, 2 * centred$powers)
+  # High powers of the unit may overflow, but it cancels in the z values.
+  variance <- 2 * pmax(squares$values, 0)
+  z <- ifelse(variance > 0, sums$values / sqrt(variance), 0)
+  z <- times_power_of_two(z, sums$powers - squares$powers / 2) *
+    exp(lchoose(nrow(data$x), order) / 2)
+  names(z) <- order
   log_p <- log(2) + stats::pnorm(-abs(z), log.p = TRUE)
   structure(class = c("uvstats_cov_test", "htest"), list(
     statistic = c(`X-squared` = -2 * sum(log_p)), parameter = c(df = 2 * length(order)),
     p.value = stats::pchisq(-2 * sum(log_p), 2 * length(order), lower.tail = FALSE),
-    estimate = stats::setNames(estimate * unit^(2 * order), paste0("U(", order, ")")),
+    estimate = stats::setNames(shown_estimates(sums), paste0("U(", order, ")")),
     z = z, p.values = exp(log_p), alternative = "some covariances are not zero",
     method = "U-statistic test of covariance structure", data.name = data_name
   ))
+}
+
+#' The estimates of a test, whose p-values hold even where these leave the range of doubles
+#'
+#' @param sums List from `guarded_pair_sums()`.
+#' @noRd
+shown_estimates <- function(sums) {
+  estimates <- times_power_of_two(sums$values, sums$powers)
+  is_lost <- is.infinite(estimates) |
+    (abs(estimates) < .Machine$double.xmin & abs(sums$values) > sums$errors)
+  if (any(is_lost)) {
+    warn(
+      "precision", "Some of the estimates lie beyond the range of doubles. The p-values are not ",
+      "affected. Use scale(x) to see the estimates.",
+      data = list(error = 1)
+    )
+  }
+  estimates
+}
+
+#' The test weighs each pair of columns by the product of their variances
+#'
+#' @param centred List from `standardised_columns()`.
+#' @inheritParams guarded_pair_sums
+#' @noRd
+check_column_scales <- function(centred, groups) {
+  variances <- colSums(centred$x^2)
+  groups <- groups[variances > 0]
+  powers <- centred$powers[variances > 0]
+  if (length(groups) < 3) {
+    return(invisible())
+  }
+  shares <- proportions(times_power_of_two(variances[variances > 0], 2 * (powers - max(powers))))
+  over_pairs <- function(weights) sum(weights)^2 - sum(rowsum(weights, groups)^2)
+  # How many pairs of equal weight would tell as much.
+  telling <- over_pairs(shares)^2 / over_pairs(shares^2)
+  largest <- which.max(shares)
+  is_lopsided <- if (shares[largest] > 0.9) {
+    length(unique(groups[-largest])) > 1 || sum(groups == groups[largest]) > 1
+  } else {
+    isTRUE(telling < over_pairs(1 + 0 * shares) / 10)
+  }
+  if (is_lopsided) {
+    column <- which(variances > 0)[largest]
+    warn(
+      "scale", "The columns differ so much in scale that the test sees only a few of their pairs: ",
+      "column ", colnames(centred$x)[column] %||% column, " holds ",
+      format(100 * shares[largest], digits = 3), "% of the variance. Use scale(x) to weigh all alike."
+    )
+  }
 }
 
 #' @export
@@ -82,8 +141,6 @@ cov_data <- function(x, order, mean_zero, blocks) {
   if (length(unique(groups)) < 2) {
     abort("input", "`x` must have at least two ", if (is.null(blocks)) "columns." else "`blocks`.")
   }
-  # The statistic ignores a shift, and centred data lose no digits to it.
-  if (!mean_zero) for (pass in 1:2) x <- x - rep(colMeans(x), each = nrow(x))
   list(x = x, groups = groups, order = order)
 }
 
@@ -103,73 +160,4 @@ column_groups <- function(blocks, x) {
     abort_argument("blocks", paste("a group for each of the", ncol(x), "columns"), blocks)
   }
   match(blocks, blocks)
-}
-
-#' Sums the statistic of each order over the pairs of columns, a square of pairs at a time
-#'
-#' @param wide Logical: use double-double arithmetic?
-#' @param groups Integer vector with an element for each column.
-#' @param settings List from `engine_settings()`.
-#' @inheritParams cov_ustat
-#' @noRd
-sum_over_pairs <- function(x, groups, order, mean_zero, settings, wide = FALSE) {
-  progress <- start_progress(settings)
-  on.exit(progress$finish())
-  quiet <- replace(settings, "progress", FALSE)
-  width <- max(1, min(128, floor(sqrt(settings$memory_limit / (100 * length(order))))))
-  pieces <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% width)
-  squares <- which(upper.tri(diag(length(pieces)), diag = TRUE), arr.ind = TRUE)
-  tuples <- vapply(
-    order * (2 - mean_zero), function(size) prod(tuple_choices(nrow(x), size, "U")), 0
-  )
-  totals <- 0
-  for (square in seq_len(nrow(squares))) {
-    sides <- pieces[squares[square, ]]
-    copies <- if (squares[square, 1] == squares[square, 2]) 1 else 2
-    counts <- copies * outer(groups[sides[[1]]], groups[sides[[2]]], "!=")
-    if (!any(counts > 0)) next
-    job <- cov_job(lapply(sides, function(own) x[, own, drop = FALSE]), order, mean_zero)
-    sums <- summed(c(job, wide = wide), quiet)
-    if (!sums$finite) abort_overflow()
-    total <- function(arrays) vapply(arrays, function(array) sum(counts * array), 0) / tuples
-    totals <- totals + cbind(
-      total(sums$values), total(lapply(sums$values, abs)), total(sums$errors)
-    )
-    if (!is.null(progress$report)) progress$report(square / nrow(squares))
-  }
-  if (!wide && any(totals[, 3] > tolerances[["double"]] * totals[, 2])) {
-    return(sum_over_pairs(x, groups, order, mean_zero, settings, wide = TRUE))
-  }
-  totals[, 1]
-}
-
-#' The product over `a` pairs of observations of `x[i] y[i] - x[i] y[j]`, expanded by the number of
-#' pairs that are `split`. Indices 1 and 2 are the free axes, over the columns `x` and `y`.
-#'
-#' @param sides List of two matrices.
-#' @inheritParams cov_ustat
-#' @noRd
-cov_job <- function(sides, order, mean_zero) {
-  n <- nrow(sides[[1]])
-  columns <- vapply(sides, ncol, 0)
-  orders <- order * (2 - mean_zero)
-  signatures <- lapply(seq_along(order), function(result) {
-    a <- order[result]
-    lapply(if (mean_zero) 0 else 0:a, function(split) {
-      observations <- 2 + c(seq_len(a), a + seq_len(split), split + seq_len(a - split))
-      side <- rep(1:2, each = a)
-      list(
-        result = result, extents = c(columns, rep(n, a + split)),
-        multipliers = c(
-          (-1)^split * choose(a, split), n + 1 - a - split - seq_len(orders[result] - a - split)
-        ),
-        populations = rep(0:1, c(2, a + split)), inputs = side,
-        labels = Map(c, observations, side), output = 1:2
-      )
-    })
-  })
-  list(
-    inputs = lapply(sides, as_input, "`x`"), signatures = do.call(c, signatures), type = "U",
-    results = rep(list(columns), length(order)), n = rep(n, length(order)), orders = orders
-  )
 }

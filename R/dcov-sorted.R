@@ -13,20 +13,31 @@ are_numbers <- function(samples) {
 #'
 #' @param sample An input for which `are_numbers()` holds.
 #' @param type String: `"U"` or `"V"`.
+#' @return The input in a working unit, and centred, since sorting expands products of differences.
 #' @noRd
-centred_numbers <- function(sample, type) {
+for_sorting <- function(sample, type) {
   x <- c(sample$data, use.names = FALSE)
   if (type == "U") {
     ends <- c(which.min(x), which.max(x))
     x[ends] <- x[setdiff(1:3, ends)[1]]
     x[ends] <- c(min(x), max(x))
   }
-  x - stats::median(x[seq(1, length(x), length.out = min(length(x), 1001))])
+  working <- in_working_unit(x)
+  x <- working$x - stats::median(working$x[spread_over(length(x), 1001)])
+  dim(x) <- c(length(x), 1)
+  sample$data <- sample$right <- x
+  sample$power <- working$power
+  sample
 }
 
-#' @param x,y Numeric vectors from `centred_numbers()`.
+# The error of sorted sums, as a share of the magnitudes of `dcov_terms()`. The sums are compensated,
+# so it does not grow with n.
+sorted_rounding <- 2^-47
+
+#' @param x,y Numeric vectors: the data of `for_sorting()`.
 #' @param settings List from `engine_settings()`.
-#' @return A list of the row sums of the distances of `x`, of `y`, and of `both` multiplied.
+#' @return A list of the row sums of the distances of `x`, of `y`, and of `both` multiplied;
+#'   and the `totals` of those three, and of the product of the first two as `rows`.
 #' @noRd
 sorted_sums <- function(x, y, settings) {
   # Two arrays of four numbers for the sort, and the three results.
@@ -40,7 +51,7 @@ sorted_sums <- function(x, y, settings) {
 #' @param both,rows,totals Numeric vectors: the sum of all products of distances, that of the
 #'   products of row sums, and the product of the two sums of distances.
 #' @param n Whole number.
-#' @inheritParams centred_numbers
+#' @inheritParams for_sorting
 #' @noRd
 dcov_terms <- function(both, rows, totals, n, type = "U") {
   if (type == "V") {
@@ -49,26 +60,13 @@ dcov_terms <- function(both, rows, totals, n, type = "U") {
   cbind(both, -2 * rows / (n - 2), totals / ((n - 1) * (n - 2))) / (n * (n - 3))
 }
 
-#' @param sums List from `sorted_sums()`.
-#' @inheritParams centred_numbers
+#' @param totals Numeric vector from `sorted_sums()`.
+#' @inheritParams dcov_terms
 #' @noRd
-dcov_from_sums <- function(sums, type) {
-  n <- as.double(length(sums$x))
-  terms <- dcov_terms(sum(sums$both), sum(sums$x * sums$y), sum(sums$x) * sum(sums$y), n, type)
+dcov_from_totals <- function(totals, n, type) {
+  terms <- dcov_terms(totals[["both"]], totals[["rows"]], totals[["x"]] * totals[["y"]], n, type)
   if (!all(is.finite(terms))) abort_overflow()
-  c(value = sum(terms), error = 2^-48 * sum(abs(terms)))
-}
-
-#' @inheritParams sorted_sums
-#' @noRd
-sorted_leave_one_out <- function(x, y, settings) {
-  sums <- sorted_sums(x, y, settings)
-  crossed <- weighted_distance_sums(x, sums$y) + weighted_distance_sums(y, sums$x)
-  rowSums(dcov_terms(
-    sum(sums$both) - 2 * sums$both,
-    sum(sums$x * sums$y) - sums$x * sums$y - crossed + sums$both,
-    (sum(sums$x) - 2 * sums$x) * (sum(sums$y) - 2 * sums$y), length(x) - 1
-  ))
+  c(value = sum(terms), error = sorted_rounding * sum(abs(terms)))
 }
 
 #' For each i, the sum over j of `weights[j] * abs(x[i] - x[j])`

@@ -5,8 +5,8 @@
 #'
 #' No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
 #' all others O(n^2). A matrix is always data, even if it is square; distances must be a `dist`.
-#' Only if outliers would cost digits are the distances stored and centred; if memory does not allow
-#' that, the result comes with a `uvstats_warning_precision`.
+#' Only if outliers would cost digits are the distances stored and centred. If memory does not allow
+#' that, or it is not enough, the result comes with a `uvstats_warning_precision`.
 #'
 #' | Here | In the energy package |
 #' |---|---|
@@ -16,7 +16,7 @@
 #' | `dcor2(x, y, "V", exponent)` | `dcor(x, y, index = exponent)^2` |
 #'
 #' @param x,y Numeric vectors, matrices or data frames with one row for each observation, or
-#'   `dist` objects.
+#'   `dist` objects. Rows are matched by position. Distances that rounding made negative count as 0.
 #' @param type String: `"U"` for the unbiased estimate, which needs four rows and can be negative,
 #'   or `"V"` for the plug-in estimate.
 #' @param exponent Number in (0, 2]: the power of the distances.
@@ -36,7 +36,7 @@
 dcov2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = ustat_control()) {
   settings <- engine_settings(control, backend)
   samples <- distance_inputs(list(x, y), c("`x`", "`y`"), type, exponent)
-  pair_covariances(samples, cbind(1, 2), type, settings)
+  in_sample_units(pair_covariances(samples, cbind(1, 2), type, settings), samples, cbind(1, 2))
 }
 
 #' @rdname dcov2
@@ -44,7 +44,7 @@ dcov2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = us
 dcor2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = ustat_control()) {
   settings <- engine_settings(control, backend)
   samples <- distance_inputs(list(x, y), c("`x`", "`y`"), type, exponent)
-  to_correlations(covariance_matrix(samples, type, settings))[1, 2]
+  covariance_matrix(samples, type, TRUE, settings)[1, 2]
 }
 
 #' @rdname dcov2
@@ -58,31 +58,21 @@ dcov2_matrix <- function(blocks, type = "U", correlation = FALSE, exponent = 1, 
     abort_argument("blocks", "a list of samples or a data frame", blocks)
   }
   titles <- paste0("Block ", seq_along(blocks), sprintf(" (`%s`)", names(blocks)))
-  covariances <- covariance_matrix(distance_inputs(blocks, titles, type, exponent), type, settings)
+  samples <- distance_inputs(blocks, titles, type, exponent)
+  covariances <- covariance_matrix(samples, type, correlation, settings)
   if (!is.null(names(blocks))) dimnames(covariances) <- list(names(blocks), names(blocks))
-  if (correlation) to_correlations(covariances) else covariances
+  covariances
 }
 
 #' @param samples List of samples, as the user gave them.
 #' @param titles Character vector that stands for them in messages.
 #' @inheritParams dcov2
+#' @return A list of inputs in working units: the distances are theirs times two to their `power`.
 #' @noRd
 distance_inputs <- function(samples, titles, type, exponent) {
   check_choice(type, "type", c("U", "V"))
   exponent <- check_exponent(exponent)
-  inputs <- unname(Map(function(sample, title) {
-    if (inherits(sample, "dist")) {
-      input <- as_input(sample, title)
-      if (isTRUE(min(input$data, 0) < 0)) abort("input", title, " must hold no negative distance.")
-      if (exponent != 1) input$data <- input$data^exponent
-      return(input)
-    }
-    if (inherits(sample, "uvstats_factor")) {
-      abort("input", title, " must be data or a `dist` object, not ", describe(sample), ".")
-    }
-    x <- as_sample(sample, title)
-    list(kind = "euclidean", data = x, right = x, parameter = exponent, dim = rep(nrow(x), 2))
-  }, samples, titles))
+  inputs <- unname(Map(distance_input, samples, titles, exponent))
   rows <- vapply(inputs, function(input) as.double(input$dim[1]), 0)
   other <- which(rows != rows[1])[1]
   if (!is.na(other)) {
@@ -95,7 +85,59 @@ distance_inputs <- function(samples, titles, type, exponent) {
   if (rows[1] < least) {
     abort("input", titles[1], " must have at least ", least, " rows, but has ", rows[1], ".")
   }
-  inputs
+  check_label_order(stats::setNames(lapply(inputs, function(own) own$dimnames[[1]]), titles))
+  if (are_numbers(inputs)) lapply(inputs, for_sorting, type) else lapply(inputs, rescaled_points)
+}
+
+#' @param sample Any object.
+#' @param title String.
+#' @inheritParams dcov2
+#' @noRd
+distance_input <- function(sample, title, exponent) {
+  if (inherits(sample, "uvstats_factor")) {
+    abort("input", title, " must be data or a `dist` object, not ", describe(sample), ".")
+  }
+  if (!inherits(sample, "dist")) {
+    x <- as_sample(sample, title)
+    return(list(
+      kind = "euclidean", data = x, right = x, parameter = exponent, dim = rep(nrow(x), 2),
+      dimnames = list(rownames(x))
+    ))
+  }
+  input <- as_input(sample, title)
+  if (isTRUE(min(input$data, 0) < 0)) {
+    # A distance that was computed, such as 1 - cosine, may round to just below zero.
+    typical <- lower_median(c(0[!any(input$data > 0)], input$data[input$data > 0]))
+    if (min(input$data) < -sqrt(.Machine$double.eps) * typical) {
+      abort("input", title, " must hold no negative distance, but has ", min(input$data), ".")
+    }
+    input$data <- pmax(input$data, 0)
+  }
+  is_ordinary <- abs(power_near(max(input$data, 0))) < ordinary_power
+  power <- if (isFALSE(is_ordinary)) middle_power(input$data) else 0
+  if (power != 0) input$data <- times_power_of_two(input$data, -power)
+  if (exponent != 1) input$data <- input$data^exponent
+  c(input, power = power * exponent)
+}
+
+#' @param input An input from `distance_input()`.
+#' @noRd
+rescaled_points <- function(input) {
+  if (input$kind == "euclidean") {
+    working <- in_working_unit(input$data)
+    input$data <- input$right <- working$x
+    input$power <- working$power * input$parameter
+  }
+  input
+}
+
+#' @param estimates List from `pair_covariances()`.
+#' @inheritParams dcov_job
+#' @noRd
+in_sample_units <- function(estimates, samples, pairs) {
+  powers <- vapply(samples, `[[`, 0, "power")
+  is_nonzero <- abs(estimates$values) > estimates$errors
+  in_user_unit(estimates$values, powers[pairs[, 1]] + powers[pairs[, 2]], is_nonzero)
 }
 
 #' @param samples List of inputs from `distance_inputs()`.
@@ -119,93 +161,39 @@ dcov_job <- function(samples, pairs, type) {
   job
 }
 
+#' The covariances as they first come, before the guard
+#'
 #' @inheritParams dcov_job
 #' @param settings List from `engine_settings()`.
+#' @return A list of their `values` and estimated `errors`.
 #' @noRd
-pair_covariances <- function(samples, pairs, type, settings) {
-  n <- samples[[1]]$dim[1]
+raw_covariances <- function(samples, pairs, type, settings) {
+  n <- as.double(samples[[1]]$dim[1])
   # Many short columns are quicker together than sorted pair by pair.
   if (are_numbers(samples) && (length(samples) <= 2 || n > 2000)) {
-    columns <- lapply(samples, centred_numbers, type)
     estimates <- apply(pairs, 1, function(pair) {
-      dcov_from_sums(sorted_sums(columns[[pair[1]]], columns[[pair[2]]], settings), type)
+      sums <- sorted_sums(samples[[pair[1]]]$data, samples[[pair[2]]]$data, settings)
+      dcov_from_totals(sums$totals, n, type)
     })
-    values <- estimates["value", ]
-    errors <- estimates["error", ]
-  } else {
-    estimates <- engine_covariances(samples, pairs, type, settings)
-    values <- estimates$values
-    errors <- estimates$errors
+    return(list(values = unname(estimates["value", ]), errors = unname(estimates["error", ])))
   }
-  # Neither a variance nor a V-statistic is negative, and noise must not become a divisor.
-  values[(pairs[, 1] == pairs[, 2] | type == "V") & values <= errors] <- 0
-  unname(values)
-}
-
-#' An outlier adds a large constant to its row and column, which the statistic ignores but its
-#' terms do not. Where that costs digits, the distances are stored and centred first.
-#'
-#' @inheritParams pair_covariances
-#' @param is_centred Logical: have they been?
-#' @noRd
-engine_covariances <- function(samples, pairs, type, settings, is_centred = FALSE) {
-  n <- as.double(samples[[1]]$dim[1])
   job <- dcov_job(samples, pairs, type)
   if (any(vapply(samples, `[[`, "", "kind") == "dist")) check_finite(job, settings)
   sums <- summed(job, settings)
   if (!sums$finite) abort_overflow()
-  estimates <- lapply(sums[c("values", "errors")], function(own) {
-    unlist(own) / prod(tuple_choices(n, 4, type))
-  })
-  if (is_centred || worst_error(sums) <= tolerances[["double"]]) {
-    return(estimates)
-  }
-  sizes <- vapply(samples, typical_distance, 0)
-  scales <- pmax(abs(estimates$values), sizes[pairs[, 1]] * sizes[pairs[, 2]])
-  error <- max(0, estimates$errors / scales, na.rm = TRUE)
-  if (error <= tolerances[["double"]]) {
-    return(estimates)
-  }
-  if (8 * n^2 * (length(samples) + 2) > settings$memory_limit) {
-    warn_precision(error)
-    return(estimates)
-  }
-  engine_covariances(
-    lapply(samples, centred_distances, type, settings), pairs, type, settings, TRUE
-  )
+  lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
 }
 
-#' The median of some non-zero distances, or infinity if there are none to lose digits against
-#'
-#' @param sample An input from `distance_inputs()`.
+#' @inheritParams raw_covariances
+#' @inheritParams dcov2
 #' @noRd
-typical_distance <- function(sample) {
-  rows <- unique(round(seq(1, sample$dim[1], length.out = 40)))
-  distances <- input_entries(sample, t(utils::combn(rows, 2)))
-  if (any(distances > 0)) stats::median(distances[distances > 0]) else Inf
-}
-
-#' @inheritParams typical_distance
-#' @inheritParams pair_covariances
-#' @noRd
-centred_distances <- function(sample, type, settings) {
-  distances <- run_job(
-    job_from_expressions(list(sample), parse_expressions("ij->ij"), "einsum"), settings
-  )[[1]]
-  sums <- rowSums(distances)
-  n <- length(sums) - 2 * (type == "U")
-  effects <- (sums - sum(sums) / (2 * (n + (type == "U")))) / n
-  as_input(distances - outer(effects, effects, "+"), "The centred distances")
-}
-
-#' @inheritParams pair_covariances
-#' @noRd
-covariance_matrix <- function(samples, type, settings) {
+covariance_matrix <- function(samples, type, correlation, settings) {
   covariances <- matrix(0, length(samples), length(samples))
   pairs <- which(upper.tri(covariances, diag = TRUE), arr.ind = TRUE, useNames = FALSE)
-  values <- pair_covariances(samples, pairs, type, settings)
+  estimates <- pair_covariances(samples, pairs, type, settings)
+  values <- if (correlation) estimates$values else in_sample_units(estimates, samples, pairs)
   covariances[rbind(pairs, pairs[, 2:1])] <- values
-  covariances
+  if (correlation) to_correlations(covariances) else covariances
 }
 
 #' @param covariances Symmetric matrix.

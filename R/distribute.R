@@ -93,7 +93,7 @@ without_repeats <- function(job) {
   first <- first_identical(inputs)
   kept <- unique(first)
   job$inputs <- lapply(inputs[kept], function(input) input[names(input) != "matrix"])
-  job$with_differences <- NULL
+  job$variants <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
     signature$inputs <- match(first[signature$inputs], kept)
     signature

@@ -1,7 +1,8 @@
 #' Tensor contractions
 #'
 #' Multiplies arrays and sums over the indices that do not follow the arrow. Unlike in [vstat()],
-#' indices may differ in length, nothing is averaged, and `NA` propagates as it does in `%*%`.
+#' indices may differ in length and nothing is averaged. It rounds, overflows and propagates `NA`
+#' as `%*%` does: there are no terms to cancel, and so no accuracy guard.
 #'
 #' @param expression Character vector or list, as in [ustat()]. The arrow, or the list's element
 #'   `output`, is required, because other tools disagree on what its absence means.
@@ -30,5 +31,43 @@ contract <- function(expression, tensors, settings) {
   job$result_names <- names(parsed)
   job$multiplies_zeros <- has_sparse(job) && !all(vapply(job$inputs, has_finite_sum, NA))
   settings$single <- FALSE
-  shape_results(run_job(job, settings), job)
+  if (!has_extreme_products(job) || copy_bytes(job) > settings$memory_limit) {
+    return(shape_results(run_job(job, settings), job))
+  }
+  scaled <- rescaled_job(job)
+  shape_results(Map(restored_contraction, run_job(scaled, settings), scaled$powers), job)
+}
+
+#' Whether a product of some of the factors may leave the range of doubles before the others bring
+#' it back
+#'
+#' @param job A job.
+#' @noRd
+has_extreme_products <- function(job) {
+  if (length(job$signatures[[1]]$inputs) < 3) {
+    return(FALSE)
+  }
+  powers <- vapply(job$inputs[job$signatures[[1]]$inputs], function(input) {
+    power_near(max(abs(some_entries(input))))
+  }, 0)
+  max(abs(powers)) > ordinary_power && max(sum(pmax(powers, 0)), -sum(pmin(powers, 0))) > 900
+}
+
+#' @inheritParams times_power_of_two
+#' @noRd
+restored_contraction <- function(values, power) {
+  restored <- times_power_of_two(values, power)
+  check_underflow(restored, values != 0)
+  restored
+}
+
+#' One contraction of inputs that have been read already
+#'
+#' @param inputs List of inputs.
+#' @param expression String.
+#' @inheritParams contract
+#' @noRd
+contracted <- function(inputs, expression, settings) {
+  inputs <- lapply(inputs, function(input) input[names(input) != "dimnames"])
+  run_job(job_from_expressions(inputs, parse_expressions(expression), "einsum"), settings)[[1]]
 }

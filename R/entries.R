@@ -1,9 +1,13 @@
 # Reads parts of an input of any kind: single entries, or some of its observations.
 
-#' @param input An input without picks.
+#' @param input An input.
 #' @param at Matrix of coordinates, with a column for each axis.
 #' @noRd
 input_entries <- function(input, at) {
+  if (!is.null(input$picks)) {
+    for (axis in seq_len(ncol(at))) at[, axis] <- input$picks[[axis]][at[, axis]]
+    input$dim <- input$stored_dim
+  }
   if (input$kind == "array") {
     strides <- cumprod(c(1, input$dim))[seq_along(input$dim)]
     return(as.double(.subset(input$data, 1 + c((at - 1) %*% strides))))
@@ -23,9 +27,23 @@ input_entries <- function(input, at) {
   right <- input$right[at[, 2], , drop = FALSE]
   unname(switch(input$kind,
     lowrank = rowSums(left * right),
-    euclidean = rowSums((left - right)^2)^(input$parameter / 2),
+    euclidean = rowSums((left - right)^2)^(input$parameter / 2) * 2^(input$unit_power %||% 0),
     gaussian = exp(-input$parameter * rowSums((left - right)^2))
   ))
+}
+
+#' A few finite entries from all over an input, off its diagonals, which stand for its usual size
+#'
+#' @inheritParams input_entries
+#' @noRd
+some_entries <- function(input) {
+  if (prod(input$dim) == 0) {
+    return(0)
+  }
+  at <- scattered_places(input$dim)
+  if (ncol(at) > 1) at <- at[at[, 1] != at[, 2], , drop = FALSE]
+  entries <- if (ncol(at) > 0) input_entries(input, at) else as.double(input$data)
+  if (any(is.finite(entries))) entries[is.finite(entries)] else 0
 }
 
 #' The input on some coordinates of each axis. A stored matrix is not copied, but read by `picks`.
@@ -86,6 +104,32 @@ restricted_job <- function(job, sets, signatures = on_first_set(job)) {
   job
 }
 
+#' The same statistic of some of the observations
+#'
+#' @param job A job of `statistic_job()` over one sample.
+#' @param rows Integer vector.
+#' @noRd
+job_on_rows <- function(job, rows) {
+  job <- with_fewer_choices(restricted_job(job, list(rows)), job$n[1] - length(rows))
+  job$n[] <- length(rows)
+  job$variants <- lapply(job$variants, function(make) function() job_on_rows(make(), rows))
+  job$leaves_one_out <- job$inner_sizes <- NULL
+  job
+}
+
+#' Counts the indices that a product lacks as in a smaller sample
+#'
+#' @inheritParams job_on_rows
+#' @param fewer Whole number: the observations that are gone.
+#' @noRd
+with_fewer_choices <- function(job, fewer) {
+  job$signatures <- lapply(job$signatures, function(signature) {
+    signature$multipliers[-1] <- signature$multipliers[-1] - fewer
+    signature
+  })
+  job
+}
+
 #' @inheritParams restricted_job
 #' @noRd
 on_first_set <- function(job) {
@@ -99,4 +143,4 @@ on_first_set <- function(job) {
 #'
 #' @inheritParams restricted_input
 #' @noRd
-bare_input <- function(input) input[!names(input) %in% c("name", "dimnames")]
+bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "time_unit")]

@@ -15,8 +15,8 @@
 #'   `"gaussian"` for `exp(-d^2 / (2 * bandwidth^2))`.
 #' @param exponent Number in (0, 2], for the Euclidean kernel.
 #' @param bandwidth Positive number, for the Gaussian kernel. The default is the median distance
-#'   between two rows (of the non-zero distances, if that would be zero). Beyond 5,000 rows it is
-#'   taken from 5,000 evenly spaced ones.
+#'   between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
+#'   other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones.
 #' @return An object with `dim()`, `print()` and `as.matrix()` methods.
 #' @examples
 #' z <- scale(as.matrix(mtcars))
@@ -35,6 +35,8 @@ lowrank <- function(left, right = left) {
       ncol(right), "."
     )
   }
+  columns <- list(colnames(left), colnames(right))
+  check_label_order(stats::setNames(columns, c("The columns of `left`", "those of `right`")))
   structure(list(left = left, right = right), class = c("uvstats_lowrank", "uvstats_factor"))
 }
 
@@ -49,7 +51,7 @@ pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL) {
     if (exponent != 1) abort_argument("exponent", "left at 1 for the Gaussian kernel", exponent)
     bandwidth <- check_number(
       bandwidth %||% median_distance(x), "bandwidth", "a positive number",
-      function(width) width > 0 && is.finite(width) && is.finite(1 / width^2)
+      function(width) width > 0 && is.finite(width)
     )
   } else if (!is.null(bandwidth)) {
     abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
@@ -69,38 +71,39 @@ check_exponent <- function(exponent) {
 #' @param x Numeric matrix.
 #' @noRd
 median_distance <- function(x) {
-  rows <- round(seq(1, nrow(x), length.out = min(nrow(x), 5000)))
-  distances <- c(stats::dist(x[rows, , drop = FALSE]))
+  working <- in_working_unit(x[spread_over(nrow(x), 5000), , drop = FALSE])
+  distances <- c(stats::dist(working$x))
+  noise <- rounding_distance(working$x)
   middle <- stats::median(distances)
-  if (!isTRUE(middle > 0)) middle <- stats::median(distances[distances > 0])
-  # Where all rows are equal, every bandwidth gives the same matrix.
-  if (is.na(middle)) 1 else middle
-}
-
-#' A matrix of finite doubles with one row for each observation
-#'
-#' @param value Any object.
-#' @param name String that stands for it in messages.
-#' @noRd
-as_sample <- function(value, name) {
-  if (is.data.frame(value)) value <- frame_to_matrix(value, name)
-  if (inherits(value, c("Matrix", "uvstats_factor"))) value <- as.matrix(value)
-  check_numbers(value, name)
-  if (length(dim(value)) > 2) abort("input", name, " must be a matrix, not ", describe(value), ".")
-  if (!is.matrix(value) || is.object(value) || !is.double(value)) {
-    rows <- if (is.matrix(value)) rownames(value) else names(value)
-    names <- if (!is.null(rows) || is.matrix(value)) list(rows, colnames(value))
-    value <- array(as.double(value), c(NROW(value), NCOL(value)), names)
+  if (!isTRUE(middle > noise)) middle <- stats::median(distances[distances > noise])
+  # All rows are equal but for rounding, and any bandwidth far above that gives a matrix of ones.
+  if (is.na(middle)) {
+    return(max(1, abs(x)))
   }
-  if (!is.finite(sum(value)) && !all(is.finite(value))) {
-    bad <- which(!is.finite(value), arr.ind = TRUE)
-    bad <- bad[which.min(bad[, 1]), , drop = FALSE]
-    abort(
-      "input", name, " must be finite, but is ", format(value[bad]), " in row ", bad[1],
-      if (ncol(value) > 1) paste0(", column ", bad[2]), "."
+  is_tiny <- middle < 2^-40 * max(distances)
+  middle <- times_power_of_two(middle, working$power)
+  if (is_tiny) {
+    warn(
+      "precision", "The median distance, ", format(middle, digits = 3), ", is under 1e-12 of the ",
+      "largest, so it may be rounding noise. Round the data, or give `bandwidth`.",
+      data = list(error = 1)
     )
   }
-  value
+  middle
+}
+
+#' Up to this distance, rows such as 0.3 and 0.1 + 0.2 differ only by the rounding that made them
+#'
+#' @inheritParams median_distance
+#' @noRd
+rounding_distance <- function(x) {
+  # A high quantile is a column's size in spite of a few outliers. Whole numbers were not rounded.
+  sizes <- vapply(seq_len(ncol(x)), function(column) {
+    values <- x[, column]
+    is_exact <- all(values == values[1]) || (is_whole(values) && max(abs(values)) < 2^53)
+    if (is_exact) 0 else stats::quantile(abs(values), 0.9, names = FALSE, type = 1)
+  }, 0)
+  8 * .Machine$double.eps * euclidean_norm(sizes)
 }
 
 #' @param factor A `uvstats_factor`. It is a list that may have been edited, so it is checked again.
@@ -110,13 +113,30 @@ made_input <- function(factor) {
     factor <- lowrank(factor$left, factor$right)
     list(kind = "lowrank", data = factor$left, right = factor$right, parameter = 0)
   } else {
-    factor <- pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth)
-    parameter <- if (factor$kernel == "gaussian") 1 / (2 * factor$bandwidth^2) else factor$exponent
-    list(kind = factor$kernel, data = factor$x, right = factor$x, parameter = parameter)
+    pairwise_input(pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth))
   }
   input$dim <- c(nrow(input$data), nrow(input$right))
   input$dimnames <- list(rownames(input$data), rownames(input$right))
   input
+}
+
+#' The engine squares differences, so extreme coordinates are scaled. Distances then have a
+#' `unit_power`: their entries are multiplied by two to that power.
+#'
+#' @param factor A `uvstats_pairwise`.
+#' @noRd
+pairwise_input <- function(factor) {
+  if (factor$kernel == "euclidean") {
+    working <- in_working_unit(factor$x)
+    return(list(
+      kind = "euclidean", data = working$x, right = working$x, parameter = factor$exponent,
+      unit_power = working$power * factor$exponent
+    ))
+  }
+  power <- middle_power(factor$bandwidth)
+  x <- if (power == 0) factor$x else times_power_of_two(factor$x, -power)
+  bandwidth <- times_power_of_two(factor$bandwidth, -power)
+  list(kind = "gaussian", data = x, right = x, parameter = 1 / (2 * bandwidth^2))
 }
 
 #' @export

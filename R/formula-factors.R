@@ -51,99 +51,119 @@ make_factor <- function(part, scope) {
     return(shape_input(rep(scope$n, length(indices)), name))
   }
   if (is_plain) {
-    return(with_axes(as_input(evaluate_part(part[[2]], scope), name), indices))
+    value <- evaluate_part(part[[2]], scope)
+    input <- with_axes(as_input(value, name), indices)
+    input$time_unit <- time_unit(if (is.data.frame(value)) value[[1]] else value)
+    return(input)
   }
-  vectorised <- with_vectorised_brackets(with_numbered_indices(part, indices), part, scope)
-  evaluate <- function(tuples) {
-    eval(vectorised, stats::setNames(tuples, paste0(".index", seq_along(tuples))), scope$data)
-  }
+  kernel <- formula_kernel(part, indices, name, scope)
   # The arrays of a formula's factors count against the limit together.
   settings <- scope$settings
   settings$memory_limit <- settings$memory_limit - (scope$made_bytes %||% 0)
-  values <- evaluate_on_tuples(
-    evaluate, scope$n, length(indices), name, settings,
-    distinct = scope$type == "U",
-    advice = "Make it with tensorize(f, data, vectorized = FALSE) instead."
-  )
+  values <- evaluate_on_tuples(kernel, scope$n, length(indices), settings, scope$type == "U")
   scope$made_bytes <- (scope$made_bytes %||% 0) + 8 * length(values)
-  as_input(values, name)
+  input <- as_input(values, paste0(name, kernel$missing_rows))
+  input$time_unit <- kernel$time_unit
+  input
 }
 
-#' Makes `A[i, j]` read one entry for each tuple, and `X[i, ]` one row
+#' A part of the formula as a function of blocks of tuples
+#'
+#' @inheritParams expand_formula
+#' @param indices Character vector: the part's indices.
+#' @param name String that stands for it in messages.
+#' @return An environment from `new_kernel()`.
+#' @noRd
+formula_kernel <- function(part, indices, name, scope) {
+  kernel <- new_kernel(name, "Make it with tensorize(f, data, vectorized = FALSE) instead.")
+  code <- block_code(with_numbered_indices(part, indices), part, kernel, scope)
+  kernel$evaluate <- function(tuples) {
+    eval(code, stats::setNames(tuples, paste0(".index", seq_along(tuples))), scope$data)
+  }
+  kernel
+}
+
+#' Rewrites a part so that it gives one value for each tuple of a block
 #'
 #' @param numbered The part, from `with_numbered_indices()`.
+#' @param kernel Environment from `new_kernel()`, which learns what the part calls and reads.
+#' @param outer String: `"sign"` right inside `sign()`, `"units"` where the unit of time is stated,
+#'   and otherwise `""`.
 #' @inheritParams expand_formula
 #' @noRd
-with_vectorised_brackets <- function(numbered, part, scope) {
+block_code <- function(numbered, part, kernel, scope, outer = "") {
   if (!is.call(part)) {
     return(numbered)
   }
-  is_read <- is_bracket(part) && identical(part[[1]], quote(`[`)) &&
-    length(indices_in(part[[2]], scope)) == 0
+  if (!has_index(part, scope) && !reads_unstored(part, scope)) {
+    return(part)
+  }
+  is_read <- is_bracket(part) && identical(part[[1]], quote(`[`)) && !has_index(part[[2]], scope)
+  called <- base_function_name(part, scope)
+  is_known <- is_read || called %in% entrywise_functions
+  inner <- inner_setting(called, part, outer)
   for (k in setdiff(index_places(part), if (is_read) 2)) {
-    numbered[k] <- list(with_vectorised_brackets(numbered[[k]], part[[k]], scope))
+    numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope, inner))
+    if (!is_known && has_index(part[[k]], scope)) {
+      numbered[[k]] <- as.call(list(kernel$note, numbered[[k]]))
+    }
   }
-  if (!is_read) {
-    return(numbered)
+  if (is_read) {
+    return(bracket_code(numbered, part, kernel, scope))
   }
-  axes <- bracket_axes(part)
-  is_empty <- vapply(axes, is_empty_argument, NA)
-  is_indexed <- !is_empty
-  is_indexed[!is_empty] <- lengths(lapply(axes[!is_empty], indices_in, scope)) > 0
-  if (sum(is_indexed) > 1 && any(is_empty)) {
-    abort("input", quoted(part), " must have at most one index beside an empty place.")
+  if (is_known) {
+    numbered[[1]] <- checked_function(called, part, kernel, scope, outer)
+  } else {
+    kernel$unknown <- union(kernel$unknown, quoted(part[[1]]))
   }
-  value <- evaluate_part(part[[2]], scope)
-  reader <- bracket_reader(value, is_indexed, is_empty, paste("Factor", quoted(part)))
-  as.call(c(reader, unname(bracket_axes(numbered))[!is_empty]))
+  numbered
 }
 
-#' A function of the places in a bracket that are not empty
+#' Whether the part is an entry of a `dist` or of a matrix that is never stored, which R's own `[`
+#' cannot read
 #'
-#' @param value What stands before the bracket.
-#' @param is_indexed,is_empty Logical vectors, with an element for each place.
-#' @param name String that stands for the bracket in messages.
+#' @inheritParams expand_formula
 #' @noRd
-bracket_reader <- function(value, is_indexed, is_empty, name) {
-  if (sum(is_indexed) > 1 && is.character(value)) {
-    return(function(...) value[cbind(...)])
-  }
-  if (sum(is_indexed) > 1) {
-    input <- as_input(value, name)
-    return(function(...) input_entries(input, checked_coordinates(cbind(...), input$dim)))
-  }
-  value <- as_indexable(value, length(is_empty))
-  function(...) {
-    places <- rep(list(TRUE), length(is_empty))
-    places[!is_empty] <- list(...)
-    is_rows <- any(is_indexed) && (any(is_empty) || any(lengths(places[!is_indexed]) > 1))
-    read <- do.call(`[`, c(list(value), places, if (is_rows) list(drop = FALSE)))
-    # Columns that an index picks become rows, so that each tuple always has one row.
-    if (is_rows && length(is_empty) == 2 && is_indexed[2]) t(read) else read
+reads_unstored <- function(part, scope) {
+  is_bracket(part) && length(part) == 4 && is_named_symbol(part[[2]]) &&
+    inherits(get0(as.character(part[[2]]), scope$data), c("dist", "uvstats_factor"))
+}
+
+#' The `outer` of a call's arguments
+#'
+#' @param called String from `base_function_name()`.
+#' @inheritParams block_code
+#' @noRd
+inner_setting <- function(called, part, outer) {
+  if (called == "sign") {
+    "sign"
+  } else if (called == "(" || (called == "abs" && outer == "units")) {
+    outer
+  } else if (called %in% c("as.numeric", "as.double") && length(part) > 2) {
+    "units"
+  } else {
+    ""
   }
 }
 
-#' @param at Matrix of coordinates.
-#' @param dim Numeric vector of extents.
+#' What stands in for one of base R's entrywise functions
+#'
+#' @inheritParams inner_setting
+#' @inheritParams block_code
 #' @noRd
-checked_coordinates <- function(at, dim) {
-  if (!is.numeric(at) || ncol(at) != length(dim) || anyNA(at) || any(at < 1 | t(t(at) > dim))) {
-    stop("subscript out of bounds")
+checked_function <- function(called, part, kernel, scope, outer) {
+  is_subtraction <- called == "-" && length(part) == 3
+  picks_unit <- called == "difftime" && length(part) < 5 &&
+    all(is.na(pmatch(names(part), "units")))
+  if ((is_subtraction || picks_unit) && outer == "") {
+    kernel$timed <- c(kernel$timed, quoted(part))
   }
-  floor(at)
-}
-
-#' @param places Whole number: the places in the bracket.
-#' @inheritParams bracket_reader
-#' @noRd
-as_indexable <- function(value, places) {
-  if (inherits(value, c("dist", "Matrix", "uvstats_factor"))) value <- as.matrix(value)
-  if (is.data.frame(value)) {
-    is_numeric <- all(vapply(value, is.numeric, NA))
-    value <- if (places == 1) value[[1]] else as.data.frame(value)
-    if (is_numeric && places > 1) value <- as.matrix(value)
+  apply <- if (is_subtraction) {
+    subtraction(part, kernel$clock, by_rank = outer == "sign")
+  } else if (picks_unit) {
+    time_difference(part, kernel$clock)
+  } else {
+    get(called, asNamespace("stats"), mode = "function")
   }
-  # Whole numbers would overflow in products.
-  if (is.integer(value) && !is.factor(value)) storage.mode(value) <- "double"
-  value
+  without_recycling(apply, part, kernel, scope)
 }

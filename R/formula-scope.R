@@ -1,6 +1,4 @@
-# What a formula's names and indices stand for.
-
-max_formula_depth <- 150
+# What a formula's names stand for, and the sample that its indices run over.
 
 #' An environment that the expansion of one formula shares
 #'
@@ -14,23 +12,31 @@ formula_scope <- function(tensors, formula, type, settings, n) {
     sum(nzchar(names(tensors))) < length(tensors))) {
     abort_argument("tensors", "a data frame or a list with names, for a formula", tensors)
   }
+  row_labels <- if (is.data.frame(tensors)) own_row_names(tensors)
   tensors <- as.list(tensors)
   scope <- list2env(parent = emptyenv(), list(
     data = list2env(
       tensors[!duplicated(names(tensors))], parent = environment(formula) %||% globalenv()
     ),
-    type = type, settings = settings, has_data = is.null(n), has_differences = FALSE,
+    type = type, settings = settings, has_data = is.null(n), variants = character(),
     values = list(), uses = list(), parts = list(), inputs = list()
   ))
-  brackets <- find_brackets(formula[[2]])
-  scope$indices <- unique(unlist(lapply(brackets, function(bracket) all.vars(bracket[-2]))))
+  scope$indices <- find_indices(formula[[2]], scope)
   if (length(scope$indices) == 0) {
     abort(
       "input", "The formula must have an index in brackets, as in ~ x[i] * x[j], but is ",
       quoted(formula), "."
     )
   }
-  scope$n <- n %||% formula_sample_size(brackets, scope)
+  check_calls(formula[[2]], scope)
+  if (is.null(n)) {
+    axes <- observation_axes(formula[[2]], scope)
+    n <- formula_sample_size(axes)
+    labels <- lapply(axes, `[[`, "labels")
+    if (any(all.vars(formula) %in% names(tensors))) labels$`the data frame` <- row_labels
+    check_label_order(labels)
+  }
+  scope$n <- n
   check_sample_size(scope$n, length(scope$indices), type)
   scope
 }
@@ -54,22 +60,20 @@ is_bracket <- function(part) {
 }
 
 #' @inheritParams quoted
-#' @param depth Whole number: how deep the part lies.
 #' @noRd
-find_brackets <- function(part, depth = 0) {
-  if (!is.call(part)) {
-    return(list())
-  }
-  if (depth > max_formula_depth) {
-    abort(
-      "limit", "The formula must be at most ", max_formula_depth, " operations deep. ",
-      "Put the terms of a long sum in groups, with parentheses."
-    )
-  }
-  found <- if (is_bracket(part)) list(part)
-  for (inner in Filter(is.call, as.list(part))) found <- c(found, find_brackets(inner, depth + 1))
-  found
-}
+is_named_symbol <- function(part) is.symbol(part) && nzchar(part)
+
+#' @inheritParams quoted
+#' @noRd
+is_function_literal <- function(part) identical(part[[1]], quote(`function`))
+
+#' @inheritParams expand_formula
+#' @noRd
+is_index <- function(part, scope) is.symbol(part) && as.character(part) %in% scope$indices
+
+#' @inheritParams expand_formula
+#' @noRd
+has_index <- function(part, scope) length(indices_in(part, scope)) > 0
 
 #' The indices that a part mentions. What stands before a bracket or after `$` is a name.
 #'
@@ -81,7 +85,7 @@ indices_in <- function(part, scope) {
   }
   found <- NULL
   for (k in index_places(part)) found <- c(found, indices_in(part[[k]], scope))
-  unique(found)
+  if (is_function_literal(part)) setdiff(found, names(part[[2]])) else unique(found)
 }
 
 #' The elements of a call in which a symbol may be an index
@@ -102,8 +106,7 @@ index_places <- function(part) {
 #' @noRd
 is_plain_entry <- function(part, scope) {
   is_bracket(part) && identical(part[[1]], quote(`[`)) && is.null(names(part)) &&
-    length(indices_in(part[[2]], scope)) == 0 &&
-    all(vapply(as.list(part)[-(1:2)], function(at) is.symbol(at) && nzchar(at), NA))
+    !has_index(part[[2]], scope) && all(vapply(as.list(part)[-(1:2)], is_index, NA, scope))
 }
 
 #' The value of a part without indices, which is evaluated once
@@ -124,24 +127,35 @@ evaluate_part <- function(part, scope) {
 #' @noRd
 part_key <- function(part) deparse1(part, control = c("keepInteger", "hexNumeric", "niceNames"))
 
-#' The one length of every axis that an index runs over
+#' Every axis that an index runs over
 #'
-#' @param brackets List of the formula's calls to `[`.
 #' @inheritParams expand_formula
+#' @return A list of elements of `axes_of()`, named for messages.
 #' @noRd
-formula_sample_size <- function(brackets, scope) {
-  sizes <- numeric()
-  for (bracket in brackets) {
-    axes <- bracket_axes(bracket)
-    is_index <- vapply(axes, function(at) is.symbol(at) && nzchar(at), NA)
-    if (!any(is_index) || length(indices_in(bracket[[2]], scope)) > 0) next
-    extents <- bracket_extents(evaluate_part(bracket[[2]], scope), bracket)
-    places <- paste0("`", as.character(axes[is_index]), "` in ", quoted(bracket))
-    sizes <- c(sizes, stats::setNames(extents[is_index], places))
+observation_axes <- function(part, scope) {
+  if (!is.call(part) || !has_index(part, scope)) {
+    return(list())
   }
-  if (length(sizes) == 0) {
+  found <- list()
+  if (is_bracket(part) && !has_index(part[[2]], scope)) {
+    subscripts <- bracket_axes(part)
+    is_observed <- vapply(subscripts, is_index, NA, scope)
+    if (any(is_observed)) {
+      found <- axes_of(evaluate_part(part[[2]], scope), part)[is_observed]
+      names(found) <- paste0("`", as.character(subscripts[is_observed]), "` in ", quoted(part))
+    }
+  }
+  for (k in index_places(part)) found <- c(found, observation_axes(part[[k]], scope))
+  found
+}
+
+#' @param axes List from `observation_axes()`.
+#' @noRd
+formula_sample_size <- function(axes) {
+  if (length(axes) == 0) {
     abort("input", "The formula must use an index by itself in brackets, as in x[i], to give n.")
   }
+  sizes <- vapply(axes, function(axis) as.double(axis$extent), 0)
   other <- which(sizes != sizes[1])[1]
   if (!is.na(other)) {
     abort(
@@ -162,8 +176,9 @@ bracket_axes <- function(bracket) {
 
 #' @param value What stands before the bracket.
 #' @inheritParams bracket_axes
+#' @return A list with the `extent` and `labels` of the axis under each place of the bracket.
 #' @noRd
-bracket_extents <- function(value, bracket) {
+axes_of <- function(value, bracket) {
   if (is.function(value) || is.null(value) || is.environment(value)) {
     abort(
       "input", quoted(bracket[[2]]), " in ", quoted(bracket), " must be data, not ",
@@ -172,13 +187,15 @@ bracket_extents <- function(value, bracket) {
   }
   extents <- if (inherits(value, "dist")) rep(attr(value, "Size"), 2) else dim(value)
   extents <- extents %||% length(value)
-  axes <- length(bracket_axes(bracket))
-  if (axes == 1 && sum(extents != 1) <= 1) extents <- prod(extents)
-  if (length(extents) != axes) {
+  labels <- axis_labels(value)
+  axes <- lapply(seq_along(extents), function(k) list(extent = extents[k], labels = labels[k][[1]]))
+  places <- length(bracket_axes(bracket))
+  if (places == 1 && sum(extents != 1) <= 1) axes <- axes[which.max(extents != 1)]
+  if (length(axes) != places) {
     abort(
       "input", quoted(bracket), " must have one place in its brackets for each of the ",
-      counted(length(extents), "dimension"), " of ", quoted(bracket[[2]]), ", but has ", axes, "."
+      counted(length(axes), "dimension"), " of ", quoted(bracket[[2]]), ", but has ", places, "."
     )
   }
-  extents
+  axes
 }

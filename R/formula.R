@@ -5,11 +5,13 @@
 #' @param type String: `"U"` or `"V"`.
 #' @param settings List from `engine_settings()`.
 #' @param n Whole number, to plan without data; otherwise `NULL`.
+#' @return A job. For the guard it may have `variants`, functions that make it in other ways: with
+#'   its simple `differences` kept as factors, or with polynomials in one index `expanded` too.
 #' @noRd
 formula_job <- function(tensors, formula, type, settings, n = NULL) {
   scope <- formula_scope(tensors, formula, type, settings, n)
-  build <- function(keeps_differences) {
-    scope$keeps_differences <- keeps_differences
+  build <- function(variant) {
+    scope$variant <- variant
     expanded <- expand_formula(formula[[2]], scope)
     if (length(expanded$monomials) == 0) expanded <- list(coefficients = 0, monomials = list(NULL))
     uses <- scope$uses[sort(unique(unlist(expanded$monomials)))]
@@ -24,8 +26,8 @@ formula_job <- function(tensors, formula, type, settings, n = NULL) {
     }, expanded$coefficients, expanded$monomials)
     products_job(lapply(keys, factor_input, scope), products, scope$n, type)
   }
-  job <- build(FALSE)
-  if (scope$has_differences) job$with_differences <- function() build(TRUE)
+  job <- build("plain")
+  job$variants <- sapply(scope$variants, function(name) function() build(name), simplify = FALSE)
   job
 }
 
@@ -40,14 +42,14 @@ expand_formula <- function(part, scope) {
   }
   operands <- if (is.call(part)) as.list(part)[-1]
   expand <- function(k) expand_formula(operands[[k]], scope)
-  operator <- if (is.call(part) && is.symbol(part[[1]])) as.character(part[[1]]) else ""
+  operator <- if (is.call(part)) base_function_name(part, scope) else ""
   if (any(vapply(operands, is_empty_argument, NA))) operator <- ""
   expanded <- switch(paste(operator, length(operands)),
     `( 1` = ,
     `+ 1` = expand(1),
     `- 1` = polynomial_product(polynomial(-1), expand(1)),
     `+ 2` = ,
-    `- 2` = if (length(indices) > 1) expand_sum(part, scope),
+    `- 2` = if (is_expanded_sum(part, scope)) expand_sum(part, scope),
     `* 2` = polynomial_product(expand(1), expand(2)),
     `/ 2` = polynomial_product(expand(1), expand_reciprocal(operands[[2]], scope)),
     `^ 2` = expand_power(operands[[1]], operands[[2]], scope)
@@ -55,24 +57,57 @@ expand_formula <- function(part, scope) {
   expanded %||% polynomial(1, list(use_factor(part, scope)))
 }
 
-#' A sum in a single index never comes here: as one factor it is cheap, and cannot cancel later
+#' A sum in a single index is one factor, which is cheap. But R rounds it, and if it holds products,
+#' as `x[i]^2 + y[i]^2` does, the rest of the formula may cancel down to that rounding.
 #'
+#' @inheritParams expand_formula
+#' @noRd
+is_expanded_sum <- function(part, scope) {
+  if (length(indices_in(part, scope)) > 1) {
+    return(TRUE)
+  }
+  has_products <- any(c("*", "^") %in% all.names(part))
+  if (!has_products || !all(vapply(as.list(part)[-1], has_index, NA, scope))) {
+    return(FALSE)
+  }
+  scope$variants <- union(scope$variants, "expanded")
+  scope$variant == "expanded"
+}
+
 #' @inheritParams expand_formula
 #' @return A polynomial, or `NULL` to make the sum one factor.
 #' @noRd
 expand_sum <- function(part, scope) {
   sides <- as.list(part)[-1]
   is_difference <- identical(part[[1]], quote(`-`))
+  is_time <- function(side) {
+    !has_index(side, scope) && scope$has_data && !is.null(time_unit(evaluate_part(side, scope)))
+  }
+  if (any(vapply(sides, is_time, NA))) {
+    return(NULL)
+  }
   is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
-    scope$has_differences <- TRUE
-    if (scope$keeps_differences && scope$n^length(indices_in(part, scope)) <= 1e8) {
+    scope$variants <- union(scope$variants, "differences")
+    if (scope$variant == "differences" && scope$n^length(indices_in(part, scope)) <= 1e8) {
       return(NULL)
     }
     if (is_difference) sides <- centred_sides(sides, scope)
   }
   right <- polynomial_product(polynomial(1 - 2 * is_difference), expand_formula(sides[[2]], scope))
-  polynomial_sum(expand_formula(sides[[1]], scope), right)
+  left <- expand_formula(sides[[1]], scope)
+  if (!needs_time_arithmetic(c(left$monomials, right$monomials), scope)) polynomial_sum(left, right)
+}
+
+#' Times in different units, and clock times, are no plain numbers: R must add them itself
+#'
+#' @param monomials List of the monomials of a sum.
+#' @inheritParams expand_formula
+#' @noRd
+needs_time_arithmetic <- function(monomials, scope) {
+  keys <- unique(vapply(scope$uses[unique(unlist(monomials))], `[[`, "", "key"))
+  units <- unique(unlist(lapply(keys, function(key) factor_input(key, scope)$time_unit)))
+  length(units) > 1 || "clock time" %in% units
 }
 
 #' In `x[i] - x[j]`, data within a factor of two of their middle can be centred without rounding
@@ -92,7 +127,7 @@ centred_sides <- function(sides, scope) {
   }
   values <- factor_input(key, scope)$data
   ends <- as.double(c(min(values), max(values)))
-  if (!isTRUE(ends[1] * ends[2] > 0 && max(abs(ends)) <= 2 * min(abs(ends)))) {
+  if (!isTRUE(prod(sign(ends)) > 0 && max(abs(ends)) <= 2 * min(abs(ends)))) {
     return(sides)
   }
   lapply(sides, function(side) call("-", side, ends[1] + diff(ends) / 2))
@@ -101,7 +136,7 @@ centred_sides <- function(sides, scope) {
 #' @inheritParams expand_formula
 #' @noRd
 expand_reciprocal <- function(part, scope) {
-  if (length(indices_in(part, scope)) == 0) {
+  if (!has_index(part, scope)) {
     return(polynomial(1 / formula_constant(part, scope)))
   }
   polynomial(1, list(use_factor(call("/", 1, part), scope)))
@@ -112,7 +147,7 @@ expand_reciprocal <- function(part, scope) {
 #' @return A polynomial, or `NULL` if the power is not a whole number.
 #' @noRd
 expand_power <- function(base, power, scope) {
-  if (length(indices_in(power, scope)) > 0) {
+  if (has_index(power, scope)) {
     return(NULL)
   }
   power <- formula_constant(power, scope)

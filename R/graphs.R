@@ -6,8 +6,12 @@
 #' @param counts_vertices Logical: must an edge list's vertices be just those that it mentions?
 #' @noRd
 graph_input <- function(graph, name, settings, counts_vertices = FALSE) {
+  if (is.data.frame(graph)) graph <- adjacency_in_frame(graph, name) %||% graph
+  if (is_tally(graph)) graph <- tallied_edges(graph)
   read <- if (inherits(graph, "igraph")) {
     read_igraph(graph, name, settings)
+  } else if (inherits(graph, "network")) {
+    read_network(graph, name, settings)
   } else if (inherits(graph, "sparseMatrix")) {
     read_sparse_adjacency(graph, name, settings)
   } else if (is_edge_list(graph, name)) {
@@ -21,30 +25,9 @@ graph_input <- function(graph, name, settings, counts_vertices = FALSE) {
     if (read$has_weights) "the weights"
   )
   if (length(dropped) > 0) {
-    text <- paste0(
-      name, " is taken as a simple undirected graph: dropped ", toString(dropped), ".\n"
-    )
-    message(structure(list(message = text), class = c("uvstats_message", "message", "condition")))
+    inform(name, " is taken as a simple undirected graph: dropped ", toString(dropped), ".")
   }
   c(read$input, symmetric = TRUE)
-}
-
-#' @inheritParams graph_input
-#' @noRd
-is_edge_list <- function(graph, name) {
-  if (is.data.frame(graph)) {
-    return(TRUE)
-  }
-  if (!is.matrix(graph) || ncol(graph) != 2 || is.logical(graph) || is.table(graph)) {
-    return(FALSE)
-  }
-  if (nrow(graph) == 2 && is.numeric(graph)) {
-    abort(
-      "input", name, " is ambiguous: a 2 by 2 matrix could be two edges or an adjacency matrix. ",
-      "Give edges as a data frame, and adjacency as a logical matrix."
-    )
-  }
-  TRUE
 }
 
 #' @param from,to Integer vectors of vertices, from 1 to `vertices`.
@@ -74,101 +57,46 @@ read_igraph <- function(graph, name, settings) {
   }
   ends <- igraph::as_edgelist(graph, names = FALSE)
   storage.mode(ends) <- "integer"
+  if (igraph::is_weighted(graph)) check_zero_weights(igraph::edge_attr(graph, "weight"), name)
   read_edges(ends[, 1], ends[, 2], igraph::vcount(graph), igraph::is_weighted(graph), settings)
 }
 
 #' @inheritParams graph_input
 #' @noRd
-read_edge_list <- function(graph, name, settings, counts_vertices) {
-  if (is.data.frame(graph) && length(graph) < 2) {
-    abort("input", name, " must have two columns of vertices, but has ", length(graph), ".")
+read_network <- function(graph, name, settings) {
+  if (!requireNamespace("network", quietly = TRUE)) {
+    abort("input", name, " is a network object, which needs the network package.")
   }
-  ends <- lapply(1:2, function(k) {
-    ids <- if (is.data.frame(graph)) graph[[k]] else graph[, k]
-    if (!is.atomic(ids) || is.complex(ids) || NCOL(ids) != 1) {
-      abort(
-        "input", name, " must name its vertices by numbers or text, not by ", describe(ids), "."
-      )
-    }
-    if (anyNA(ids)) abort_rows(is.na(ids), paste(name, "must have no missing vertex"))
-    if (is.object(ids)) as.character(ids) else ids
-  })
-  ends <- numbered_vertices(ends, counts_vertices)
-  read_edges(ends[[1]], ends[[2]], max(0, ends[[1]], ends[[2]]), ncol(graph) > 2, settings)
+  if (network::is.hyper(graph) || network::network.naedgecount(graph) > 0) {
+    abort("input", name, " must have no hyperedge and no missing edge.")
+  }
+  ends <- network::as.matrix.network.edgelist(graph)
+  from <- as.integer(ends[, 1])
+  to <- as.integer(ends[, 2])
+  size <- as.double(network::network.size(graph))
+  # network() calls even a symmetric matrix directed, unless it is told otherwise.
+  if (network::is.directed(graph) && !setequal(from * size + to, to * size + from)) {
+    abort("input", name, " must be undirected. Symmetrise it: make it with `directed = FALSE`.")
+  }
+  attributes <- network::list.edge.attributes(graph)
+  weights <- attributes[tolower(attributes) %in% weight_names]
+  for (own in weights) check_zero_weights(network::get.edge.attribute(graph, own), name)
+  read_edges(from, to, size, length(weights) > 0, settings)
 }
 
-#' @param ends List of two vectors of vertex ids.
-#' @inheritParams graph_input
-#' @noRd
-numbered_vertices <- function(ends, counts_vertices) {
-  is_number <- vapply(ends, is.numeric, NA)
-  if (all(is_number) && !counts_vertices && length(ends[[1]]) > 0) {
-    # Small whole numbers serve as they are: the gaps become vertices without edges.
-    least <- min(ends[[1]], ends[[2]])
-    most <- max(ends[[1]], ends[[2]])
-    if (least >= 0 && most < 2 * length(ends[[1]]) + 1000 && all(vapply(ends, is_whole, NA))) {
-      return(lapply(ends, function(ids) if (least < 1) as.integer(ids) + 1L else as.integer(ids)))
-    }
-  }
-  # Beside text, 100000 must be spelt as it is there, not as 1e+05.
-  if (!all(is_number)) ends[is_number] <- lapply(ends[is_number], sprintf, fmt = "%.15g")
-  ids <- unique(c(ends[[1]], ends[[2]]))
-  lapply(ends, match, ids)
-}
+weight_names <- c("weight", "weights", "w", "wt", "freq", "count", "n", "value", "strength")
 
+#' An edge of weight 0 may be a listed edge, or the way that a table says there is none
+#'
+#' @param weights Vector with an element for each edge.
 #' @inheritParams graph_input
 #' @noRd
-check_square <- function(graph, name) {
-  if (length(dim(graph)) != 2 || nrow(graph) != ncol(graph)) {
-    abort(
-      "input", name, " must be an igraph object, a square adjacency matrix or a two-column edge ",
-      "list, not ", describe(graph), "."
+check_zero_weights <- function(weights, name) {
+  zeros <- if (is.numeric(weights) || is.logical(weights)) sum(weights == 0, na.rm = TRUE) else 0
+  if (zeros > 0) {
+    warn(
+      "graph", name, " has ", counted(zeros, "edge"), " of weight 0, counted like any other. ",
+      "Remove those that stand for no edge."
     )
   }
-}
-
-#' @inheritParams graph_input
-#' @noRd
-abort_asymmetric <- function(name) {
-  abort("input", name, " must be symmetric. Symmetrise it with `A | t(A)` or `A & t(A)`.")
-}
-
-#' @inheritParams graph_input
-#' @noRd
-read_sparse_adjacency <- function(graph, name, settings) {
-  check_square(graph, name)
-  input <- sparse_input(graph, name)
-  values <- input$values %||% rep(1, length(input$data))
-  if (anyNA(values)) abort("input", name, " must have no missing entry.")
-  rows <- input$data[values != 0] + 1L
-  columns <- rep.int(seq_len(ncol(graph)), diff(input$starts))[values != 0]
-  values <- values[values != 0]
-  mirrored <- order(rows, columns)
-  is_mirrored <- all(rows[mirrored] == columns & columns[mirrored] == rows)
-  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(name)
-  read_edges(
-    rows[rows <= columns], columns[rows <= columns], ncol(graph), any(values != 1), settings
-  )
-}
-
-#' Weights that were computed may be symmetric only up to rounding
-#'
-#' @param values,mirrored Numeric vectors.
-#' @noRd
-is_near <- function(values, mirrored) {
-  isTRUE(all(values == mirrored | abs(values - mirrored) < 1e-10 * abs(values) & is.finite(values)))
-}
-
-#' @inheritParams graph_input
-#' @noRd
-read_adjacency <- function(graph, name, settings) {
-  if (inherits(graph, "Matrix")) graph <- as.matrix(graph)
-  check_square(graph, name)
-  input <- array_input(graph, name)
-  n <- as.double(nrow(graph))
-  if (n^2 / 8 > settings$memory_limit) abort_memory(n^2 / 8, settings$memory_limit, "The graph")
-  found <- accepted(.Call(c_graph_from_matrix, input, settings), settings)
-  if (found$has_missing) abort("input", name, " must have no missing entry.")
-  if (!found$is_symmetric && !is_near(c(graph), c(t(graph)))) abort_asymmetric(name)
-  c(list(input = list(kind = "bits", data = found$words, dim = c(n, n))), found[-1])
 }

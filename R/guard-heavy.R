@@ -9,6 +9,7 @@ max_heavy <- 32
 #' @return What `summed()` gives, or `NULL` if this remedy does not apply.
 #' @noRd
 with_heavy_apart <- function(job, settings) {
+  job <- with_markers(job)
   n <- job$n[1]
   order <- max(job$orders)
   if (job$type != "U" || any(job$n != n)) {

@@ -1,27 +1,130 @@
-# The scale against which the guard judges an error: the kernel's mean absolute value.
+# The scales against which the guard judges an error, so that a true zero raises no alarm.
+#
+# The first is the kernel's mean absolute value. That is not enough: the kernel as it was written may
+# have huge values that cancel between the orders of one tuple. So a value with few correct digits
+# is excused only by the second, which is the size of the same statistic on small subsamples.
+
+# Tuples and subsamples that are drawn, and the most rows of a subsample. Each only sets a scale.
+sampled_tuples <- 512
+sampled_subsamples <- 9
+subsample_rows <- 32
 
 #' @param job A job of `statistic_job()`.
 #' @param sums List from `summed()`.
-#' @return For each result, the scale of the sum in each cell. Cells that need none get zero.
+#' @param settings List from `engine_settings()`.
+#' @return A list. `accepted` and `aim` hold for each value the scale of its sum in each cell: the
+#'   one that draws no warning, and the smaller one at which remedies stop, so that a small value
+#'   keeps its digits too. `terms_cancel` says that the terms are far larger than the kernel, and
+#'   `is_sparse` that the kernel is zero nearly everywhere.
 #' @noRd
-kernel_scales <- function(job, sums) {
-  lapply(seq_along(job$results), function(result) {
-    n <- job$n[result]
-    order <- job$orders[result]
-    tuples <- with_seed(1, sample_tuples(n, order, job$type), kind = "Mersenne-Twister")
+kernel_scales <- function(job, sums, settings) {
+  sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
+  written <- lapply(sizes, `[[`, "kernel")
+  # The spread of a jackknife has no such scale.
+  if (isTRUE(job$leaves_one_out)) written[[2]] <- Inf
+  accepted <- Map(function(own, values) pmin(own, allowance * abs(values)), written, sums$values)
+  if (isTRUE(job$leaves_one_out)) accepted[[2]] <- 0
+  tolerance <- tolerances[[1 + settings$single]]
+  if (worst_error(sums, accepted) > max(tolerance, worst_error(sums, written))) {
+    accepted <- Map(pmin, written, Map(pmax, accepted, subsample_scales(job, settings)))
+  }
+  parts <- unlist(lapply(sizes, `[[`, "parts"))
+  list(
+    accepted = accepted, aim = Map(pmin, accepted, lapply(written, `/`, allowance)),
+    terms_cancel = any(unlist(sums$magnitudes) > 100 * parts, na.rm = TRUE),
+    is_sparse = any(parts == 0, na.rm = TRUE)
+  )
+}
+
+#' The kernel's mean absolute value, and that of its parts, times the number of tuples
+#'
+#' @param result Whole number.
+#' @inheritParams kernel_scales
+#' @return A list of `kernel` and `parts`, each with a number for each cell. Cells that are beyond
+#'   doubt get zero and `NA`.
+#' @noRd
+kernel_sizes <- function(result, job, sums) {
+  ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
+  doubtful <- which(ratios > tolerances[["double"]] | isTRUE(job$leaves_one_out))
+  sizes <- matrix(c(0, NA), 2, length(ratios))
+  if (length(doubtful) > 0) {
+    tuples <- with_fixed_seed(sample_tuples(job$n[result], job$orders[result], job$type))
     signatures <- Filter(function(signature) signature$result == result, job$signatures)
-    ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
-    doubtful <- which(ratios > tolerances[["double"]])
-    scales <- numeric(length(ratios))
     sampled <- utils::head(doubtful[order(-ratios[doubtful])], 200)
-    scales[sampled] <- vapply(sampled, function(cell) {
+    sizes[, sampled] <- vapply(sampled, function(cell) {
       free <- if (length(ratios) > 1) arrayInd(cell, job$results[[result]]) else 1
-      typical_size(lapply(signatures, sampled_factors, job$inputs, tuples, free))
-    }, 0)
+      typical_sizes(lapply(signatures, sampled_factors, job$inputs, tuples, free))
+    }, c(0, 0))
     # Further cells are taken to be like those.
-    if (length(sampled) > 0) scales[setdiff(doubtful, sampled)] <- min(scales[sampled])
-    exp(log(scales) + sum(log(tuple_choices(n, order, job$type))))
-  })
+    sizes[1, setdiff(doubtful, sampled)] <- min(sizes[1, sampled])
+  }
+  sizes <- exp(log(sizes) + log_tuples(job, result))
+  list(kernel = sizes[1, ], parts = sizes[2, ])
+}
+
+#' The logarithm of the number of tuples in a result's sum
+#'
+#' @inheritParams kernel_sizes
+#' @noRd
+log_tuples <- function(job, result) {
+  n <- job$n[result] - isTRUE(job$leaves_one_out)
+  sum(log(tuple_choices(n, job$orders[result], job$type)))
+}
+
+#' The median size of each value over small subsamples, as a sum over all tuples. A value that is
+#' lost in its own rounding counts as zero.
+#'
+#' @inheritParams kernel_scales
+#' @noRd
+subsample_scales <- function(job, settings) {
+  n <- job$n[1]
+  rows <- max(1, job$orders, min(n %/% 4, subsample_rows))
+  if (any(job$n != n) || rows > n) {
+    return(list(0))
+  }
+  settings[c("distribute", "progress", "single", "backend")] <- list(FALSE, FALSE, FALSE, "cpu")
+  draws <- with_fixed_seed(replicate(sampled_subsamples, sample.int(n, rows), simplify = FALSE))
+  smaller <- lapply(draws, function(kept) job_on_rows(job, kept))
+  sums <- lapply(smaller, summed, settings)
+  # `size_of` takes the values, with a row for each cell and a column for each subsample.
+  scale_of <- function(result, size_of) {
+    by_draw <- function(field) do.call(cbind, lapply(sums, function(own) c(own[[field]][[result]])))
+    sizes <- size_of(by_draw("values"))
+    sizes[!is.finite(sizes) | !(sizes > 100 * by_draw("errors"))] <- 0
+    sorted <- matrix(sizes[order(row(sizes), sizes)], ncol(sizes))
+    medians <- sorted[ceiling(nrow(sorted) / 2), ]
+    exp(log(medians) + log_tuples(job, result) - log_tuples(smaller[[1]], result))
+  }
+  scales <- lapply(seq_along(job$results), scale_of, abs)
+  if (isTRUE(job$leaves_one_out)) {
+    spread <- scale_of(1, function(values) abs(values - stats::median(values)))
+    scales[[2]] <- spread * sqrt(rows / n)
+  }
+  scales
+}
+
+#' The magnitudes of terms miss what cancels inside one, as in the sum of a centred x times a y far
+#' from the origin. That matters where the products of a formula then cancel too. So such a job gets
+#' `inner_sizes`, to add to its magnitudes.
+#'
+#' @inheritParams kernel_scales
+#' @noRd
+with_inner_sizes <- function(job) {
+  if (length(job$signatures) == length(job$results)) {
+    return(job)
+  }
+  sizes <- vapply(job$inputs, function(input) lower_median(abs(some_entries(input))), 0)
+  job$inner_sizes <- numeric(length(job$results))
+  for (signature in job$signatures) {
+    # A constant has no inner sum.
+    if (length(signature$inputs) == 0) next
+    result <- signature$result
+    size <- sum(log(c(abs(signature$multipliers[1]), sizes[signature$inputs])))
+    # Roundings of either sign add up to the root of their number. `sum_rounding()` has room to spare.
+    share <- 2^-53 / sqrt(job$n[result]) / sum_rounding(job$n[result])
+    job$inner_sizes[result] <- job$inner_sizes[result] + share * exp(size + log_tuples(job, result))
+  }
+  job
 }
 
 #' @param n,order Whole numbers.
@@ -31,7 +134,7 @@ sample_tuples <- function(n, order, type) {
   draw <- function(k) {
     sample.int(n, order, replace = type == "V", useHash = type == "U" && n > 2 * order + 1000)
   }
-  matrix(unlist(lapply(1:512, draw)), 512, order, byrow = TRUE)
+  matrix(unlist(lapply(seq_len(sampled_tuples), draw)), sampled_tuples, order, byrow = TRUE)
 }
 
 #' The values on each tuple of the signature's coefficient and factors
@@ -53,8 +156,9 @@ sampled_factors <- function(signature, inputs, tuples, free) {
 }
 
 #' @param monomials List with the `sampled_factors()` of each signature.
+#' @return The mean absolute value of their sum, and the sum of theirs.
 #' @noRd
-typical_size <- function(monomials) {
+typical_sizes <- function(monomials) {
   products <- lapply(monomials, function(factors) Reduce(`*`, factors))
   # A median of means, so that one extreme tuple cannot raise the scale.
   mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = 8)))
@@ -62,11 +166,11 @@ typical_size <- function(monomials) {
   if (!isTRUE(parts == 0)) {
     size <- mean_size(Reduce(`+`, products))
     # Where the parts cancel down to their rounding, the sample says nothing of the kernel.
-    return(if (isTRUE(size > 2^-45 * parts)) size else 0)
+    return(c(if (isTRUE(size > 2^-45 * parts)) size else 0, parts))
   }
   # Every part is zero nearly everywhere, so the sizes of the factors stand in.
   factor_size <- function(values) {
     if (any(values != 0)) stats::median(abs(values[values != 0])) * mean(values != 0) else 0
   }
-  sum(vapply(monomials, function(factors) prod(vapply(factors, factor_size, 0)), 0))
+  c(sum(vapply(monomials, function(factors) prod(vapply(factors, factor_size, 0)), 0)), 0)
 }

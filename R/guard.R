@@ -3,47 +3,79 @@
 
 tolerances <- c(double = 1e-9, single = 1e-4)
 
+# An error may be this many times the tolerance, relative to the value itself, if the kernel's scale
+# excuses it. That still leaves six digits. Standard errors have the same allowance.
+allowance <- 1000
+
 #' @param job A job of `statistic_job()`.
 #' @param settings List from `engine_settings()`.
-#' @return What `summed()` gives, for the most accurate way that was tried.
+#' @param average Logical: will the sums be divided by the number of tuples?
+#' @return What `summed()` gives, for the most accurate way that was tried, with the `job` that it
+#'   answers: see `job_in_range()`.
 #' @noRd
-guarded_sums <- function(job, settings) {
-  tolerance <- tolerances[[1 + settings$single]]
+guarded_sums <- function(job, settings, average = TRUE) {
+  job <- with_inner_sizes(job)
   sums <- summed(job, settings)
-  if (!sums$finite || worst_error(sums) <= tolerance || is_exact(job, sums, settings)) {
-    return(sums)
+  if (!is_in_range(job, sums)) {
+    first <- job_in_range(job, settings, sums, average)
+    job <- first$job
+    sums <- first$sums
   }
-  scales <- kernel_scales(job, sums)
-  if (settings$single) {
-    settings$single <- FALSE
-    return(if (worst_error(sums, scales) <= tolerance) sums else guarded_sums(job, settings))
-  }
-  sums <- repaired_sums(job, settings, sums, scales)
-  error <- worst_error(sums, scales)
-  if (error > tolerance) warn_precision(error)
+  sums <- accurate_sums(job, settings, sums)
+  if (isTRUE(sums$doubt > tolerances[["double"]])) warn_precision(sums$doubt)
+  sums$job <- job
   sums
 }
 
 #' @inheritParams guarded_sums
 #' @inheritParams worst_error
+#' @return `sums` or better ones. Unless they were beyond doubt, their relative error is `doubt`.
+#' @noRd
+accurate_sums <- function(job, settings, sums) {
+  tolerance <- tolerances[[1 + settings$single]]
+  if (worst_error(sums) <= tolerance) {
+    return(sums)
+  }
+  if (is_exact(job, sums, settings)) {
+    return(without_errors(sums))
+  }
+  scales <- kernel_scales(job, sums, settings)
+  if (!settings$single) {
+    return(repaired_sums(job, settings, sums, scales))
+  }
+  if (worst_error(sums, scales$accepted) <= tolerance) {
+    return(sums)
+  }
+  settings$single <- FALSE
+  accurate_sums(job, settings, summed(job, settings))
+}
+
+#' @inheritParams accurate_sums
+#' @param scales List from `kernel_scales()`.
 #' @noRd
 repaired_sums <- function(job, settings, sums, scales) {
-  # Remedies start well before a warning would, so that a small value keeps its digits too.
-  for (remedy in list(in_double_double, with_differences_kept, with_heavy_apart)) {
-    if (worst_error(sums, lapply(scales, `/`, 1000)) <= tolerances[["double"]]) break
+  remedies <- list(
+    in_double_double, in_simplest_form, with_differences_kept,
+    if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
+    if (scales$terms_cancel) with_heavy_apart
+  )
+  sums$doubt <- worst_error(sums, scales$accepted)
+  for (remedy in Filter(is.function, remedies)) {
+    if (isTRUE(sums$is_final) || worst_error(sums, scales$aim) <= tolerances[["double"]]) break
     other <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
-    if (isTRUE(other$finite) && worst_error(other, scales) < worst_error(sums, scales)) {
-      sums <- other
-    }
+    if (!isTRUE(other$finite)) next
+    other$doubt <- min(other$doubt, worst_error(other, scales$accepted))
+    if (other$doubt < sums$doubt) sums <- other
   }
   sums
 }
 
 #' @param error Number: the estimated relative error.
+#' @param what String: the number that is in doubt.
 #' @noRd
-warn_precision <- function(error) {
+warn_precision <- function(error, what = "this statistic") {
   warn(
-    "precision", "The terms of this statistic cancel, and its estimated relative error is ",
+    "precision", "The terms of ", what, " cancel, and its estimated relative error is ",
     format(error, digits = 2), ". Centring the data or removing extreme values may help.",
     data = list(error = error)
   )
@@ -54,15 +86,24 @@ warn_precision <- function(error) {
 #' @inheritParams guarded_sums
 #' @noRd
 as_run <- function(job) {
+  job <- with_markers(job)
   job$magnitudes <- job$type == "U" || length(job$signatures) > length(job$results)
   if (has_sparse(job)) in_degree_order(job) else trimmed_job(job)
 }
 
+#' The usual relative error of a sum over n observations, as a share of its terms' magnitudes
+#'
+#' A few roundings within each term, and a random walk of those in the sum.
+#'
+#' @param n Whole number.
+#' @noRd
+sum_rounding <- function(n) 2^-53 * (32 + sqrt(n) / 2)
+
 #' Runs a job, and estimates the rounding error of each value
 #'
 #' @inheritParams guarded_sums
-#' @return A list of `values`, their `magnitudes` and `errors`, whether all are `finite`, and the
-#'   `gradient` by observation if the job has markers.
+#' @return A list of `values`, their `magnitudes` and `errors`, and whether all are `finite`. A job
+#'   that `leaves_one_out` gets those of `left_out_sums()`.
 #' @noRd
 summed <- function(job, settings) {
   job <- as_run(job)
@@ -70,22 +111,17 @@ summed <- function(job, settings) {
   results <- seq_along(job$results)
   values <- outputs[results]
   magnitudes <- if (job$magnitudes) outputs[length(results) + results] else lapply(values, abs)
+  if (!is.null(job$inner_sizes)) magnitudes <- Map(`+`, magnitudes, job$inner_sizes)
   rounding <- if (isTRUE(attr(outputs, "wide"))) {
-    coefficients <- vapply(job$signatures, function(signature) signature$multipliers[1], 0)
     # A coefficient such as 1 / 3 was rounded before the engine saw it.
-    if (is_whole(coefficients * 2^20)) 2^-100 * sqrt(max(job$n)) else 2^-52
+    if (is.finite(coefficient_denominator(job))) 2^-100 * sqrt(max(job$n)) else 2^-52
   } else {
-    2^-53 * (32 + sqrt(max(job$n)) / 2) + settings$single * 2^-22
+    sum_rounding(max(job$n)) + settings$single * 2^-22
   }
+  rounding <- max(rounding, job$coefficient_error)
   sums <- list(values = values, magnitudes = magnitudes, errors = lapply(magnitudes, `*`, rounding))
   sums$finite <- is.finite(do.call(sum, magnitudes))
-  marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
-  if (length(marks) > 0) sums$gradient <- numeric(job$n)
-  for (k in seq_along(marks)) {
-    own <- outputs[[length(outputs) - length(marks) + k]]
-    sums$gradient[marks[[k]]] <- sums$gradient[marks[[k]]] + own
-  }
-  sums
+  if (isTRUE(job$leaves_one_out)) left_out_sums(job, sums, outputs, rounding, settings) else sums
 }
 
 #' @param sums List from `summed()`.
@@ -100,17 +136,33 @@ worst_error <- function(sums, scales = NULL) {
   worst
 }
 
-#' Whole numbers add up without error while they stay well below 2^53
+#' @inheritParams worst_error
+#' @noRd
+without_errors <- function(sums) {
+  sums$errors <- lapply(sums$errors, `*`, 0)
+  sums$left_out_error <- 0
+  sums
+}
+
+#' The least power of two that makes all coefficients whole, or infinity if it is above a million
 #'
 #' @inheritParams guarded_sums
-#' @inheritParams worst_error
+#' @noRd
+coefficient_denominator <- function(job) {
+  coefficients <- vapply(job$signatures, function(signature) signature$multipliers[1], 0)
+  Find(function(power) is_whole(coefficients * power), 2^(0:20), nomatch = Inf)
+}
+
+#' Whole numbers add up without error while they stay well below 2^53
+#'
+#' @inheritParams accurate_sums
 #' @noRd
 is_exact <- function(job, sums, settings) {
   holds_whole_numbers <- function(input) {
     is.null(input$right) && is_whole(input$data) && is_whole(input$values)
   }
-  !settings$single && do.call(max, sums$magnitudes) < 2^50 &&
-    is_whole(unlist(lapply(job$signatures, `[[`, "multipliers"))) &&
+  !settings$single && is.null(job$coefficient_error) &&
+    do.call(max, sums$magnitudes) < 2^50 / coefficient_denominator(job) &&
     all(vapply(job$inputs, holds_whole_numbers, NA))
 }
 
@@ -119,30 +171,6 @@ is_exact <- function(job, sums, settings) {
 #' @param values Numeric, integer or logical vector.
 #' @noRd
 is_whole <- function(values) {
-  for (block in seq_len(if (is.double(values)) ceiling(length(values) / 1e5) else 0)) {
-    own <- .subset(values, seq((block - 1) * 1e5 + 1, min(block * 1e5, length(values))))
-    if (any(own != trunc(own), na.rm = TRUE)) {
-      return(FALSE)
-    }
-  }
-  TRUE
-}
-
-#' @inheritParams guarded_sums
-#' @noRd
-in_double_double <- function(job, settings) {
-  if (!is_edgeless(job)) {
-    return(NULL)
-  }
-  job$wide <- TRUE
-  summed(job, settings)
-}
-
-#' A difference of two entries is exact to its last digit, which its expansion is not
-#'
-#' @inheritParams guarded_sums
-#' @noRd
-with_differences_kept <- function(job, settings) {
-  other <- if (!is.null(job$with_differences)) job$with_differences()
-  if (!is.null(other)) summed(other, settings)
+  !is.double(values) ||
+    all(map_blocks(values, function(own) !any(own != trunc(own), na.rm = TRUE), isFALSE))
 }

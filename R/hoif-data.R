@@ -3,48 +3,81 @@
 #' @inheritParams hoif_ate
 #' @noRd
 hoif_data <- function(X, A, Y, mu1, mu0, pi) {
-  covariates <- as_sample(if (is.data.frame(X) || is.factor(X)) coded_covariates(X) else X, "`X`")
-  n <- nrow(covariates)
-  if (ncol(covariates) == 0) abort("input", "`X` must have a column.")
+  coded <- coded_covariates(X)
+  n <- nrow(coded$covariates)
+  if (ncol(coded$covariates) == 0) abort("input", "`X` must have a column.")
   treatment <- read_treatment(A, n)
   outcome <- hoif_column(Y, "Y", n)
+  predictions <- list(hoif_column(mu1, "mu1", n, TRUE), hoif_column(mu0, "mu0", n, TRUE))
   propensity <- hoif_column(pi, "pi", n, recycles = TRUE)
   abort_rows(propensity <= 0 | propensity >= 1, "`pi` must lie strictly between 0 and 1")
-  is_extreme <- pmin(propensity, 1 - propensity) < 0.001
-  if (any(is_extreme)) {
+  units <- unique(unlist(lapply(list(Y, mu1, mu0), time_unit)))
+  if (length(units) > 1) {
+    abort("input", "`Y`, `mu1` and `mu0` must have one unit of time, not ", toString(units), ".")
+  }
+  given <- list(X = X, A = A, Y = Y, mu1 = mu1, mu0 = mu0, pi = pi)
+  labels <- lapply(given, function(value) axis_labels(value)[[1]])
+  check_label_order(stats::setNames(labels, paste0("`", names(given), "`")))
+  margins <- pmin(propensity, 1 - propensity)
+  if (any(margins < overlap_margins[["warned"]])) {
     warn(
-      "overlap", "The arms overlap poorly: `pi` is within 0.001 of 0 or 1 in ",
-      format_rows(is_extreme), ". Nothing is clipped."
+      "overlap", "The arms overlap poorly: `pi` is within ", overlap_margins[["warned"]],
+      " of 0 or 1 in ", format_rows(margins < overlap_margins[["warned"]]), ". Nothing is clipped."
     )
   }
   arm <- function(name, member, probability, prediction) {
-    residuals <- outcome - prediction
     list(
-      name = name, member = member, weights = 1 - member / probability, residuals = residuals,
-      scores = prediction + member * residuals / probability
+      name = name, member = member, weights = 1 - member / probability,
+      residuals = outcome - prediction
     )
   }
-  list(covariates = covariates, n = n, treated_level = treatment$level, arms = list(
-    treated = arm("treated", treatment$is_treated, propensity, hoif_column(mu1, "mu1", n, TRUE)),
-    control = arm(
-      "control", !treatment$is_treated, 1 - propensity, hoif_column(mu0, "mu0", n, TRUE)
-    )
+  arms <- list(
+    treated = arm("treated", treatment$is_treated, propensity, predictions[[1]]),
+    control = arm("control", !treatment$is_treated, 1 - propensity, predictions[[2]])
+  )
+  # The predictions are subtracted first, since they may be far from the origin.
+  scores <- (predictions[[1]] - predictions[[2]]) +
+    arms$treated$member * arms$treated$residuals / propensity -
+    arms$control$member * arms$control$residuals / (1 - propensity)
+  c(coded, list(
+    n = n, treated_level = treatment$level, arms = arms, scores = scores,
+    poor_overlap = sum(margins < overlap_margins[["counted"]] - .Machine$double.eps)
   ))
 }
 
-#' @param frame Data frame or factor.
+# How near to 0 or 1 a propensity draws a warning, and is counted by summary().
+overlap_margins <- c(warned = 0.01, counted = 0.05)
+
+#' @inheritParams hoif_ate
+#' @return A list of the `covariates` as a numeric matrix, and a named list of the `factors` in it.
 #' @noRd
-coded_covariates <- function(frame) {
-  if (is.factor(frame)) frame <- data.frame(X = frame)
+coded_covariates <- function(X) {
+  if (is.factor(X)) X <- data.frame(X)
+  if (!is.data.frame(X)) {
+    return(list(covariates = as_sample(X, "`X`")))
+  }
+  titles <- paste0("`X` (its column `", names(X), "`)")
+  is_factor <- vapply(X, function(column) is.factor(column) || is.character(column), NA)
+  read <- Map(function(column, title, is_factor) {
+    if (is_factor) read_categories(column, title) else as_sample(column, title)
+  }, unclass(X), titles, is_factor)
   columns <- Map(function(column, name) {
-    if (!is.factor(column) && !is.character(column)) {
-      return(as_sample(column, paste0("`X` (its column `", name, "`)")))
+    if (is.factor(column)) {
+      name <- paste0(name, levels(column)[-1])
+      column <- outer(as.integer(column), seq_len(nlevels(column))[-1], "==")
     }
-    abort_rows(is.na(column), paste0("`X` (its column `", name, "`) must not be missing"))
-    column <- factor(column)
-    outer(as.integer(column), seq_len(nlevels(column))[-1], "==")
-  }, frame, names(frame))
-  do.call(cbind, c(list(matrix(0, nrow(frame), 0)), unname(columns)))
+    matrix(column, nrow(X), dimnames = list(NULL, rep_len(name, ncol(column))))
+  }, read, names(X))
+  covariates <- do.call(cbind, c(list(matrix(0, nrow(X), 0)), unname(columns)))
+  list(covariates = covariates, factors = read[is_factor])
+}
+
+#' @param value Factor or character vector.
+#' @param title String that stands for it in messages.
+#' @noRd
+read_categories <- function(value, title) {
+  abort_rows(is.na(with_missing_marked(value)), paste(title, "must not be missing"))
+  factor(if (is.factor(value)) value else as.vector(unclass(value)), exclude = NULL)
 }
 
 #' @param value Any object.
@@ -70,18 +103,43 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
 read_treatment <- function(A, n) {
   if (is.data.frame(A) && length(A) == 1) A <- A[[1]]
   level <- if (is.logical(A)) "TRUE" else "1"
+  if (is.character(A)) {
+    A <- read_categories(A, "`A`")
+    abort_rows(!grepl("[^[:space:]]", A, useBytes = TRUE), "`A` must not be blank")
+  }
   if (is.factor(A)) {
+    abort_rows(is.na(levels(A)[A]), "`A` must not be missing")
     if (nlevels(A) != 2) {
       abort(
         "input", "`A` must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), "."
       )
     }
+    check_treated_level(levels(A))
     level <- levels(A)[2]
     A <- as.integer(A) - 1L
   }
   treatment <- hoif_column(A, "A", n)
   abort_rows(treatment != 0 & treatment != 1, "`A` must be 0 or 1")
   list(is_treated = treatment == 1, level = level)
+}
+
+#' The second level is the treated one, even where its name says otherwise
+#'
+#' @param levels Character vector of two.
+#' @noRd
+check_treated_level <- function(levels) {
+  words <- tolower(trimws(levels))
+  sounds_untreated <- grepl(
+    "^(0|false|no|none|no[nt]?[- _].*|control|ctrl|placebo|untreated|unexposed)$", words
+  )
+  sounds_treated <- grepl("^(true|yes|treat(ed|ment)?|exposed)$", words)
+  if ((sounds_untreated[2] && !sounds_untreated[1]) || (sounds_treated[1] && !sounds_treated[2])) {
+    warn(
+      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `A`. If ",
+      "\"", levels[1], "\" is the treatment, the effect has the wrong sign: pass `A == \"", levels[1],
+      "\"`."
+    )
+  }
 }
 
 #' @inheritParams hoif_ate

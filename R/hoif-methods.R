@@ -19,6 +19,11 @@ print.uvstats_hoif <- function(x, digits = 4, ...) {
       counted(x$basis_columns, "column"), if (x$folds > 1) paste0(", ", x$folds, " folds")
     )
   ))
+  # A stored fit may lack these fields.
+  if (isFALSE(x[["spans_constant"]])) {
+    cat("Note: the basis spans no constant, so much bias may remain. Add an intercept to `X`.\n")
+  }
+  if (isFALSE(x[["is_stable"]])) cat("Note: the correction is unstable; see ?hoif_ate.\n")
   invisible(x)
 }
 
@@ -33,6 +38,13 @@ summary.uvstats_hoif <- function(object, level = 0.95, ...) {
 #' @export
 print.summary.uvstats_hoif <- function(x, digits = 4, ...) {
   print(x$fit, digits = digits)
+  if (!is.null(x$fit[["poor_overlap"]])) {
+    cat(
+      "Overlap: ", format_count(x$fit$poor_overlap), " of ", format_count(x$fit$n),
+      " rows have a propensity outside 0.05 to 0.95.\n",
+      sep = ""
+    )
+  }
   cat(
     "\nThe treatment effect (estimate) is AIPW plus the correction",
     if (!is.null(x$fit[["se"]])) paste0(", with ", 100 * x$level, "% intervals"), ":\n",

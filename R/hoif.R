@@ -16,22 +16,39 @@
 #' predictions, the basis and `Omega` fixed. `vignette("treatment-effects")` gives the measured
 #' coverage of its interval.
 #'
+#' The correction removes only the bias that lies in the span of the basis. With
+#' `transform_method = "none"` no intercept is added, so a basis that spans no constant can leave a
+#' large bias inside a narrow interval. Use `cbind(1, X)`; `print()` says when it is needed.
+#'
+#' @section Stability:
+#' Each order adds a term of a series for the inverse Gram matrix. With `sample_split` that series
+#' diverges once `Omega` times the fold's own Gram matrix has an eigenvalue above 2. With or without
+#' it, a row far from those of an arm makes the basis extrapolate. Both come from a basis that is
+#' large for the smaller arm, or from skewed covariates.
+#'
+#' A `uvstats_warning_unstable` names the cause. It comes if the series amplifies noise to over 100
+#' times that of AIPW. It also comes if a correction passes 4 of AIPW's standard errors while that
+#' amplification passes 2, or a row's leverage `Z[i, ]' Omega Z[i, ] / n` passes 10.
+#' `vignette("treatment-effects")` gives its measured rates.
+#'
 #' @param X Numeric vector or matrix of covariates, or a data frame, whose factors become indicator
 #'   columns for all levels but the first.
 #' @param A The treatment: zeros and ones, a logical vector, or a factor with two levels, of which
-#'   the second is the treated one.
+#'   the second is the treated one. Text is read as [factor()] reads it. A second level such as
+#'   `"0"` or `"placebo"` draws a warning.
 #' @param Y Numeric vector of outcomes.
 #' @param mu1,mu0 Numeric vectors: the predicted outcomes with and without treatment.
 #' @param pi Numeric vector or number: the probability of treatment, strictly between 0 and 1.
-#'   Values within 0.001 of those draw a warning; none is clipped.
+#'   Values within 0.01 of those draw a warning; none is clipped.
 #' @param transform_method String: the basis. `"none"` is `X` itself, without an intercept.
 #'   `"splines"` (B-splines) and `"fourier"` expand each covariate, scaled to the unit interval, and
 #'   add one intercept.
-#' @param basis_dim Whole number: the size of each covariate's expansion.
+#' @param basis_dim Whole number: the size of each covariate's expansion. Without a
+#'   `transform_method` it is ignored, with a warning.
 #' @param inverse_method String. `"direct"` is Cholesky's method, which falls back with a warning to
-#'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` first shrinks the Gram
-#'   matrix by the linear estimator of Ledoit and Wolf (2004), so its numbers differ from those of
-#'   the HOIF package.
+#'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns, centres
+#'   them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit and Wolf
+#'   (2004). So its numbers differ from those of the HOIF package, but not with the columns' units.
 #' @param m Whole number: the highest order, from 2 to 12. From order 8 on, time grows as the cube
 #'   of an arm's size times the number of basis columns, or faster.
 #' @param sample_split Logical: take each fold's `Omega` from the other folds, and average?
@@ -50,8 +67,9 @@
 #'   \item{`ATE`}{The bias correction `HOIF1 - HOIF0`. Despite its name it is not the effect.}
 #'   \item{`HOIF1`, `HOIF0`, `IIFF1`, `IIFF0`}{See the method, for the treated and control arms.}
 #' }
-#'   It also has `aipw`, `aipw_se`, `convergence_data` (a data frame of `order` and `ATE`), and a
-#'   description of the data: `n`, `n_treated`, `treated_level`, `basis_columns` and `folds`.
+#'   It also has `aipw`, `aipw_se`, `convergence_data` (a data frame of `order` and `ATE`),
+#'   `is_stable`, and a description of the data: `n`, `n_treated`, `treated_level`, `basis_columns`,
+#'   `spans_constant`, `folds` and `poor_overlap` (the rows with `pi` outside 0.05 to 0.95).
 #' @references Ledoit, O. and Wolf, M. (2004). A well-conditioned estimator for large-dimensional
 #'   covariance matrices. *Journal of Multivariate Analysis* 88, 365-411.
 #' @examples
@@ -78,61 +96,74 @@ hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim
   check_flag(se, "se")
   orders <- 2:check_count(m, "m", least = 2, most = 12)
   data <- hoif_data(X, A, Y, mu1, mu0, pi)
-  basis <- hoif_basis(data$covariates, transform_method, basis_dim, list(...))
+  data$basis <- hoif_basis(data$covariates, transform_method, basis_dim, list(...))
+  data$is_expanded <- transform_method != "none"
   is_split <- check_flag(sample_split, "sample_split")
+  if (!is_split && isTRUE(n_folds > 2)) warn_ignored("n_folds", "sample_split", FALSE)
   folds <- if (is_split) draw_folds(data$n, n_folds, seed) else rep(1L, data$n)
   check_folds(folds, data$arms, max(orders), se)
 
   # Row l of `to_iiff` weighs the U(j) in IIFF(l), and that of `to_hoif` in HOIF(l).
   to_iiff <- outer(orders, orders, function(l, j) choose(l - 2, l - j))
   to_hoif <- lower.tri(to_iiff, diag = TRUE) %*% to_iiff
-  scores <- data$arms$treated$scores - data$arms$control$scores
   chains <- 0
-  variance <- 0
+  fold_se <- NULL
+  diagnoses <- list()
   for (fold in seq_len(max(folds))) {
     rows <- which(folds == fold)
-    fits <- lapply(data$arms, function(arm) {
-      others <- if (is_split) folds != fold else rep(TRUE, data$n)
-      root <- inverse_root(basis, arm, others, inverse_method, settings)
-      arm_chains(basis, root, arm, rows, orders, se, settings)
-    })
+    others <- if (is_split) folds != fold else rep(TRUE, data$n)
+    fits <- lapply(data$arms, fit_arm, data, rows, others, inverse_method, orders, se, settings)
+    diagnoses <- c(diagnoses, lapply(fits, `[[`, "diagnosis"))
     chains <- chains + cbind(fits$treated$values, fits$control$values) / max(folds)
     if (se) {
-      corrections <- (fits$treated$left_out - fits$control$left_out) %*% t(to_hoif) / max(folds)
-      aipw <- (sum(scores[rows]) - scores[rows]) / (length(rows) - 1) * length(rows) / data$n
-      variance <- variance + apply(aipw + corrections, 2, jackknife_variance)
+      corrections <- (fits$treated$deviations - fits$control$deviations) %*% t(to_hoif) / max(folds)
+      scores <- data$scores[rows]
+      aipw <- (mean(scores) - scores) / (length(rows) - 1) * length(rows) / data$n
+      fold_se <- rbind(fold_se, apply(aipw + corrections, 2, jackknife_se))
     }
   }
   iiff <- to_iiff %*% chains
   hoif <- to_hoif %*% chains
   correction <- hoif[, 1] - hoif[, 2]
-  structure(class = "uvstats_hoif", list(
+  aipw <- mean(data$scores)
+  fit <- structure(class = "uvstats_hoif", list(
     ATE = correction, HOIF1 = hoif[, 1], HOIF0 = hoif[, 2], IIFF1 = iiff[, 1], IIFF0 = iiff[, 2],
     orders = orders, convergence_data = data.frame(order = orders, ATE = correction),
-    aipw = mean(scores), aipw_se = stats::sd(scores) / sqrt(data$n),
-    estimate = mean(scores) + correction, se = if (se) sqrt(variance),
+    aipw = aipw, aipw_se = euclidean_norm(data$scores - aipw) / sqrt(data$n * (data$n - 1)),
+    estimate = aipw + correction, se = if (se) apply(fold_se, 2, euclidean_norm),
     n = data$n, n_treated = sum(data$arms$treated$member), treated_level = data$treated_level,
-    basis_columns = ncol(basis), folds = max(folds)
+    basis_columns = ncol(data$basis), folds = max(folds), poor_overlap = data$poor_overlap,
+    spans_constant = data$is_expanded || all(vapply(diagnoses, `[[`, NA, "spans_constant"))
   ))
+  if (!all(is.finite(c(fit$estimate, fit$aipw_se, fit$se)))) abort_overflow()
+  with_stability(fit, diagnoses)
 }
 
-#' The U(j) of one arm and fold, from one Program, and with `se` their values without each row
+#' The U(j) of one arm and fold, from one Program
 #'
-#' @param basis Numeric matrix.
-#' @param root Numeric matrix whose product with its transpose is Omega.
-#' @param arm One of the `arms` of `hoif_data()`.
+#' @param arm One of the `arms` of `data`.
+#' @param data List from `hoif_data()`, with the `basis` and whether it `is_expanded`.
 #' @param rows Integer vector: the fold's rows.
+#' @param others Logical vector: the rows that give Omega.
+#' @param method String: `inverse_method`.
 #' @param orders Integer vector.
 #' @param se Logical.
 #' @param settings List from `engine_settings()`.
+#' @return A list of the `values`, the `diagnosis` of `diagnose_arm()`, and with `se` the `deviations`
+#'   of the values without each row from their means.
 #' @noRd
-arm_chains <- function(basis, root, arm, rows, orders, se, settings) {
-  if (length(rows) < nrow(basis)) basis <- basis[rows, , drop = FALSE]
-  whitened <- contract("ik,kl->il", list(basis, root), settings)
+fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
+  found <- whitening(data$basis, arm$member & others, sum(others), method, settings)
+  check_whitening(found, data, arm, arm$member & others, method)
+  basis <- if (length(rows) < data$n) found$basis[rows, , drop = FALSE] else found$basis
+  whitened <- contract("ik,kl->il", list(basis, found$root), settings)
+  is_white <- length(rows) == data$n && method != "nlshrink"
+  diagnosis <- diagnose_arm(whitened, arm, rows, is_white, orders, settings)
   # With s as a factor of its own, B is symmetric, and the engine sees which rows to leave out.
   factors <- list(
     B = lowrank(whitened), s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]
   )
+  inputs <- as_inputs(factors, length(factors))
   job_of <- function(orders) {
     products <- lapply(seq_along(orders), function(result) {
       j <- orders[result]
@@ -143,9 +174,13 @@ arm_chains <- function(basis, root, arm, rows, orders, se, settings) {
     })
     products_job(inputs, products, length(rows))
   }
-  inputs <- as_inputs(factors, length(factors))
+  deviations_of <- function(j) {
+    sums <- jackknife_sums(job_of(j), settings)
+    as_statistic(sums$deviations, Inf, sums$job)
+  }
   list(
     values = unlist(statistic_values(job_of(orders), settings)),
-    left_out = if (se) vapply(orders, function(j) leave_one_out(job_of(j), settings), rows * 0)
+    deviations = if (se) vapply(orders, deviations_of, rows * 0),
+    diagnosis = diagnosis
   )
 }

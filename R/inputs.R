@@ -34,22 +34,8 @@ classed_input <- function(value, name) {
 
 #' @inheritParams as_input
 #' @noRd
-check_numbers <- function(value, name) {
-  is_numbers <- is.numeric(value) || is.logical(value)
-  if (!is_numbers || inherits(value, "integer64") || !is.atomic(value)) {
-    is_plain <- !is.object(value) || inherits(value, c("table", "ts", "AsIs", "dist"))
-    abort(
-      "input", name, " must be numeric, integer or logical, not ",
-      if (is_plain && !is.function(value)) typeof(value) else class(value)[1], ".",
-      if (inherits(value, "integer64")) " Convert it with as.double()."
-    )
-  }
-}
-
-#' @inheritParams as_input
-#' @noRd
 array_input <- function(value, name) {
-  check_numbers(value, name)
+  value <- read_numbers(value, name)
   dim <- attr(value, "dim")
   dimnames <- if (is.null(dim)) list(names(value)) else attr(value, "dimnames")
   list(kind = "array", data = value, dim = dim %||% length(value), dimnames = dimnames)
@@ -66,16 +52,6 @@ dist_input <- function(value, name) {
   labels <- attr(value, "Labels")
   data <- if (is.double(value)) value else as.double(value)
   list(kind = "dist", data = data, dim = c(size, size), dimnames = list(labels, labels))
-}
-
-#' @param frame Data frame.
-#' @inheritParams as_input
-#' @noRd
-frame_to_matrix <- function(frame, name) {
-  for (column in seq_along(frame)) {
-    check_numbers(frame[[column]], paste0(name, " (its column `", names(frame)[column], "`)"))
-  }
-  if (length(frame) == 0) matrix(0, nrow(frame), 0) else as.matrix(frame)
 }
 
 #' Gives an input one axis for each index, dropping those of length one where it has too many

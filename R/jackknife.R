@@ -3,6 +3,9 @@
 #' Computes the U-statistic without each observation in turn. All n values come from one reverse
 #' pass over the statistic's plan, at a few times the cost of the statistic itself.
 #'
+#' The estimate and each leave-one-out value are as accurate as a result of [ustat()], and the
+#' standard error has six correct digits, or they come with a `uvstats_warning_precision`.
+#'
 #' The interval is the estimate plus or minus a normal quantile times the standard error. Do not
 #' trust it where the statistic is far from normal:
 #' * for a degenerate kernel, whose mean given any one observation is constant, such as distance
@@ -28,67 +31,18 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
     abort("input", "`expression` must be one statistic, with an index and without free axes.")
   }
   check_finite(job, settings)
-  values <- leave_one_out(job, settings)
+  sums <- jackknife_sums(job, settings)
+  values <- leave_one_out(job, sums, settings)
+  se <- jackknife_se(sums$deviations)
   structure(class = "uvstats_jackknife", list(
-    estimate = mean(values), se = sqrt(jackknife_variance(values)), leave_one_out = values,
-    n = job$n, order = job$orders
+    estimate = mean(values), se = as_statistic(se, sums$errors[[2]], sums$job),
+    leave_one_out = values, n = job$n, order = job$orders
   ))
 }
 
-#' The statistic without each observation. Their mean is the statistic itself.
-#'
-#' With a weight on every use of an observation, the sum's derivative by that weight is the sum
-#' over the tuples that hold the observation.
-#'
-#' @param job A job of `statistic_job()` with one scalar result.
-#' @param settings List from `engine_settings()`.
+#' @param deviations Numeric vector: the leave-one-out values less their mean.
 #' @noRd
-leave_one_out <- function(job, settings) {
-  if (job$n <= job$orders) {
-    abort(
-      "input", "The jackknife at order ", job$orders, " needs at least ", job$orders + 1,
-      " observations, but n is ", job$n, "."
-    )
-  }
-  sums <- finite_sums(marked_job(job), settings, average = TRUE)
-  values <- sums$values[[1]] - sums$gradient
-  # What is left without an observation that dominates the sum is lost in that subtraction.
-  dominant <- which(abs(values) < 1e-4 * abs(sums$values[[1]]))
-  for (choices in tuple_choices(job$n - 1, job$orders, "U")) {
-    values <- values / (choices * sums$weight)
-  }
-  for (observation in utils::head(dominant, job$orders)) {
-    smaller <- with_one_less(restricted_job(job, list(seq_len(job$n)[-observation])))
-    smaller$n <- job$n - 1
-    smaller$with_differences <- NULL
-    values[observation] <- statistic_values(smaller, settings)[[1]]
-  }
-  values
-}
-
-#' @inheritParams leave_one_out
-#' @noRd
-marked_job <- function(job) {
-  unmarked <- job$with_differences
-  if (!is.null(unmarked)) job$with_differences <- function() marked_job(unmarked())
-  with_one_less(with_vector_on_each_index(job, function(n) list(data = rep(1, n), marks = 1:n)))
-}
-
-#' Counts the indices that a product lacks as in a sample that is one smaller
-#'
-#' @inheritParams leave_one_out
-#' @noRd
-with_one_less <- function(job) {
-  job$signatures <- lapply(job$signatures, function(signature) {
-    signature$multipliers[-1] <- signature$multipliers[-1] - 1
-    signature
-  })
-  job
-}
-
-#' @param values Numeric vector of leave-one-out values.
-#' @noRd
-jackknife_variance <- function(values) (length(values) - 1) * mean((values - mean(values))^2)
+jackknife_se <- function(deviations) sqrt(1 - 1 / length(deviations)) * euclidean_norm(deviations)
 
 #' @param estimate,se Numeric vectors.
 #' @param level Any object, which must be a confidence level.
@@ -129,7 +83,9 @@ coef.uvstats_jackknife <- function(object, ...) c(estimate = object$estimate)
 
 #' @export
 vcov.uvstats_jackknife <- function(object, ...) {
-  matrix(object$se^2, dimnames = list("estimate", "estimate"))
+  power <- power_near(object$se)
+  variance <- in_user_unit(times_power_of_two(object$se, -power)^2, 2 * power)
+  matrix(variance, dimnames = list("estimate", "estimate"))
 }
 
 #' @export

@@ -23,6 +23,9 @@ job_from_expressions <- function(inputs, parsed, type, holder = "`tensors`") {
     extents <- index_extents(own, expression)
     observed <- !seq_along(extents) %in% expression$output
     if (type != "einsum") check_one_sample(extents[observed], expression$names[observed])
+    axes <- unlist(expression$labels)
+    # Distinct observations are told apart by position, so all their axes must match.
+    check_axis_labels(own, if (type == "U") axes * !observed[axes] else axes)
     job$results[[result]] <- extents[expression$output]
     job$signatures[[result]] <- list(
       result = result, multipliers = 1, extents = extents,
@@ -101,9 +104,7 @@ is_observation <- function(signature) !seq_along(signature$extents) %in% signatu
 #' @param inputs List of the job's inputs.
 #' @noRd
 output_dimnames <- function(signature, inputs) {
-  by_use <- do.call(c, lapply(inputs[signature$inputs], function(input) {
-    input$dimnames %||% vector("list", length(input$dim))
-  }))
+  by_use <- labels_by_axis(inputs[signature$inputs])
   is_named <- lengths(by_use) > 0
   dimnames <- by_use[is_named][match(signature$output, unlist(signature$labels)[is_named])]
   if (all(lengths(dimnames) == 0)) {

@@ -7,8 +7,19 @@
 #' arithmetic; one above 2^53 is rounded to a double, with a `uvstats_warning_precision`. They are
 #' always made in this process, whatever `distribute` says. `vignette("motifs")` draws the patterns.
 #'
-#' @param graph An undirected igraph object; a symmetric adjacency matrix, dense or sparse; or an
-#'   edge list as a data frame or two-column matrix, whose vertices are numbers, text or factors.
+#' @section Reading a graph:
+#' * An **adjacency matrix** is symmetric: dense, sparse or in a data frame. Its diagonal is ignored,
+#'   and may be missing. If rows and columns have the same names, they are matched by name.
+#' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are the columns
+#'   `from` and `to`, or `source` and `target`, or else the first two after any row names. Blank rows
+#'   are skipped, and so are comments and a header, with a message. A blank or missing id is an
+#'   error. Rows whose `Freq` is 0 are no edges; other weights of 0 are edges, with a warning.
+#' * What [table()] or [xtabs()] made is the edge list that it tallies.
+#' * **Ids** are numbers, text or factors. Spaces around one do not count, and a number matches the
+#'   text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
+#'   different vertices, with a warning. Read ids above 2^53 as text.
+#'
+#' @param graph An undirected igraph or network object, an adjacency matrix, or an edge list.
 #' @param size Whole number: 3, 4 or 5 vertices.
 #' @param induced Logical: must the pattern's vertices have no further edges among them?
 #' @param pattern A graph in any form that `graph` takes, with an edge and up to 8 vertices (7 if
@@ -47,8 +58,7 @@ motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
   if (size > 8 - induced) {
     abort("limit", "`pattern` must have at most ", 8 - induced, " vertices, not ", size, ".")
   }
-  copy <- job_from_expressions(list(shape), parse_expressions("ij->ij"), "einsum")
-  adjacency <- run_job(copy, replace(settings, "distribute", FALSE))[[1]] != 0
+  adjacency <- contracted(list(shape), "ij->ij", replace(settings, "distribute", FALSE)) != 0
   if (!any(adjacency)) abort("input", "`pattern` must have an edge.")
   recipe <- pattern_recipe(list(adjacency[upper.tri(adjacency)]), size, induced)
   count_patterns(graph_input(graph, "`graph`", settings, counts_vertices = TRUE), recipe, settings)

@@ -40,10 +40,7 @@ vertex_pairs <- function(size) which(upper.tri(diag(size)), arr.ind = TRUE, useN
 #' @noRd
 pair_digits <- function(size) {
   cached(paste("digits", size), {
-    orders <- matrix(1L)
-    for (last in seq_len(size)[-1]) {
-      orders <- do.call(rbind, lapply(seq_len(last), function(k) cbind(k, orders + (orders >= k))))
-    }
+    orders <- all_orders(size)
     pairs <- vertex_pairs(size)
     high <- pmax(orders[, pairs[, 1]], orders[, pairs[, 2]])
     low <- pmin(orders[, pairs[, 1]], orders[, pairs[, 2]])

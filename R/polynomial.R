@@ -44,7 +44,14 @@ polynomial_product <- function(a, b) {
   factors <- as.integer(c(unlist(left), unlist(right)))
   sorted <- order(owners, factors)
   monomials <- split(factors[sorted], factor(owners[sorted], seq_len(pairs)))
-  polynomial(c(outer(a$coefficients, b$coefficients)), unname(monomials))
+  coefficients <- c(outer(a$coefficients, b$coefficients))
+  if (any(abs(coefficients) < .Machine$double.xmin)) {
+    abort(
+      "input", "The constants of the formula must stay above 1e-308 when they are multiplied out, ",
+      "but one underflows. Scale the data instead."
+    )
+  }
+  polynomial(coefficients, unname(monomials))
 }
 
 #' @inheritParams polynomial_sum

@@ -58,45 +58,26 @@ tuple_choices <- function(n, order, type) n - (seq_len(order) - 1) * (type == "U
 #' @return List with the value of each result.
 #' @noRd
 statistic_values <- function(job, settings, average = TRUE) {
-  sums <- finite_sums(job, settings, average)
-  for (result in seq_len(average * length(sums$values))) {
-    for (choices in tuple_choices(job$n[result], job$orders[result], job$type)) {
-      sums$values[[result]] <- sums$values[[result]] / (choices * sums$weight)
-    }
-  }
-  sums$values
-}
-
-#' A sum may overflow where its mean does not. Every index then gets a `weight` near 1 / n, which
-#' is a power of two and so changes no digit.
-#'
-#' @inheritParams statistic_values
-#' @noRd
-finite_sums <- function(job, settings, average) {
-  sums <- guarded_sums(job, settings)
-  weight <- 1
-  if (!sums$finite && average) {
-    weight <- 2^-round(log2(max(job$n)))
-    sums <- guarded_sums(weighted_job(job, weight), settings)
-  }
-  if (!sums$finite) abort_overflow()
-  sums$weight <- weight
-  sums
-}
-
-#' @inheritParams statistic_values
-#' @param weight A number.
-#' @noRd
-weighted_job <- function(job, weight) {
-  job <- with_vector_on_each_index(job, function(n) list(data = rep(weight, n)))
-  job$with_differences <- NULL
-  job$signatures <- lapply(job$signatures, function(signature) {
-    signature$multipliers[1] <- signature$multipliers[1] * weight^(
-      length(signature$multipliers) - 1
-    )
-    signature
+  sums <- guarded_sums(job, settings, average)
+  lapply(seq_along(job$results), function(result) {
+    as_statistic(sums$values[[result]], sums$errors[[result]], sums$job, result, average)
   })
-  job
+}
+
+#' Turns sums into values of the statistic, in the user's units
+#'
+#' @param sums,errors Numeric vectors or arrays.
+#' @param job The job that `guarded_sums()` answered.
+#' @param result Whole number.
+#' @param average Logical.
+#' @noRd
+as_statistic <- function(sums, errors, job, result = 1, average = TRUE) {
+  values <- sums
+  n <- job$n[result] - isTRUE(job$leaves_one_out)
+  for (choices in if (average) tuple_choices(n, job$orders[result], job$type)) {
+    values <- values / (choices * (job$weight %||% 1))
+  }
+  if (is.null(job$powers)) values else in_user_unit(values, job$powers[result], abs(sums) > errors)
 }
 
 #' @inheritParams statistic_values

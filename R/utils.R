@@ -34,3 +34,66 @@ with_seed <- function(seed, code, ...) {
   }
   code
 }
+
+#' The median, or the lower of two: it is one of the values, so ties with it subtract to zero
+#'
+#' @param values Numeric vector without `NA`.
+#' @noRd
+lower_median <- function(values) {
+  middle <- ceiling(length(values) / 2)
+  sort.int(values, partial = middle)[middle]
+}
+
+#' @param x Numeric matrix, whose columns are centred in a way that outliers do not move.
+#' @noRd
+less_medians <- function(x) x - rep(apply(unname(x), 2, lower_median), each = nrow(x))
+
+#' @param size,count Whole numbers.
+#' @return Up to `count` evenly spaced numbers from 1 to `size`.
+#' @noRd
+spread_over <- function(size, count) round(seq(1, size, length.out = min(size, count)))
+
+#' Applies a function to a long vector a block at a time, so that it needs no copy
+#'
+#' @param values Atomic vector.
+#' @param f Function of a block.
+#' @param ends Function of what `f` gave: is the rest of no interest?
+#' @return What `f` gave, concatenated.
+#' @noRd
+map_blocks <- function(values, f, ends = function(found) FALSE) {
+  found <- list()
+  for (block in seq_len(ceiling(length(values) / 1e5))) {
+    places <- seq((block - 1) * 1e5 + 1, min(block * 1e5, length(values)))
+    found[[block]] <- f(.subset(values, places))
+    if (ends(found[[block]])) break
+  }
+  unlist(found)
+}
+
+#' Evaluates code that draws the same numbers every time, whatever generator the user has chosen
+#'
+#' @inheritParams with_seed
+#' @noRd
+with_fixed_seed <- function(code) with_seed(1, code, kind = "Mersenne-Twister")
+
+#' @param size Whole number.
+#' @return A matrix with each order of 1 to `size` in a row.
+#' @noRd
+all_orders <- function(size) {
+  orders <- matrix(0L, 1, 0)
+  for (last in seq_len(size)) {
+    orders <- do.call(rbind, lapply(seq_len(last), function(k) cbind(k, orders + (orders >= k))))
+  }
+  unname(orders)
+}
+
+#' Coordinates from all over an array. Irrational steps fall into no rhythm of the data.
+#'
+#' @param dim Numeric vector of extents.
+#' @param count Whole number.
+#' @return A matrix with a row for each place.
+#' @noRd
+scattered_places <- function(dim, count = 63) {
+  shares <- outer(seq_len(count), sqrt(2 + 3 * seq_along(dim) / 7)) %% 1
+  floor(shares * rep(dim, each = count)) + 1
+}

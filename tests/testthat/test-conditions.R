@@ -38,11 +38,13 @@ test_that("what passes the memory or the range of doubles is a limit error", {
   tiny <- ustat_control(memory_limit = 10)
   excesses <- alist(
     dcov2(x, x), dcov2(cbind(x, x), x), cov_ustat(cbind(x, x), 2),
-    hoif_ate(x, rep(0:1, 3), x, 0, 0, 0.5, m = 2), dcov2(1:6, 1:6, control = tiny),
+    hoif_ate(x, rep(0:1, 3), x, 0, 0, 1e-200, m = 2), dcov2(1:6, 1:6, control = tiny),
     motif_counts(1 - diag(20), control = tiny), motif_counts(cbind(1:5, 2:6), control = tiny),
     ustat(as.formula(paste("~", paste(rep("x[i]", 200), collapse = "+"))))
   )
-  for (excess in excesses) expect_error(eval(excess), class = "uvstats_error_limit")
+  for (excess in excesses) {
+    expect_error(suppressWarnings(eval(excess)), class = "uvstats_error_limit")
+  }
 })
 
 test_that("rarer forms of input give what the common ones give", {

@@ -30,7 +30,8 @@ test_that("the three cases of the HOIF package are reproduced", {
     fourier_split = list(transform_method = "fourier", basis_dim = 3, sample_split = TRUE)
   )
   for (case in names(cases)) {
-    fit <- do.call(hoif_ate, c(data, cases[[case]]))
+    warnings <- capture_warnings(fit <- do.call(hoif_ate, c(data, cases[[case]])))
+    expect_match(warnings, if (case == "raw") "overlap" else "overlap|unstable")
     for (field in c("IIFF1", "IIFF0", "HOIF1", "HOIF0", "ATE")) {
       expect_equal(fit[[field]], expected[expected$case == case, field], tolerance = 1e-8)
     }
@@ -66,19 +67,22 @@ test_that("the inverses are those that they claim to be", {
   set.seed(3)
   data <- simulated(20, 3)
   expect_equal(fit_with(data, inverse_method = "corpcor")$ATE, fit_with(data)$ATE)
-  rows <- data$X * data$A
-  gram <- arm_gram(data, 1)
+  scaled <- data
+  scaled$X <- t(t(data$X) / sqrt(colMeans(data$X[data$A == 1, ]^2)))
+  rows <- scaled$X * data$A
+  gram <- arm_gram(scaled, 1)
   target <- diag(mean(diag(gram)), 3)
   share <- sum(apply(rows, 1, function(row) sum((tcrossprod(row) - gram)^2))) / 20^2 /
     sum((gram - target)^2)
   omega <- solve(share * target + (1 - share) * gram)
-  expect_equal(fit_with(data, inverse_method = "nlshrink")$IIFF1, defined_iiff(data, 1, 3, omega))
+  shrunk <- fit_with(data, inverse_method = "nlshrink")
+  expect_equal(shrunk$IIFF1, defined_iiff(scaled, 1, 3, omega))
 
   data$X <- random_array(20, 12)
   parts <- svd(arm_gram(data, 1), 10)
   omega <- parts$u %*% (t(parts$u) / parts$d[1:10])
   expect_match(
-    capture_warnings(fit <- fit_with(data)), "more columns \\(12\\) than .* rows \\(10\\)"
+    capture_warnings(fit <- fit_with(data))[1:2], "more columns \\(12\\) than .* rows \\(10\\)"
   )
   expect_equal(fit$IIFF1, defined_iiff(data, 1, 3, omega))
 })

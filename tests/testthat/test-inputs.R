@@ -60,8 +60,8 @@ test_that("an entry that counts must be finite", {
 test_that("data of other types are refused by name", {
   skip_if_not_installed("bit64")
   forms <- list(
-    character = "a", factor = factor(1), complex = 1i, integer64 = bit64::as.integer64(1),
-    list = list(1), Date = Sys.Date(), character = data.frame(x = "a")
+    character = "a", factor = factor(1), complex = 1i, list = list(1),
+    integer64 = bit64::as.integer64("9007199254740993"), character = data.frame(x = "a")
   )
   for (k in seq_along(forms)) {
     expect_input_error(ustat(list(1, forms[[k]]), "a,a"), paste0("Factor 2.*not ", names(forms)[k]))

@@ -1,0 +1,140 @@
+# Fills an array by calling R code on blocks of tuples.
+
+#' An environment for R code that gives a number for each tuple
+#'
+#' Its maker sets `evaluate`, a function of a list with a vector of observations for each index. It
+#' also names the `unknown` functions, which must be probed, and passes their arguments through
+#' `note()`; and names the `timed` parts, whose unit of time is reported.
+#'
+#' @param name String that stands for the code in messages.
+#' @param advice String for code that is not vectorised, or `NULL` if it need not be.
+#' @noRd
+new_kernel <- function(name, advice = NULL) {
+  kernel <- list2env(
+    list(name = name, advice = advice, block = 2^16, clock = new_clock()), parent = emptyenv()
+  )
+  kernel$note <- function(argument) {
+    force(argument)
+    kernel$arguments <- utils::head(c(kernel$arguments, list(argument)), probe_columns)
+    argument
+  }
+  kernel
+}
+
+#' Keeps what messages need to know of the data that a kernel reads
+#'
+#' @param kernel Environment from `new_kernel()`.
+#' @param data Any object.
+#' @param name String that stands for it.
+#' @noRd
+note_data <- function(kernel, data, name) {
+  columns <- if (is.data.frame(data)) data else list(data)
+  kernel$reads_times <- isTRUE(kernel$reads_times) || any(vapply(columns, inherits, NA, "POSIXt"))
+  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist") && anyNA(data)) {
+    kernel$missing_rows <- paste0(" (", name, " is missing in ", format_rows(is.na(data)), ")")
+  }
+}
+
+#' @inheritParams note_data
+#' @param n,order Whole numbers.
+#' @param settings List from `engine_settings()`.
+#' @param distinct Logical: leave at zero the tuples that repeat an observation?
+#' @noRd
+evaluate_on_tuples <- function(kernel, n, order, settings, distinct = FALSE) {
+  size <- as.double(n)^order
+  if (8 * size > settings$memory_limit) abort_memory(8 * size, settings$memory_limit, kernel$name)
+  values <- tryCatch(numeric(size), error = function(error) {
+    needed <- format_bytes(8 * size)
+    abort("limit", kernel$name, " needs ", needed, ", which the system could not provide.")
+  })
+  progress <- start_progress(settings, "Evaluating")
+  on.exit(progress$finish())
+  start <- 0
+  while (start < size) {
+    offsets <- seq(start, min(size, start + kernel$block) - 1)
+    start <- start + kernel$block
+    if (size <= .Machine$integer.max) offsets <- as.integer(offsets)
+    tuples <- offset_tuples(offsets, n, order, distinct)
+    if (length(tuples$offsets) == 0) next
+    values[tuples$offsets + 1] <- evaluate_block(kernel, tuples$indices)
+    # This block needed a finer unit of time than those before it had.
+    if (kernel$clock$is_stale) start <- 0
+    kernel$clock$is_stale <- FALSE
+    if (!is.null(progress$report)) progress$report(min(1, start / size))
+  }
+  is_hidden <- length(kernel$unknown) > 0 && isTRUE(kernel$reads_times)
+  report_units(kernel$clock, c(kernel$timed, if (is_hidden) kernel$name))
+  if (order > 1) dim(values) <- rep(n, order)
+  values
+}
+
+#' @param offsets Numeric vector of places in the array, from zero.
+#' @inheritParams evaluate_on_tuples
+#' @noRd
+offset_tuples <- function(offsets, n, order, distinct) {
+  n <- as.integer(n)
+  indices <- list()
+  rest <- offsets
+  is_kept <- TRUE
+  for (axis in seq_len(order)) {
+    index <- rest %% n + 1L
+    rest <- rest %/% n
+    for (earlier in if (distinct) indices) is_kept <- is_kept & earlier != index
+    indices[[axis]] <- index
+  }
+  if (all(is_kept)) {
+    return(list(offsets = offsets, indices = indices))
+  }
+  list(offsets = offsets[is_kept], indices = lapply(indices, `[`, is_kept))
+}
+
+#' @param tuples List of integer vectors.
+#' @inheritParams note_data
+#' @noRd
+evaluate_block <- function(kernel, tuples) {
+  kernel$arguments <- NULL
+  values <- tryCatch(
+    withCallingHandlers(kernel$evaluate(tuples), warning = stop_at_factor_arithmetic),
+    error = function(error) {
+      if (inherits(error, "uvstats_error")) stop(error)
+      abort(
+        "input", kernel$name, " failed: ", conditionMessage(error),
+        if (length(kernel$unknown) > 0) paste0("\n", kernel$advice)
+      )
+    }
+  )
+  values <- kernel_numbers(kernel, values)
+  if (length(values) != length(tuples[[1]])) {
+    abort(
+      "input", kernel$name, " must give one number for each of ",
+      counted(length(tuples[[1]]), "tuple"), ", but gave ", length(values), ". ",
+      not_vectorised(kernel)
+    )
+  }
+  if (length(kernel$unknown) > 0) probe_block(kernel, tuples, values)
+  values
+}
+
+#' R only warns of arithmetic on a factor, and goes on with `NA`
+#'
+#' @param warning A condition.
+#' @noRd
+stop_at_factor_arithmetic <- function(warning) {
+  if (deparse1(conditionCall(warning)[[1]]) %in% c("Ops.factor", "Ops.ordered")) {
+    stop(
+      conditionMessage(warning), ". Compare a factor's values with `==` or `<`, or take the ranks ",
+      "of an ordered factor with as.integer()."
+    )
+  }
+}
+
+#' @inheritParams note_data
+#' @param values Any object: what the kernel returned.
+#' @noRd
+kernel_numbers <- function(kernel, values) {
+  if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
+  if (inherits(values, "difftime")) units(values) <- settled_unit(kernel$clock, kernel$name, values)
+  kernel$time_unit <- time_unit(values)
+  name <- paste("The value of", sub("^Factor", "factor", kernel$name))
+  as.double(read_numbers(with_missing_marked(values), name))
+}

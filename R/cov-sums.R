@@ -1,0 +1,140 @@
+# The sums over pairs of columns behind cov_ustat() and cov_test(), under the guard.
+
+#' @param x Numeric matrix.
+#' @param groups Integer vector with an element for each column.
+#' @param settings List from `engine_settings()`.
+#' @param powers Numeric vector: each column stands for itself times two to this power.
+#' @inheritParams cov_ustat
+#' @return A list with an element for each order in `values` and `errors`, both in a unit of two to
+#'   its element of `powers`.
+#' @noRd
+guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0) {
+  attempt <- function(centre, wide) {
+    columns <- standardised_columns(x, if (mean_zero) "none" else centre, is_robust = wide)
+    columns$powers <- columns$powers + powers
+    sum_over_pairs(columns, groups, order, mean_zero, settings, wide)
+  }
+  doubt_about <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
+  # Means make the terms smallest, unless an outlier has moved them away from all other rows.
+  sums <- attempt("mean", wide = FALSE)
+  if (!is.null(sums) && doubt_about(sums, sums$sizes) <= tolerances[["double"]]) {
+    return(sums)
+  }
+  sums <- attempt("median", wide = TRUE)
+  if (is.null(sums)) abort_overflow()
+  doubt <- doubt_about(sums, pmax(sums$sizes, sums$null_sizes))
+  if (doubt > tolerances[["double"]]) warn_precision(doubt)
+  sums
+}
+
+#' Columns of a size near one, as `x` times two to their `powers`
+#'
+#' @param centre String: `"mean"`, `"median"` or `"none"`. The statistic ignores a shift, and centred
+#'   data lose no digits to it.
+#' @param is_robust Logical: take a column's size from its median, not its mean?
+#' @inheritParams guarded_pair_sums
+#' @noRd
+standardised_columns <- function(x, centre, is_robust = FALSE) {
+  if (centre == "mean") for (pass in 1:2) x <- x - rep(colMeans(x), each = nrow(x))
+  if (centre == "median") x <- less_medians(x)
+  sizes <- if (is_robust) {
+    apply(abs(x), 2, function(own) if (any(own > 0)) lower_median(own[own > 0]) else 0)
+  } else {
+    colMeans(abs(x))
+  }
+  if (!all(is.finite(sizes))) abort_overflow()
+  powers <- unname(power_near(sizes))
+  list(x = times_power_of_two(x, rep(-powers, each = nrow(x))), powers = powers)
+}
+
+#' Sums the statistic of each order over the pairs of columns, a square of pairs at a time
+#'
+#' @param columns List from `standardised_columns()`.
+#' @param wide Logical: use double-double arithmetic?
+#' @inheritParams guarded_pair_sums
+#' @return What `guarded_pair_sums()` gives, with the `sizes` of the pairs' values added up, and
+#'   `null_sizes`, about what those are for independent columns. It is `NULL` after an overflow.
+#' @noRd
+sum_over_pairs <- function(columns, groups, order, mean_zero, settings, wide) {
+  progress <- start_progress(settings)
+  on.exit(progress$finish())
+  quiet <- replace(settings, "progress", FALSE)
+  x <- columns$x
+  width <- max(1, min(128, floor(sqrt(settings$memory_limit / (100 * length(order))))))
+  pieces <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% width)
+  squares <- which(upper.tri(diag(length(pieces)), diag = TRUE), arr.ind = TRUE)
+  # A column of zeros adds nothing, and must not set the unit.
+  powers <- ifelse(colSums(x != 0) > 0, columns$powers, -Inf)
+  unit <- sum(sort(tapply(powers, groups, max), decreasing = TRUE)[1:2])
+  if (!is.finite(unit)) unit <- 0
+  totals <- matrix(0, 4, length(order))
+  for (square in seq_len(nrow(squares))) {
+    sides <- pieces[squares[square, ]]
+    copies <- if (squares[square, 1] == squares[square, 2]) 1 else 2
+    is_counted <- outer(groups[sides[[1]]], groups[sides[[2]]], "!=")
+    if (!any(is_counted)) next
+    job <- cov_job(lapply(sides, function(own) x[, own, drop = FALSE]), order, mean_zero)
+    sums <- summed(c(job, wide = wide), quiet)
+    pair_powers <- outer(powers[sides[[1]]], powers[sides[[2]]], "+")[is_counted] - unit
+    distinct <- unique(pair_powers)
+    at <- match(pair_powers, distinct)
+    totals <- totals + copies * vapply(seq_along(order), function(k) {
+      weights <- (2^(order[k] * distinct))[at]
+      values <- weights * sums$values[[k]][is_counted]
+      c(sum(values), sum(abs(values)), sum(weights * sums$errors[[k]][is_counted]), sum(weights))
+    }, numeric(4))
+    if (!all(is.finite(totals))) {
+      return(NULL)
+    }
+    if (!is.null(progress$report)) progress$report(square / nrow(squares))
+  }
+  pair_means(totals, nrow(x), order, mean_zero, order * unit)
+}
+
+#' Divides by the number of tuples, which may itself pass the largest double
+#'
+#' @param totals Matrix with a column for each order: the sum, its pairs' sizes, its error, and the
+#'   weights of its pairs.
+#' @param n Whole number.
+#' @inheritParams guarded_pair_sums
+#' @noRd
+pair_means <- function(totals, n, order, mean_zero, powers) {
+  choices <- lapply(order * (2 - mean_zero), tuple_choices, n = n, type = "U")
+  taken <- vapply(choices, function(own) sum(power_near(own)), 0)
+  tuples <- vapply(choices, function(own) prod(own / 2^power_near(own)), 0)
+  list(
+    values = totals[1, ] / tuples, sizes = totals[2, ] / tuples, errors = totals[3, ] / tuples,
+    null_sizes = totals[4, ] * 2^(taken - lchoose(n, order) / log(4)), powers = powers - taken
+  )
+}
+
+#' The product over `a` pairs of observations of `x[i] y[i] - x[i] y[j]`, expanded by the number of
+#' pairs that are `split`. Indices 1 and 2 are the free axes, over the columns `x` and `y`.
+#'
+#' @param sides List of two matrices.
+#' @inheritParams cov_ustat
+#' @noRd
+cov_job <- function(sides, order, mean_zero) {
+  n <- nrow(sides[[1]])
+  columns <- vapply(sides, ncol, 0)
+  orders <- order * (2 - mean_zero)
+  signatures <- lapply(seq_along(order), function(result) {
+    a <- order[result]
+    lapply(if (mean_zero) 0 else 0:a, function(split) {
+      observations <- 2 + c(seq_len(a), a + seq_len(split), split + seq_len(a - split))
+      side <- rep(1:2, each = a)
+      list(
+        result = result, extents = c(columns, rep(n, a + split)),
+        multipliers = c(
+          (-1)^split * choose(a, split), n + 1 - a - split - seq_len(orders[result] - a - split)
+        ),
+        populations = rep(0:1, c(2, a + split)), inputs = side,
+        labels = Map(c, observations, side), output = 1:2
+      )
+    })
+  })
+  list(
+    inputs = lapply(sides, as_input, "`x`"), signatures = do.call(c, signatures), type = "U",
+    results = rep(list(columns), length(order)), n = rep(n, length(order)), orders = orders
+  )
+}

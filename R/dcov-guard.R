@@ -1,0 +1,152 @@
+# The accuracy guard of distance covariance, for the sorted path and the engine alike.
+#
+# The statistic ignores a constant that is added to a row of distances and its column, but its terms
+# do not, and an outlier adds a large one. Where that costs digits, the distances are stored with
+# those constants taken out.
+
+#' @inheritParams raw_covariances
+#' @return A list of the `values` and their `errors`, in working units, and the `samples` that gave
+#'   them, which may have been centred.
+#' @noRd
+pair_covariances <- function(samples, pairs, type, settings) {
+  estimates <- assessed_covariances(samples, pairs, type, settings)
+  centred <- if (estimates$doubt > tolerances[["double"]]) centred_samples(samples, type, settings)
+  if (!is.null(centred)) {
+    other <- assessed_covariances(centred, pairs, type, settings)
+    if (other$doubt < estimates$doubt || all(other$errors <= estimates$errors)) estimates <- other
+  }
+  if (estimates$doubt > tolerances[["double"]]) warn_precision(estimates$doubt)
+  # Neither a variance nor a V-statistic is negative, and noise must not become a divisor.
+  is_noise <- (pairs[, 1] == pairs[, 2] | type == "V") & estimates$values <= estimates$errors
+  estimates$values[is_noise] <- 0
+  estimates
+}
+
+#' Covariances with the `doubt` about them: the largest error relative to the value, or to the
+#' product of the two samples' spreads if that is larger
+#'
+#' @inheritParams raw_covariances
+#' @noRd
+assessed_covariances <- function(samples, pairs, type, settings) {
+  estimates <- c(raw_covariances(samples, pairs, type, settings), list(samples = samples))
+  estimates$errors <- estimates$errors + entry_noise(samples, pairs)
+  doubt_with <- function(spreads) {
+    scales <- pmax(abs(estimates$values), spreads[pairs[, 1]] * spreads[pairs[, 2]])
+    max(0, estimates$errors / scales, na.rm = TRUE)
+  }
+  estimates$doubt <- doubt_with(numeric(length(samples)))
+  # A few distances give the spreads cheaply, unless nearly all rows are tied.
+  for (spread_of in list(sampled_spread, exact_spread)) {
+    if (estimates$doubt <= tolerances[["double"]]) break
+    spreads <- vapply(samples, spread_of, 0, type, settings)
+    estimates$doubt <- min(estimates$doubt, doubt_with(spreads))
+  }
+  estimates
+}
+
+#' The median size of a contrast between four rows, in which the constants of rows cancel
+#'
+#' @param sample An input from `distance_inputs()`.
+#' @param ... Not used.
+#' @noRd
+sampled_spread <- function(sample, ...) {
+  n <- sample$dim[1]
+  rows <- scattered_places(rep(n, 4))
+  entry <- function(one, other) input_entries(sample, rows[, c(one, other)])
+  contrasts <- abs(entry(1, 2) + entry(3, 4) - entry(1, 3) - entry(2, 4))
+  is_distinct <- rows[, 1] != rows[, 2] & rows[, 1] != rows[, 3] & rows[, 4] != rows[, 2] &
+    rows[, 4] != rows[, 3]
+  # Its square is then below the distance variance.
+  if (any(is_distinct)) lower_median(contrasts[is_distinct]) / 2 else 0
+}
+
+#' The root of the distance variance, less its error
+#'
+#' @inheritParams sampled_spread
+#' @inheritParams raw_covariances
+#' @noRd
+exact_spread <- function(sample, type, settings) {
+  variance <- raw_covariances(list(sample), cbind(1, 1), type, settings)
+  sqrt(max(0, variance$values - variance$errors - entry_noise(list(sample), cbind(1, 1))))
+}
+
+#' @inheritParams raw_covariances
+#' @noRd
+are_centred <- function(samples) !is.null(samples[[1]]$noise)
+
+#' What the rounding of distances before their centring does to each covariance. Without centring,
+#' the magnitudes of the terms already count it.
+#'
+#' @inheritParams raw_covariances
+#' @noRd
+entry_noise <- function(samples, pairs) {
+  if (!are_centred(samples)) {
+    return(0)
+  }
+  noise <- vapply(samples, `[[`, 0, "noise")
+  sizes <- vapply(samples, `[[`, 0, "size")
+  noise[pairs[, 1]] * sizes[pairs[, 2]] + sizes[pairs[, 1]] * noise[pairs[, 2]]
+}
+
+#' @inheritParams raw_covariances
+#' @return Inputs of centred distances, or `NULL` if they do not fit or have been centred already.
+#' @noRd
+centred_samples <- function(samples, type, settings) {
+  bytes <- 8 * as.double(samples[[1]]$dim[1])^2 * (length(samples) + 2)
+  if (bytes <= settings$memory_limit && !are_centred(samples)) {
+    lapply(samples, centred_distances, type, settings)
+  }
+}
+
+#' @inheritParams exact_spread
+#' @return An input with the root mean square of its entries as `size`. Its `noise`, times the size
+#'   of another sample, is what the rounding of its entries does to their covariance.
+#' @noRd
+centred_distances <- function(sample, type, settings) {
+  distances <- contracted(list(sample), "ij->ij", settings)
+  n <- nrow(distances)
+  reduced <- if (sample$kind == "euclidean") less_radii(sample)
+  effects <- norms <- numeric(n)
+  for (row in seq_len(n)) {
+    if (!is.null(reduced)) distances[, row] <- reduced(distances[, row], row)
+    if (type == "U") distances[row, row] <- 0
+    effects[row] <- lower_median(distances[-row, row])
+    norms[row] <- euclidean_norm(distances[, row])
+  }
+  noise <- 2^-51 * euclidean_norm(norms) / n^2
+  effects <- effects - lower_median(effects) / 2
+  for (row in seq_len(n)) {
+    # The larger goes first, so that what cancels does so exactly.
+    is_larger <- abs(effects) > abs(effects[row]) | (effects == -effects[row] & effects > 0)
+    first <- ifelse(is_larger, effects, effects[row])
+    distances[, row] <- distances[, row] - first - ifelse(is_larger, effects[row], effects)
+    if (type == "U") distances[row, row] <- 0
+    norms[row] <- euclidean_norm(distances[, row])
+  }
+  size <- euclidean_norm(norms) / n
+  # Rounding does not leave exact zeros everywhere: such a sample is constant but for one row.
+  if (size == 0) noise <- 0
+  c(as_input(distances, "The centred distances"), noise = noise, size = size, power = sample$power)
+}
+
+#' A function that takes from a column of distances each point's own distance to the middle
+#'
+#' Between a far point u and a near one v, that subtraction would leave only rounding. There,
+#' `|u - v|^a - |u|^a` comes from `|u - v|^2 / |u|^2 = 1 + (|v|^2 - 2 u.v) / |u|^2` instead.
+#'
+#' @param sample An input of Euclidean distances.
+#' @noRd
+less_radii <- function(sample) {
+  points <- less_medians(sample$data)
+  squares <- rowSums(points^2)
+  half <- sample$parameter / 2
+  function(distances, row) {
+    far <- pmax(squares, squares[row])
+    near <- pmin(squares, squares[row])
+    reduced <- distances - far^half
+    is_apart <- near < far / 16
+    change <- ((near - 2 * c(points %*% points[row, ])) / far)[is_apart]
+    reduced[is_apart] <- far[is_apart]^half * expm1(half * log1p(change))
+    reduced - near^half
+  }
+}

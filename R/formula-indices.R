@@ -1,0 +1,175 @@
+# Decides which symbols in a formula's brackets are indices. The others are constants, as `v` in
+# `data[[v]][i]`, or data, as `g` in `w[g[i]]` and `am` in `mean(mpg[am == 1])`.
+
+max_formula_depth <- 150
+
+#' @param body The formula's right side.
+#' @param scope Environment from `formula_scope()`, without its `indices`.
+#' @return Character vector, in the order of first use.
+#' @noRd
+find_indices <- function(body, scope) {
+  uses <- subscript_uses(body, scope)
+  symbols <- vapply(uses, `[[`, "", "symbol")
+  readings <- vapply(uses, reading_of, "", scope)
+  indices <- symbols[readings == "index"]
+  # The length of its axis decides for a subscript that could be either.
+  is_open <- readings == "either" & !symbols %in% indices
+  if (any(is_open)) {
+    extents <- vapply(uses, function(use) as.double(axis_of(use, scope)$extent %||% NA), 0)
+    first <- c(which(readings == "index" & !is.na(extents)), which(is_open))[1]
+    indices <- c(indices, symbols[first])
+    for (symbol in setdiff(symbols[is_open], indices)) {
+      own <- is_open & symbols == symbol
+      if (any(extents[own] != extents[first])) next
+      warn_two_readings(uses[own][[1]])
+      indices <- c(indices, symbol)
+    }
+  }
+  doubtful <- which(readings == "doubtful" & !symbols %in% indices)
+  if (length(doubtful) > 0) abort_two_readings(uses[[doubtful[1]]])
+  intersect(symbols, indices)
+}
+
+#' Lists each use of a symbol in a subscript
+#'
+#' @param part A part of the formula.
+#' @inheritParams find_indices
+#' @param within A list that says where the part stands: its `depth`; the `bracket` and `axis` of the
+#'   subscript that holds it, if any; the names `bound` by functions around it; and its `context`.
+#'   That is `"operand"` in entrywise arithmetic, `"argument"` in any other call, `"reduced"` in a
+#'   call such as `mean()`, and `"base"` before a bracket that has a symbol as a subscript.
+#' @return A list with `within` for each use, with its `symbol` and whether it `is_alone` in its
+#'   place.
+#' @noRd
+subscript_uses <- function(part, scope, within = list(depth = 0, context = "operand")) {
+  if (is_empty_argument(part) || !is.language(part)) {
+    return(list())
+  }
+  if (is.symbol(part)) {
+    is_used <- !is.null(within$bracket) && !as.character(part) %in% within$bound
+    return(if (is_used) list(c(within, symbol = as.character(part))))
+  }
+  if (within$depth > max_formula_depth) {
+    abort(
+      "limit", "The formula must be at most ", max_formula_depth, " operations deep. ",
+      "Put the terms of a long sum in groups, with parentheses."
+    )
+  }
+  within$depth <- within$depth + 1
+  within$is_alone <- FALSE
+  if (is_bracket(part)) {
+    return(bracket_uses(part, scope, within))
+  }
+  if (is_function_literal(part)) within$bound <- c(within$bound, names(part[[2]]))
+  called <- base_function_name(part, scope)
+  uses <- list()
+  for (k in index_places(part)) {
+    own <- within
+    if (within$context == "operand" && !called %in% entrywise_functions) own$context <- "argument"
+    if (k %in% reduced_places(called, part)) own$context <- "reduced"
+    uses <- c(uses, subscript_uses(part[[k]], scope, own))
+  }
+  uses
+}
+
+#' @inheritParams subscript_uses
+#' @noRd
+bracket_uses <- function(part, scope, within) {
+  axes <- bracket_axes(part)
+  before <- within[names(within) != "bracket"]
+  if (any(vapply(axes, is_named_symbol, NA))) before$context <- "base"
+  uses <- subscript_uses(part[[2]], scope, before)
+  for (axis in seq_along(axes)) {
+    within[c("bracket", "axis")] <- list(part, axis)
+    within$is_alone <- is.symbol(axes[[axis]]) && identical(part[[1]], quote(`[`))
+    uses <- c(uses, subscript_uses(axes[[axis]], scope, within))
+  }
+  uses
+}
+
+#' What one use says of its symbol
+#'
+#' @param use An element of `subscript_uses()`.
+#' @inheritParams find_indices
+#' @return `"index"`, `"constant"`, `"either"` or `"doubtful"`. One `"index"` settles the symbol.
+#' @noRd
+reading_of <- function(use, scope) {
+  value <- tryCatch(get0(use$symbol, scope$data), error = function(error) NULL)
+  is_inner <- use$context %in% c("reduced", "base")
+  if (is.null(value) || is.function(value)) {
+    is_data <- !use$is_alone && is_inner && !use$symbol %in% usual_indices
+    return(if (is_data) "constant" else "index")
+  }
+  # Loops leave such variables behind, so their value says nothing of what the user meant.
+  is_counter <- is.numeric(value) && length(value) == 1 && grepl("^.[0-9]?$", use$symbol)
+  if (!use$is_alone) {
+    is_doubtful <- is_counter && use$symbol %in% usual_indices && !is_inner
+    return(if (is_doubtful) "doubtful" else "constant")
+  }
+  lone_reading(use, value, is_counter, scope)
+}
+
+usual_indices <- c("i", "j", "k", "l")
+
+#' The reading of a variable that stands alone in its place of a bracket
+#'
+#' @inheritParams reading_of
+#' @param value The variable's value.
+#' @param is_counter Logical: does it look like the counter of a loop?
+#' @noRd
+lone_reading <- function(use, value, is_counter, scope) {
+  if (use$context == "base" || (use$context == "reduced" && !is_counter)) {
+    return("constant")
+  }
+  # Several values cannot be an operand, which is one number for each tuple.
+  could_be_constant <- !is_counter && (length(value) == 1 || use$context == "argument")
+  if (could_be_constant && is_subscript_of(value, axis_of(use, scope))) "either" else "index"
+}
+
+#' @inheritParams reading_of
+#' @return The `extent` and `labels` of the axis on which the symbol stands alone, if known.
+#' @noRd
+axis_of <- function(use, scope) {
+  if (scope$has_data && use$is_alone) {
+    tryCatch(
+      axes_of(evaluate_part(use$bracket[[2]], scope), use$bracket)[[use$axis]],
+      uvstats_error = function(error) NULL
+    )
+  }
+}
+
+#' @inheritParams lone_reading
+#' @param axis List from `axis_of()`.
+#' @noRd
+is_subscript_of <- function(value, axis) {
+  if (is.null(axis) || length(value) == 0 || !is.atomic(value) || anyNA(value)) {
+    return(FALSE)
+  }
+  if (is.character(value)) {
+    return(all(value %in% axis$labels))
+  }
+  if (is.logical(value)) {
+    return(length(value) == axis$extent)
+  }
+  is.numeric(value) && all(abs(value) %in% seq_len(axis$extent))
+}
+
+#' @inheritParams reading_of
+#' @noRd
+warn_two_readings <- function(use) {
+  warn(
+    "ambiguous", "`", use$symbol, "` in ", quoted(use$bracket), " is read as an index, but the ",
+    "variable of that name could be the subscript. If it is, take that subset before the formula. ",
+    "If not, give the index another name."
+  )
+}
+
+#' @inheritParams reading_of
+#' @noRd
+abort_two_readings <- function(use) {
+  abort(
+    "input", "`", use$symbol, "` in ", quoted(use$bracket), " could be an index or the variable of ",
+    "that name. An index must stand alone in `[` somewhere, as in x[", use$symbol,
+    "]. For the variable, use a longer name."
+  )
+}

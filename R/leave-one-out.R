@@ -1,0 +1,112 @@
+# The statistic without each observation in turn, under the guard.
+#
+# With a weight on every use of an observation, the sum's derivative by that weight is the sum over
+# the tuples that hold the observation. The engine makes all those derivatives in one reverse pass.
+
+# The most leave-one-out values that are computed again by deleting their observation.
+max_deletions <- 32
+
+#' @param job A job of `statistic_job()` with one scalar result.
+#' @param settings List from `engine_settings()`.
+#' @return What `guarded_sums()` gives, with the fields of `left_out_sums()`.
+#' @noRd
+jackknife_sums <- function(job, settings) {
+  if (job$n <= job$orders) {
+    abort(
+      "input", "The jackknife at order ", job$orders, " needs at least ", job$orders + 1,
+      " observations, but n is ", job$n, "."
+    )
+  }
+  job$leaves_one_out <- TRUE
+  guarded_sums(job, settings)
+}
+
+#' A job that `leaves_one_out` gets a vector of ones on each index, whose `marks` ask the engine for
+#' the derivatives. Any other job, and one that has them, stays as it is.
+#'
+#' @param job A job of `statistic_job()`.
+#' @noRd
+with_markers <- function(job) {
+  if (!isTRUE(job$leaves_one_out) || isTRUE(job$has_markers)) {
+    return(job)
+  }
+  job$has_markers <- TRUE
+  marker <- function(n) list(data = rep(1, n), marks = seq_len(n))
+  with_fewer_choices(with_vector_on_each_index(job, marker), 1)
+}
+
+#' @param job A job with markers, as it was run.
+#' @param sums What `summed()` has made of the `outputs` so far.
+#' @param outputs List from `run_job()`.
+#' @param rounding Number: the error as a share of the magnitudes.
+#' @inheritParams jackknife_sums
+#' @return `sums` with the `left_out` sums, a `left_out_error` that holds for each, and their
+#'   `deviations` from their mean. The guard sees two `values`: that mean, and the deviations' norm.
+#' @noRd
+left_out_sums <- function(job, sums, outputs, rounding, settings) {
+  marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
+  gradient <- numeric(job$n)
+  for (k in seq_along(marks)) {
+    gradient[marks[[k]]] <- gradient[marks[[k]]] + outputs[[length(outputs) - length(marks) + k]]
+  }
+  total <- sums$values[[1]]
+  sums$left_out <- total - gradient
+  # The total is left out of this, since it is common to all and may be far larger.
+  sums$deviations <- mean(gradient) - gradient
+
+  # Each tuple is in `orders` of the derivatives, and a constant in none. They are also rounded to
+  # doubles at the end, however they were computed.
+  constants <- Filter(function(signature) length(signature$inputs) == 0, job$signatures)
+  constant <- sum(vapply(constants, function(signature) prod(signature$multipliers), 0))
+  gradient_error <- job$orders * rounding * max(0, sums$magnitudes[[1]] - abs(constant)) +
+    max(rounding, 2^-52) * euclidean_norm(gradient)
+  total_error <- sums$errors[[1]] + 2^-52 * abs(total)
+  sums$left_out_error <- total_error + gradient_error
+  sums$values <- list(total - mean(gradient), euclidean_norm(sums$deviations))
+  # Single precision has too few digits for the whole allowance.
+  spread_error <- gradient_error / if (settings$single) 10 else allowance
+  sums$errors <- list(total_error + gradient_error / sqrt(job$n), spread_error)
+  sums$finite <- sums$finite && is.finite(sums$left_out_error)
+  sums
+}
+
+#' The leave-one-out values. Their mean is the statistic itself.
+#'
+#' @inheritParams jackknife_sums
+#' @param sums List from `jackknife_sums()`.
+#' @noRd
+leave_one_out <- function(job, sums, settings) {
+  # What is left without an observation that dominates the sum is lost in the subtraction.
+  lost <- lost_values(sums, settings)
+  values <- as_statistic(replace(sums$left_out, lost, 0), sums$left_out_error, sums$job)
+  for (observation in lost) {
+    smaller <- job_on_rows(job, seq_len(job$n)[-observation])
+    values[observation] <- statistic_values(smaller, settings)[[1]]
+  }
+  values
+}
+
+#' @inheritParams leave_one_out
+#' @return The observations whose values must be computed by deleting them.
+#' @noRd
+lost_values <- function(sums, settings) {
+  tolerance <- tolerances[["double"]]
+  errors <- sums$left_out_error / abs(sums$left_out)
+  lost <- which(errors > tolerance)
+  if (length(lost) == 0 || isTRUE(sums$doubt > tolerance)) {
+    return(integer())
+  }
+  # In a small sample the dominant observation is in most subsamples, and would set their scale.
+  if (length(errors) > max_deletions) {
+    scale <- subsample_scales(sums$source %||% sums$job, settings)[[1]]
+    if (sums$left_out_error <= tolerance * scale) {
+      return(integer())
+    }
+  }
+  if (length(lost) > max_deletions) lost <- which(errors > allowance * tolerance)
+  if (length(lost) <= max_deletions) {
+    return(lost)
+  }
+  warn_precision(max(errors[lost]), "a leave-one-out value")
+  integer()
+}
