@@ -14,15 +14,15 @@ guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0)
     columns$powers <- columns$powers + powers
     sum_over_pairs(columns, groups, order, mean_zero, settings, wide)
   }
-  doubt_about <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
+  relative_error <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
   # Means make the terms smallest, unless an outlier has moved them away from all other rows.
   sums <- attempt("mean", wide = FALSE)
-  if (!is.null(sums) && doubt_about(sums, sums$sizes) <= tolerances[["double"]]) {
+  if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
     return(sums)
   }
   sums <- attempt("median", wide = TRUE)
   if (is.null(sums)) abort_overflow()
-  doubt <- doubt_about(sums, pmax(sums$sizes, sums$null_sizes))
+  doubt <- relative_error(sums, pmax(sums$sizes, sums$null_sizes))
   if (doubt > tolerances[["double"]]) warn_precision(doubt)
   sums
 }

@@ -84,7 +84,6 @@ with_empty_sums_zero <- function(job, settings, sums) {
   if (isTRUE(job$leaves_one_out) && is_empty) {
     sums$left_out[] <- sums$deviations[] <- sums$left_out_error <- 0
   }
-  sums$doubt <- NULL
   sums
 }
 

@@ -12,28 +12,49 @@ subsample_rows <- 32
 #' @param job A job of `statistic_job()`.
 #' @param sums List from `summed()`.
 #' @param settings List from `engine_settings()`.
-#' @return A list. `accepted` and `aim` hold for each value the scale of its sum in each cell: the
-#'   one that draws no warning, and the smaller one at which remedies stop, so that a small value
-#'   keeps its digits too. `terms_cancel` says that the terms are far larger than the kernel, and
-#'   `is_sparse` that the kernel is zero nearly everywhere.
+#' @return An environment. `written` and `typical` hold the two scales for each value, as sums in
+#'   each cell; the second is found when it is first read. `terms_cancel` says that the terms are far
+#'   larger than the kernel, and `is_sparse` that the kernel is zero nearly everywhere.
 #' @noRd
 kernel_scales <- function(job, sums, settings) {
   sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
-  written <- lapply(sizes, `[[`, "kernel")
-  # The spread of a jackknife has no such scale.
-  if (isTRUE(job$leaves_one_out)) written[[2]] <- Inf
-  accepted <- Map(function(own, values) pmin(own, allowance * abs(values)), written, sums$values)
-  if (isTRUE(job$leaves_one_out)) accepted[[2]] <- 0
-  tolerance <- tolerances[[1 + settings$single]]
-  if (worst_error(sums, accepted) > max(tolerance, worst_error(sums, written))) {
-    accepted <- Map(pmin, written, Map(pmax, accepted, subsample_scales(job, settings)))
-  }
   parts <- unlist(lapply(sizes, `[[`, "parts"))
-  list(
-    accepted = accepted, aim = Map(pmin, accepted, lapply(written, `/`, allowance)),
+  scales <- list2env(parent = emptyenv(), list(
+    # The spread of a jackknife has only the second scale.
+    written = c(lapply(sizes, `[[`, "kernel"), if (isTRUE(job$leaves_one_out)) Inf),
     terms_cancel = any(unlist(sums$magnitudes) > 100 * parts, na.rm = TRUE),
     is_sparse = any(parts == 0, na.rm = TRUE)
-  )
+  ))
+  delayedAssign("typical", subsample_scales(job, settings), assign.env = scales)
+  scales
+}
+
+#' For each value, its size times `leeway`, but no more than its written scale times `share`
+#'
+#' @inheritParams kernel_scales
+#' @param scales Environment from `kernel_scales()`.
+#' @param share,leeway Numbers.
+#' @noRd
+floors <- function(sums, scales, share, leeway) {
+  own <- Map(function(written, values) {
+    pmin(share * written, leeway * abs(values))
+  }, scales$written, sums$values)
+  # The error of a jackknife's spread has had its allowance.
+  if (!is.null(sums$deviations)) own[[2]] <- 0
+  own
+}
+
+#' The largest error, relative to the scale on which it is judged
+#'
+#' @inheritParams floors
+#' @param tolerance Number: at or below this, the scales need not be searched further.
+#' @noRd
+doubt_about <- function(sums, scales, tolerance = tolerances[["double"]]) {
+  own <- floors(sums, scales, 1, allowance)
+  if (worst_error(sums, own) > max(tolerance, worst_error(sums, scales$written))) {
+    own <- Map(pmin, scales$written, Map(pmax, own, scales$typical))
+  }
+  worst_error(sums, own)
 }
 
 #' The kernel's mean absolute value, and that of its parts, times the number of tuples

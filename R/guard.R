@@ -43,7 +43,7 @@ accurate_sums <- function(job, settings, sums) {
   if (!settings$single) {
     return(repaired_sums(job, settings, sums, scales))
   }
-  if (worst_error(sums, scales$accepted) <= tolerance) {
+  if (doubt_about(sums, scales, tolerance) <= tolerance) {
     return(sums)
   }
   settings$single <- FALSE
@@ -51,23 +51,41 @@ accurate_sums <- function(job, settings, sums) {
 }
 
 #' @inheritParams accurate_sums
-#' @param scales List from `kernel_scales()`.
+#' @param scales Environment from `kernel_scales()`.
 #' @noRd
 repaired_sums <- function(job, settings, sums, scales) {
-  remedies <- list(
-    in_double_double, in_simplest_form, with_differences_kept,
-    if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
-    if (scales$terms_cancel) with_heavy_apart
-  )
-  sums$doubt <- worst_error(sums, scales$accepted)
-  for (remedy in Filter(is.function, remedies)) {
-    if (isTRUE(sums$is_final) || worst_error(sums, scales$aim) <= tolerances[["double"]]) break
-    other <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
-    if (!isTRUE(other$finite)) next
-    other$doubt <- min(other$doubt, worst_error(other, scales$accepted))
-    if (other$doubt < sums$doubt) sums <- other
+  tolerance <- tolerances[["double"]]
+  # Remedies start well before a warning would, so that a small value keeps its digits too. The
+  # quick ones go on until it has about eight, and the slow ones only until it is beyond doubt.
+  is_done <- function(is_quick) {
+    isTRUE(sums$is_final) ||
+      worst_error(sums, floors(sums, scales, 1 / allowance, 30)) <= tolerance ||
+      (!is_quick && worst_error(sums, scales$written) <= tolerance / allowance &&
+        doubt_about(sums, scales) <= tolerance)
   }
+  remedies <- list(
+    quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
+    slow = if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
+    slow = if (scales$terms_cancel) with_heavy_apart
+  )
+  # Derivatives leave double-double arithmetic as doubles, so centring does more for them.
+  if (isTRUE(job$leaves_one_out)) remedies[1:2] <- remedies[2:1]
+  for (k in which(lengths(remedies) > 0)) {
+    if (is_done(names(remedies)[k] == "quick")) break
+    other <- tryCatch(remedies[[k]](job, settings), uvstats_error_limit = function(error) NULL)
+    if (isTRUE(other$finite) && is_better(other, sums)) sums <- other
+  }
+  if (!isTRUE(sums$is_final)) sums$doubt <- doubt_about(sums, scales)
   sums
+}
+
+#' Whether the errors fall by more than any of them rises
+#'
+#' @param other,sums Lists from `summed()`.
+#' @noRd
+is_better <- function(other, sums) {
+  changes <- log(unlist(other$errors) / unlist(sums$errors))
+  isTRUE(other$is_final) || isTRUE(-min(changes, 0, na.rm = TRUE) > max(changes, 0, na.rm = TRUE))
 }
 
 #' @param error Number: the estimated relative error.

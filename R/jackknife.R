@@ -34,8 +34,12 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
   sums <- jackknife_sums(job, settings)
   values <- leave_one_out(job, sums, settings)
   se <- jackknife_se(sums$deviations)
+  # A mean of values that cancel has fewer digits than the statistic has by itself.
+  is_lost <- sums$errors[[1]] > allowance * tolerances[["double"]] * abs(sums$values[[1]]) &&
+    !isTRUE(sums$doubt > tolerances[["double"]])
+  estimate <- if (is_lost) statistic_values(job, settings)[[1]] else mean(values)
   structure(class = "uvstats_jackknife", list(
-    estimate = mean(values), se = as_statistic(se, sums$errors[[2]], sums$job),
+    estimate = estimate, se = as_statistic(se, sums$errors[[2]], sums$job),
     leave_one_out = values, n = job$n, order = job$orders
   ))
 }

@@ -101,3 +101,58 @@ sector_returns <- function() {
   sectors <- reference_data("sp500_sectors.csv")
   lapply(split(sectors$symbol, sectors$sector), function(symbols) as.matrix(returns[symbols]))
 }
+
+# Whether code is "right", "warned" of its precision or its reading, "refused", or "wrong".
+verdict <- function(code, expected, tolerance = 1e-8) {
+  is_warned <- FALSE
+  value <- tryCatch(
+    withCallingHandlers(suppressMessages(code), warning = function(warning) {
+      doubts <- paste0("uvstats_warning_", c("precision", "unstable", "ambiguous"))
+      is_warned <<- is_warned || inherits(warning, doubts)
+      invokeRestart("muffleWarning")
+    }),
+    uvstats_error = function(error) NULL
+  )
+  is_right <- length(value) == length(expected) && all(is.finite(expected)) &&
+    isTRUE(all(abs(value - expected) <= tolerance * abs(expected)))
+  if (is.null(value)) "refused" else if (is_warned) "warned" else if (is_right) "right" else "wrong"
+}
+
+# Compares each number with its own size, however small, and allows no warning.
+expect_digits <- function(code, expected, tolerance = 1e-9) {
+  testthat::expect_silent(value <- code)
+  testthat::expect_length(value, length(expected))
+  testthat::expect_lt(max(abs(value / expected - 1)), tolerance)
+}
+
+expect_precision_warning <- function(code, pattern = NULL) {
+  testthat::expect_warning(code, pattern, class = "uvstats_warning_precision")
+}
+
+jackknife_of <- function(statistic, rows) {
+  values <- vapply(rows, function(gone) statistic(-gone), 0)
+  list(values = values, se = stats::sd(values) * (length(rows) - 1) / sqrt(length(rows)))
+}
+
+third_k_statistic <- function(x) {
+  n <- length(x)
+  n * sum((x - mean(x))^3) / ((n - 1) * (n - 2))
+}
+
+# From U-centred distances (Szekely and Rizzo, 2014).
+defined_dcov2 <- function(x, y) {
+  centred <- function(sample) {
+    a <- as.matrix(stats::dist(sample))
+    n <- nrow(a)
+    sums <- rowSums(a)
+    without_diagonal(a - outer(sums, sums, "+") / (n - 2) + sum(a) / ((n - 1) * (n - 2)))
+  }
+  sum(centred(x) * centred(y)) / (NROW(x) * (NROW(x) - 3))
+}
+
+# cov_ustat() of two columns from products of differences, in which no outlier meets itself.
+cov_by_differences <- function(x, order) {
+  tuples <- all_tuples(rep(nrow(x), 2 * order), seq_len(2 * order))
+  halves <- outer(x[, 1], x[, 1], "-") * outer(x[, 2], x[, 2], "-") / 2
+  2 * mean(Reduce(`*`, lapply(seq_len(order), function(k) halves[tuples[, 2 * k - 1:0]])))
+}
