@@ -31,8 +31,8 @@ for_sorting <- function(sample, type) {
 }
 
 # The error of sorted sums, as a share of the magnitudes of `dcov_terms()`. The sums are compensated,
-# so it does not grow with n.
-sorted_rounding <- 2^-47
+# so it does not grow with n. This is three times the worst that exact arithmetic showed.
+sorted_rounding <- 2^-49
 
 #' @param x,y Numeric vectors: the data of `for_sorting()`.
 #' @param settings List from `engine_settings()`.

@@ -81,8 +81,6 @@ check_calls <- function(part, scope) {
     paste0("applies `", called, "` to all tuples at once, not to each. ", reducer_advice[[called]])
   } else if (identical(part[[1]], quote(`[[`)) && any(indexed > 2)) {
     "takes one element, but an index stands for many. Use `[`, as in x[i]."
-  } else if (called == "ifelse" && is.null(names(part)) && !2 %in% indexed) {
-    "has no index in its test, so it gives one value for all tuples. Use `if` and `else`."
   } else if (is_function_literal(part) && any(names(part[[2]]) %in% scope$indices)) {
     "has an argument with the name of an index. Rename that argument."
   }
@@ -118,6 +116,15 @@ without_recycling <- function(apply, part, kernel, scope) {
     }
     apply(...)
   }
+}
+
+#' `ifelse()` gives as many values as its test has, which is one if the test has no index
+#'
+#' @param test,yes,no Vectors, as in `ifelse()`.
+#' @noRd
+ifelse_for_each <- function(test, yes, no) {
+  if (length(test) == 1) test <- rep(test, max(length(yes), length(no)))
+  ifelse(test, yes, no)
 }
 
 #' Subtraction, which takes the differences of clock times in one unit for all blocks

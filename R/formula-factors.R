@@ -162,6 +162,8 @@ checked_function <- function(called, part, kernel, scope, outer) {
     subtraction(part, kernel$clock, by_rank = outer == "sign")
   } else if (picks_unit) {
     time_difference(part, kernel$clock)
+  } else if (called == "ifelse") {
+    ifelse_for_each
   } else {
     get(called, asNamespace("stats"), mode = "function")
   }

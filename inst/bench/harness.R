@@ -1,6 +1,5 @@
-# What the benchmark's suites share: timing, the Python peers, and the table of results.
+# What the benchmark's suites share: the peers, and the table of results.
 
-repeats <- as.integer(Sys.getenv("UVSTATS_BENCH_REPEATS", "3"))
 results <- NULL
 
 chain <- function(order) paste0(letters[1:(order - 1)], letters[2:order], collapse = ",")
@@ -9,19 +8,16 @@ random_matrices <- function(count, n) {
   replicate(count, matrix(stats::runif(n * n), n), simplify = FALSE)
 }
 
-# The value, and the median time of one call.
-measure <- function(work, times = 2 * repeats - 1) {
-  seconds <- numeric(times)
-  for (round in seq_len(times)) {
-    gc()
-    start <- Sys.time()
-    value <- work()
-    seconds[round] <- as.double(Sys.time() - start, units = "secs")
-  }
-  list(value = value, seconds = stats::median(seconds))
+untimed <- list(seconds = NA_real_)
+
+r_peer <- function(work, times = 2 * repeats - 1) {
+  if (has_peers) median_run(lapply(seq_len(times), function(round) time_once(work))) else untimed
 }
 
 python_peer <- function(command, words, arrays, times = repeats) {
+  if (!has_peers) {
+    return(untimed)
+  }
   files <- replicate(length(arrays), tempfile())
   on.exit(unlink(files))
   Map(function(array, file) writeBin(as.double(array), file), arrays, files)
@@ -48,29 +44,18 @@ yardstick <- local({
   }
 })
 
-# Runs `work` in a new process, and adds that process's peak memory to what measure() gives.
-measure_alone <- function(prepare, work, times = 1) {
-  callr::r(args = list(prepare, work, times, measure), function(prepare, work, times, measure) {
-    status <- function(key) {
-      1024 * as.double(gsub("\\D", "", grep(key, readLines("/proc/self/status"), value = TRUE)))
-    }
-    library(uvstats)
-    data <- prepare()
-    gc()
-    writeLines("5", "/proc/self/clear_refs")
-    before <- status("VmRSS")
-    timed <- measure(function() work(data), times)
-    c(timed, peak = status("VmHWM"), added = status("VmHWM") - before)
-  })
-}
-
-record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8) {
-  if (!is.null(theirs$value)) {
+check_agreement <- function(work, ours, theirs, tolerance) {
+  if (is.numeric(theirs$value)) {
     agreement <- all.equal(
       ours$value, theirs$value, tolerance = tolerance, check.attributes = FALSE
     )
     if (!isTRUE(agreement)) stop(work, ": the values differ. ", agreement)
   }
+}
+
+record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8) {
+  check_agreement(work, ours, theirs, tolerance)
+  check_agreement(paste(work, "at", commit), ours, ours$earlier, tolerance)
   if (!is.null(ours$peak)) {
     memory <- sprintf("peak %.0f MB, %.0f MB beyond the inputs", ours$peak / 1e6, ours$added / 1e6)
     note <- paste(c(note[nzchar(note)], memory), collapse = "; ")
@@ -81,11 +66,17 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
     baseline_seconds = signif(baseline_seconds, 3),
     speedup = signif(baseline_seconds / ours$seconds, 3), note
   )
-  cat(
-    sprintf(
-      "%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds,
-      row$speedup, note
+  cat(sprintf(
+    "%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds,
+    row$speedup, note
+  ))
+  if (length(commit) > 0) {
+    seconds <- c(ours$earlier$seconds, NA)[1]
+    row <- cbind(
+      row, commit, commit_seconds = signif(seconds, 3),
+      commit_speedup = signif(seconds / ours$seconds, 3)
     )
-  )
+    cat(sprintf("%65s %-20s %8.4g s %8.3g x\n", "", commit, seconds, row$commit_speedup))
+  }
   results <<- rbind(results, row)
 }

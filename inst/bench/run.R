@@ -1,15 +1,20 @@
 # Times the installed uvstats beside its peers, and checks that the values agree.
-# Usage: Rscript run.R [suite ...] [results.csv]. The script `run` also installs the peers.
+# The script `run` builds what this needs, and passes its arguments on.
 
 library(uvstats)
 
-bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
-source(file.path(bench_folder, "harness.R"))
-
 arguments <- commandArgs(trailingOnly = TRUE)
+flags <- grep("^--", arguments, value = TRUE)
+stopifnot("a flag is unknown" = grepl("^--(baseline=.|no-peers$)", flags))
+commit <- sub("^--baseline=", "", grep("^--baseline=", flags, value = TRUE))
+has_peers <- !"--no-peers" %in% flags
 output <- grep("[.]csv$", arguments, value = TRUE)
-suites <- setdiff(arguments, output)
+suites <- setdiff(arguments, c(flags, output))
 if (length(suites) == 0) suites <- c("engine", "large", "hoif", "formulas", "dcov", "motifs")
+
+bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(bench_folder, "timing.R"))
+source(file.path(bench_folder, "harness.R"))
 
 processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
 machine <- with(uvstats_info(), sprintf(

@@ -32,14 +32,15 @@ grammar <- list(
   ),
   calls = alist(
     P + Q, P - Q, P * Q, (P - Q)^2, P / (1 + Q^2), -P, abs(P - Q), sign(P), pmin(P, Q), (P > Q),
-    ifelse(P > 0, P, Q), exp(-P^2), smooth(P, Q), (P > 0 & Q > 0), I(P * Q), if (flag) P else Q,
+    ifelse(P > 0, P, Q), exp(-P^2), smooth(P, Q), (P > 0 & Q > 0), I(P * Q),
+    if (flag) P else Q * y[I], abs(ifelse(flag, P, Q) * P),
     mapply(function(a, b) max(a, b), P, Q)
   ),
   traps = alist(
     min(P, Q) * P, abs(max(P, Q) - Q), sum(P, Q) + P, (P > 0 && Q > 0) * Q, P * (if (Q > 0) 1 else 2),
     least(P, Q) * P, abs(least(rare[I], rare[J]) * P), both(P, Q), centre(P, Q), sign(P - x),
-    smooth(P, y), x[[I]] * P, abs(ifelse(flag, P, Q) * P), abs(w[g[I] - 1] * P), abs(w[keep[I]] * P),
-    P * (g[I] %in% g[J]), abs(P - mean(P)), dot(M[I, ] * w, M[J, ]), abs(P * rev(Q))
+    smooth(P, y), x[[I]] * P, abs(w[g[I] - 1] * P), abs(w[keep[I]] * P),
+    P * (g[I] %in% g[J]), exp(P - mean(P)), dot(M[I, ] * w, M[J, ]), abs(P * rev(Q))
   )
 )
 

@@ -90,6 +90,7 @@ test_that("mistakes show the offending part", {
   x <- 1:5
   y <- 1:6
   m <- diag(5)
+  larger <- function(a, b) max(a, b)
   expect_snapshot({
     show_error(ustat(~ x[i] * y[j]))
     show_error(ustat(~ x[i] * y))
@@ -97,7 +98,8 @@ test_that("mistakes show the offending part", {
     show_error(ustat(y ~ x[i]))
     show_error(ustat(~ x + y))
     show_error(ustat(~ max(x[i], x[j])))
-    show_error(ustat(~ sqrt(max(x[i], x[j]) + x[i])))
+    show_error(ustat(~ larger(x[i], x[j])))
+    show_error(ustat(~ sqrt(larger(x[i], x[j]) + x[i])))
     show_error(ustat(~ 1 / (x[i] - 3)))
   })
   expect_input_error(ustat(~ absent[i]), "`absent` in the formula failed")

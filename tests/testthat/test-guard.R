@@ -56,9 +56,9 @@ test_that("a kernel that is smaller than the rounding of its parts is not taken 
   ))
   expect_equal(values, c(var(x), var(x), 0))
   z <- 1e13 + x + 0.5
-  expect_warning(
+  expect_digits(
     ustat(~ z[i]^4 - 4 * z[i]^3 * z[j] + 6 * z[i]^2 * z[j]^2 - 4 * z[i] * z[j]^3 + z[j]^4),
-    class = "uvstats_warning_precision"
+    mean(dist(x)^4)
   )
 })
 
@@ -70,12 +70,20 @@ test_that("a difference of nearly equal matrices comes out right", {
   expect_equal(value, enumerate(list((a - b)^2), "ab"), tolerance = 1e-12)
 })
 
+test_that("a matrix far from the origin comes out right", {
+  set.seed(6)
+  near <- round(random_array(12, 12) * 1024) / 1024
+  a <- 1e9 + near
+  expected <- enumerate(list(near^2), "ab") - enumerate(list(near, near), "ab,cd")
+  expect_digits(ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), expected)
+})
+
 test_that("what cannot be repaired comes with a warning and its error", {
   set.seed(6)
-  a <- 1e9 + random_array(200, 200)
-  warning <- expect_warning(
-    value <- ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), "estimated relative error",
-    class = "uvstats_warning_precision"
+  # Its entries are rounded as they are made, so they cannot be centred.
+  a <- lowrank(cbind(1e4, random_array(200, 2)))
+  warning <- expect_precision_warning(
+    ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), "estimated relative error"
   )
   expect_gt(warning$error, 1e-9)
 })
@@ -98,8 +106,9 @@ test_that("true zeros and centred kernels raise no alarm", {
   expect_identical(.Random.seed, before)
 })
 
-test_that("on heavy tails no result is both wrong and silent", {
+test_that("on heavy tails every result is right, without a warning", {
   set.seed(8)
+  found <- character()
   for (round in 1:120) {
     order <- round %% 4 + 2
     n <- pick(list(c(12, 60), c(12, 40), c(12, 20), c(8, 12))[[order - 1]])
@@ -109,13 +118,14 @@ test_that("on heavy tails no result is both wrong and silent", {
     expected <- enumerate(tensors, case$expression)
     scale <- enumerate(lapply(tensors, abs), case$expression)
     for (dtype in c("float64", "float32")) {
-      value <- tryCatch(
-        ustat(tensors, case$expression, dtype = dtype),
-        uvstats_warning_precision = function(warning) expected
-      )
-      expect_lt(abs(value - expected) / scale, if (dtype == "float64") 1e-9 else 1e-4)
+      # The offset judges the error on the kernel's scale.
+      found <- c(found, verdict(
+        ustat(tensors, case$expression, dtype = dtype) - expected + scale, scale,
+        if (dtype == "float64") 1e-9 else 1e-4
+      ))
     }
   }
+  expect_identical(unique(found), "right")
 })
 
 test_that("a mean is found where its sum overflows, and an overflow is an error", {

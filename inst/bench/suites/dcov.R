@@ -12,13 +12,13 @@ samples <- function(n, columns) {
 data <- samples(5000, 10)()
 ours <- measure(function() dcov2(data$x, data$y), 15)
 work <- "dCov, n = 5000, 10 columns"
-record(work, ours, "energy", measure(function() energy::dcovU(data$x, data$y), repeats))
+record(work, ours, "energy", r_peer(function() energy::dcovU(data$x, data$y), repeats))
 record(work, ours, "dcor", python_peer("dcov", NULL, data))
 
 data <- samples(1e5, 1)()
 ours <- measure(function() dcov2(data$x, data$y), 15)
 work <- "dCov, n = 100000, one column"
-record(work, ours, "energy", measure(function() energy::dcov2d(data$x, data$y, "U"), repeats))
+record(work, ours, "energy", r_peer(function() energy::dcov2d(data$x, data$y, "U"), repeats))
 record(work, ours, "dcor", python_peer("dcov", NULL, data, 9))
 
 for (columns in c(1, 10)) {
@@ -26,7 +26,7 @@ for (columns in c(1, 10)) {
   record(
     sprintf("dCov test, n = 1000, %d-dimensional", columns),
     measure(function() dcov_test(data$x, data$y)$p.value),
-    "energy", measure(function() energy::dcov.test(data$x, data$y, R = 999)$p.value)
+    "energy", r_peer(function() energy::dcov.test(data$x, data$y, R = 999)$p.value)
   )
 }
 
@@ -43,7 +43,7 @@ pairs <- which(upper.tri(diag(11), diag = TRUE), arr.ind = TRUE)
 by_pair <- function() apply(pairs, 1, function(at) energy::dcovU(blocks[[at[1]]], blocks[[at[2]]]))
 record(
   "dCov of 66 sector pairs", measure(function() dcov2_matrix(blocks)[pairs], 15),
-  "energy", measure(by_pair)
+  "energy", r_peer(by_pair)
 )
 
 both <- function(data) dcov2(data$x, data$y)

@@ -26,8 +26,7 @@ record(
 )
 
 small <- random_matrices(3, 100)
-repeated <- measure(function() replicate(500, ustat(small, "ab,bc,cd"))[1])
-repeated$seconds <- repeated$seconds / 500
+repeated <- per_call(measure(function() replicate(500, ustat(small, "ab,bc,cd"))[1]), 500)
 record(
   "order-4 chain, n = 100, repeated", repeated, "u-stats",
   python_peer("ustat", chain(4), small, 100)

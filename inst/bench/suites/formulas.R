@@ -8,7 +8,6 @@ record(
   "as tensors", as_tensors
 )
 
-internal <- asNamespace("uvstats")
 unguarded <- function() {
   job <- internal$statistic_job(tensors, chain(5), "U")
   settings <- internal$engine_settings(ustat_control())
@@ -30,7 +29,8 @@ for (n in c(1e5, 1e6)) {
 x <- matrix(rnorm(100 * 1000), 100)
 pairs <- lapply(1:5, function(first) {
   peer <- python_peer("cov_pair", 6, list(x[, first + 0:1]), 9)
-  stopifnot(all.equal(2 * peer$value, sum(cov_ustat(x[, first + 0:1], 1:6, mean_zero = TRUE))))
+  ours <- list(value = sum(cov_ustat(x[, first + 0:1], 1:6, mean_zero = TRUE)) / 2)
+  check_agreement("one pair", ours, peer, 1.5e-8)
   peer$seconds
 })
 # Both of its cores are credited with a pair each.

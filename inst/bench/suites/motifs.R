@@ -17,7 +17,7 @@ beside_igraph <- function(work, edges, size) {
     c(stats::na.omit(igraph::motifs(graph, size)))
   }
   record(
-    work, measure(function() motif_counts(edges, size), 15), "igraph", measure(theirs, repeats)
+    work, measure(function() motif_counts(edges, size), 15), "igraph", r_peer(theirs, repeats)
   )
 }
 
