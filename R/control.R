@@ -57,8 +57,12 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
   attr(control, "automatic") <- automatic
   attr(control, "process") <- Sys.getpid()
   class(control) <- "uvstats_control"
+  last_checked$control <- control
   control
 }
+
+# The newest control, which need not be checked twice. That saves a tenth of a small call.
+last_checked <- new.env(parent = emptyenv())
 
 #' @export
 print.uvstats_control <- function(x, ...) {
@@ -99,7 +103,10 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
     abort_argument("control", "made by ustat_control()", control)
   }
   # A control is a list, which may have been edited since it was checked.
-  settings <- unclass(do.call(ustat_control, unclass(control)[names(formals(ustat_control))]))
+  settings <- unclass(control)
+  if (!identical(control, last_checked$control)) {
+    settings <- unclass(do.call(ustat_control, settings[names(formals(ustat_control))]))
+  }
   settings$automatic <- as.character(attr(control, "automatic"))
   # The default of another process, such as the parent of a fork, is not this one's share.
   if (!identical(attr(control, "process"), Sys.getpid()) && "threads" %in% settings$automatic) {

@@ -111,13 +111,19 @@ rounding_distance <- function(x) {
 made_input <- function(factor) {
   input <- if (inherits(factor, "uvstats_lowrank")) {
     factor <- lowrank(factor$left, factor$right)
-    list(kind = "lowrank", data = factor$left, right = factor$right, parameter = 0)
+    lowrank_input(factor$left, factor$right)
   } else {
     pairwise_input(pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth))
   }
   input$dim <- c(nrow(input$data), nrow(input$right))
   input$dimnames <- list(rownames(input$data), rownames(input$right))
   input
+}
+
+#' @param left,right Matrices of finite doubles, with the same number of columns.
+#' @noRd
+lowrank_input <- function(left, right) {
+  list(kind = "lowrank", data = left, right = right, parameter = 0, dim = c(nrow(left), nrow(right)))
 }
 
 #' The engine squares differences, so extreme coordinates are scaled. Distances then have a

@@ -160,10 +160,10 @@ fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
   is_white <- length(rows) == data$n && method != "nlshrink"
   diagnosis <- diagnose_arm(whitened, arm, rows, is_white, orders, settings)
   # With s as a factor of its own, B is symmetric, and the engine sees which rows to leave out.
-  factors <- list(
-    B = lowrank(whitened), s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]
+  inputs <- c(
+    list(c(lowrank_input(whitened, whitened), name = "The basis")),
+    as_inputs(list(s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]), 3)
   )
-  inputs <- as_inputs(factors, length(factors))
   job_of <- function(orders) {
     products <- lapply(seq_along(orders), function(result) {
       j <- orders[result]

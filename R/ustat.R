@@ -11,12 +11,7 @@
 #' * A **list** such as `list(1, c(1, 2), c(2, 3), 3)` has a vector of numbers or names for each
 #'   factor. An element named `output` takes the place of what follows the arrow.
 #' * A **formula** such as `~ A[i, j] * B[j, k] - x[i] * x[k]` takes its names from `tensors`, and
-#'   then from its environment; it may also stand alone, as the first argument. Every distinct
-#'   symbol inside brackets is an index, even if a variable has that name. Sums, differences,
-#'   products, quotients, whole powers and constants combine factors. Any other call, such as
-#'   `sign(x[i] - x[j])` or `f(X[i, ], X[j, ])`, is one factor: it is evaluated vectorised over the
-#'   indices that it mentions, with `X[i, ]` a matrix of rows. Every part is summed over tuples of
-#'   the formula's full order.
+#'   then from its environment; it may also stand alone, as the first argument. See below.
 #'
 #' An index that is repeated within a factor, as in `"aa"`, takes the diagonal. Indices after the
 #' arrow are not observations but free axes of any length, and make the result an array.
@@ -24,14 +19,44 @@
 #' `ustat()` never reads an entry whose observation indices coincide, so a diagonal may hold
 #' anything. Every other entry must be finite.
 #'
+#' Observations are matched by position. If two factors have the same names or labels in different
+#' orders, that draws a warning.
+#'
+#' @section Formulas:
+#' Sums, differences, products, quotients, whole powers and constants combine factors. Any other
+#' call, such as `sign(x[i] - x[j])` or `f(X[i, ], X[j, ])`, is one factor. Every part is summed
+#' over tuples of the formula's full order.
+#'
+#' | Written | Read as |
+#' |---|---|
+#' | `x[i]`, `A[i, j]`, `X[i, ]` | `i` and `j` are indices, even if variables have those names |
+#' | `w[g[i]]`, `W[h[i], h[j]]` | a lookup, by position or by name |
+#' | `d[[v]][i]`, `d[i, v]` | the column that the variable `v` names |
+#' | `mean(x[g == 1])` | a constant, since it has no index |
+#'
+#' A subscript with two readings gets a warning or an error, and so does a vector without an index.
+#'
+#' A call is evaluated on many tuples at once, with `X[i, ]` a matrix of rows. So `min()`, `sum()`,
+#' `&&` and the like on indexed values are errors: use `pmin()`, `rowSums()` and `&`. A function of
+#' your own is checked against calls on single tuples, above all at rare and extreme values. That is
+#' a sample and no proof; [tensorize()] with `vectorized = FALSE` needs no such trust.
+#'
+#' Dates count in days, and a `difftime` in its unit. Differences of clock times count in the one
+#' unit that R picks for all tuples together, which a message names. Ordered factors may be
+#' compared, or subtracted inside `sign()`.
+#'
 #' @section Accuracy:
 #' A result is within 1e-9 (1e-4 for `"float32"`) of the true value, relative to its scale, or it
 #' comes with a `uvstats_warning_precision` whose field `error` is the estimated relative error.
 #' The scale is the larger of the value's own size and the kernel's mean absolute value over the
-#' tuples, so a true value of zero raises no alarm. Factors count as R evaluated them, and the
-#' kernel as you wrote it: one with large values that average out has a large scale. Where the
-#' terms cancel, as they do with extreme observations, the sum is repaired if that is feasible;
-#' `vignette("how-it-works")` says how.
+#' tuples, so a true value of zero raises no alarm. A kernel with huge values that cancel does not
+#' excuse a poor result: a value keeps six digits of its own, unless it is that much smaller than
+#' the same statistic of small subsamples.
+#'
+#' Factors count as R evaluated them, so the rounding within `I(x[i]^2)` is not seen. Where the
+#' terms cancel, as they do with extreme observations or far from the origin, the sum is repaired if
+#' that is feasible; `vignette("how-it-works")` says how. A result above the range of doubles is an
+#' error, and one below it draws the warning.
 #'
 #' @section Limits:
 #' An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
@@ -42,12 +67,14 @@
 #' @param tensors List of factors in the order of `expression`, or a single factor. A factor is a
 #'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object, a
 #'   `Matrix`, or the result of [lowrank()], [pairwise()] or [tensorize()]. A data frame given for
-#'   several factors stands for its columns. For a formula, a named list or data frame.
+#'   several factors stands for its columns. For a formula, a named list or data frame. Dates and
+#'   labelled numbers are read as their numbers, and a code for a missing value is an error.
 #' @param expression Character vector, list or formula that gives each factor its indices.
 #' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
-#'   the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-#'   and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-#'   package, `"torch"` means `"auto"` and `"numpy"` means `"cpu"`.
+#'   the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+#'   the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+#'   stand-in, but has not run on a GPU. For scripts written for the ustats package, `"torch"` means
+#'   `"auto"` and `"numpy"` means `"cpu"`.
 #' @param average Logical: divide by the number of tuples?
 #' @param dtype String: `"float64"` (or `NULL`), or `"float32"`, which runs the matrix products in
 #'   single precision and still adds up in double.

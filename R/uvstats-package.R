@@ -1,9 +1,22 @@
 #' @section Conditions:
-#' Errors inherit from `uvstats_error` and warnings from `uvstats_warning`. The subclasses are
-#' `uvstats_error_input` (a bad argument), `uvstats_error_limit` (memory or size),
-#' `uvstats_error_backend` (a kernel, device or worker that is missing or failed) and
-#' `uvstats_warning_precision`. [hoif_ate()] may give `uvstats_warning_overlap` and
-#' `uvstats_warning_singular`.
+#' Errors inherit from `uvstats_error`, warnings from `uvstats_warning`, and messages from
+#' `uvstats_message`.
+#'
+#' | Class | Cause |
+#' |---|---|
+#' | `uvstats_error_input` | a bad argument |
+#' | `uvstats_error_limit` | too little memory, or too large a size or number |
+#' | `uvstats_error_backend` | a kernel, device or worker that is missing or failed |
+#' | `uvstats_warning_precision` | a result may have lost digits; see its field `error` |
+#' | `uvstats_warning_labels` | the same labels come in different orders |
+#' | `uvstats_warning_ambiguous` | a subscript in a formula has two readings |
+#' | `uvstats_warning_ignored` | an argument has no effect |
+#' | `uvstats_warning_scale` | a few columns outweigh the others in [cov_test()] |
+#' | `uvstats_warning_graph` | a graph has ids that look alike, or edges of weight 0 |
+#' | `uvstats_warning_unstable` | the correction of [hoif_ate()] runs away |
+#' | `uvstats_warning_overlap` | its arms overlap poorly |
+#' | `uvstats_warning_singular` | its basis is collinear in an arm |
+#' | `uvstats_warning_treatment` | its treated level sounds like the control |
 #'
 #' @keywords internal
 #' @useDynLib uvstats, .registration = TRUE, .fixes = "c_"

@@ -1,4 +1,4 @@
-# The seeded simulations behind the vignettes' figures on size, power and coverage.
+# The seeded simulations behind the vignettes' figures on size, power, coverage and stability.
 # Usage: Rscript simulations.R simulations.csv
 
 library(uvstats)
@@ -20,6 +20,48 @@ hoif_run <- function(is_right, sample_split) {
   )
   covers <- abs(c(fit$aipw, fit$estimate) - 1) < qnorm(0.975) * c(fit$aipw_se, fit$se)
   stats::setNames(covers, c("AIPW", paste("order", fit$orders)))
+}
+
+# The effect is 1, and the first covariate confounds. Half of the runs have predictions that ignore
+# it, so that a large correction is right.
+stability_run <- function(draw, columns, n, basis, size, folds) {
+  x <- matrix(match.fun(draw)(n * columns), n)
+  confounder <- 2 * rank(x[, 1]) / n - 1
+  propensity <- plogis(1.2 * confounder - 0.3)
+  a <- rbinom(n, 1, propensity)
+  known <- rbinom(1, 1, 0.5) * confounder
+  fit <- suppressWarnings(hoif_ate(
+    if (basis == "none") cbind(1, x) else x, a, a + 2 * confounder + rnorm(n), 1 + 2 * known,
+    2 * known, plogis(1.2 * known - 0.3), basis, size, sample_split = folds > 1
+  ))
+  is_astray <- abs(fit$estimate[6] - 1) > abs(fit$aipw - 1) + 5 * fit$aipw_se
+  c(warns = !fit$is_stable, astray = is_astray, `astray and silent` = is_astray && fit$is_stable)
+}
+
+stability_cases <- utils::read.table(header = TRUE, text = "
+  draw   columns n    basis   size folds
+  runif  1       600  splines 5    1
+  runif  1       600  splines 5    2
+  runif  3       1000 fourier 4    2
+  rnorm  5       300  none    1    1
+  rnorm  5       500  none    1    2
+  rnorm  2       1000 splines 4    1
+  rlnorm 3       1000 none    1    1
+  rnorm  39      400  none    1    2
+  rnorm  15      200  none    1    2
+  runif  3       300  splines 8    2
+  rnorm  2       200  splines 6    1
+  rnorm  3       500  splines 6    2
+  rlnorm 2       300  splines 5    1
+  rlnorm 2       300  fourier 6    1
+")
+
+stability_rates <- function(draw, columns, n, basis, size, folds) {
+  case <- paste0(
+    "n = ", n, ", ", columns, " ", c(runif = "uniform", rnorm = "normal", rlnorm = "skewed")[draw],
+    if (basis != "none") paste0(", ", basis, " ", size), if (folds > 1) ", two folds"
+  )
+  rates("stability", case, 500, function() stability_run(draw, columns, n, basis, size, folds))
 }
 
 cov_run <- function(mix) {
@@ -55,6 +97,7 @@ hoif_rates <- function(is_right, sample_split) {
 }
 tables <- c(
   .mapply(hoif_rates, hoif_cases, NULL),
+  .mapply(stability_rates, stability_cases, NULL),
   lapply(names(cov_cases), function(case) {
     rates("cov", case, 500, function() cov_run(cov_cases[[case]]))
   }),

@@ -50,7 +50,6 @@ struct PanelKernel {
 struct PairTile {
   Storage storage = Storage::lowrank;
   double parameter = 0;
-  double unit = 1;
   Tile left;
   Tile right;
   Extent depth = 0;

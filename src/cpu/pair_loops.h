@@ -121,15 +121,9 @@ struct PairLoops {
   static void make(const PairTile& tile, double* out) {
     if (tile.storage == Storage::lowrank) return make_as<Form::inner>(tile, out);
     if (tile.storage == Storage::gaussian) return make_as<Form::gaussian>(tile, out);
-    if (tile.parameter == 1) {
-      make_as<Form::root>(tile, out);
-    } else if (tile.parameter == 2) {
-      make_as<Form::square>(tile, out);
-    } else {
-      make_as<Form::power>(tile, out);
-    }
-    if (tile.unit == 1) return;
-    for (int at = 0; at < tile.rows * tile.columns; ++at) out[at] *= tile.unit;
+    if (tile.parameter == 1) return make_as<Form::root>(tile, out);
+    if (tile.parameter == 2) return make_as<Form::square>(tile, out);
+    make_as<Form::power>(tile, out);
   }
 };
 

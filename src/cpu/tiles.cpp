@@ -119,9 +119,11 @@ void fill_made(const Plane& plane, const Rectangle& area, const TileKernels& ker
   };
   const auto make = [&](const Rectangle& part, double* out) {
     kernels.make_pairs(
-        {source.storage, source.parameter, source.unit, side(down, part.row, part.column),
+        {source.storage, source.parameter, side(down, part.row, part.column),
          side(1 - down, part.row, part.column), source.depth, part.rows, part.columns},
         out);
+    if (source.unit == 1) return;
+    for (int at = 0; at < part.rows * part.columns; ++at) out[at] *= source.unit;
   };
   if (plane.axes[down].per_row == 1 && plane.axes[1 - down].per_row == 0) return make(area, buffer);
   fill(area, buffer, [&](Extent row, Extent column) {
