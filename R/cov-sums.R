@@ -29,8 +29,8 @@ guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0)
 
 #' Columns of a size near one, as `x` times two to their `powers`
 #'
-#' @param centre String: `"mean"`, `"median"` or `"none"`. The statistic ignores a shift, and centred
-#'   data lose no digits to it.
+#' @param centre String: `"mean"`, `"median"` or `"none"`. The statistic ignores a shift, and
+#'   centred data lose no digits to it.
 #' @param is_robust Logical: take a column's size from its median, not its mean?
 #' @inheritParams guarded_pair_sums
 #' @noRd

@@ -111,7 +111,8 @@ check_column_scales <- function(centred, groups) {
     warn(
       "scale", "The columns differ so much in scale that the test sees only a few of their pairs: ",
       "column ", colnames(centred$x)[column] %||% column, " holds ",
-      format(100 * shares[largest], digits = 3), "% of the variance. Use scale(x) to weigh all alike."
+      format(100 * shares[largest], digits = 3), "% of the variance. ",
+      "Use scale(x) to weigh all alike."
     )
   }
 }

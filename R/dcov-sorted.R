@@ -30,8 +30,8 @@ for_sorting <- function(sample, type) {
   sample
 }
 
-# The error of sorted sums, as a share of the magnitudes of `dcov_terms()`. The sums are compensated,
-# so it does not grow with n. This is three times the worst that exact arithmetic showed.
+# The error of sorted sums, as a share of the magnitudes of `dcov_terms()`. The sums are
+# compensated, so it does not grow with n. This is three times the worst that exact sums showed.
 sorted_rounding <- 2^-49
 
 #' @param x,y Numeric vectors: the data of `for_sorting()`.

@@ -41,8 +41,8 @@ dcov_test <- function(x, y, permutations = 999, conf.level = 0.95, exponent = 1,
 
 #' @param samples List of two inputs from `pair_covariances()`.
 #' @param settings List from `engine_settings()`.
-#' @return An environment with the `first` way to get the sums of a test, as `by_sorting()` describes
-#'   it, and a `careful` one. That is made when it is first read, and is `NULL` if there is none.
+#' @return An environment with the `first` way to get the sums of a test (see `by_sorting()`), and
+#'   a `careful` one. That is made when it is first read, and is `NULL` if there is none.
 #' @noRd
 test_methods <- function(samples, settings) {
   methods <- new.env(parent = emptyenv())
@@ -111,8 +111,8 @@ null_spread <- function(samples) {
   prod(vapply(samples, usual_distance, 0)) / n
 }
 
-# Equal statistics are summed in different orders, from distances that were rounded, and so differ in
-# their last digits. Those that differ by less than this share of their terms count as tied.
+# Equal statistics are summed in different orders, from distances that were rounded, and so differ
+# in their last digits. Those that differ by less than this share of their terms count as tied.
 tie_share <- 1e-12
 
 #' @inheritParams dcov_standard_error
@@ -151,8 +151,8 @@ permutation_p_value <- function(methods, samples, permutations, settings) {
 #' @param method List from `by_sorting()` or `by_tiles()`.
 #' @param n Whole number.
 #' @param widest_margin Number: a tie within a wider margin than this is not believed.
-#' @return A function that says for each of a list of orders whether it is as extreme as the data, or
-#'   `NA` if rounding hides that.
+#' @return A function that says for each of a list of orders whether it is as extreme as the data,
+#'   or `NA` if rounding hides that.
 #' @noRd
 comparison <- function(method, n, widest_margin) {
   statistics <- function(orders) {

@@ -123,7 +123,8 @@ made_input <- function(factor) {
 #' @param left,right Matrices of finite doubles, with the same number of columns.
 #' @noRd
 lowrank_input <- function(left, right) {
-  list(kind = "lowrank", data = left, right = right, parameter = 0, dim = c(nrow(left), nrow(right)))
+  extents <- c(nrow(left), nrow(right))
+  list(kind = "lowrank", data = left, right = right, parameter = 0, dim = extents)
 }
 
 #' The engine squares differences, so extreme coordinates are scaled. Distances then have a

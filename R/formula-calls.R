@@ -3,9 +3,9 @@
 
 entrywise_functions <- c(
   "(", "+", "-", "*", "/", "^", "%%", "%/%", "==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "xor",
-  "abs", "sign", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceiling", "trunc",
-  "round", "signif", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh",
-  "gamma", "lgamma", "beta", "choose", "pmin", "pmax", "ifelse", "is.na", "is.finite", "I",
+  "abs", "sign", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceiling",
+  "trunc", "round", "signif", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh",
+  "tanh", "gamma", "lgamma", "beta", "choose", "pmin", "pmax", "ifelse", "is.na", "is.finite", "I",
   "as.numeric", "as.double", "as.integer", "as.logical", "difftime", "dnorm", "pnorm", "qnorm",
   "plogis", "qlogis"
 )

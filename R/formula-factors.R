@@ -98,7 +98,7 @@ block_code <- function(numbered, part, kernel, scope, outer = "") {
   if (!has_index(part, scope) && !reads_unstored(part, scope)) {
     return(part)
   }
-  is_read <- is_bracket(part) && identical(part[[1]], quote(`[`)) && !has_index(part[[2]], scope)
+  is_read <- reads_data(part, scope)
   called <- base_function_name(part, scope)
   is_known <- is_read || called %in% entrywise_functions
   inner <- inner_setting(called, part, outer)

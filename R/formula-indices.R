@@ -34,10 +34,11 @@ find_indices <- function(body, scope) {
 #'
 #' @param part A part of the formula.
 #' @inheritParams find_indices
-#' @param within A list that says where the part stands: its `depth`; the `bracket` and `axis` of the
-#'   subscript that holds it, if any; the names `bound` by functions around it; and its `context`.
-#'   That is `"operand"` in entrywise arithmetic, `"argument"` in any other call, `"reduced"` in a
-#'   call such as `mean()`, and `"base"` before a bracket that has a symbol as a subscript.
+#' @param within A list that says where the part stands: its `depth`; the `bracket` and `axis` of
+#'   the subscript that holds it, if any; the names `bound` by functions around it; and its
+#'   `context`. That is `"operand"` in entrywise arithmetic, `"argument"` in any other call,
+#'   `"reduced"` in a call such as `mean()`, and `"base"` before a bracket that has a symbol as a
+#'   subscript.
 #' @return A list with `within` for each use, with its `symbol` and whether it `is_alone` in its
 #'   place.
 #' @noRd
@@ -168,8 +169,8 @@ warn_two_readings <- function(use) {
 #' @noRd
 abort_two_readings <- function(use) {
   abort(
-    "input", "`", use$symbol, "` in ", quoted(use$bracket), " could be an index or the variable of ",
-    "that name. An index must stand alone in `[` somewhere, as in x[", use$symbol,
+    "input", "`", use$symbol, "` in ", quoted(use$bracket), " could be an index or the variable ",
+    "of that name. An index must stand alone in `[` somewhere, as in x[", use$symbol,
     "]. For the variable, use a longer name."
   )
 }

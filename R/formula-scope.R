@@ -100,13 +100,21 @@ index_places <- function(part) {
   unname(places[!is_name])
 }
 
+#' Whether the part is a `[` on something that has no index itself
+#'
+#' @inheritParams expand_formula
+#' @noRd
+reads_data <- function(part, scope) {
+  is_bracket(part) && identical(part[[1]], quote(`[`)) && !has_index(part[[2]], scope)
+}
+
 #' Whether the part is one entry of an array, with an index on every axis
 #'
 #' @inheritParams expand_formula
 #' @noRd
 is_plain_entry <- function(part, scope) {
-  is_bracket(part) && identical(part[[1]], quote(`[`)) && is.null(names(part)) &&
-    !has_index(part[[2]], scope) && all(vapply(as.list(part)[-(1:2)], is_index, NA, scope))
+  reads_data(part, scope) && is.null(names(part)) &&
+    all(vapply(as.list(part)[-(1:2)], is_index, NA, scope))
 }
 
 #' The value of a part without indices, which is evaluated once

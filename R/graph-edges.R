@@ -111,8 +111,8 @@ column_roles <- function(graph, name) {
   if (has_row_names) columns <- columns[-1]
   if (has_row_names && is.null(ends)) {
     inform(
-      "The first column of ", name, " is taken as row names, and `", titles[2], "` and `", titles[3],
-      "` as the ends. Name the ends `from` and `to` to choose others."
+      "The first column of ", name, " is taken as row names, and `", titles[2], "` and `",
+      titles[3], "` as the ends. Name the ends `from` and `to` to choose others."
     )
   }
   ends <- ends %||% columns[1:2]
@@ -193,8 +193,8 @@ check_header <- function(titles, ends, name) {
   }
   if (all(is_id)) {
     inform(
-      "The columns of ", name, " are named `", titles[1], "` and `", titles[2], "`, like vertices. ",
-      "If that was the first edge of a file, read it with `header = FALSE`."
+      "The columns of ", name, " are named `", titles[1], "` and `", titles[2], "`, like ",
+      "vertices. If that was the first edge of a file, read it with `header = FALSE`."
     )
   }
 }

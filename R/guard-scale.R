@@ -1,8 +1,8 @@
 # The scales against which the guard judges an error, so that a true zero raises no alarm.
 #
-# The first is the kernel's mean absolute value. That is not enough: the kernel as it was written may
-# have huge values that cancel between the orders of one tuple. So a value with few correct digits
-# is excused only by the second, which is the size of the same statistic on small subsamples.
+# The first is the kernel's mean absolute value. That is not enough: the kernel as it was written
+# may have huge values that cancel between the orders of one tuple. So a value with few correct
+# digits is excused only by the second, which is the size of the same statistic on small subsamples.
 
 # Tuples and subsamples that are drawn, and the most rows of a subsample. Each only sets a scale.
 sampled_tuples <- 512
@@ -13,8 +13,8 @@ subsample_rows <- 32
 #' @param sums List from `summed()`.
 #' @param settings List from `engine_settings()`.
 #' @return An environment. `written` and `typical` hold the two scales for each value, as sums in
-#'   each cell; the second is found when it is first read. `terms_cancel` says that the terms are far
-#'   larger than the kernel, and `is_sparse` that the kernel is zero nearly everywhere.
+#'   each cell; the second is found when it is first read. `terms_cancel` says that the terms are
+#'   far larger than the kernel, and `is_sparse` that the kernel is zero nearly everywhere.
 #' @noRd
 kernel_scales <- function(job, sums, settings) {
   sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
@@ -141,7 +141,8 @@ with_inner_sizes <- function(job) {
     if (length(signature$inputs) == 0) next
     result <- signature$result
     size <- sum(log(c(abs(signature$multipliers[1]), sizes[signature$inputs])))
-    # Roundings of either sign add up to the root of their number. `sum_rounding()` has room to spare.
+    # Roundings of either sign add up to the root of their number. The error is later taken as
+    # `sum_rounding()` times the magnitudes, which is far more, so that factor is divided out.
     share <- 2^-53 / sqrt(job$n[result]) / sum_rounding(job$n[result])
     job$inner_sizes[result] <- job$inner_sizes[result] + share * exp(size + log_tuples(job, result))
   }

@@ -45,7 +45,8 @@ job_of_products <- function(job, merged, forms) {
     product$order <- job$orders[product$result]
     product
   })
-  zeros <- lapply(setdiff(seq_along(job$results), vapply(products, `[[`, 0, "result")), function(k) {
+  vanished <- setdiff(seq_along(job$results), vapply(products, `[[`, 0, "result"))
+  zeros <- lapply(vanished, function(k) {
     list(result = k, coefficient = 0, inputs = integer(), labels = list(), order = job$orders[k])
   })
   simpler <- products_job(lapply(forms[used], `[[`, "rest"), c(products, zeros), job$n[1], job$type)

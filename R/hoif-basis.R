@@ -22,7 +22,9 @@ hoif_basis <- function(covariates, method, basis_dim, extras) {
   } else {
     fourier_expansion(basis_dim, extras$period %||% 1)
   }
-  columns <- lapply(seq_len(ncol(covariates)), function(k) expand(to_unit_interval(covariates[, k])))
+  columns <- lapply(seq_len(ncol(covariates)), function(k) {
+    expand(to_unit_interval(covariates[, k]))
+  })
   unname(do.call(cbind, c(1, columns)))
 }
 

@@ -135,9 +135,9 @@ check_treated_level <- function(levels) {
   sounds_treated <- grepl("^(true|yes|treat(ed|ment)?|exposed)$", words)
   if ((sounds_untreated[2] && !sounds_untreated[1]) || (sounds_treated[1] && !sounds_treated[2])) {
     warn(
-      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `A`. If ",
-      "\"", levels[1], "\" is the treatment, the effect has the wrong sign: pass `A == \"", levels[1],
-      "\"`."
+      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `A`. ",
+      "If \"", levels[1], "\" is the treatment, the effect has the wrong sign: pass `A == \"",
+      levels[1], "\"`."
     )
   }
 }

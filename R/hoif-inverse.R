@@ -87,7 +87,8 @@ factorised_whitening <- function(basis, is_counted, total) {
   )
   if (found$is_singular) {
     # A column depends only on the larger ones before it. Its other coefficients are rounding.
-    links <- backsolve(triangle, qr.R(parts)[ranks, -ranks, drop = FALSE]) * outer(kept, dropped, "<")
+    links <- backsolve(triangle, qr.R(parts)[ranks, -ranks, drop = FALSE]) *
+      outer(kept, dropped, "<")
     ratios <- 2^pmin(outer(-powers[kept], powers[dropped], "+"), 0)
     unscaled <- links * ratios
     mixing <- solve(diag(length(dropped)) + crossprod(unscaled), t(unscaled)) * t(ratios)
@@ -154,8 +155,8 @@ check_whitening <- function(found, data, arm, is_counted, method) {
   is_near_miss <- !data$is_expanded && isTRUE(found$dropped > 1e-12)
   if (is_near_miss || isTRUE(found$error > collinear_share)) {
     warn(
-      "precision", "The basis is nearly collinear in the ", arm$name, " arm, which costs digits or ",
-      "a column. Centre the covariates, or use orthogonal columns such as those of poly().",
+      "precision", "The basis is nearly collinear in the ", arm$name, " arm, which costs digits ",
+      "or a column. Centre the covariates, or use orthogonal columns such as those of poly().",
       data = list(error = if (is_near_miss) 1 else found$error)
     )
   }

@@ -5,10 +5,14 @@
 # residuals, and M is I less the Gram matrix of the fold's own rows. The length of the vector in
 # front of c says how far the noise in c is amplified.
 
-# Set by simulation: see the study "stability" in inst/bench/simulations.R. A fit is unstable if its
-# `amplification` or a row's `leverage` passes these while a correction passes `correction` standard
-# errors of AIPW, or if the amplification passes `runaway`.
-stability_limits <- c(amplification = 2, leverage = 10, correction = 4, runaway = 100)
+# Set by simulation: see the study "stability" in inst/bench/simulations.R. A large correction is
+# right where AIPW is biased, so it counts only beside a sign from the algebra.
+mild_instability <- c(amplification = 2, leverage = 10, eigenvalue = 2)
+strong_instability <- c(amplification = 20, leverage = 50)
+runaway_amplification <- 1000
+# These two are in standard errors of AIPW.
+large_correction <- 5
+large_drift <- 6
 
 #' @param whitened Numeric matrix: the fold's rows of the whitened basis.
 #' @param is_white Logical: is their Gram matrix known to be the identity?
@@ -38,7 +42,7 @@ diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
   is_kept <- spectrum$values > 1e-12 * spectrum$values[1]
   explained <- sum((crossprod(spectrum$vectors, means[, 2])^2 / spectrum$values)[is_kept])
   list(
-    arm = arm$name, arm_rows = sum(member), imbalance = euclidean_norm(means[, 1]) / aipw_noise,
+    arm = arm$name, arm_rows = sum(member),
     amplification = min(euclidean_norm(series) / aipw_noise, Inf, na.rm = TRUE),
     leverage = max(leverages) / n, row = rows[which.max(leverages)],
     eigenvalue = spectrum$values[1], spans_constant = explained > (1 - 1e-8) * mean(member)
@@ -51,12 +55,15 @@ diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
 #' @param diagnoses List of results of `diagnose_arm()`.
 #' @noRd
 with_stability <- function(fit, diagnoses) {
-  share_of <- function(field) vapply(diagnoses, `[[`, 0, field) / stability_limits[[field]]
-  excesses <- pmax(share_of("amplification"), share_of("leverage"))
-  is_large <- max(abs(fit$ATE)) > stability_limits[["correction"]] * fit$aipw_se
-  runs_away <- max(vapply(diagnoses, `[[`, 0, "amplification")) > stability_limits[["runaway"]]
-  fit$is_stable <- !runs_away && !(is_large && max(excesses) > 1)
+  measures <- t(vapply(diagnoses, function(one) unlist(one[names(mild_instability)]), numeric(3)))
+  largest <- apply(measures, 2, max)
+  passes <- function(limits) any(largest[names(limits)] > limits)
+  is_large <- abs(fit$ATE[length(fit$ATE)]) > large_correction * fit$aipw_se
+  drifts <- max(abs(fit$ATE - fit$ATE[1])) > large_drift * fit$aipw_se
+  has_sign <- passes(strong_instability) || drifts && passes(mild_instability)
+  fit$is_stable <- largest[["amplification"]] <= runaway_amplification && !(is_large && has_sign)
   if (!fit$is_stable) {
+    excesses <- apply(t(measures) / mild_instability, 2, max)
     warn(
       "unstable", "The HOIF correction is unstable, and should not be believed. ",
       instability_cause(fit, diagnoses[[which.max(excesses)]])
@@ -73,11 +80,12 @@ instability_cause <- function(fit, worst) {
     counted(fit$basis_columns, "column"), " for ", counted(worst$arm_rows, "row"), " of the ",
     worst$arm, " arm", if (fit$folds > 1) " in a fold"
   )
-  if (worst$eigenvalue > 2 && worst$amplification > 2 * worst$imbalance) {
+  if (worst$eigenvalue > 2) {
     return(paste0(
       "Its series diverges: the basis has ", sizes, ", and Omega times their Gram matrix has the ",
-      "eigenvalue ", format(worst$eigenvalue, digits = 3), ", above 2. Use a smaller basis (a lower ",
-      "`basis_dim` or fewer covariates), a lower `m`, or `sample_split = FALSE`."
+      "eigenvalue ", format(worst$eigenvalue, digits = 3), ", above 2. Use a smaller basis (a ",
+      "lower `basis_dim` or fewer covariates), a lower `m`, or ",
+      if (fit$folds > 1) "`sample_split = FALSE`." else "`inverse_method = \"direct\"`."
     ))
   }
   paste0(

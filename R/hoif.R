@@ -6,9 +6,8 @@
 #'
 #' @section Method:
 #' For one arm, let `s` mark its rows, `p` be the probability of that arm, `r` be `1 - s / p`, and
-#' `R`
-#' the outcome less that arm's prediction. With basis rows `Z`, `Omega` is the inverse of the mean
-#' of `s Z Z'`, and `B[i, j] = Z[i, ]' Omega Z[j, ] s[j]`. Then `U(j)` is `(-1)^j` times the
+#' `R` the outcome less that arm's prediction. With basis rows `Z`, `Omega` is the inverse of the
+#' mean of `s Z Z'`, and `B[i, j] = Z[i, ]' Omega Z[j, ] s[j]`. Then `U(j)` is `(-1)^j` times the
 #' U-statistic of `r[i1] B[i1, i2] ... B[., ij] R[ij]`, `IIFF(l)` is the sum over `j` of
 #' `choose(l - 2, l - j) U(j)`, and `HOIF(l)` adds up `IIFF(2)` to `IIFF(l)`.
 #'
@@ -26,10 +25,14 @@
 #' it, a row far from those of an arm makes the basis extrapolate. Both come from a basis that is
 #' large for the smaller arm, or from skewed covariates.
 #'
-#' A `uvstats_warning_unstable` names the cause. It comes if the series amplifies noise to over 100
-#' times that of AIPW. It also comes if a correction passes 4 of AIPW's standard errors while that
-#' amplification passes 2, or a row's leverage `Z[i, ]' Omega Z[i, ] / n` passes 10.
-#' `vignette("treatment-effects")` gives its measured rates.
+#' A `uvstats_warning_unstable` names the cause. It comes if the series amplifies noise to over 1000
+#' times that of AIPW. A large correction may be right, so one that passes 5 of AIPW's standard
+#' errors at order `m` draws the warning only if one of these holds as well:
+#' * The amplification passes 20, or a row's leverage `Z[i, ]' Omega Z[i, ] / n` passes 50.
+#' * An order lies over 6 standard errors from order 2, while the amplification or that eigenvalue
+#'   passes 2, or a leverage passes 10.
+#'
+#' `vignette("treatment-effects")` gives the measured rates of the warning.
 #'
 #' @param X Numeric vector or matrix of covariates, or a data frame, whose factors become indicator
 #'   columns for all levels but the first.
@@ -46,9 +49,10 @@
 #' @param basis_dim Whole number: the size of each covariate's expansion. Without a
 #'   `transform_method` it is ignored, with a warning.
 #' @param inverse_method String. `"direct"` is Cholesky's method, which falls back with a warning to
-#'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns, centres
-#'   them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit and Wolf
-#'   (2004). So its numbers differ from those of the HOIF package, but not with the columns' units.
+#'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns,
+#'   centres them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit
+#'   and Wolf (2004). So its numbers differ from those of the HOIF package, but do not depend on the
+#'   columns' units.
 #' @param m Whole number: the highest order, from 2 to 12. From order 8 on, time grows as the cube
 #'   of an arm's size times the number of basis columns, or faster.
 #' @param sample_split Logical: take each fold's `Omega` from the other folds, and average?
@@ -149,8 +153,8 @@ hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim
 #' @param orders Integer vector.
 #' @param se Logical.
 #' @param settings List from `engine_settings()`.
-#' @return A list of the `values`, the `diagnosis` of `diagnose_arm()`, and with `se` the `deviations`
-#'   of the values without each row from their means.
+#' @return A list of the `values`, the `diagnosis` of `diagnose_arm()`, and with `se` the
+#'   `deviations` of the values without each row from their means.
 #' @noRd
 fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
   found <- whitening(data$basis, arm$member & others, sum(others), method, settings)

@@ -8,11 +8,11 @@
 #' always made in this process, whatever `distribute` says. `vignette("motifs")` draws the patterns.
 #'
 #' @section Reading a graph:
-#' * An **adjacency matrix** is symmetric: dense, sparse or in a data frame. Its diagonal is ignored,
-#'   and may be missing. If rows and columns have the same names, they are matched by name.
+#' * An **adjacency matrix** is symmetric: dense, sparse or in a data frame. Its diagonal is
+#'   ignored, and may be missing. If rows and columns have the same names, they are matched by name.
 #' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are the columns
-#'   `from` and `to`, or `source` and `target`, or else the first two after any row names. Blank rows
-#'   are skipped, and so are comments and a header, with a message. A blank or missing id is an
+#'   `from` and `to`, or `source` and `target`, or else the first two after any row names. Blank
+#'   rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
 #'   error. Rows whose `Freq` is 0 are no edges; other weights of 0 are edges, with a warning.
 #' * What [table()] or [xtabs()] made is the edge list that it tallies.
 #' * **Ids** are numbers, text or factors. Spaces around one do not count, and a number matches the

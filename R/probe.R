@@ -2,7 +2,7 @@
 # and they may even be right for most tuples. So some tuples are evaluated again one by one, above
 # all those on which an argument is rare or extreme.
 
-# Every one of the first blocks is probed, and later ones at this interval or when an argument leaves
+# The first few blocks are all probed, and later ones at this interval or when an argument leaves
 # its range so far. That keeps the probes to a small share of the time.
 probe_interval <- 16
 

@@ -4,10 +4,7 @@
 #' @param job A job of `statistic_job()`.
 #' @noRd
 trimmed_job <- function(job) {
-  n <- job$n
-  has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
-  is_large_sample <- all(n == n[1]) && n[1] >= 64
-  if (!has_vector || !is_large_sample || isTRUE(job$is_restricted) || is_edgeless(job)) {
+  if (!is_worth_trimming(job)) {
     return(job)
   }
   nonzeros <- lapply(job$inputs, function(input) {
@@ -15,7 +12,7 @@ trimmed_job <- function(job) {
     if (is_weight) as.vector(input$data) != 0
   })
   supports <- lapply(job$signatures, index_supports, nonzeros)
-  is_narrow <- function(size) size <= 0.75 * n[1] && size >= max(job$orders, 1)
+  is_narrow <- function(size) size <= 0.75 * job$n[1] && size >= max(job$orders, 1)
   narrow <- Filter(function(support) is_narrow(sum(support)), do.call(c, supports))
   if (length(narrow) == 0) {
     return(job)
@@ -31,6 +28,14 @@ trimmed_job <- function(job) {
     without_ones(signature, ones)
   }, job$signatures, supports)
   job
+}
+
+#' @inheritParams trimmed_job
+#' @noRd
+is_worth_trimming <- function(job) {
+  has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
+  is_large_sample <- all(job$n == job$n[1]) && job$n[1] >= 64
+  has_vector && is_large_sample && !isTRUE(job$is_restricted) && !is_edgeless(job)
 }
 
 #' @param signature A signature.

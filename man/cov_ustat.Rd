@@ -35,9 +35,10 @@ rows, or \code{order} with \code{mean_zero}.}
 names. Only pairs from different groups then count.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 }
@@ -56,6 +57,10 @@ The cost grows as \verb{n p^2}, and the memory as \verb{n p}. Under independence
 close to normal if there are many pairs, and the orders are close to independent, so the test
 combines their two-sided p-values by Fisher's method. \code{vignette("own-statistic")} gives its
 measured size and power.
+
+Covariances depend on the columns' units, so the test sees little of columns with small
+variances. It warns if one column holds over 90\% of the variance, or if the weight lies on under
+a tenth of the pairs. \code{cov_test(scale(x))} weighs all alike.
 }
 \examples{
 returns <- diff(log(EuStockMarkets))

@@ -35,7 +35,7 @@ dcov2_matrix(
 }
 \arguments{
 \item{x, y}{Numeric vectors, matrices or data frames with one row for each observation, or
-\code{dist} objects.}
+\code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
 
 \item{type}{String: \code{"U"} for the unbiased estimate, which needs four rows and can be negative,
 or \code{"V"} for the plug-in estimate.}
@@ -43,9 +43,10 @@ or \code{"V"} for the plug-in estimate.}
 \item{exponent}{Number in (0, 2]: the power of the distances.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
@@ -64,8 +65,8 @@ population exactly when the samples are independent (for an \code{exponent} belo
 \details{
 No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
 all others O(n^2). A matrix is always data, even if it is square; distances must be a \code{dist}.
-Only if outliers would cost digits are the distances stored and centred; if memory does not allow
-that, the result comes with a \code{uvstats_warning_precision}.\tabular{ll}{
+Only if outliers would cost digits are the distances stored and centred. If memory does not allow
+that, or it is not enough, the result comes with a \code{uvstats_warning_precision}.\tabular{ll}{
    Here \tab In the energy package \cr
    \code{dcov2(x, y)} \tab \code{dcovU(x, y)} \cr
    \code{dcor2(x, y)} \tab \code{bcdcor(x, y)} \cr

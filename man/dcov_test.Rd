@@ -16,7 +16,7 @@ dcov_test(
 }
 \arguments{
 \item{x, y}{Numeric vectors, matrices or data frames with one row for each observation, or
-\code{dist} objects.}
+\code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
 
 \item{permutations}{Whole number.}
 
@@ -25,9 +25,10 @@ dcov_test(
 \item{exponent}{Number in (0, 2]: the power of the distances.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 }

@@ -20,7 +20,8 @@ vector of numbers or a list of arrays.
 }
 \description{
 Multiplies arrays and sums over the indices that do not follow the arrow. Unlike in \code{\link[=vstat]{vstat()}},
-indices may differ in length, nothing is averaged, and \code{NA} propagates as it does in \code{\%*\%}.
+indices may differ in length and nothing is averaged. It rounds, overflows and propagates \code{NA}
+as \code{\%*\%} does: there are no terms to cancel, and so no accuracy guard.
 }
 \examples{
 x <- as.matrix(mtcars[1:3])

@@ -31,25 +31,28 @@ hoif_ate(
 columns for all levels but the first.}
 
 \item{A}{The treatment: zeros and ones, a logical vector, or a factor with two levels, of which
-the second is the treated one.}
+the second is the treated one. Text is read as \code{\link[=factor]{factor()}} reads it. A second level such as
+\code{"0"} or \code{"placebo"} draws a warning.}
 
 \item{Y}{Numeric vector of outcomes.}
 
 \item{mu1, mu0}{Numeric vectors: the predicted outcomes with and without treatment.}
 
 \item{pi}{Numeric vector or number: the probability of treatment, strictly between 0 and 1.
-Values within 0.001 of those draw a warning; none is clipped.}
+Values within 0.01 of those draw a warning; none is clipped.}
 
 \item{transform_method}{String: the basis. \code{"none"} is \code{X} itself, without an intercept.
 \code{"splines"} (B-splines) and \code{"fourier"} expand each covariate, scaled to the unit interval, and
 add one intercept.}
 
-\item{basis_dim}{Whole number: the size of each covariate's expansion.}
+\item{basis_dim}{Whole number: the size of each covariate's expansion. Without a
+\code{transform_method} it is ignored, with a warning.}
 
 \item{inverse_method}{String. \code{"direct"} is Cholesky's method, which falls back with a warning to
-the Moore-Penrose inverse that \code{"corpcor"} always uses. \code{"nlshrink"} first shrinks the Gram
-matrix by the linear estimator of Ledoit and Wolf (2004), so its numbers differ from those of
-the HOIF package.}
+the Moore-Penrose inverse that \code{"corpcor"} always uses. \code{"nlshrink"} scales the columns,
+centres them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit
+and Wolf (2004). So its numbers differ from those of the HOIF package, but do not depend on the
+columns' units.}
 
 \item{m}{Whole number: the highest order, from 2 to 12. From order 8 on, time grows as the cube
 of an arm's size times the number of basis columns, or faster.}
@@ -59,9 +62,10 @@ of an arm's size times the number of basis columns, or faster.}
 \item{n_folds}{Whole number of folds.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{seed}{Whole number that draws the folds and leaves your random state alone, or \code{NULL} to
 draw them from that state.}
@@ -86,8 +90,9 @@ A list of class \code{uvstats_hoif}, with methods for \code{print()}, \code{summ
 \item{\code{ATE}}{The bias correction \code{HOIF1 - HOIF0}. Despite its name it is not the effect.}
 \item{\code{HOIF1}, \code{HOIF0}, \code{IIFF1}, \code{IIFF0}}{See the method, for the treated and control arms.}
 }
-It also has \code{aipw}, \code{aipw_se}, \code{convergence_data} (a data frame of \code{order} and \code{ATE}), and a
-description of the data: \code{n}, \code{n_treated}, \code{treated_level}, \code{basis_columns} and \code{folds}.
+It also has \code{aipw}, \code{aipw_se}, \code{convergence_data} (a data frame of \code{order} and \code{ATE}),
+\code{is_stable}, and a description of the data: \code{n}, \code{n_treated}, \code{treated_level}, \code{basis_columns},
+\code{spans_constant}, \code{folds} and \code{poor_overlap} (the rows with \code{pi} outside 0.05 to 0.95).
 }
 \description{
 Corrects the bias of the augmented inverse-probability-weighted (AIPW) estimate by U-statistics
@@ -97,15 +102,37 @@ the HOIF package.
 \section{Method}{
 
 For one arm, let \code{s} mark its rows, \code{p} be the probability of that arm, \code{r} be \code{1 - s / p}, and
-\code{R}
-the outcome less that arm's prediction. With basis rows \code{Z}, \code{Omega} is the inverse of the mean
-of \verb{s Z Z'}, and \verb{B[i, j] = Z[i, ]' Omega Z[j, ] s[j]}. Then \code{U(j)} is \code{(-1)^j} times the
+\code{R} the outcome less that arm's prediction. With basis rows \code{Z}, \code{Omega} is the inverse of the
+mean of \verb{s Z Z'}, and \verb{B[i, j] = Z[i, ]' Omega Z[j, ] s[j]}. Then \code{U(j)} is \code{(-1)^j} times the
 U-statistic of \verb{r[i1] B[i1, i2] ... B[., ij] R[ij]}, \code{IIFF(l)} is the sum over \code{j} of
 \verb{choose(l - 2, l - j) U(j)}, and \code{HOIF(l)} adds up \code{IIFF(2)} to \code{IIFF(l)}.
 
 The standard error is the jackknife's, within folds if the sample is split. It holds the
 predictions, the basis and \code{Omega} fixed. \code{vignette("treatment-effects")} gives the measured
 coverage of its interval.
+
+The correction removes only the bias that lies in the span of the basis. With
+\code{transform_method = "none"} no intercept is added, so a basis that spans no constant can leave a
+large bias inside a narrow interval. Use \code{cbind(1, X)}; \code{print()} says when it is needed.
+}
+
+\section{Stability}{
+
+Each order adds a term of a series for the inverse Gram matrix. With \code{sample_split} that series
+diverges once \code{Omega} times the fold's own Gram matrix has an eigenvalue above 2. With or without
+it, a row far from those of an arm makes the basis extrapolate. Both come from a basis that is
+large for the smaller arm, or from skewed covariates.
+
+A \code{uvstats_warning_unstable} names the cause. It comes if the series amplifies noise to over 1000
+times that of AIPW. A large correction may be right, so one that passes 5 of AIPW's standard
+errors at order \code{m} draws the warning only if one of these holds as well:
+\itemize{
+\item The amplification passes 20, or a row's leverage \verb{Z[i, ]' Omega Z[i, ] / n} passes 50.
+\item An order lies over 6 standard errors from order 2, while the amplification or that eigenvalue
+passes 2, or a leverage passes 10.
+}
+
+\code{vignette("treatment-effects")} gives the measured rates of the warning.
 }
 
 \examples{

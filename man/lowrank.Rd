@@ -20,8 +20,8 @@ pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL)
 \item{exponent}{Number in (0, 2], for the Euclidean kernel.}
 
 \item{bandwidth}{Positive number, for the Gaussian kernel. The default is the median distance
-between two rows (of the non-zero distances, if that would be zero). Beyond 5,000 rows it is
-taken from 5,000 evenly spaced ones.}
+between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
+other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones.}
 }
 \value{
 An object with \code{dim()}, \code{print()} and \code{as.matrix()} methods.

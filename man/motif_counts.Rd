@@ -22,17 +22,17 @@ motif_count(
 )
 }
 \arguments{
-\item{graph}{An undirected igraph object; a symmetric adjacency matrix, dense or sparse; or an
-edge list as a data frame or two-column matrix, whose vertices are numbers, text or factors.}
+\item{graph}{An undirected igraph or network object, an adjacency matrix, or an edge list.}
 
 \item{size}{Whole number: 3, 4 or 5 vertices.}
 
 \item{induced}{Logical: must the pattern's vertices have no further edges among them?}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
@@ -57,6 +57,22 @@ Loops, repeated edges and weights are dropped, with one message. Counts are summ
 arithmetic; one above 2^53 is rounded to a double, with a \code{uvstats_warning_precision}. They are
 always made in this process, whatever \code{distribute} says. \code{vignette("motifs")} draws the patterns.
 }
+\section{Reading a graph}{
+
+\itemize{
+\item An \strong{adjacency matrix} is symmetric: dense, sparse or in a data frame. Its diagonal is
+ignored, and may be missing. If rows and columns have the same names, they are matched by name.
+\item An \strong{edge list} is a data frame, or a matrix of two or three columns. Its ends are the columns
+\code{from} and \code{to}, or \code{source} and \code{target}, or else the first two after any row names. Blank
+rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
+error. Rows whose \code{Freq} is 0 are no edges; other weights of 0 are edges, with a warning.
+\item What \code{\link[=table]{table()}} or \code{\link[=xtabs]{xtabs()}} made is the edge list that it tallies.
+\item \strong{Ids} are numbers, text or factors. Spaces around one do not count, and a number matches the
+text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
+different vertices, with a warning. Read ids above 2^53 as text.
+}
+}
+
 \examples{
 close <- as.matrix(dist(scale(USArrests))) < 1.5
 diag(close) <- FALSE

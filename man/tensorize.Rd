@@ -34,7 +34,9 @@ called on blocks of tuples, with a progress bar if that takes long.
 \details{
 A vectorised function gets, for each argument, one element or row for each tuple of the block:
 a vector, a matrix, a data frame or a list, as \code{data} is. It must return one number for each.
-A few tuples are evaluated again one by one, to catch a function that only seems vectorised.
+To catch a function that only seems vectorised, some tuples are evaluated again one by one,
+among them those at the rare and extreme values of each argument. Differences of times that it
+returns are given in one unit, which a message names.
 }
 \examples{
 gaps <- tensorize(function(a, b) abs(a - b), women$height)

@@ -27,14 +27,16 @@ vstat(
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, a named list or data frame.}
+several factors stands for its columns. For a formula, a named list or data frame. Dates and
+labelled numbers are read as their numbers, and a code for a missing value is an error.}
 
 \item{expression}{Character vector, list or formula that gives each factor its indices.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{average}{Logical: divide by the number of tuples?}
 
@@ -61,12 +63,7 @@ statistics of the same factors from one plan.
 \item A \strong{list} such as \code{list(1, c(1, 2), c(2, 3), 3)} has a vector of numbers or names for each
 factor. An element named \code{output} takes the place of what follows the arrow.
 \item A \strong{formula} such as \code{~ A[i, j] * B[j, k] - x[i] * x[k]} takes its names from \code{tensors}, and
-then from its environment; it may also stand alone, as the first argument. Every distinct
-symbol inside brackets is an index, even if a variable has that name. Sums, differences,
-products, quotients, whole powers and constants combine factors. Any other call, such as
-\code{sign(x[i] - x[j])} or \code{f(X[i, ], X[j, ])}, is one factor: it is evaluated vectorised over the
-indices that it mentions, with \code{X[i, ]} a matrix of rows. Every part is summed over tuples of
-the formula's full order.
+then from its environment; it may also stand alone, as the first argument. See below.
 }
 
 An index that is repeated within a factor, as in \code{"aa"}, takes the diagonal. Indices after the
@@ -74,6 +71,34 @@ arrow are not observations but free axes of any length, and make the result an a
 
 \code{ustat()} never reads an entry whose observation indices coincide, so a diagonal may hold
 anything. Every other entry must be finite.
+
+Observations are matched by position. If two factors have the same names or labels in different
+orders, that draws a warning.
+}
+
+\section{Formulas}{
+
+Sums, differences, products, quotients, whole powers and constants combine factors. Any other
+call, such as \code{sign(x[i] - x[j])} or \code{f(X[i, ], X[j, ])}, is one factor. Every part is summed
+over tuples of the formula's full order.\tabular{ll}{
+   Written \tab Read as \cr
+   \code{x[i]}, \code{A[i, j]}, \code{X[i, ]} \tab \code{i} and \code{j} are indices, even if variables have those names \cr
+   \code{w[g[i]]}, \code{W[h[i], h[j]]} \tab a lookup, by position or by name \cr
+   \code{d[[v]][i]}, \code{d[i, v]} \tab the column that the variable \code{v} names \cr
+   \code{mean(x[g == 1])} \tab a constant, since it has no index \cr
+}
+
+
+A subscript with two readings gets a warning or an error, and so does a vector without an index.
+
+A call is evaluated on many tuples at once, with \code{X[i, ]} a matrix of rows. So \code{min()}, \code{sum()},
+\code{&&} and the like on indexed values are errors: use \code{pmin()}, \code{rowSums()} and \code{&}. A function of
+your own is checked against calls on single tuples, above all at rare and extreme values. That is
+a sample and no proof; \code{\link[=tensorize]{tensorize()}} with \code{vectorized = FALSE} needs no such trust.
+
+Dates count in days, and a \code{difftime} in its unit. Differences of clock times count in the one
+unit that R picks for all tuples together, which a message names. Ordered factors may be
+compared, or subtracted inside \code{sign()}.
 }
 
 \section{Accuracy}{
@@ -81,10 +106,14 @@ anything. Every other entry must be finite.
 A result is within 1e-9 (1e-4 for \code{"float32"}) of the true value, relative to its scale, or it
 comes with a \code{uvstats_warning_precision} whose field \code{error} is the estimated relative error.
 The scale is the larger of the value's own size and the kernel's mean absolute value over the
-tuples, so a true value of zero raises no alarm. Factors count as R evaluated them, and the
-kernel as you wrote it: one with large values that average out has a large scale. Where the
-terms cancel, as they do with extreme observations, the sum is repaired if that is feasible;
-\code{vignette("how-it-works")} says how.
+tuples, so a true value of zero raises no alarm. A kernel with huge values that cancel does not
+excuse a poor result: a value keeps six digits of its own, unless it is that much smaller than
+the same statistic of small subsamples.
+
+Factors count as R evaluated them, so the rounding within \code{I(x[i]^2)} is not seen. Where the
+terms cancel, as they do with extreme observations or far from the origin, the sum is repaired if
+that is feasible; \code{vignette("how-it-works")} says how. A result above the range of doubles is an
+error, and one below it draws the warning.
 }
 
 \section{Limits}{

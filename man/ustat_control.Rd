@@ -15,12 +15,14 @@ ustat_control(
 }
 \arguments{
 \item{threads}{Whole number: the most threads to use. The default is the number given to
-\code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}}, or else the cores that this process may use. It never
-changes a bit of the result.}
+\code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}}. Otherwise it is this process's share of the machine:
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which is asked once and knows containers, schedulers, \code{future}
+workers and the option \code{mc.cores}; at most \code{OMP_THREAD_LIMIT}; and one in a forked child. It
+never changes a bit of the result.}
 
 \item{memory_limit}{Number: bytes of working memory beyond the inputs, results included. The
-default is 70\% of what is free, within any limit on the container or the address space. A
-tight limit costs time, as steps are repeated or sliced; \code{Inf} lifts it.}
+default is 70\% of what is free or holds only cached files, within any limit on the container or
+the address space. A tight limit costs time, as steps are repeated or sliced; \code{Inf} lifts it.}
 
 \item{optimize}{String: how each term's order of contraction is found. \code{"greedy"} takes the
 cheapest step next, \code{"dp"} searches for the best order (in terms of up to 16 indices), and

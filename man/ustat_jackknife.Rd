@@ -15,14 +15,16 @@ ustat_jackknife(
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, a named list or data frame.}
+several factors stands for its columns. For a formula, a named list or data frame. Dates and
+labelled numbers are read as their numbers, and a code for a missing value is an error.}
 
 \item{expression}{One string, list or formula, as in \code{\link[=ustat]{ustat()}}, without free axes.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. The CUDA backend is compiled,
-and tested against a stand-in, but has not run on a GPU. For scripts written for the ustats
-package, \code{"torch"} means \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
+stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
+\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 }
@@ -36,6 +38,9 @@ Computes the U-statistic without each observation in turn. All n values come fro
 pass over the statistic's plan, at a few times the cost of the statistic itself.
 }
 \details{
+The estimate and each leave-one-out value are as accurate as a result of \code{\link[=ustat]{ustat()}}, and the
+standard error has six correct digits, or they come with a \code{uvstats_warning_precision}.
+
 The interval is the estimate plus or minus a normal quantile times the standard error. Do not
 trust it where the statistic is far from normal:
 \itemize{

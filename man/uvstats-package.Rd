@@ -10,11 +10,23 @@ Computes U- and V-statistics of any order exactly, as weighted sums of tensor co
 }
 \section{Conditions}{
 
-Errors inherit from \code{uvstats_error} and warnings from \code{uvstats_warning}. The subclasses are
-\code{uvstats_error_input} (a bad argument), \code{uvstats_error_limit} (memory or size),
-\code{uvstats_error_backend} (a kernel, device or worker that is missing or failed) and
-\code{uvstats_warning_precision}. \code{\link[=hoif_ate]{hoif_ate()}} may give \code{uvstats_warning_overlap} and
-\code{uvstats_warning_singular}.
+Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, and messages from
+\code{uvstats_message}.\tabular{ll}{
+   Class \tab Cause \cr
+   \code{uvstats_error_input} \tab a bad argument \cr
+   \code{uvstats_error_limit} \tab too little memory, or too large a size or number \cr
+   \code{uvstats_error_backend} \tab a kernel, device or worker that is missing or failed \cr
+   \code{uvstats_warning_precision} \tab a result may have lost digits; see its field \code{error} \cr
+   \code{uvstats_warning_labels} \tab the same labels come in different orders \cr
+   \code{uvstats_warning_ambiguous} \tab a subscript in a formula has two readings \cr
+   \code{uvstats_warning_ignored} \tab an argument has no effect \cr
+   \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
+   \code{uvstats_warning_graph} \tab a graph has ids that look alike, or edges of weight 0 \cr
+   \code{uvstats_warning_unstable} \tab the correction of \code{\link[=hoif_ate]{hoif_ate()}} runs away \cr
+   \code{uvstats_warning_overlap} \tab its arms overlap poorly \cr
+   \code{uvstats_warning_singular} \tab its basis is collinear in an arm \cr
+   \code{uvstats_warning_treatment} \tab its treated level sounds like the control \cr
+}
 }
 
 \author{

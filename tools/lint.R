@@ -2,9 +2,9 @@
 
 library(testthat)
 library(uvstats)
-helpers <- c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/harness.R")
+bench_folder <- current_suite <- commit <- has_peers <- internal <- NULL
+helpers <- c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/timing.R", "inst/bench/harness.R")
 for (file in helpers) source(file)
-bench_folder <- current_suite <- ""
 
 found <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
 print(found)

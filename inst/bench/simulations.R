@@ -14,10 +14,10 @@ hoif_run <- function(is_right, sample_split) {
   x <- runif(600, -2, 2)
   propensity <- plogis(0.5 * x^2 - 0.7)
   a <- rbinom(600, 1, propensity)
-  fit <- hoif_ate(
+  fit <- suppressWarnings(classes = "uvstats_warning_unstable", hoif_ate(
     x, a, a + x^2 + rnorm(600), 2.8, 1, if (is_right) propensity else 0.5,
     transform_method = "splines", basis_dim = 5, m = 4, sample_split = sample_split, se = TRUE
-  )
+  ))
   covers <- abs(c(fit$aipw, fit$estimate) - 1) < qnorm(0.975) * c(fit$aipw_se, fit$se)
   stats::setNames(covers, c("AIPW", paste("order", fit$orders)))
 }
@@ -41,12 +41,14 @@ stability_run <- function(draw, columns, n, basis, size, folds) {
 stability_cases <- utils::read.table(header = TRUE, text = "
   draw   columns n    basis   size folds
   runif  1       600  splines 5    1
-  runif  1       600  splines 5    2
+  runif  1       1500 splines 5    2
   runif  3       1000 fourier 4    2
   rnorm  5       300  none    1    1
   rnorm  5       500  none    1    2
   rnorm  2       1000 splines 4    1
   rlnorm 3       1000 none    1    1
+  runif  1       600  splines 5    2
+  rlnorm 3       1000 none    1    2
   rnorm  39      400  none    1    2
   rnorm  15      200  none    1    2
   runif  3       300  splines 8    2

@@ -37,7 +37,8 @@ grammar <- list(
     mapply(function(a, b) max(a, b), P, Q)
   ),
   traps = alist(
-    min(P, Q) * P, abs(max(P, Q) - Q), sum(P, Q) + P, (P > 0 && Q > 0) * Q, P * (if (Q > 0) 1 else 2),
+    min(P, Q) * P, abs(max(P, Q) - Q), sum(P, Q) + P, (P > 0 && Q > 0) * Q,
+    P * (if (Q > 0) 1 else 2),
     least(P, Q) * P, abs(least(rare[I], rare[J]) * P), both(P, Q), centre(P, Q), sign(P - x),
     smooth(P, y), x[[I]] * P, abs(w[g[I] - 1] * P), abs(w[keep[I]] * P),
     P * (g[I] %in% g[J]), exp(P - mean(P)), dot(M[I, ] * w, M[J, ]), abs(P * rev(Q))

@@ -60,7 +60,9 @@ test_that("neither the origin nor the unit of a column matters beside an interce
     effect <- function(column) {
       data$fit(cbind(1, data$sex, column), inverse_method = method)$estimate
     }
-    for (column in list(1.7e9 + 1e3 * z, z / 1e12, z * 365)) expect_digits(effect(column), effect(z))
+    for (column in list(1.7e9 + 1e3 * z, z / 1e12, z * 365)) {
+      expect_digits(effect(column), effect(z))
+    }
     expect_lt(abs(effect(z)[3] - 1), 0.25)
   }
 })

@@ -27,8 +27,8 @@ test_that("a code for a missing value is an error that names its row", {
     ustat(list(x, x), "a,b"), ustat(~ x[i] * x[j]), vstat(~ abs(x[i] - x[j])), einsum("i->", x),
     ustat_jackknife(x, "a"), dcov2(x, 1:8), dcor2(1:8, data.frame(x, 1)), dcov_test(x, 1:8),
     cov_ustat(data.frame(x, 1:8), 1), pairwise(x), lowrank(x),
-    hoif_ate(1:8, rep(0:1, 4), x, 0, 0, 0.5, m = 2), hoif_ate(x, rep(0:1, 4), 1:8, 0, 0, 0.5, m = 2),
-    motif_counts(data.frame(x, 1:8))
+    hoif_ate(1:8, rep(0:1, 4), x, 0, 0, 0.5, m = 2),
+    hoif_ate(x, rep(0:1, 4), 1:8, 0, 0, 0.5, m = 2), motif_counts(data.frame(x, 1:8))
   )
   for (x in list(by_value, by_range)) for (call in calls) expect_input_error(eval(call), "row 8")
 })
