@@ -31,7 +31,7 @@ formula_scope <- function(tensors, formula, type, settings, n) {
   check_calls(formula[[2]], scope)
   if (is.null(n)) {
     axes <- observation_axes(formula[[2]], scope)
-    n <- formula_sample_size(axes)
+    n <- formula_sample_size(axes, scope)
     labels <- lapply(axes, `[[`, "labels")
     if (any(all.vars(formula) %in% names(tensors))) labels$`the data frame` <- row_labels
     check_label_order(labels)
@@ -138,7 +138,7 @@ part_key <- function(part) deparse1(part, control = c("keepInteger", "hexNumeric
 #' Every axis that an index runs over
 #'
 #' @inheritParams expand_formula
-#' @return A list of elements of `axes_of()`, named for messages.
+#' @return A list of elements of `axes_of()`, each with its `index`, named for messages.
 #' @noRd
 observation_axes <- function(part, scope) {
   if (!is.call(part) || !has_index(part, scope)) {
@@ -149,8 +149,9 @@ observation_axes <- function(part, scope) {
     subscripts <- bracket_axes(part)
     is_observed <- vapply(subscripts, is_index, NA, scope)
     if (any(is_observed)) {
-      found <- axes_of(evaluate_part(part[[2]], scope), part)[is_observed]
-      names(found) <- paste0("`", as.character(subscripts[is_observed]), "` in ", quoted(part))
+      indices <- as.character(subscripts[is_observed])
+      found <- Map(c, axes_of(evaluate_part(part[[2]], scope), part)[is_observed], index = indices)
+      names(found) <- paste0("`", indices, "` in ", quoted(part))
     }
   }
   for (k in index_places(part)) found <- c(found, observation_axes(part[[k]], scope))
@@ -158,18 +159,22 @@ observation_axes <- function(part, scope) {
 }
 
 #' @param axes List from `observation_axes()`.
+#' @inheritParams expand_formula
 #' @noRd
-formula_sample_size <- function(axes) {
+formula_sample_size <- function(axes, scope) {
   if (length(axes) == 0) {
     abort("input", "The formula must use an index by itself in brackets, as in x[i], to give n.")
   }
   sizes <- vapply(axes, function(axis) as.double(axis$extent), 0)
   other <- which(sizes != sizes[1])[1]
   if (!is.na(other)) {
+    indices <- vapply(axes[c(other, 1)], `[[`, "", "index")
+    shadowed <- Find(function(index) length(get0(index, scope$data, "numeric")) == 1, indices)
     abort(
       "input", "All indices must run over the same observations, but ",
       paste(names(sizes), "has length", format_whole(sizes))[1], " and ", names(sizes)[other],
-      " has length ", format_whole(sizes[other]), "."
+      " has length ", format_whole(sizes[other]), ".",
+      sprintf(" If you mean the variable `%s` and no index, give it a longer name.", shadowed)
     )
   }
   unname(sizes[1])

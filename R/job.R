@@ -1,7 +1,6 @@
 # A job is what the engine takes: `inputs` (see inputs.R), `results` (the dimensions of each) and
 # `signatures`. A signature adds a sum times its `multipliers` to one `result`. For each index it
-# has
-# `extents` and `populations` (indices of one population take distinct observations, and 0 is
+# has `extents` and `populations` (indices of one population take distinct observations, and 0 is
 # unconstrained); for each factor, `inputs` and `labels`; and the free indices as `output`.
 
 #' @param inputs List of inputs, one for each factor.

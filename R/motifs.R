@@ -17,7 +17,8 @@
 #' * What [table()] or [xtabs()] made is the edge list that it tallies.
 #' * **Ids** are numbers, text or factors. Spaces around one do not count, and a number matches the
 #'   text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
-#'   different vertices, with a warning. Read ids above 2^53 as text.
+#'   different vertices, with a warning. Text such as `"n/a"` is a vertex too, with a warning.
+#'   Read ids above 2^53 as text.
 #'
 #' @param graph An undirected igraph or network object, an adjacency matrix, or an edge list.
 #' @param size Whole number: 3, 4 or 5 vertices.

@@ -53,7 +53,10 @@ numbered_vertices <- function(ends, name, counts_vertices) {
     ends[!is_text] <- lapply(ends[!is_text], spelt_as, unique(ends[[which.max(is_text)]]), name)
   }
   ids <- unique(c(ends[[1]], ends[[2]]))
-  if (any(is_text)) check_near_twins(ids, name)
+  if (any(is_text)) {
+    check_placeholders(ids, name)
+    check_near_twins(ids, name)
+  }
   lapply(ends, match, ids)
 }
 
@@ -119,6 +122,26 @@ spelt_as <- function(values, spellings, name) {
     )
   }
   ifelse(is_respelt, twins, spelt)[match(values, distinct)]
+}
+
+# What spreadsheets, databases and people write for a missing value.
+placeholder_ids <- c(
+  "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "\\N", "-", "?", "#N/A", "#REF!", "#VALUE!",
+  "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"
+)
+
+#' A placeholder would join all rows that lack an id. It stays a vertex, since "NA" is also Namibia.
+#'
+#' @inheritParams check_near_twins
+#' @noRd
+check_placeholders <- function(ids, name) {
+  found <- ids[ids %in% placeholder_ids]
+  if (length(found) > 0) {
+    warn(
+      "graph", name, " has the id \"", found[1], "\", which is taken as a vertex. If it stands ",
+      "for a missing id, remove its rows."
+    )
+  }
 }
 
 #' Ids that a person would take for the same stay different, but not in silence

@@ -69,7 +69,8 @@ error. Rows whose \code{Freq} is 0 are no edges; other weights of 0 are edges, w
 \item What \code{\link[=table]{table()}} or \code{\link[=xtabs]{xtabs()}} made is the edge list that it tallies.
 \item \strong{Ids} are numbers, text or factors. Spaces around one do not count, and a number matches the
 text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
-different vertices, with a warning. Read ids above 2^53 as text.
+different vertices, with a warning. Text such as \code{"n/a"} is a vertex too, with a warning.
+Read ids above 2^53 as text.
 }
 }
 

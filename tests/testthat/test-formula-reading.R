@@ -108,3 +108,10 @@ test_that("ordered factors count by their ranks in a sign, and other arithmetic 
   expect_input_error(ustat(esoph, ~ abs(agegp[i] - agegp[j])), "ordered factor")
   expect_input_error(ustat(iris, ~ sign(Species[i] - Species[j])), "factor")
 })
+
+test_that("a letter that was meant as a constant gets advice", {
+  k <- column <- 3
+  x <- as.matrix(iris[1:4])
+  expect_input_error(ustat(~ x[i, k] * x[j, k]), "the variable `k`")
+  expect_equal(ustat(~ (x[i, column] - x[j, column])^2 / 2), var(x[, 3]))
+})

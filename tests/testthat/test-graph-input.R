@@ -46,6 +46,15 @@ test_that("near twins stay different vertices, with a warning that shows them", 
   }
 })
 
+test_that("text that stands for a missing id draws a warning", {
+  for (placeholder in c("n/a", "NULL", "#N/A")) {
+    edges <- read.csv(text = gsub("_", placeholder, "a,b\n1,2\n1,_\n2,_"))
+    expect_graph_warning(count <- triangles(edges), placeholder)
+    expect_equal(count, 1)
+  }
+  expect_silent(triangles(data.frame(c("Na", "Cl"), c("Cl", "K"))))
+})
+
 test_that("numbers above 2^53 as ids draw a warning", {
   text <- "1234567890123456701 7\n7 8\n8 1234567890123456702"
   expect_precision_warning(triangles(read.table(text = text)), "as text")
