@@ -28,8 +28,9 @@ is_edge_list <- function(graph, name) {
 #' @return The two whose names say that they are the ends, or `NULL`.
 #' @noRd
 named_ends <- function(titles) {
+  titles <- tolower(tidy_text(as.character(titles)))
   for (pair in list(c("from", "to"), c("source", "target"))) {
-    found <- match(pair, tolower(tidy_text(as.character(titles))))
+    found <- match(pair, titles)
     if (!anyNA(found)) {
       return(found)
     }
@@ -85,7 +86,7 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
     ends <- lapply(ends, `[`, is_edge)
     others <- lapply(others, function(own) if (is.null(dim(own))) own[is_edge])
   }
-  if (is.null(named_ends(colnames(graph)))) check_header(colnames(graph)[roles$ends], ends, name)
+  if (!roles$are_named) check_header(colnames(graph)[roles$ends], ends, name)
   ends <- numbered_vertices(ends, name, counts_vertices)
   vertices <- max(0, ends[[1]], ends[[2]])
   # as.data.frame() of a table lists every pair, with how often it occurs.
@@ -100,7 +101,8 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
 }
 
 #' @inheritParams graph_input
-#' @return A list of the numbers of the columns that are the `ends`, and of the `others`.
+#' @return A list of the numbers of the columns that are the `ends` and of the `others`, and
+#'   whether the ends `are_named` as such.
 #' @noRd
 column_roles <- function(graph, name) {
   titles <- colnames(graph)
@@ -115,8 +117,8 @@ column_roles <- function(graph, name) {
       titles[3], "` as the ends. Name the ends `from` and `to` to choose others."
     )
   }
-  ends <- ends %||% columns[1:2]
-  list(ends = ends, others = setdiff(columns, ends))
+  chosen <- ends %||% columns[1:2]
+  list(ends = chosen, others = columns[!columns %in% chosen], are_named = !is.null(ends))
 }
 
 #' Whether the first name is what read.csv(), readr or fread() calls the row names that write.csv()

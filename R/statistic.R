@@ -126,7 +126,7 @@ products_job <- function(inputs, products, n, type = "U") {
   orders <- unname(c(tapply(own_orders, results, max)))
   check_sample_size(n, max(orders), type)
   signatures <- lapply(products, function(product) {
-    used <- sort(unique(as.integer(unlist(product$labels))))
+    used <- which(tabulate(as.integer(unlist(product$labels))) > 0)
     choices <- tuple_choices(n, orders[product$result], type)
     list(
       result = product$result,

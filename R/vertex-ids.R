@@ -28,7 +28,10 @@ tidy_text <- function(text) {
   text[is_broken] <- iconv(text[is_broken], "UTF-8", "UTF-8", sub = "byte")
   is_unmarked <- Encoding(text) == "unknown" & !l10n_info()$`Latin-1`
   text[is_unmarked] <- `Encoding<-`(text[is_unmarked], "UTF-8")
-  text <- trimws(enc2utf8(text), whitespace = "[\\h\\v\u200b\ufeff]")
+  text <- enc2utf8(text)
+  # Trimming Unicode is slow, and needless where both ends are visible ASCII.
+  may_pad <- grepl("^[^!-~]|[^!-~]$", text, perl = TRUE, useBytes = TRUE)
+  if (any(may_pad)) text[may_pad] <- trimws(text[may_pad], whitespace = "[\\h\\v\u200b\ufeff]")
   replace(text, !nzchar(text), NA)
 }
 
@@ -44,8 +47,9 @@ numbered_vertices <- function(ends, name, counts_vertices) {
     if (max(most, -least) >= 2^53) warn_long_ids(name)
     # Small whole numbers serve as they are: the gaps become vertices without edges.
     are_small <- !any(is_text) && least >= 0 && most < 2 * length(ends[[1]]) + 1000
-    if (are_small && !counts_vertices && all(vapply(ends, is_whole, NA))) {
-      return(lapply(ends, function(ids) if (least < 1) as.integer(ids) + 1L else as.integer(ids)))
+    whole <- if (are_small && !counts_vertices) lapply(ends, as.integer)
+    if (!is.null(whole) && all(whole[[1]] == ends[[1]], whole[[2]] == ends[[2]])) {
+      return(if (least < 1) lapply(whole, `+`, 1L) else whole)
     }
   }
   if (any(is_text)) {
