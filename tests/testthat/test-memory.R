@@ -65,13 +65,14 @@ test_that("a thousand calls, errors and interrupts among them, leave memory flat
         m[[2]][1, 2] <- if (k %% 5 == 0) NA else 1
         try(uvstats::ustat(m, "ab,bc,cd"), silent = TRUE)
         if (k %% 100 > 0) next
+        # A long call hands freed pages back to the system, so R's garbage must be freed before it.
+        gc()
         # R checks a time limit where it checks for interrupts, and leaves in the same way.
         setTimeLimit(elapsed = 0.5)
         stopped <- try(uvstats::ustat(large, "ab,bc,cd,de,ef,fg,gh"), silent = TRUE)
         setTimeLimit()
         stopifnot(inherits(stopped, "try-error"))
       }
-      gc()
       status("VmRSS")
     }
     before <- calls(200)
