@@ -125,15 +125,14 @@ permutation_p_value <- function(methods, samples, permutations, settings) {
   # A margin for ties that is this narrow changes no p-value by more than about 1e-4.
   delayedAssign("widest_margin", 1e-4 * null_spread(samples))
   first <- comparison(methods$first, n, widest_margin)
+  delayedAssign("careful", comparison(methods$careful, n, widest_margin))
   counts <- 0
   for (done in seq(0, permutations - 1, by = methods$first$batch)) {
     size <- min(methods$first$batch, permutations - done)
     orders <- lapply(seq_len(size), function(k) sample.int(n))
     is_extreme <- first(orders)
     unclear <- is.na(is_extreme)
-    if (any(unclear) && !is.null(methods$careful)) {
-      is_extreme[unclear] <- comparison(methods$careful, n, widest_margin)(orders[unclear])
-    }
+    if (any(unclear) && !is.null(methods$careful)) is_extreme[unclear] <- careful(orders[unclear])
     counts <- counts + c(sum(is_extreme, na.rm = TRUE), sum(is.na(is_extreme)))
     if (!is.null(progress$report)) progress$report(done / permutations)
   }

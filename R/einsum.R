@@ -68,6 +68,6 @@ restored_contraction <- function(values, power) {
 #' @inheritParams contract
 #' @noRd
 contracted <- function(inputs, expression, settings) {
-  inputs <- lapply(inputs, function(input) input[names(input) != "dimnames"])
+  inputs <- lapply(inputs, bare_input)
   run_job(job_from_expressions(inputs, parse_expressions(expression), "einsum"), settings)[[1]]
 }

@@ -24,7 +24,7 @@ is_in_range <- function(job, sums) {
       if (any(own == -Inf)) 0 else sum(side(0, own))
     }, 0)
   }
-  results <- vapply(job$signatures, function(signature) as.double(signature$result), 0)
+  results <- vapply(job$signatures, `[[`, 0, "result")
   is_exposed <- reach(pmax, function(input) log2(max(1, abs(some_entries(input))))) > room[results]
   !any(is_exposed) || all(reach(pmin, function(input) entry_powers(input)[1])[is_exposed] > -1000)
 }
@@ -67,14 +67,14 @@ entry_powers <- function(input) {
 job_in_range <- function(job, settings, sums, average) {
   job <- fully_expanded(job)
   job$variants <- job$inner_sizes <- NULL
-  weighted <- function(job) if (average) weighted_job(job) else job
-  changes <- list(
+  can_copy <- copy_bytes(job) <= settings$memory_limit
+  changes <- c(
     if (!sums$finite && average) weighted_job,
-    if (copy_bytes(job) <= settings$memory_limit) rescaled_job,
-    if (copy_bytes(job) <= settings$memory_limit) function(job) weighted(rescaled_job(job))
+    if (can_copy) rescaled_job,
+    if (can_copy && average) function(job) weighted_job(rescaled_job(job))
   )
   found <- list(job = job, sums = sums)
-  for (change in Filter(is.function, changes)) {
+  for (change in changes) {
     other <- with_inner_sizes(change(job))
     sums <- summed(other, settings)
     if (is_in_range(other, sums)) {
@@ -93,7 +93,7 @@ job_in_range <- function(job, settings, sums, average) {
 #' @inheritParams is_in_range
 #' @noRd
 weighted_job <- function(job) {
-  weight <- 2^-round(log2(max(job$n)))
+  weight <- 2^-power_near(max(job$n))
   job <- with_vector_on_each_index(job, function(n) list(data = rep(weight, n)))
   job$signatures <- lapply(job$signatures, function(signature) {
     lacking <- length(signature$multipliers) - 1
@@ -112,8 +112,8 @@ weighted_job <- function(job) {
 rescaled_job <- function(job) {
   largest <- vapply(job$inputs, function(input) round(entry_powers(input)[2]), 0)
   job$inputs <- Map(rescaled_input, job$inputs, ifelse(is.finite(largest), largest, 0))
-  results <- vapply(job$signatures, function(signature) as.double(signature$result), 0)
-  coefficients <- vapply(job$signatures, function(signature) signature$multipliers[1], 0)
+  results <- vapply(job$signatures, `[[`, 0, "result")
+  coefficients <- job_coefficients(job)
   taken <- vapply(job$signatures, function(signature) sum(largest[signature$inputs]), 0)
   job$powers <- unname(c(tapply(taken + round(log2(abs(coefficients))), results, max)))
   job$powers[!is.finite(job$powers)] <- 0

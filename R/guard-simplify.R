@@ -65,12 +65,13 @@ factor_forms <- function(job, settings) {
   repeats <- unlist(lapply(job$signatures, function(own) vapply(own$labels, anyDuplicated, 0L)))
   # The value of a single product has no use for centres.
   may_centre <- length(job$signatures) > length(job$results) || isTRUE(job$leaves_one_out)
+  # The checks below copy an input a few times.
+  can_copy <- 4 * copy_bytes(job) <= settings$memory_limit
   forms <- list()
   for (number in seq_along(job$inputs)) {
     input <- job$inputs[[number]]
     form <- list(centre = 0, rest = input, parity = 0)
-    # The checks below copy the input a few times.
-    if (number %in% inputs && 4 * copy_bytes(job) <= settings$memory_limit) {
+    if (can_copy && number %in% inputs) {
       reads_diagonal <- job$type != "U" || any(repeats[inputs == number] > 0)
       if (may_centre) form <- centred_form(input, reads_diagonal, vapply(forms, `[[`, 0, "centre"))
       form$parity <- if (is.null(form$rest)) 0 else parity_of(form$rest, reads_diagonal)

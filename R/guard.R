@@ -167,7 +167,7 @@ without_errors <- function(sums) {
 #' @inheritParams guarded_sums
 #' @noRd
 coefficient_denominator <- function(job) {
-  coefficients <- vapply(job$signatures, function(signature) signature$multipliers[1], 0)
+  coefficients <- job_coefficients(job)
   Find(function(power) is_whole(coefficients * power), 2^(0:20), nomatch = Inf)
 }
 

@@ -148,8 +148,9 @@ check_whitening <- function(found, data, arm, is_counted, method) {
       "singular", "The Gram matrix of the ", arm$name, " arm is singular: ",
       singular_cause(data, arm, is_counted), ". Its pseudo-inverse is used."
     )
-  } else if (!is.null(lacking_level(data, arm, arm$member))) {
-    warn("overlap", "The arms overlap poorly: ", lacking_level(data, arm, arm$member), ".")
+  } else {
+    lacking <- lacking_level(data, arm, arm$member)
+    if (!is.null(lacking)) warn("overlap", "The arms overlap poorly: ", lacking, ".")
   }
   # An expansion of a discrete covariate has such near misses by design, from the padded width.
   is_near_miss <- !data$is_expanded && isTRUE(found$dropped > 1e-12)

@@ -97,6 +97,13 @@ check_one_sample <- function(extents, names) {
 #' @noRd
 is_observation <- function(signature) !seq_along(signature$extents) %in% signature$output
 
+#' @param job A job.
+#' @return The constant factor of each signature, which is the first of its multipliers.
+#' @noRd
+job_coefficients <- function(job) {
+  vapply(job$signatures, function(signature) signature$multipliers[1], 0)
+}
+
 #' The dimnames of a signature's result: for each free index, the first that a factor gives it
 #'
 #' @inheritParams is_observation
