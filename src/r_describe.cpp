@@ -1,7 +1,7 @@
 // The entry points that describe a job without running it.
 #include "expand/treewidth.h"
 #include "plan/cost.h"
-#include "plan/summary.h"
+#include "program/summary.h"
 #include "r_entries.h"
 #include "r_plan.h"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "factor/source.h"
-#include "plan/recursion.h"
+#include "plan/rewrite/recursion.h"
 
 // MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
 #if defined(__x86_64__) && !defined(_WIN32)

@@ -3,7 +3,7 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
-#include "plan/recursion.h"
+#include "plan/rewrite/recursion.h"
 #include "run/walker.h"
 
 namespace uvstats {

@@ -1,7 +1,7 @@
 // The cost model. Its unit is the time of one operation inside a large matrix product.
 #pragma once
 
-#include "plan/program.h"
+#include "program/program.h"
 
 namespace uvstats {
 

@@ -1,10 +1,10 @@
 #include "plan/planner.h"
 
 #include "expand/partitions.h"
-#include "plan/choices.h"
-#include "plan/lowrank.h"
-#include "plan/skeleton.h"
-#include "plan/staging.h"
+#include "plan/order/choices.h"
+#include "plan/rewrite/low_rank.h"
+#include "plan/order/skeleton.h"
+#include "plan/schedule/memory_fit.h"
 
 namespace uvstats {
 namespace {

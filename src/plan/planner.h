@@ -3,7 +3,7 @@
 
 #include <limits>
 
-#include "plan/candidates.h"
+#include "plan/order/candidates.h"
 
 namespace uvstats {
 

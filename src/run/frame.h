@@ -1,7 +1,7 @@
 // Turns a stage's statements into the planes that a device reads, at the current loop positions.
 #pragma once
 
-#include "plan/program.h"
+#include "program/program.h"
 #include "run/device.h"
 
 namespace uvstats {

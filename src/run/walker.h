@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/monitor.h"
-#include "plan/program.h"
+#include "program/program.h"
 #include "run/device.h"
 
 namespace uvstats {

@@ -3,7 +3,7 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
-#include "plan/join.h"
+#include "program/joins.h"
 #include "run/walker.h"
 
 namespace uvstats {

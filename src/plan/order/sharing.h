@@ -1,0 +1,16 @@
+// Chooses one candidate for each term so that the union of their intermediates is cheap.
+#pragma once
+
+#include "plan/order/candidates.h"
+
+namespace uvstats {
+
+// The cost of making the node, over all iterations of its loops.
+double cost_of(const Graph& graph, int node);
+
+// Returns the position of each term's choice. `budget` bounds the node lookups of the search.
+std::vector<int> choose_shared(const Graph& graph,
+                               const std::vector<std::vector<Candidate>>& candidates, double budget,
+                               Monitor& monitor);
+
+}  // namespace uvstats
