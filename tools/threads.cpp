@@ -2,8 +2,8 @@
 #include <cmath>
 #include <cstdio>
 
-#include "cpu/permuted.h"
-#include "cpu/sorted_distances.h"
+#include "dcov/permuted.h"
+#include "dcov/sorted_distances.h"
 #include "engine/execute.h"
 #include "engine/identify.h"
 #include "plan/planner.h"

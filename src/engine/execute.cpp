@@ -1,7 +1,7 @@
 #include "engine/execute.h"
 
 #include "cpu/cpu_device.h"
-#include "cpu/recur.h"
+#include "cpu/recursion.h"
 #include "cuda/backend.h"
 #include "sparse/run_joins.h"
 

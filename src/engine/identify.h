@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/job.h"
-#include "cpu/inspect.h"
+#include "factor/inspector.h"
 
 namespace uvstats {
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <tuple>
 
-#include "core/wide.h"
+#include "core/double_double.h"
 #include "cpu/tiles.h"
 #include "sparse/loops.h"
 

@@ -2,9 +2,9 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#include "r_entries.h"
-#include "r_plan.h"
-#include "r_threads.h"
+#include "r/entry_points.h"
+#include "r/planned_job.h"
+#include "r/threads.h"
 #include "system/resources.h"
 
 namespace uvstats {

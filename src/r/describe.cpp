@@ -2,8 +2,8 @@
 #include "expand/treewidth.h"
 #include "plan/cost.h"
 #include "program/summary.h"
-#include "r_entries.h"
-#include "r_plan.h"
+#include "r/entry_points.h"
+#include "r/planned_job.h"
 
 namespace uvstats {
 namespace {

@@ -1,4 +1,4 @@
-#include "cpu/inspect.h"
+#include "factor/inspector.h"
 
 #include <atomic>
 #include <cmath>

@@ -1,8 +1,8 @@
-#include "r_job.h"
+#include "r/read_job.h"
 
 #include <cmath>
 
-#include "r_threads.h"
+#include "r/threads.h"
 
 namespace uvstats {
 namespace {

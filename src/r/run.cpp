@@ -1,8 +1,8 @@
 // The entry points that read a job's numbers.
-#include "cpu/inspect.h"
+#include "factor/inspector.h"
 #include "engine/execute.h"
-#include "r_entries.h"
-#include "r_plan.h"
+#include "r/entry_points.h"
+#include "r/planned_job.h"
 
 namespace uvstats {
 

@@ -1,9 +1,9 @@
-#include "r_call.h"
+#include "r/call.h"
 
 #include <cstring>
 
-#include "r_blas.h"
-#include "r_threads.h"
+#include "r/blas.h"
+#include "r/threads.h"
 #include "system/memory.h"
 #include "system/resources.h"
 

@@ -1,8 +1,8 @@
-#include "cpu/sorted_distances.h"
+#include "dcov/sorted_distances.h"
 
 #include <utility>
 
-#include "core/wide.h"
+#include "core/double_double.h"
 #include "system/memory.h"
 
 namespace uvstats {

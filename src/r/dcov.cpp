@@ -1,7 +1,7 @@
 // The entry points of distance covariance that do not go through a Program.
-#include "cpu/permuted.h"
-#include "cpu/sorted_distances.h"
-#include "r_entries.h"
+#include "dcov/permuted.h"
+#include "dcov/sorted_distances.h"
+#include "r/entry_points.h"
 
 namespace uvstats {
 

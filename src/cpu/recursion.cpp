@@ -1,6 +1,6 @@
-#include "cpu/recur.h"
+#include "cpu/recursion.h"
 
-#include "core/wide.h"
+#include "core/double_double.h"
 
 namespace uvstats {
 namespace {

@@ -1,4 +1,4 @@
-#include "cpu/permuted.h"
+#include "dcov/permuted.h"
 
 #include <tuple>
 

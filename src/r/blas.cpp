@@ -1,4 +1,4 @@
-#include "r_blas.h"
+#include "r/blas.h"
 
 #define USE_FC_LEN_T
 #include <Rconfig.h>

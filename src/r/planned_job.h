@@ -2,7 +2,7 @@
 #pragma once
 
 #include "plan/cache.h"
-#include "r_job.h"
+#include "r/read_job.h"
 
 namespace uvstats {
 

@@ -1,7 +1,7 @@
 // The entry points that turn a graph into a sparse or bit input.
-#include "cpu/inspect.h"
-#include "r_entries.h"
-#include "r_job.h"
+#include "factor/inspector.h"
+#include "r/entry_points.h"
+#include "r/read_job.h"
 #include "sparse/adjacency.h"
 
 namespace uvstats {

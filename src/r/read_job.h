@@ -4,7 +4,7 @@
 #include "core/job.h"
 #include "engine/placement.h"
 #include "factor/source.h"
-#include "r_call.h"
+#include "r/call.h"
 
 namespace uvstats {
 

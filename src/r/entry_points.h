@@ -1,23 +1,23 @@
 // The functions that R calls.
 #pragma once
 
-#include "r_call.h"
+#include "r/call.h"
 
 namespace uvstats {
 
-// r_run.cpp
+// r/run.cpp
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP find_not_finite(SEXP job, SEXP control);
 
-// r_distances.cpp
+// r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
 SEXP permuted_products(SEXP a, SEXP b, SEXP orders, SEXP control);
 
-// r_graph.cpp
+// r/graph.cpp
 SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);
 SEXP graph_from_matrix(SEXP input, SEXP control);
 
-// r_describe.cpp
+// r/describe.cpp
 SEXP describe_job(SEXP job, SEXP control);
 SEXP list_terms(SEXP signature, SEXP sparsify, SEXP label_names, SEXP control);
 

@@ -1,4 +1,4 @@
-#include "r_plan.h"
+#include "r/planned_job.h"
 
 #include "engine/identify.h"
 

@@ -1,4 +1,4 @@
-#include "r_threads.h"
+#include "r/threads.h"
 
 // Leaves out two classes that are not needed, and that in 5.1.6 use what C++17 deprecates.
 #define __RCPP_PARALLEL_RMATRIX__  // NOLINT(bugprone-reserved-identifier)
