@@ -35,13 +35,16 @@ note_data <- function(kernel, data, name) {
   }
 }
 
+#' The array of a kernel's values on all tuples
+#'
 #' @inheritParams note_data
-#' @param n,order Whole numbers.
+#' @param extents Numeric vector: the observations of each of the kernel's indices.
 #' @param settings List from `engine_settings()`.
-#' @param distinct Logical: leave at zero the tuples that repeat an observation?
+#' @param groups Integer vector: each index's distinct group, or 0. A tuple in which two indices of one
+#'   group are equal is left at zero.
 #' @noRd
-evaluate_on_tuples <- function(kernel, n, order, settings, distinct = FALSE) {
-  size <- as.double(n)^order
+evaluate_on_tuples <- function(kernel, extents, settings, groups = 0 * extents) {
+  size <- prod(as.double(extents))
   if (8 * size > settings$memory_limit) abort_memory(8 * size, settings$memory_limit, kernel$name)
   values <- tryCatch(numeric(size), error = function(error) {
     needed <- format_bytes(8 * size)
@@ -54,7 +57,7 @@ evaluate_on_tuples <- function(kernel, n, order, settings, distinct = FALSE) {
     offsets <- seq(start, min(size, start + kernel$block) - 1)
     start <- start + kernel$block
     if (size <= .Machine$integer.max) offsets <- as.integer(offsets)
-    tuples <- offset_tuples(offsets, n, order, distinct)
+    tuples <- offset_tuples(offsets, extents, groups)
     if (length(tuples$offsets) == 0) next
     values[tuples$offsets + 1] <- evaluate_block(kernel, tuples$indices)
     # This block needed a finer unit of time than those before it had.
@@ -64,22 +67,25 @@ evaluate_on_tuples <- function(kernel, n, order, settings, distinct = FALSE) {
   }
   is_hidden <- length(kernel$unknown) > 0 && isTRUE(kernel$reads_times)
   report_units(kernel$clock, c(kernel$timed, if (is_hidden) kernel$name))
-  if (order > 1) dim(values) <- rep(n, order)
+  if (length(extents) > 1) dim(values) <- extents
   values
 }
 
+#' The `offsets` that are to be evaluated, and the values of the `indices` at them
+#'
 #' @param offsets Numeric vector of places in the array, from zero.
 #' @inheritParams evaluate_on_tuples
 #' @noRd
-offset_tuples <- function(offsets, n, order, distinct) {
-  n <- as.integer(n)
+offset_tuples <- function(offsets, extents, groups) {
   indices <- list()
   rest <- offsets
   is_kept <- TRUE
-  for (axis in seq_len(order)) {
+  for (axis in seq_along(extents)) {
+    n <- as.integer(extents[axis])
     index <- rest %% n + 1L
     rest <- rest %/% n
-    for (earlier in if (distinct) indices) is_kept <- is_kept & earlier != index
+    is_rival <- groups[axis] > 0 & groups[seq_along(indices)] == groups[axis]
+    for (earlier in indices[is_rival]) is_kept <- is_kept & earlier != index
     indices[[axis]] <- index
   }
   if (all(is_kept)) {

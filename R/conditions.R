@@ -10,23 +10,35 @@ user_call <- function() {
   }
 }
 
-#' @param kind String that completes the class `uvstats_error_<kind>`.
+#' Raises a classed error in the name of the user's call
+#'
+#' @param category String that completes the class `uvstats_error_<category>`.
 #' @param ... Strings, pasted into the message.
 #' @param data Named list of further fields of the condition.
 #' @noRd
-abort <- function(kind, ..., data = list()) {
+abort <- function(category, ..., data = list()) {
   stop(structure(
     c(list(message = paste0(...), call = user_call()), data),
-    class = c(paste0("uvstats_error_", kind), "uvstats_error", "error", "condition")
+    class = c(paste0("uvstats_error_", category), "uvstats_error", "error", "condition")
   ))
 }
 
+#' Stops at a fault of the package itself
+#'
 #' @inheritParams abort
 #' @noRd
-warn <- function(kind, ..., data = list()) {
+abort_internal <- function(...) {
+  abort("internal", "Internal error in uvstats: ", ..., ". Please report it, with this call.")
+}
+
+#' Raises a classed warning in the name of the user's call
+#'
+#' @inheritParams abort
+#' @noRd
+warn <- function(category, ..., data = list()) {
   warning(structure(
     c(list(message = paste0(...), call = user_call()), data),
-    class = c(paste0("uvstats_warning_", kind), "uvstats_warning", "warning", "condition")
+    class = c(paste0("uvstats_warning_", category), "uvstats_warning", "warning", "condition")
   ))
 }
 
@@ -64,9 +76,21 @@ describe <- function(value) {
   paste(if (is.integer(value)) "an" else "a", typeof(value), "vector of length", length(value))
 }
 
+#' Names as they stand in messages
+#'
+#' @param names Character vector.
+#' @noRd
+backticked <- function(names) paste0("`", names, "`")
+
 #' @param count Numeric vector of whole numbers.
 #' @noRd
 format_count <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+
+#' The sizes of samples, as in "30 and 1,200"
+#'
+#' @param n Numeric vector of whole numbers.
+#' @noRd
+format_sizes <- function(n) sub(", ([^ ]+)$", " and \\1", toString(format_count(n)))
 
 #' @param dim Numeric vector of extents.
 #' @noRd

@@ -9,18 +9,18 @@
 #'   its element of `powers`.
 #' @noRd
 guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0) {
-  attempt <- function(centre, wide) {
-    columns <- standardised_columns(x, if (mean_zero) "none" else centre, is_robust = wide)
+  attempt <- function(centre, double_double) {
+    columns <- standardised_columns(x, if (mean_zero) "none" else centre, is_robust = double_double)
     columns$powers <- columns$powers + powers
-    sum_over_pairs(columns, groups, order, mean_zero, settings, wide)
+    sum_over_pairs(columns, groups, order, mean_zero, settings, double_double)
   }
   relative_error <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
   # Means make the terms smallest, unless an outlier has moved them away from all other rows.
-  sums <- attempt("mean", wide = FALSE)
+  sums <- attempt("mean", double_double = FALSE)
   if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
     return(sums)
   }
-  sums <- attempt("median", wide = TRUE)
+  sums <- attempt("median", double_double = TRUE)
   if (is.null(sums)) abort_overflow()
   doubt <- relative_error(sums, pmax(sums$sizes, sums$null_sizes))
   if (doubt > tolerances[["double"]]) warn_precision(doubt)
@@ -50,12 +50,12 @@ standardised_columns <- function(x, centre, is_robust = FALSE) {
 #' Sums the statistic of each order over the pairs of columns, a square of pairs at a time
 #'
 #' @param columns List from `standardised_columns()`.
-#' @param wide Logical: use double-double arithmetic?
+#' @param double_double Logical: use double-double arithmetic?
 #' @inheritParams guarded_pair_sums
 #' @return What `guarded_pair_sums()` gives, with the `sizes` of the pairs' values added up, and
 #'   `null_sizes`, about what those are for independent columns. It is `NULL` after an overflow.
 #' @noRd
-sum_over_pairs <- function(columns, groups, order, mean_zero, settings, wide) {
+sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_double) {
   progress <- start_progress(settings)
   on.exit(progress$finish())
   quiet <- replace(settings, "progress", FALSE)
@@ -74,7 +74,8 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, wide) {
     is_counted <- outer(groups[sides[[1]]], groups[sides[[2]]], "!=")
     if (!any(is_counted)) next
     job <- cov_job(lapply(sides, function(own) x[, own, drop = FALSE]), order, mean_zero)
-    sums <- summed(c(job, wide = wide), quiet)
+    job$wants_double_double <- double_double
+    sums <- guarded_sums(job, quiet)
     pair_powers <- outer(powers[sides[[1]]], powers[sides[[2]]], "+")[is_counted] - unit
     distinct <- unique(pair_powers)
     at <- match(pair_powers, distinct)
@@ -117,24 +118,20 @@ pair_means <- function(totals, n, order, mean_zero, powers) {
 cov_job <- function(sides, order, mean_zero) {
   n <- nrow(sides[[1]])
   columns <- vapply(sides, ncol, 0)
-  orders <- order * (2 - mean_zero)
-  signatures <- lapply(seq_along(order), function(result) {
+  indices <- lapply(order * (2 - mean_zero), function(observed) {
+    index_set(rep(0:1, c(2, observed)), c(columns, numeric(observed)), output = 1:2)
+  })
+  products <- lapply(seq_along(order), function(result) {
     a <- order[result]
     lapply(if (mean_zero) 0 else 0:a, function(split) {
       observations <- 2 + c(seq_len(a), a + seq_len(split), split + seq_len(a - split))
       side <- rep(1:2, each = a)
       list(
-        result = result, extents = c(columns, rep(n, a + split)),
-        multipliers = c(
-          (-1)^split * choose(a, split), n + 1 - a - split - seq_len(orders[result] - a - split)
-        ),
-        populations = rep(0:1, c(2, a + split)), inputs = side,
-        labels = Map(c, observations, side), output = 1:2
+        result = result, coefficient = (-1)^split * choose(a, split), inputs = side,
+        labels = Map(c, observations, side)
       )
     })
   })
-  list(
-    inputs = lapply(sides, as_input, "`x`"), signatures = do.call(c, signatures), type = "U",
-    results = rep(list(columns), length(order)), n = rep(n, length(order)), orders = orders
-  )
+  inputs <- lapply(sides, as_input, "`x`")
+  new_job(inputs, do.call(c, products), indices, as.double(n), "U", guard = "estimate")
 }

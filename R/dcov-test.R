@@ -232,7 +232,7 @@ stored_products <- function(distances, settings) {
   })
 }
 
-#' One Program for a batch of permutations, which makes the distances of `x` once for all
+#' One job for a batch of permutations, which makes the distances of `x` once for all
 #'
 #' @inheritParams by_sorting
 #' @noRd
@@ -245,9 +245,12 @@ made_products <- function(samples, settings) {
   )
   list(batch = batch, products = function(orders) {
     permuted <- lapply(orders, function(order) restricted_input(samples[[2]], list(order, order)))
-    products <- lapply(seq_along(orders), function(k) {
-      list(result = k, coefficient = 1, inputs = c(1, k + 1), labels = list(1:2, 1:2))
-    })
-    unlist(run_job(products_job(c(samples[1], permuted), products, n, "V"), settings))
+    results <- seq_along(orders)
+    product <- list(
+      result = results, coefficient = 1, inputs = cbind(1, results + 1), labels = list(1:2, 1:2)
+    )
+    indices <- list(index_set(c(1L, 1L)))
+    job <- new_job(c(samples[1], permuted), list(product), indices, n, "V", guard = "range")
+    unlist(guarded_sums(job, settings)$values)
   })
 }

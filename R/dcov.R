@@ -99,9 +99,8 @@ distance_input <- function(sample, title, exponent) {
   }
   if (!inherits(sample, "dist")) {
     x <- as_sample(sample, title)
-    return(list(
-      kind = "euclidean", data = x, right = x, parameter = exponent, dim = rep(nrow(x), 2),
-      dimnames = list(rownames(x))
+    return(row_pairs_input(
+      "euclidean", x, x, parameter = exponent, unit_power = 0, dimnames = list(rownames(x))
     ))
   }
   input <- as_input(sample, title)
@@ -150,15 +149,9 @@ dcov_job <- function(samples, pairs, type) {
     list(coefficient = 1, labels = list(1:2, 1:2)), list(coefficient = 1, labels = list(1:2, 3:4)),
     list(coefficient = -2, labels = list(1:2, c(1, 3)))
   )
-  job <- products_job(samples, lapply(parts, c, result = 1), samples[[1]]$dim[1], type)
-  results <- rep(seq_len(nrow(pairs)), each = length(parts))
-  job$signatures <- Map(function(signature, result) {
-    signature$result <- result
-    signature$inputs <- pairs[result, ]
-    signature
-  }, job$signatures, results)
-  for (field in c("results", "n", "orders")) job[[field]] <- rep(job[[field]], nrow(pairs))
-  job
+  products <- lapply(parts, c, list(result = seq_len(nrow(pairs)), inputs = pairs))
+  n <- as.double(samples[[1]]$dim[1])
+  new_job(samples, products, list(index_set(rep(1L, 4))), n, type, guard = "estimate")
 }
 
 #' The covariances as they first come, before the guard
@@ -179,7 +172,7 @@ raw_covariances <- function(samples, pairs, type, settings) {
   }
   job <- dcov_job(samples, pairs, type)
   if (any(vapply(samples, `[[`, "", "kind") == "dist")) check_finite(job, settings)
-  sums <- summed(job, settings)
+  sums <- guarded_sums(job, settings)
   if (!sums$finite) abort_overflow()
   lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
 }

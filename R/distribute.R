@@ -27,7 +27,7 @@ run_distributed <- function(job, settings, report) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
   total <- Reduce(function(sum, share) Map(`+`, sum, share), lapply(shares, accepted, settings))
-  structure(total, wide = attr(shares[[1]], "wide"))
+  structure(total, in_double_double = attr(shares[[1]], "in_double_double"))
 }
 
 #' Calls one of this package's functions once for each part, and returns the values in order
@@ -92,6 +92,7 @@ without_repeats <- function(job) {
   inputs <- lapply(job$inputs, bare_input)
   first <- first_identical(inputs)
   kept <- unique(first)
+  # Only R reads a sparse input's `matrix`, and the variants hold all the data of a formula.
   job$inputs <- lapply(inputs[kept], function(input) input[names(input) != "matrix"])
   job$variants <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {

@@ -4,6 +4,10 @@
 #' indices may differ in length and nothing is averaged. It rounds, overflows and propagates `NA`
 #' as `%*%` does: there are no terms to cancel, and so no accuracy guard.
 #'
+#' In a string, `...` stands for all the axes of a factor that its letters leave, as in NumPy. Those
+#' of different factors are matched from the last one backwards, and an axis of length one fits any
+#' length. They cannot be summed over, so the output must have `...` too.
+#'
 #' @param expression Character vector or list, as in [ustat()]. The arrow, or the list's element
 #'   `output`, is required, because other tools disagree on what its absence means.
 #' @param ... The factors, of any kind that [ustat()] takes.
@@ -14,6 +18,10 @@
 #' x <- as.matrix(mtcars[1:3])
 #' einsum("ip,iq->pq", x, x) # crossprod(x)
 #' einsum("pp->", crossprod(x)) # its trace
+#'
+#' # The covariance matrix of each species, from an array of 50 flowers by 4 measures by 3 species
+#' centred <- sweep(iris3, 2:3, colMeans(iris3))
+#' einsum("ip...,iq...->pq...", centred, centred) / 49
 #' @export
 einsum <- function(expression, ..., control = ustat_control()) {
   settings <- engine_settings(control)
@@ -21,53 +29,25 @@ einsum <- function(expression, ..., control = ustat_control()) {
   contract(expression, list(...), settings)
 }
 
+#' `einsum()` with settings that have been read already
+#'
 #' @inheritParams einsum
 #' @param tensors List of factors.
 #' @param settings List from `engine_settings()`.
 #' @noRd
 contract <- function(expression, tensors, settings) {
-  parsed <- parse_expressions(expression, needs_output = TRUE)
-  job <- job_from_expressions(as_inputs(tensors, length(tensors)), parsed, "einsum", "`...`")
-  job$result_names <- names(parsed)
-  job$multiplies_zeros <- has_sparse(job) && !all(vapply(job$inputs, has_finite_sum, NA))
-  settings$single <- FALSE
-  if (!has_extreme_products(job) || copy_bytes(job) > settings$memory_limit) {
-    return(shape_results(run_job(job, settings), job))
-  }
-  scaled <- rescaled_job(job)
-  shape_results(Map(restored_contraction, run_job(scaled, settings), scaled$powers), job)
+  parsed <- parse_expressions(expression, is_einsum = TRUE)
+  job <- expression_job(as_inputs(tensors, length(tensors)), parsed, "einsum", holder = "`...`")
+  shape_results(guarded_sums(job, settings)$values, job)
 }
 
-#' Whether a product of some of the factors may leave the range of doubles before the others bring
-#' it back
-#'
-#' @param job A job.
-#' @noRd
-has_extreme_products <- function(job) {
-  if (length(job$signatures[[1]]$inputs) < 3) {
-    return(FALSE)
-  }
-  powers <- vapply(job$inputs[job$signatures[[1]]$inputs], function(input) {
-    power_near(max(abs(some_entries(input))))
-  }, 0)
-  max(abs(powers)) > ordinary_power && max(sum(pmax(powers, 0)), -sum(pmin(powers, 0))) > 900
-}
-
-#' @inheritParams times_power_of_two
-#' @noRd
-restored_contraction <- function(values, power) {
-  restored <- times_power_of_two(values, power)
-  check_underflow(restored, values != 0)
-  restored
-}
-
-#' One contraction of inputs that have been read already
+#' One contraction, without dimnames, of inputs that have been read already
 #'
 #' @param inputs List of inputs.
-#' @param expression String.
+#' @param expression String, as in [einsum()].
 #' @inheritParams contract
 #' @noRd
 contracted <- function(inputs, expression, settings) {
-  inputs <- lapply(inputs, bare_input)
-  run_job(job_from_expressions(inputs, parse_expressions(expression), "einsum"), settings)[[1]]
+  job <- expression_job(lapply(inputs, bare_input), parse_expressions(expression), "einsum")
+  guarded_sums(job, settings)$values[[1]]
 }

@@ -9,8 +9,11 @@ accepted <- function(value, settings) {
   if (!inherits(value, "uvstats_refusal")) {
     return(value)
   }
-  if (value$kind == "memory") abort_memory(value$needed, settings$memory_limit, "The smallest plan")
-  abort(value$kind, value$message)
+  switch(value$category,
+    memory = abort_memory(value$needed, settings$memory_limit, "The smallest plan"),
+    internal = abort_internal(value$message),
+    abort(value$category, value$message)
+  )
 }
 
 #' @param needed,limit Numbers of bytes.
@@ -29,9 +32,12 @@ abort_overflow <- function() {
   abort("limit", "The statistic or one of its terms passes 1.8e308. Scale the data down.")
 }
 
+#' Hands a job to the engine as it is. Only the guard calls this; all others call `guarded_sums()`.
+#'
 #' @param job A job.
 #' @inheritParams accepted
-#' @return List of the job's results, then of their magnitudes if it asks for them.
+#' @return List of the job's results, then of their magnitudes if it `wants_magnitudes`, then of the
+#'   derivatives by each input that has `marks`.
 #' @noRd
 run_job <- function(job, settings) {
   progress <- start_progress(settings)
@@ -50,18 +56,21 @@ run_job <- function(job, settings) {
 #' @noRd
 on_working_device <- function(settings, call_engine) {
   value <- call_engine(settings)
-  if (!inherits(value, "uvstats_refusal") || value$kind != "device") {
+  if (!inherits(value, "uvstats_refusal") || value$category != "device") {
     return(value)
   }
   inform("The GPU is busy or out of memory, so the CPU does this work. ", value$message)
   call_engine(replace(settings, "backend", "cpu"))
 }
 
+#' The figures of the Program that `run_job()` would run
+#'
 #' @inheritParams run_job
-#' @return The figures of the Program that `run_job()` would run.
+#' @param max_lines Whole number: how much of the Program's `text` is wanted.
 #' @noRd
-describe_job <- function(job, settings) {
-  accepted(on_working_device(settings, function(own) .Call(c_describe_job, job, own)), settings)
+describe_job <- function(job, settings, max_lines = 0) {
+  describe <- function(own) .Call(c_describe_job, job, own, max_lines)
+  accepted(on_working_device(settings, describe), settings)
 }
 
 #' @inheritParams run_job

@@ -1,45 +1,101 @@
-# A job is what the engine takes: `inputs` (see inputs.R), `results` (the dimensions of each) and
-# `signatures`. A signature adds a sum times its `multipliers` to one `result`. For each index it
-# has `extents` and `populations` (indices of one population take distinct observations, and 0 is
-# unconstrained); for each factor, `inputs` and `labels`; and the free indices as `output`.
+# Makes the job of expressions that are spelt as strings or lists, and checks the factors against them.
 
+#' The job with a result for each expression
+#'
 #' @param inputs List of inputs, one for each factor.
-#' @param parsed List of parsed expressions.
-#' @param type String: `"U"`, `"V"`, or `"einsum"`, whose indices may all differ in length.
+#' @param parsed List from `parse_expressions()`.
+#' @param samples List from `read_samples()`.
 #' @param holder String: the argument that holds the factors.
+#' @inheritParams new_job
 #' @noRd
-job_from_expressions <- function(inputs, parsed, type, holder = "`tensors`") {
-  job <- list(inputs = list(), results = list(), signatures = list())
+expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tensors`") {
+  if (!is.null(samples)) check_expression_samples(parsed, samples)
+  factors <- products <- indices <- list()
   for (result in seq_along(parsed)) {
     expression <- parsed[[result]]
     if (length(inputs) != length(expression$labels)) {
       abort_factor_count(length(inputs), expression, holder)
     }
+    if (isTRUE(expression$has_ellipsis)) expression <- without_ellipses(expression, inputs)
     own <- inputs
     for (k in seq_along(own)) {
       own[[k]] <- with_axes(own[[k]], expression$names[expression$labels[[k]]])
     }
-    extents <- index_extents(own, expression)
-    observed <- !seq_along(extents) %in% expression$output
-    if (type != "einsum") check_one_sample(extents[observed], expression$names[observed])
-    axes <- unlist(expression$labels)
-    # Distinct observations are told apart by position, so all their axes must match.
-    check_axis_labels(own, if (type == "U") axes * !observed[axes] else axes)
-    job$results[[result]] <- extents[expression$output]
-    job$signatures[[result]] <- list(
-      result = result, multipliers = 1, extents = extents,
-      populations = as.integer(observed & type == "U"),
-      inputs = length(job$inputs) + seq_along(own), labels = expression$labels,
-      output = expression$output, names = expression$names
+    owners <- expression_samples(expression, samples) * (type != "einsum")
+    indices[[result]] <- index_set(
+      owners, index_extents(own, expression), expression$output, expression$names
     )
-    job$inputs <- c(job$inputs, own)
+    # Distinct observations are told apart by position, so all axes of one sample must match.
+    axes <- unlist(expression$labels)
+    check_axis_labels(own, if (type == "U") ifelse(owners[axes] > 0, -owners[axes], axes) else axes)
+    products[[result]] <- list(
+      result = result, coefficient = 1, inputs = length(factors) + seq_along(own),
+      labels = expression$labels
+    )
+    factors <- c(factors, own)
   }
+  job <- if (type == "einsum") {
+    new_job(factors, products, indices, numeric(), type, guard = "range")
+  } else {
+    sampled <- with_sample_sizes(indices, samples, type)
+    new_job(factors, products, sampled$indices, sampled$n, type)
+  }
+  job$result_names <- names(parsed)
   job
 }
 
+#' The sample of each of an expression's indices, and 0 for a free axis
+#'
+#' @param expression A parsed expression.
+#' @inheritParams expression_job
+#' @noRd
+expression_samples <- function(expression, samples) {
+  replace(samples_of(expression$names, samples), expression$output, 0L)
+}
+
+#' Stops unless `samples` fits the indices of the expressions
+#'
+#' @inheritParams expression_job
+#' @noRd
+check_expression_samples <- function(parsed, samples) {
+  free <- lapply(parsed, function(expression) expression$names[expression$output])
+  observed <- Map(setdiff, lapply(parsed, `[[`, "names"), free)
+  check_sample_indices(samples, unlist(observed), unlist(free))
+}
+
+#' Finds the size of each sample from the lengths of its indices
+#'
+#' Without `samples`, each expression has one sample, but not all need have the same. Those of
+#' different sizes then count as different samples of the job.
+#'
+#' @param indices List with an `index_set()` for each expression.
+#' @inheritParams expression_job
+#' @return A list of the sizes `n`, and the `indices` with their samples numbered to match.
+#' @noRd
+with_sample_sizes <- function(indices, samples, type) {
+  observed <- function(own, field) own[[field]][own$samples > 0]
+  n <- if (!is.null(samples)) {
+    all_observed <- function(field) unlist(lapply(indices, observed, field))
+    sample_sizes(all_observed("names"), all_observed("extents"), samples)
+  }
+  for (result in seq_along(indices)) {
+    own <- indices[[result]]
+    if (is.null(samples) && any(own$samples > 0)) {
+      size <- sample_sizes(observed(own, "names"), observed(own, "extents"), NULL)
+      if (!size %in% n) n <- c(n, size)
+      own$samples <- own$samples * match(size, n)
+      indices[[result]] <- own
+    }
+    check_sample_sizes(own, n, type, is_named = !is.null(samples))
+  }
+  list(n = n %||% 1, indices = indices)
+}
+
+#' Stops because the factors are too few or too many, and says which one has no partner
+#'
 #' @param given Whole number: the factors that arrived.
 #' @param expression A parsed expression.
-#' @inheritParams job_from_expressions
+#' @inheritParams expression_job
 #' @noRd
 abort_factor_count <- function(given, expression, holder) {
   wanted <- length(expression$labels)
@@ -79,60 +135,3 @@ index_extents <- function(inputs, expression) {
   lengths[first_use]
 }
 
-#' @param extents Numeric vector: the lengths of the indices that are observations.
-#' @param names Character vector: their names.
-#' @noRd
-check_one_sample <- function(extents, names) {
-  other <- which(extents != extents[1])[1]
-  if (!is.na(other)) {
-    abort(
-      "input", "All indices must run over the same observations, but `", names[1], "` has length ",
-      format_whole(extents[1]), " and `", names[other], "` has length ",
-      format_whole(extents[other]), "."
-    )
-  }
-}
-
-#' @param signature A signature.
-#' @noRd
-is_observation <- function(signature) !seq_along(signature$extents) %in% signature$output
-
-#' @param job A job.
-#' @return The constant factor of each signature, which is the first of its multipliers.
-#' @noRd
-job_coefficients <- function(job) {
-  vapply(job$signatures, function(signature) signature$multipliers[1], 0)
-}
-
-#' The dimnames of a signature's result: for each free index, the first that a factor gives it
-#'
-#' @inheritParams is_observation
-#' @param inputs List of the job's inputs.
-#' @noRd
-output_dimnames <- function(signature, inputs) {
-  by_use <- labels_by_axis(inputs[signature$inputs])
-  is_named <- lengths(by_use) > 0
-  dimnames <- by_use[is_named][match(signature$output, unlist(signature$labels)[is_named])]
-  if (all(lengths(dimnames) == 0)) {
-    return(NULL)
-  }
-  titles <- names(dimnames)
-  titles[is.na(titles)] <- ""
-  stats::setNames(dimnames, if (any(nzchar(titles))) titles)
-}
-
-#' Gives results the form that users get: a vector of numbers, one array, or a list of arrays
-#'
-#' @param values List of the engine's results.
-#' @param job The job that gave them.
-#' @noRd
-shape_results <- function(values, job) {
-  is_scalar <- lengths(job$results) == 0
-  for (result in which(!is_scalar)) {
-    dimnames <- output_dimnames(job$signatures[[result]], job$inputs)
-    if (length(dimnames) == 1) names(values[[result]]) <- dimnames[[1]]
-    if (length(dimnames) > 1) dimnames(values[[result]]) <- dimnames
-  }
-  names(values) <- job$result_names
-  if (all(is_scalar)) unlist(values) else if (length(values) == 1) values[[1]] else values
-}

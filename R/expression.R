@@ -4,44 +4,54 @@
 # Labels are 15-bit numbers in the engine, and its searches recurse once for each.
 max_indices <- 2000
 
+#' Reads one or more expressions
+#'
 #' @param expression Character vector or list, as in [ustat()].
-#' @param needs_output Logical: must the output be stated?
+#' @param is_einsum Logical: must the output be stated, and may a string have an ellipsis?
 #' @return A list with one parsed expression for each result.
 #' @noRd
-parse_expressions <- function(expression, needs_output = FALSE) {
+parse_expressions <- function(expression, is_einsum = FALSE) {
   if (is.list(expression) && !is.object(expression) && length(expression) > 0) {
-    return(list(parse_list(expression, needs_output)))
+    return(list(parse_list(expression, is_einsum)))
   }
   if (!is.character(expression) || length(expression) == 0 || anyNA(expression)) {
     abort_argument("expression", "a string such as \"ab,bc->\", or a list of indices", expression)
   }
-  lapply(as.list(expression), parse_string, needs_output)
+  lapply(as.list(expression), parse_string, is_einsum)
 }
 
-#' @param text String.
+#' Reads a string such as `"ab,bc->ac"`
+#'
+#' @param text String: the expression.
 #' @inheritParams parse_expressions
 #' @noRd
-parse_string <- function(text, needs_output) {
+parse_string <- function(text, is_einsum) {
   if (!validEnc(text)) abort("input", "`expression` must be valid text, but has stray bytes.")
   characters <- strsplit(text, "", fixed = TRUE)[[1]]
   places <- which(!characters %in% c(" ", "\t", "\n", "\r"))
   symbols <- characters[places]
   if (length(symbols) == 0) abort("input", "`expression` must name a factor, but is empty.")
+  # The first dot of an ellipsis stands for all three.
+  dots <- if (is_einsum && "." %in% symbols) gregexpr("...", paste(symbols, collapse = ""), fixed = TRUE)[[1]]
+  if (isTRUE(dots[1] > 0)) {
+    symbols <- replace(symbols, dots, "...")[-c(dots + 1, dots + 2)]
+    places <- places[-c(dots + 1, dots + 2)]
+  }
   arrow <- which(symbols == "-" & c(symbols[-1], "") == ">")[1]
   if (is.na(arrow)) arrow <- length(symbols) + 1
   at <- seq_along(symbols)
-  is_letter <- symbols %in% c(letters, LETTERS)
+  is_letter <- symbols %in% c(letters, LETTERS, "...")
   is_comma <- symbols == "," & at < arrow
   stray <- which(!is_letter & !is_comma & at != arrow & at != arrow + 1)
   if (length(stray) > 0) {
     place <- places[stray[1]]
     abort(
-      "input", "`expression` must hold only letters, commas and one \"->\" with no comma after ",
-      "it, but has \"", characters[place], "\" at position ", place, ":\n  ", text, "\n  ",
+      "input", "`expression` must hold only letters, commas", if (is_einsum) ", \"...\"",
+      " and one \"->\" with no comma after it, but has \"", characters[place], "\" at position ", place, ":\n  ", text, "\n  ",
       strrep(" ", place - 1), "^"
     )
   }
-  if (needs_output && arrow > length(symbols)) {
+  if (is_einsum && arrow > length(symbols)) {
     abort(
       "input", "`expression` must have an arrow, as in \"ij,jk->ik\" or \"ij->\", but is \"",
       text, "\"."
@@ -50,36 +60,44 @@ parse_string <- function(text, needs_output) {
   factor_of <- cumsum(is_comma) + 1
   is_index <- is_letter & at < arrow
   factors <- lapply(seq_len(sum(is_comma) + 1), function(k) symbols[is_index & factor_of == k])
-  number_indices(factors, symbols[at > arrow + 1], paste0("\"", text, "\""))
+  output <- symbols[at > arrow + 1]
+  shown <- paste0("\"", text, "\"")
+  if ("..." %in% symbols) with_ellipses(factors, output, shown) else number_indices(factors, output, shown)
 }
 
+#' Reads the list spelling, such as `list(1:2, 2:3, output = 1)`
+#'
 #' @param expression List of vectors of labels, one of which may be named `output`.
 #' @inheritParams parse_expressions
 #' @noRd
-parse_list <- function(expression, needs_output) {
-  spelt <- Map(spell_labels, expression, seq_along(expression))
+parse_list <- function(expression, is_einsum) {
+  spelt <- Map(spell_labels, expression, paste0("expression[[", seq_along(expression), "]]"))
   is_output <- (names(expression) %||% character(length(expression))) %in% "output"
-  if (sum(is_output) > 1 || all(is_output) || (needs_output && !any(is_output))) {
+  if (sum(is_output) > 1 || all(is_output) || (is_einsum && !any(is_output))) {
     abort(
       "input", "`expression` must list the indices of each factor, and the free ones in ",
-      if (needs_output) "one" else "at most one", " element named `output`, but has ",
+      if (is_einsum) "one" else "at most one", " element named `output`, but has ",
       counted(sum(!is_output), "factor"), " and ", counted(sum(is_output), "output"), "."
     )
   }
   number_indices(unname(spelt[!is_output]), as.character(unlist(spelt[is_output])), "the list")
 }
 
-#' @param labels Any object: one element of the list spelling.
-#' @param position Its number.
+#' Indices that are given by numbers or names, as text
+#'
+#' @param labels Any object: one element of the list spelling, or of `samples`.
+#' @param name String that stands for it in messages.
 #' @noRd
-spell_labels <- function(labels, position) {
+spell_labels <- function(labels, name) {
   if (is.list(labels) && all(lengths(labels) == 1)) labels <- unlist(labels)
   if (!(is.null(labels) || is.numeric(labels) || is.character(labels)) || anyNA(labels)) {
-    abort_argument(paste0("expression[[", position, "]]"), "numbers or names", labels)
+    abort_argument(name, "numbers or names", labels)
   }
   if (is.numeric(labels)) sprintf("%.15g", as.double(labels)) else as.character(labels)
 }
 
+#' The parsed expression, with its indices numbered in the order of their first use
+#'
 #' @param factors List of character vectors: each factor's indices.
 #' @param output Character vector: the free axes.
 #' @param shown String that stands for the expression in messages.

@@ -1,7 +1,8 @@
 #' Matrices that are never stored
 #'
 #' `lowrank()` stands for `left %*% t(right)`, and `pairwise()` for the distances or the Gaussian
-#' kernel between the rows of `x`. Both can be a factor of [ustat()], [vstat()] and [einsum()].
+#' kernel between the rows of `x`, or between those of `x` and of `y`. Both can be a
+#' [factor][uvstats-glossary] of [ustat()], [vstat()] and [einsum()].
 #'
 #' A product with a low-rank factor of rank `k` costs `n^2 k` or less, and statistics of low order
 #' need no `n` by `n` array at all. The planner forms the matrix only where that is cheaper.
@@ -16,7 +17,10 @@
 #' @param exponent Number in (0, 2], for the Euclidean kernel.
 #' @param bandwidth Positive number, for the Gaussian kernel. The default is the median distance
 #'   between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
-#'   other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones.
+#'   other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With `y`, it is
+#'   that of the rows of `x` and `y` together.
+#' @param y `NULL`, or a second sample with the columns of `x`. The matrix then has a row for each
+#'   observation of `x`, and a column for each of `y`.
 #' @return An object with `dim()`, `print()` and `as.matrix()` methods.
 #' @examples
 #' z <- scale(as.matrix(mtcars))
@@ -25,53 +29,115 @@
 #' # The Hilbert-Schmidt independence criterion (HSIC)
 #' kernels <- list(K = pairwise(iris[1:2], "gaussian"), L = pairwise(iris[3:4], "gaussian"))
 #' ustat(kernels, ~ K[i, j] * (L[i, j] + L[k, l] - 2 * L[i, k]))
+#'
+#' # The energy distance between two species
+#' x <- iris[iris$Species == "versicolor", 1:4]
+#' y <- iris[iris$Species == "virginica", 1:4]
+#' distances <- list(XY = pairwise(x, y = y), XX = pairwise(x), YY = pairwise(y))
+#' ustat(~ 2 * XY[i, k] - XX[i, j] - YY[k, l], distances, samples = list(c("i", "j"), c("k", "l")))
 #' @export
 lowrank <- function(left, right = left) {
   left <- as_sample(left, "`left`")
   right <- if (missing(right)) left else as_sample(right, "`right`")
-  if (ncol(left) != ncol(right)) {
-    abort(
-      "input", "`left` and `right` must have the same number of columns, not ", ncol(left), " and ",
-      ncol(right), "."
-    )
-  }
-  columns <- list(colnames(left), colnames(right))
-  check_label_order(stats::setNames(columns, c("The columns of `left`", "those of `right`")))
+  check_same_columns(list(left = left, right = right))
   structure(list(left = left, right = right), class = c("uvstats_lowrank", "uvstats_factor"))
 }
 
 #' @rdname lowrank
 #' @export
-pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL) {
+pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y = NULL) {
   check_choice(kernel, "kernel", c("euclidean", "gaussian"))
   exponent <- check_exponent(exponent)
-  if (inherits(x, "dist")) abort_argument("x", "observations rather than their distances", x)
-  x <- as_sample(x, "`x`")
+  sides <- c(list(x = x), if (!is.null(y)) list(y = y))
+  points <- Map(read_points, sides, names(sides))
+  if (!is.null(y)) {
+    check_same_columns(points)
+    check_same_time_units(x, y)
+  }
   if (kernel == "gaussian") {
     if (exponent != 1) abort_argument("exponent", "left at 1 for the Gaussian kernel", exponent)
     bandwidth <- check_number(
-      bandwidth %||% median_distance(x), "bandwidth", "a positive number",
+      bandwidth %||% median_distance(pooled_rows(points$x, points$y)), "bandwidth", "a positive number",
       function(width) width > 0 && is.finite(width)
     )
   } else if (!is.null(bandwidth)) {
     abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
   }
   structure(
-    list(x = x, kernel = kernel, exponent = exponent, bandwidth = bandwidth),
+    c(points[1], list(kernel = kernel, exponent = exponent, bandwidth = bandwidth), points[-1]),
     class = c("uvstats_pairwise", "uvstats_factor")
   )
 }
 
+#' One sample of `pairwise()` as a matrix
+#'
+#' @param value Any object.
+#' @param name String: the argument's name.
+#' @noRd
+read_points <- function(value, name) {
+  if (inherits(value, "dist")) abort_argument(name, "observations rather than their distances", value)
+  as_sample(value, backticked(name))
+}
+
+#' The rows of both samples
+#'
+#' @param x,y Numeric matrices with the same columns. `y` may be `NULL`.
+#' @noRd
+pooled_rows <- function(x, y) if (is.null(y)) x else rbind(x, y)
+
+#' Stops unless two matrices have as many columns, and warns if their names show another order
+#'
+#' @param sides List of two matrices, named as the arguments that they came from.
+#' @noRd
+check_same_columns <- function(sides) {
+  titles <- backticked(names(sides))
+  columns <- vapply(sides, ncol, 0L)
+  if (columns[1] != columns[2]) {
+    abort(
+      "input", titles[1], " and ", titles[2], " must have the same number of columns, not ",
+      columns[1], " and ", columns[2], "."
+    )
+  }
+  titles <- paste(c("The columns of", "those of"), titles)
+  check_label_order(stats::setNames(lapply(sides, colnames), titles))
+}
+
+#' Times are read as plain numbers, so days in one sample and seconds in the other would not match
+#'
+#' @inheritParams pairwise
+#' @noRd
+check_same_time_units <- function(x, y) {
+  units_of <- function(value) {
+    columns <- if (is.data.frame(value)) as.list(value) else list(value)
+    rep(vapply(columns, function(own) time_unit(own) %||% "", ""), vapply(columns, NCOL, 0))
+  }
+  units <- cbind(units_of(x), units_of(y))
+  column <- which(units[, 1] != units[, 2] & nzchar(units[, 1]) & nzchar(units[, 2]))[1]
+  if (!is.na(column)) {
+    abort(
+      "input", "`x` and `y` must have one unit of time in column ", column, ", not ",
+      units[column, 1], " and ", units[column, 2], "."
+    )
+  }
+}
+
+#' The power of the distances, checked
+#'
 #' @param exponent Any object.
 #' @noRd
 check_exponent <- function(exponent) {
   check_number(exponent, "exponent", "a number in (0, 2]", function(power) power > 0 && power <= 2)
 }
 
-#' @param x Numeric matrix.
+# The median distance is taken among at most this many rows, whose distances take 100 MB.
+max_bandwidth_rows <- 5000
+
+#' The default bandwidth, as `?pairwise` defines it
+#'
+#' @param x Numeric matrix with an observation in each row.
 #' @noRd
 median_distance <- function(x) {
-  working <- in_working_unit(x[spread_over(nrow(x), 5000), , drop = FALSE])
+  working <- in_working_unit(x[spread_over(nrow(x), max_bandwidth_rows), , drop = FALSE])
   distances <- c(stats::dist(working$x))
   noise <- rounding_distance(working$x)
   middle <- stats::median(distances)
@@ -106,51 +172,58 @@ rounding_distance <- function(x) {
   8 * .Machine$double.eps * euclidean_norm(sizes)
 }
 
+#' The input of a matrix that is never stored
+#'
 #' @param factor A `uvstats_factor`. It is a list that may have been edited, so it is checked again.
 #' @noRd
-made_input <- function(factor) {
+unstored_input <- function(factor) {
   input <- if (inherits(factor, "uvstats_lowrank")) {
     factor <- lowrank(factor$left, factor$right)
-    lowrank_input(factor$left, factor$right)
+    row_pairs_input("lowrank", factor$left, factor$right)
+  } else if (inherits(factor, "uvstats_pairwise")) {
+    pairwise_input(pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth, factor[["y"]]))
   } else {
-    pairwise_input(pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth))
+    abort_internal("there is no kind of factor for the class ", class(factor)[1])
   }
-  input$dim <- c(nrow(input$data), nrow(input$right))
   input$dimnames <- list(rownames(input$data), rownames(input$right))
   input
 }
 
-#' @param left,right Matrices of finite doubles, with the same number of columns.
-#' @noRd
-lowrank_input <- function(left, right) {
-  extents <- c(nrow(left), nrow(right))
-  list(kind = "lowrank", data = left, right = right, parameter = 0, dim = extents)
-}
-
-#' The engine squares differences, so extreme coordinates are scaled. Distances then have a
-#' `unit_power`: their entries are multiplied by two to that power.
+#' The input of distances or of a Gaussian kernel
+#'
+#' The engine squares differences, so extreme coordinates are scaled, in both samples alike. Distances
+#' then have a `unit_power`: their entries are multiplied by two to that power.
 #'
 #' @param factor A `uvstats_pairwise`.
 #' @noRd
 pairwise_input <- function(factor) {
+  y <- factor[["y"]]
+  input_of <- function(points, ...) {
+    if (is.null(y)) {
+      return(row_pairs_input(factor$kernel, points, points, ...))
+    }
+    sides <- list(factor$x, y)
+    is_x <- seq_len(nrow(points)) <= nrow(factor$x)
+    sides[[1]][] <- points[is_x, ]
+    sides[[2]][] <- points[!is_x, ]
+    row_pairs_input(factor$kernel, sides[[1]], sides[[2]], ...)
+  }
+  points <- pooled_rows(factor$x, y)
   if (factor$kernel == "euclidean") {
-    working <- in_working_unit(factor$x)
-    return(list(
-      kind = "euclidean", data = working$x, right = working$x, parameter = factor$exponent,
-      unit_power = working$power * factor$exponent
-    ))
+    working <- in_working_unit(points)
+    unit_power <- working$power * factor$exponent
+    return(input_of(working$x, parameter = factor$exponent, unit_power = unit_power))
   }
   power <- middle_power(factor$bandwidth)
-  x <- if (power == 0) factor$x else times_power_of_two(factor$x, -power)
-  bandwidth <- times_power_of_two(factor$bandwidth, -power)
-  list(kind = "gaussian", data = x, right = x, parameter = 1 / (2 * bandwidth^2))
+  if (power != 0) points <- times_power_of_two(points, -power)
+  input_of(points, parameter = 1 / (2 * times_power_of_two(factor$bandwidth, -power)^2))
 }
 
 #' @export
 dim.uvstats_lowrank <- function(x) c(nrow(x$left), nrow(x$right))
 
 #' @export
-dim.uvstats_pairwise <- function(x) rep(nrow(x$x), 2)
+dim.uvstats_pairwise <- function(x) c(nrow(x$x), nrow(x[["y"]] %||% x$x))
 
 #' @export
 as.matrix.uvstats_factor <- function(x, ...) einsum("ij->ij", x)

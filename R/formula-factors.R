@@ -8,11 +8,16 @@
 use_factor <- function(part, scope) {
   if (is_plain_entry(part, scope)) {
     indices <- as.character(as.list(part)[-(1:2)])
-    key <- paste(length(indices), part_key(part[[2]]))
+    # Without data, an array's extents come from the samples too.
+    shape <- if (scope$has_data) length(indices) else scope$samples[match(indices, scope$indices)]
+    key <- paste(toString(shape), part_key(part[[2]]))
   } else {
     indices <- indices_in(part, scope)
-    key <- part_key(with_numbered_indices(part, indices))
+    # The samples decide the array's extents, and which of its diagonals are evaluated.
+    samples <- scope$samples[match(indices, scope$indices)]
+    key <- paste(toString(samples), "of", part_key(with_numbered_indices(part, indices)))
   }
+  key <- paste(scope$home, key)
   use <- list(key = key, labels = match(indices, scope$indices))
   name <- paste(c(key, use$labels), collapse = " ")
   scope$parts[[key]] <- scope$parts[[key]] %||% part
@@ -33,12 +38,15 @@ with_numbered_indices <- function(part, indices) {
   part
 }
 
+#' A factor's input, which is made when it is first needed by any of the call's formulas
+#'
 #' @param key String: a factor's key.
 #' @inheritParams expand_formula
 #' @noRd
 factor_input <- function(key, scope) {
-  scope$inputs[[key]] <- scope$inputs[[key]] %||% make_factor(scope$parts[[key]], scope)
-  scope$inputs[[key]]
+  made <- scope$made
+  made$inputs[[key]] <- made$inputs[[key]] %||% make_factor(scope$parts[[key]], scope)
+  made$inputs[[key]]
 }
 
 #' @inheritParams expand_formula
@@ -47,8 +55,9 @@ make_factor <- function(part, scope) {
   name <- paste("Factor", quoted(part))
   is_plain <- is_plain_entry(part, scope)
   indices <- if (is_plain) as.character(as.list(part)[-(1:2)]) else indices_in(part, scope)
+  samples <- scope$samples[match(indices, scope$indices)]
   if (!scope$has_data) {
-    return(shape_input(rep(scope$n, length(indices)), name))
+    return(shape_input(scope$n[samples], name))
   }
   if (is_plain) {
     value <- evaluate_part(part[[2]], scope)
@@ -57,11 +66,12 @@ make_factor <- function(part, scope) {
     return(input)
   }
   kernel <- formula_kernel(part, indices, name, scope)
-  # The arrays of a formula's factors count against the limit together.
+  # The arrays of all the call's factors count against the limit together.
+  made <- scope$made
   settings <- scope$settings
-  settings$memory_limit <- settings$memory_limit - (scope$made_bytes %||% 0)
-  values <- evaluate_on_tuples(kernel, scope$n, length(indices), settings, scope$type == "U")
-  scope$made_bytes <- (scope$made_bytes %||% 0) + 8 * length(values)
+  settings$memory_limit <- settings$memory_limit - made$bytes
+  values <- evaluate_on_tuples(kernel, scope$n[samples], settings, samples * (scope$type == "U"))
+  made$bytes <- made$bytes + 8 * length(values)
   input <- as_input(values, paste0(name, kernel$missing_rows))
   input$time_unit <- kernel$time_unit
   input

@@ -95,6 +95,9 @@ bracket_uses <- function(part, scope, within) {
 #' @return `"index"`, `"constant"`, `"either"` or `"doubtful"`. One `"index"` settles the symbol.
 #' @noRd
 reading_of <- function(use, scope) {
+  if (use$symbol %in% scope$declared) {
+    return("index")
+  }
   value <- tryCatch(get0(use$symbol, scope$data), error = function(error) NULL)
   is_inner <- use$context %in% c("reduced", "base")
   if (is.null(value) || is.function(value)) {

@@ -1,26 +1,68 @@
-# What a formula's names stand for, and the sample that its indices run over.
+# What a formula's names stand for, and the samples that its indices run over.
 
-#' An environment that the expansion of one formula shares
+#' A scope for each formula, all with the same samples
 #'
 #' @inheritParams formula_job
 #' @noRd
-formula_scope <- function(tensors, formula, type, settings, n) {
+formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
+  shared <- list(
+    type = type, settings = settings, has_data = is.null(n), declared = unlist(samples),
+    made = list2env(list(inputs = list(), bytes = 0), parent = emptyenv())
+  )
+  data <- formula_data(tensors)
+  scopes <- lapply(seq_along(formulas), function(k) {
+    if (!inherits(formulas[[k]], "formula")) {
+      abort_argument(paste0("expression[[", k, "]]"), "a formula, like the first", formulas[[k]])
+    }
+    formula_scope(formulas[[k]], data, shared)
+  })
+  if (!is.null(samples)) check_sample_indices(samples, unlist(lapply(scopes, `[[`, "indices")))
+  if (is.null(n)) {
+    is_read <- any(unlist(lapply(formulas, all.vars)) %in% names(data))
+    row_labels <- if (is_read && is.data.frame(tensors)) own_row_names(tensors)
+    n <- formula_sample_sizes(scopes, samples, row_labels)
+  }
+  # A name means the same in two formulas only if they have one environment, their `home`.
+  homes <- first_identical(lapply(formulas, environment))
+  Map(function(scope, home) {
+    list2env(list(n = n, samples = samples_of(scope$indices, samples), home = home), scope)
+    check_sample_sizes(scope_indices(scope), n, type, is_named = !is.null(samples))
+    scope
+  }, scopes, homes)
+}
+
+#' The data of a formula as a list with unique names
+#'
+#' @inheritParams formula_job
+#' @noRd
+formula_data <- function(tensors) {
+  if (is.environment(tensors)) tensors <- as.list(tensors)
+  if (!is.null(tensors) && (!is.list(tensors) || inherits(tensors, "uvstats_factor") ||
+    sum(nzchar(names(tensors))) < length(tensors))) {
+    abort(
+      "input", "The data of a formula (`data` or `tensors`) must be a data frame or a list with ",
+      "names, not ", describe(tensors), "."
+    )
+  }
+  tensors <- as.list(tensors)
+  tensors[!duplicated(names(tensors))]
+}
+
+#' An environment that the expansion of one formula shares
+#'
+#' @param formula A formula.
+#' @param data List from `formula_data()`.
+#' @param shared List of the fields that all formulas of the call have. Those include the indices that
+#'   `samples` has `declared`, and the inputs that have been `made`, with their `bytes`.
+#' @noRd
+formula_scope <- function(formula, data, shared) {
   if (length(formula) != 2) {
     abort("input", "The formula must have no left side, but has ", quoted(formula[[2]]), ".")
   }
-  if (!is.null(tensors) && (!is.list(tensors) || inherits(tensors, "uvstats_factor") ||
-    sum(nzchar(names(tensors))) < length(tensors))) {
-    abort_argument("tensors", "a data frame or a list with names, for a formula", tensors)
-  }
-  row_labels <- if (is.data.frame(tensors)) own_row_names(tensors)
-  tensors <- as.list(tensors)
-  scope <- list2env(parent = emptyenv(), list(
-    data = list2env(
-      tensors[!duplicated(names(tensors))], parent = environment(formula) %||% globalenv()
-    ),
-    type = type, settings = settings, has_data = is.null(n), variants = character(),
-    values = list(), uses = list(), parts = list(), inputs = list()
-  ))
+  scope <- list2env(parent = emptyenv(), c(shared, list(
+    formula = formula, data = list2env(data, parent = environment(formula) %||% globalenv()),
+    variants = character(), values = list(), uses = list(), parts = list()
+  )))
   scope$indices <- find_indices(formula[[2]], scope)
   if (length(scope$indices) == 0) {
     abort(
@@ -29,18 +71,17 @@ formula_scope <- function(tensors, formula, type, settings, n) {
     )
   }
   check_calls(formula[[2]], scope)
-  if (is.null(n)) {
-    axes <- observation_axes(formula[[2]], scope)
-    n <- formula_sample_size(axes, scope)
-    labels <- lapply(axes, `[[`, "labels")
-    if (any(all.vars(formula) %in% names(tensors))) labels$`the data frame` <- row_labels
-    check_label_order(labels)
-  }
-  scope$n <- n
-  check_sample_size(scope$n, length(scope$indices), type)
   scope
 }
 
+#' The formula's `index_set()`
+#'
+#' @inheritParams expand_formula
+#' @noRd
+scope_indices <- function(scope) index_set(scope$samples, names = scope$indices)
+
+#' A part as it stands in messages
+#'
 #' @param part A part of the formula.
 #' @noRd
 quoted <- function(part) {
@@ -158,26 +199,32 @@ observation_axes <- function(part, scope) {
   found
 }
 
-#' @param axes List from `observation_axes()`.
-#' @inheritParams expand_formula
+#' The size of each sample, from the axes that its indices run over. It also checks their labels.
+#'
+#' @param scopes List of environments from `formula_scope()`.
+#' @param row_labels Character vector or `NULL`: the row names of the data frame that is read.
+#' @inheritParams formula_job
 #' @noRd
-formula_sample_size <- function(axes, scope) {
-  if (length(axes) == 0) {
-    abort("input", "The formula must use an index by itself in brackets, as in x[i], to give n.")
-  }
-  sizes <- vapply(axes, function(axis) as.double(axis$extent), 0)
-  other <- which(sizes != sizes[1])[1]
-  if (!is.na(other)) {
-    indices <- vapply(axes[c(other, 1)], `[[`, "", "index")
-    shadowed <- Find(function(index) length(get0(index, scope$data, "numeric")) == 1, indices)
+formula_sample_sizes <- function(scopes, samples, row_labels) {
+  axes <- do.call(c, lapply(scopes, function(scope) observation_axes(scope$formula[[2]], scope)))
+  indices <- vapply(axes, `[[`, "", "index", USE.NAMES = FALSE)
+  extents <- vapply(axes, function(axis) as.double(axis$extent), 0, USE.NAMES = FALSE)
+  n <- sample_sizes(indices, extents, samples, names(axes), function(pair) {
+    is_number <- function(index) length(get0(index, scopes[[1]]$data, "numeric")) == 1
+    shadowed <- Find(is_number, setdiff(rev(pair), unlist(samples)))
+    sprintf(" If you mean the variable `%s` and no index, give it a longer name.", shadowed)
+  })
+  if (anyNA(n)) {
+    index <- samples[[which(is.na(n))[1]]][1] %||% "i"
     abort(
-      "input", "All indices must run over the same observations, but ",
-      paste(names(sizes), "has length", format_whole(sizes))[1], " and ", names(sizes)[other],
-      " has length ", format_whole(sizes[other]), ".",
-      sprintf(" If you mean the variable `%s` and no index, give it a longer name.", shadowed)
+      "input", "The formula must use an index by itself in brackets, as in x[", index, "], to give ",
+      if (is.null(samples)) "n." else "the size of that index's sample."
     )
   }
-  unname(sizes[1])
+  for (own in split(axes, samples_of(indices, samples))) {
+    check_label_order(c(lapply(own, `[[`, "labels"), list(`the data frame` = row_labels)))
+  }
+  n
 }
 
 #' @param bracket A call to `[`.

@@ -1,36 +1,65 @@
 # Expands a formula into a sum of products of factors, and that into a job.
 
-#' @param tensors Named list, data frame or `NULL`.
-#' @param formula One-sided formula.
+# The remedy that keeps differences as factors stores each. It is tried up to this many entries.
+max_difference_entries <- 1e8
+
+#' The job with a result for each formula
+#'
+#' @param tensors Named list, data frame, environment or `NULL`: the data.
+#' @param formulas One-sided formula, or a list of them.
 #' @param type String: `"U"` or `"V"`.
 #' @param settings List from `engine_settings()`.
-#' @param n Whole number, to plan without data; otherwise `NULL`.
+#' @param samples List from `read_samples()`.
+#' @param n Numeric vector with the size of each sample, to plan without data; otherwise `NULL`.
 #' @return A job. For the guard it may have `variants`, functions that make it in other ways: with
 #'   its simple `differences` kept as factors, or with polynomials in one index `expanded` too.
 #' @noRd
-formula_job <- function(tensors, formula, type, settings, n = NULL) {
-  scope <- formula_scope(tensors, formula, type, settings, n)
+formula_job <- function(tensors, formulas, type, settings, samples, n = NULL) {
+  if (!is.list(formulas)) formulas <- list(formulas)
+  scopes <- formula_scopes(tensors, formulas, type, settings, samples, n)
   build <- function(variant) {
-    scope$variant <- variant
-    expanded <- expand_formula(formula[[2]], scope)
-    if (length(expanded$monomials) == 0) expanded <- list(coefficients = 0, monomials = list(NULL))
-    uses <- scope$uses[sort(unique(unlist(expanded$monomials)))]
-    keys <- unique(vapply(uses, `[[`, "", "key"))
-    products <- Map(function(coefficient, monomial) {
-      own <- scope$uses[monomial]
-      list(
-        result = 1, coefficient = coefficient, inputs = match(vapply(own, `[[`, "", "key"), keys),
-        labels = unname(lapply(own, `[[`, "labels")), order = length(scope$indices),
-        names = scope$indices
-      )
-    }, expanded$coefficients, expanded$monomials)
-    products_job(lapply(keys, factor_input, scope), products, scope$n, type)
+    products <- do.call(c, Map(formula_products, scopes, seq_along(scopes), variant))
+    inputs <- do.call(c, lapply(products, `[[`, "inputs"))
+    # The order of the factors in the formulas decides that of the inputs.
+    keys <- unlist(lapply(scopes, function(scope) lapply(scope$uses, `[[`, "key")), use.names = FALSE)
+    keys <- intersect(keys, names(inputs))
+    products <- lapply(products, function(product) {
+      product$inputs <- match(names(product$inputs), keys)
+      product
+    })
+    indices <- lapply(scopes, scope_indices)
+    new_job(as.list(unname(inputs[keys])), products, indices, scopes[[1]]$n, type)
   }
   job <- build("plain")
-  job$variants <- sapply(scope$variants, function(name) function() build(name), simplify = FALSE)
+  variants <- unique(unlist(lapply(scopes, `[[`, "variants")))
+  job$variants <- sapply(variants, function(name) function() build(name), simplify = FALSE)
+  job$result_names <- names(formulas)
   job
 }
 
+#' One formula's products as `new_job()` takes them, but with the inputs themselves, named by their keys
+#'
+#' @inheritParams expand_formula
+#' @param result Whole number: the formula's place in the list.
+#' @param variant String: `"plain"`, or one of the `variants` of `formula_job()`.
+#' @noRd
+formula_products <- function(scope, result, variant) {
+  scope$variant <- variant
+  expanded <- expand_formula(scope$formula[[2]], scope)
+  if (length(expanded$monomials) == 0) expanded <- list(coefficients = 0, monomials = list(NULL))
+  keys <- unique(vapply(scope$uses[sort(unique(unlist(expanded$monomials)))], `[[`, "", "key"))
+  inputs <- sapply(keys, factor_input, scope, simplify = FALSE)
+  Map(function(coefficient, monomial) {
+    own <- unname(scope$uses[monomial])
+    list(
+      result = result, coefficient = coefficient, inputs = inputs[vapply(own, `[[`, "", "key")],
+      labels = lapply(own, `[[`, "labels")
+    )
+  }, expanded$coefficients, expanded$monomials)
+}
+
+#' Multiplies out the arithmetic of a part. What is not arithmetic becomes a factor.
+#'
 #' @param part A part of the formula.
 #' @param scope Environment from `formula_scope()`.
 #' @return A polynomial in the positions of `scope$uses`.
@@ -89,7 +118,8 @@ expand_sum <- function(part, scope) {
   is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
     scope$variants <- union(scope$variants, "differences")
-    if (scope$variant == "differences" && scope$n^length(indices_in(part, scope)) <= 1e8) {
+    entries <- prod(scope$n[scope$samples[match(indices_in(part, scope), scope$indices)]])
+    if (scope$variant == "differences" && entries <= max_difference_entries) {
       return(NULL)
     }
     if (is_difference) sides <- centred_sides(sides, scope)

@@ -1,120 +1,176 @@
-# The remedy for extreme observations. Cancellation comes from terms that use one of them twice.
-# So each index is split into the heavy observations and the rest, and the heavy ones are kept
-# distinct by explicit factors 1 - I, which subtract nothing.
+# The remedy for extreme observations. Cancellation comes from terms that use one of them twice. So
+# each sample is split into its heavy observations and the rest, and the heavy ones are kept distinct
+# by explicit factors 1 - I, with which nothing is subtracted.
 
+# The most observations of one sample that are set apart. More would mend heavier tails, but the work
+# on them grows as their number to the power of the order.
 max_heavy <- 32
 
+# Up to this many tuples, and this size of a sample, all observations count as heavy. That is plain
+# enumeration, and takes about a second.
+max_enumerated <- c(tuples = 1e8, n = 1000)
+
+# The most signatures that the split may have. More would take too long to plan.
+max_splits <- 5000
+
+# The remedy is skipped if it would take longer than this, and this many times as long as the job.
+max_heavy_cost <- c(seconds = 30, ratio = 100)
+
+#' The sums with the heavy observations set apart, or `NULL` if that does not apply
+#'
 #' @param job A job of `statistic_job()`.
 #' @param settings List from `engine_settings()`.
-#' @return What `summed()` gives, or `NULL` if this remedy does not apply.
 #' @noRd
 with_heavy_apart <- function(job, settings) {
+  if (job$type != "U") {
+    return(NULL)
+  }
   job <- with_markers(job)
-  n <- job$n[1]
-  order <- max(job$orders)
-  if (job$type != "U" || any(job$n != n)) {
+  orders <- apply(job$orders, 1, max)
+  is_small <- all(c(prod(job$n^orders), max(job$n)) <= max_enumerated)
+  heavy <- lapply(seq_along(job$n), function(sample) {
+    # No term uses an observation twice if its sample has a single index.
+    if (orders[sample] < 2) {
+      return(integer())
+    }
+    if (is_small) seq_len(job$n[sample]) else heavy_observations(job, sample, settings)
+  })
+  ways <- mapply(function(order, count) sum(choose(order, 0:count)), orders, lengths(heavy))
+  if (all(lengths(heavy) == 0) || (!is_small && length(job$signatures) * prod(ways) > max_splits)) {
     return(NULL)
   }
-  # With all observations heavy, this is plain enumeration.
-  heavy <- if (n^order <= 1e8 && n <= 1000) seq_len(n) else heavy_observations(job, settings)
-  rest <- setdiff(seq_len(n), heavy)
-  splits <- length(job$signatures) * sum(choose(order, 0:min(order, length(heavy))))
-  if (length(heavy) == 0 || (length(rest) > 0 && splits > 5000)) {
-    return(NULL)
-  }
-  different <- list(kind = "array", data = 1 - diag(length(heavy)), dim = rep(length(heavy), 2))
-  signatures <- lapply(on_first_set(job), split_signature, length(rest), length(heavy))
-  split <- restricted_job(job, list(rest, heavy), do.call(c, signatures))
-  split$inputs <- c(split$inputs, list(different))
-  split$signatures <- lapply(split$signatures, with_explicit_pairs, length(split$inputs))
-  split$is_restricted <- TRUE
+  split <- split_job(job, heavy)
   seconds <- function(job) sum(describe_job(job, settings)$steps$cost)
-  if (seconds(split) <= max(30, 100 * seconds(job))) summed(split, settings)
+  if (seconds(split) <= max(max_heavy_cost * c(1, seconds(job)))) summed(split, settings)
 }
 
-#' One signature for each choice of the indices that take heavy observations (set 2)
+#' The job in which each index runs over either the heavy observations of its sample, or the rest
 #'
-#' @param signature A signature from `on_first_set()`.
-#' @param rest,heavy Whole numbers: the sizes of the sets.
+#' Of k samples, sample s keeps the rest as its set and distinct group s. Its heavy observations
+#' become the set and group k + s.
+#'
+#' @inheritParams with_heavy_apart
+#' @param heavy List with an integer vector for each sample.
 #' @noRd
-split_signature <- function(signature, rest, heavy) {
-  observed <- which(is_observation(signature))
+split_job <- function(job, heavy) {
+  split <- which(lengths(heavy) > 0)
+  rest <- Map(function(n, own) if (length(own) > 0) setdiff(seq_len(n), own), job$n, heavy)
+  for (sample in split) {
+    job$signatures <- do.call(c, lapply(
+      job$signatures, split_signature, sample, length(job$n) + sample,
+      length(rest[[sample]]), length(heavy[[sample]])
+    ))
+  }
+  job <- restricted_job(job, c(rest, heavy))
+  for (sample in split) {
+    job$inputs <- c(job$inputs, list(as_input(1 - diag(length(heavy[[sample]])), "1 - I")))
+    job$signatures <- lapply(
+      job$signatures, with_explicit_pairs, length(job$n) + sample, length(job$inputs)
+    )
+  }
+  job$is_restricted <- TRUE
+  job
+}
+
+#' One signature for each choice of the indices of a sample that take its heavy observations
+#'
+#' @param signature A signature.
+#' @param sample,group Whole numbers: the sample, and the set and group of its heavy observations.
+#' @param rest,heavy Whole numbers: the sizes of its two sets.
+#' @noRd
+split_signature <- function(signature, sample, group, rest, heavy) {
+  observed <- which(signature$samples == sample)
   sizes <- max(0, length(observed) - rest):min(length(observed), heavy)
   choices <- do.call(c, lapply(sizes, function(size) {
     if (size == 0) list(integer()) else utils::combn(length(observed), size, simplify = FALSE)
   }))
   lapply(choices, function(choice) {
-    signature$sets[observed[choice]] <- 2L
+    signature$distinct_groups[observed[choice]] <- group
+    signature$sets <- signature$distinct_groups
     signature
   })
 }
 
-#' @param signature A signature from `split_signature()`.
+#' Puts a factor 1 - I between every two indices of a group
+#'
+#' No partition merges two indices of one factor, so the group then has a single term.
+#'
+#' @inheritParams split_signature
 #' @param different Whole number: the input that holds 1 - I.
 #' @noRd
-with_explicit_pairs <- function(signature, different) {
-  heavy <- which(signature$sets %in% 2L)
+with_explicit_pairs <- function(signature, group, different) {
+  heavy <- which(signature$distinct_groups == group)
   pairs <- if (length(heavy) > 1) utils::combn(heavy, 2, simplify = FALSE)
   signature$labels <- c(signature$labels, pairs)
   signature$inputs <- c(signature$inputs, rep(different, length(pairs)))
-  # A population of their own, in which sparsification leaves one term and masks the diagonals.
-  signature$populations[heavy] <- 2L
   signature
 }
 
-#' Takes out the observation with the largest share of a factor's squares, again and again, and
-#' returns as many as it takes to bring every factor's mean square near its final level
+# The search ends once no observation holds this share of a factor's squares. Even `max_heavy` such
+# observations would together hold less than half.
+min_heavy_share <- 0.4 / max_heavy
+
+# A factor is calm once its mean square is within this ratio of what it is at the search's end.
+calm_ratio <- 10
+
+#' The extreme observations of one sample
+#'
+#' It takes out the observation with the largest share of a factor's squares, again and again. Of
+#' those, it returns as many as it takes to make every factor calm.
 #'
 #' @inheritParams with_heavy_apart
+#' @param sample Whole number: which sample.
 #' @noRd
-heavy_observations <- function(job, settings) {
-  squares <- squares_job(job)
-  rest <- seq_len(job$n[1])
+heavy_observations <- function(job, sample, settings) {
+  squares <- squares_job(job, sample)
+  rest <- seq_len(job$n[sample])
   taken <- integer()
   levels <- NULL
-  while (length(squares$results) > 0) {
-    by_observation <- run_job(restricted_job(squares, list(rest), squares$signatures), settings)
+  while (!is.null(squares)) {
+    on_rest <- restricted_job(squares, sets_of_one(job, sample, rest))
+    on_rest$results[] <- list(length(rest))
+    by_observation <- guarded_sums(on_rest, settings)$values
     totals <- vapply(by_observation, sum, 0)
     levels <- rbind(levels, totals / length(rest))
     shares <- do.call(pmax, c(Map(`/`, by_observation, totals), na.rm = TRUE))
-    is_done <- length(taken) == min(max_heavy, job$n[1] - 2)
-    if (is_done || !isTRUE(max(shares) > 0.4 / max_heavy)) break
+    is_done <- length(taken) == min(max_heavy, job$n[sample] - 2)
+    if (is_done || !isTRUE(max(shares) > min_heavy_share)) break
     taken <- c(taken, rest[which.max(shares)])
     rest <- rest[-which.max(shares)]
-    squares$results[] <- list(length(rest))
   }
   if (length(taken) == 0) {
     return(taken)
   }
-  is_calm <- apply(t(levels) <= 10 * levels[nrow(levels), ], 2, all)
+  is_calm <- apply(t(levels) <= calm_ratio * levels[nrow(levels), ], 2, all)
   taken[seq_len(which.max(is_calm) - 1)]
 }
 
-#' For each observation index of each distinct factor, its sums of squares by observation
+#' The job that sums the squares of each factor by the observations of a sample
 #'
-#' @inheritParams with_heavy_apart
+#' @inheritParams heavy_observations
+#' @return A job with a result for each index of the sample in each distinct factor, or `NULL`.
 #' @noRd
-squares_job <- function(job) {
-  first <- first_identical(lapply(job$inputs, bare_input))
-  uses <- do.call(c, lapply(job$signatures, function(signature) {
+squares_job <- function(job, sample) {
+  uses <- do.call(c, lapply(with_first_inputs(job)$signatures, function(signature) {
     Map(function(input, labels) {
       own <- unique(labels)
       list(
-        inputs = rep(first[input], 2), labels = rep(list(match(labels, own)), 2),
-        extents = signature$extents[own], populations = signature$populations[own]
+        input = input, labels = match(labels, own), samples = signature$samples[own],
+        extents = signature$extents[own]
       )
     }, signature$inputs, signature$labels)
   }))
-  signatures <- list()
+  products <- indices <- list()
   for (use in unique(uses)) {
-    if (!is.null(job$inputs[[use$inputs[1]]]$marks)) next
-    use$sets <- ifelse(use$populations > 0, 1L, NA_integer_)
-    for (index in which(use$populations > 0)) {
-      own <- list(result = length(signatures) + 1, multipliers = 1, output = index)
-      signatures <- c(signatures, list(c(use, own)))
+    if (!is.null(job$inputs[[use$input]]$marks)) next
+    for (index in which(use$samples == sample)) {
+      result <- length(products) + 1
+      indices[[result]] <- index_set(use$samples, use$extents, output = index)
+      products[[result]] <- list(
+        result = result, coefficient = 1, inputs = rep(use$input, 2),
+        labels = rep(list(use$labels), 2)
+      )
     }
   }
-  list(
-    inputs = job$inputs, signatures = signatures, results = rep(list(job$n[1]), length(signatures))
-  )
+  if (length(products) > 0) new_job(job$inputs, products, indices, job$n, "U", guard = "range")
 }

@@ -1,6 +1,12 @@
 # Keeps the sums of a statistic within the range of doubles. Overflow shows by itself; underflow
 # leaves a number that looks fine, and must be inferred from the sizes of the factors.
 
+# The smallest double above zero is 2^-1074. What underflow loses must stay this many binary digits
+# below the magnitudes, which is far within the tolerance.
+underflow_margin <- 40
+
+#' Whether the sums have neither overflowed nor lost digits to underflow
+#'
 #' @param job A job of `statistic_job()`.
 #' @param sums List from `summed()`.
 #' @noRd
@@ -8,18 +14,19 @@ is_in_range <- function(job, sums) {
   if (!sums$finite) {
     return(FALSE)
   }
-  # A product that underflows is off by 2^-1074, times whatever it is multiplied by afterwards. The
-  # margin keeps that far below the tolerance.
-  lost <- -1074 + 40 + job$orders * log2(job$n * (job$weight %||% 1))
+  # Each product that underflows is off by 2^-1074, times whatever it is multiplied by afterwards.
+  # `room` is the binary logarithm of the largest such multiplier that would do no harm.
+  lost <- -1074 + underflow_margin + c(log2(job$n * (job$index_scales %||% 1)) %*% job$orders)
   room <- log2(vapply(sums$magnitudes, min, 0, Inf)) - lost
   # The later factors cannot be larger than the largest double.
   if (all(room > 1024)) {
     return(TRUE)
   }
+  # The binary logarithm of the largest, or smallest, product of some of each signature's factors.
   reach <- function(side, size_of) {
     sizes <- vapply(job$inputs, size_of, 0)
     vapply(job$signatures, function(signature) {
-      own <- c(log2(abs(signature$multipliers[1])), sizes[signature$inputs])
+      own <- c(log2(abs(signature$coefficient)), sizes[signature$inputs])
       # A factor that is all zeros makes the product an exact zero.
       if (any(own == -Inf)) 0 else sum(side(0, own))
     }, 0)
@@ -32,46 +39,24 @@ is_in_range <- function(job, sums) {
 #' Bounds on the binary logarithms of an input's smallest and largest entries, zeros aside
 #'
 #' @param input An input.
-#' @return Two numbers, both minus infinity if all entries are zero.
 #' @noRd
-entry_powers <- function(input) {
-  powers <- function(values) {
-    ends <- map_blocks(values, function(own) {
-      sizes <- abs(own[is.finite(own) & own != 0])
-      if (length(sizes) > 0) range(sizes) else numeric()
-    })
-    log2(if (length(ends) > 0) range(ends) else c(0, 0))
-  }
-  if (input$kind %in% c("array", "dist", "sparse")) {
-    return(powers(if (input$kind == "sparse") input$values %||% 1 else input$data))
-  }
-  if (input$kind == "lowrank") {
-    return(powers(input$data) + powers(input$right))
-  }
-  sorted <- lapply(seq_len(ncol(input$data)), function(column) sort(input$data[, column]))
-  widest <- euclidean_norm(vapply(sorted, function(own) own[length(own)] - own[1], 0))
-  if (input$kind == "gaussian") {
-    return(c(-min(input$parameter * widest^2 / log(2), 1e6), 0))
-  }
-  c(powers(unlist(lapply(sorted, diff)))[1], log2(widest)) * input$parameter +
-    (input$unit_power %||% 0)
-}
+entry_powers <- function(input) kind_of(input)$size_powers(input)
 
 #' A job for the same statistic whose sums are in range
 #'
 #' @inheritParams guarded_sums
 #' @inheritParams is_in_range
 #' @return A list of that `job` and its `sums`. To give the statistic, those must be divided by the
-#'   job's `weight` for each index, and multiplied by two to its `powers`, where it has them.
+#'   job's `index_scales` for each index, and multiplied by two to its `powers`, where it has them.
 #' @noRd
 job_in_range <- function(job, settings, sums, average) {
   job <- fully_expanded(job)
   job$variants <- job$inner_sizes <- NULL
   can_copy <- copy_bytes(job) <= settings$memory_limit
   changes <- c(
-    if (!sums$finite && average) weighted_job,
+    if (!sums$finite && average) averaging_job,
     if (can_copy) rescaled_job,
-    if (can_copy && average) function(job) weighted_job(rescaled_job(job))
+    if (can_copy && average) function(job) averaging_job(rescaled_job(job))
   )
   found <- list(job = job, sums = sums)
   for (change in changes) {
@@ -87,20 +72,19 @@ job_in_range <- function(job, settings, sums, average) {
   found
 }
 
-#' A sum may overflow where its mean does not. Every index then gets a `weight` near 1 / n, which
-#' is a power of two and so changes no digit.
+#' A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index. Those
+#' `index_scales`, one for each sample, are powers of two and so change no digit.
 #'
 #' @inheritParams is_in_range
 #' @noRd
-weighted_job <- function(job) {
-  weight <- 2^-power_near(max(job$n))
-  job <- with_vector_on_each_index(job, function(n) list(data = rep(weight, n)))
-  job$signatures <- lapply(job$signatures, function(signature) {
-    lacking <- length(signature$multipliers) - 1
-    signature$multipliers[1] <- signature$multipliers[1] * weight^lacking
-    signature
-  })
-  job$weight <- weight
+averaging_job <- function(job) {
+  scales <- 2^-power_near(job$n)
+  for (sample in seq_along(job$n)) {
+    job <- with_vector_on_sample(job, sample, vector_input(rep(scales[sample], job$n[sample])))
+  }
+  lacking <- vapply(job$signatures, function(signature) prod(scales[signature$choice_samples]), 0)
+  job <- with_coefficients(job, job_coefficients(job) * lacking)
+  job$index_scales <- scales
   job
 }
 
@@ -111,38 +95,13 @@ weighted_job <- function(job) {
 #' @noRd
 rescaled_job <- function(job) {
   largest <- vapply(job$inputs, function(input) round(entry_powers(input)[2]), 0)
-  job$inputs <- Map(rescaled_input, job$inputs, ifelse(is.finite(largest), largest, 0))
+  job$inputs <- Map(function(input, power) {
+    if (is.finite(power) && power != 0) kind_of(input)$rescaled(input, power) else input
+  }, job$inputs, largest)
   results <- vapply(job$signatures, `[[`, 0, "result")
   coefficients <- job_coefficients(job)
   taken <- vapply(job$signatures, function(signature) sum(largest[signature$inputs]), 0)
   job$powers <- unname(c(tapply(taken + round(log2(abs(coefficients))), results, max)))
   job$powers[!is.finite(job$powers)] <- 0
-  job$signatures <- Map(function(signature, coefficient) {
-    signature$multipliers[1] <- coefficient
-    signature
-  }, job$signatures, times_power_of_two(coefficients, taken - job$powers[results]))
-  job
-}
-
-#' @inheritParams entry_powers
-#' @param power Whole number: the input is divided by two to this power.
-#' @noRd
-rescaled_input <- function(input, power) {
-  if (power == 0) {
-    return(input)
-  }
-  if (input$kind == "sparse") {
-    return(sparse_input(times_power_of_two(input$matrix, -power), input$name))
-  }
-  if (input$kind == "euclidean") {
-    input$unit_power <- (input$unit_power %||% 0) - power
-    return(input)
-  }
-  if (input$kind == "lowrank") {
-    right_power <- power_near(max(abs(input$right)))
-    input$right <- times_power_of_two(input$right, -right_power)
-    power <- power - right_power
-  }
-  input$data <- times_power_of_two(input$data, -power)
-  input
+  with_coefficients(job, times_power_of_two(coefficients, taken - job$powers[results]))
 }

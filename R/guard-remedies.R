@@ -12,7 +12,7 @@ job_variant <- function(job, name) {
     return(NULL)
   }
   variant <- with_inner_sizes(job$variants[[name]]())
-  variant$leaves_one_out <- job$leaves_one_out
+  variant$jackknifed <- job$jackknifed
   variant
 }
 
@@ -22,6 +22,8 @@ job_variant <- function(job, name) {
 #' @noRd
 fully_expanded <- function(job) job_variant(job, "expanded") %||% job
 
+#' The sums with about 32 digits, which the engine offers where no factor joins two observations
+#'
 #' @inheritParams guarded_sums
 #' @noRd
 in_double_double <- function(job, settings) {
@@ -29,11 +31,12 @@ in_double_double <- function(job, settings) {
     return(NULL)
   }
   job <- fully_expanded(job)
-  job$wide <- TRUE
+  job$wants_double_double <- TRUE
   summed(job, settings)
 }
 
-#' The simpler job has scales and remedies of its own
+#' The sums of `simplified_job()`. That job is judged and repaired by itself, so if its sums pass, they
+#' are `is_final`.
 #'
 #' @inheritParams guarded_sums
 #' @noRd
@@ -49,7 +52,8 @@ in_simplest_form <- function(job, settings) {
   sums
 }
 
-#' A difference of two entries is exact to its last digit, which its expansion is not
+#' The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit, while
+#' its expansion cancels.
 #'
 #' @inheritParams guarded_sums
 #' @noRd
@@ -63,40 +67,25 @@ with_differences_kept <- function(job, settings) {
 #' @inheritParams accurate_sums
 #' @noRd
 with_empty_sums_zero <- function(job, settings, sums) {
-  counting <- job[c("results", "type", "n", "orders")]
   if (copy_bytes(job) > settings$memory_limit) {
     return(NULL)
   }
-  counting$inputs <- lapply(job$inputs, nonzero_pattern)
-  counting$signatures <- lapply(job$signatures, function(signature) {
-    signature$multipliers[1] <- 1
-    signature
-  })
+  counting <- with_coefficients(job, 1)
+  counting$inputs <- lapply(job$inputs, function(input) kind_of(input)$nonzero_pattern(input))
+  counting$jackknifed <- counting$inner_sizes <- counting$coefficient_error <- NULL
   counts <- summed(counting, settings)
   if (!counts$finite || !is_exact(counting, counts, settings)) {
     return(NULL)
   }
   for (result in seq_along(sums$values)) {
-    # The spread of a jackknife follows its one result.
+    # A jackknife has its spread as a second value, which is zero if its one result is empty.
     is_empty <- counts$values[[min(result, length(counts$values))]] == 0
     sums$values[[result]][is_empty] <- sums$errors[[result]][is_empty] <- 0
   }
-  if (isTRUE(job$leaves_one_out) && is_empty) {
+  if (is_jackknife(job) && is_empty) {
     sums$left_out[] <- sums$deviations[] <- sums$left_out_error <- 0
   }
   sums
-}
-
-#' An input of ones where the given one is not zero. One with made entries stays as it is.
-#'
-#' @param input An input.
-#' @noRd
-nonzero_pattern <- function(input) {
-  if (input$kind == "sparse") {
-    return(sparse_input(input$matrix != 0, input$name))
-  }
-  if (is.null(input$right)) input$data <- as.double(input$data != 0)
-  input
 }
 
 #' The memory that a copy of all inputs in doubles takes

@@ -1,19 +1,22 @@
-# The accuracy guard. The terms of a U-statistic cancel, and the sum of their magnitudes bounds
-# what rounding can do. Where that is too much, the guard tries remedies, and then warns.
+# The accuracy guard of statistics. The terms of a U-statistic cancel, and the sum of their magnitudes
+# bounds what rounding can do. Where that is too much, the guard tries remedies, and then warns.
 
+# The relative errors that ?ustat promises.
 tolerances <- c(double = 1e-9, single = 1e-4)
 
 # An error may be this many times the tolerance, relative to the value itself, if the kernel's scale
 # excuses it. That still leaves six digits. Standard errors have the same allowance.
 allowance <- 1000
 
-#' @param job A job of `statistic_job()`.
-#' @param settings List from `engine_settings()`.
-#' @param average Logical: will the sums be divided by the number of tuples?
-#' @return What `summed()` gives, for the most accurate way that was tried, with the `job` that it
-#'   answers: see `job_in_range()`.
+# The quick remedies are cheap, so they go on until the error is within this many times the tolerance,
+# relative to the value itself.
+quick_allowance <- 30
+
+#' The sums of a statistic, by the most accurate way that was tried
+#'
+#' @inheritParams guarded_sums
 #' @noRd
-guarded_sums <- function(job, settings, average = TRUE) {
+repaired_statistic <- function(job, settings, average) {
   job <- with_inner_sizes(job)
   sums <- summed(job, settings)
   if (!is_in_range(job, sums)) {
@@ -27,9 +30,11 @@ guarded_sums <- function(job, settings, average = TRUE) {
   sums
 }
 
+#' Judges sums, and replaces them by better ones if their error is too large
+#'
 #' @inheritParams guarded_sums
 #' @inheritParams worst_error
-#' @return `sums` or better ones. Unless they were beyond doubt, their relative error is `doubt`.
+#' @return Sums as `summed()` gives them. If remedies were tried, their relative error is `doubt`.
 #' @noRd
 accurate_sums <- function(job, settings, sums) {
   tolerance <- tolerances[[1 + settings$single]]
@@ -50,16 +55,18 @@ accurate_sums <- function(job, settings, sums) {
   accurate_sums(job, settings, summed(job, settings))
 }
 
+#' Tries the remedies in turn, and keeps the sums of each that does better
+#'
 #' @inheritParams accurate_sums
 #' @param scales Environment from `kernel_scales()`.
 #' @noRd
 repaired_sums <- function(job, settings, sums, scales) {
   tolerance <- tolerances[["double"]]
   # Remedies start well before a warning would, so that a small value keeps its digits too. The
-  # quick ones go on until it has about eight, and the slow ones only until it is beyond doubt.
+  # quick ones go on until it has about eight, and the slow ones only until no warning is due.
   is_done <- function(is_quick) {
     isTRUE(sums$is_final) ||
-      worst_error(sums, floors(sums, scales, 1 / allowance, 30)) <= tolerance ||
+      worst_error(sums, floors(sums, scales, 1 / allowance, quick_allowance)) <= tolerance ||
       (!is_quick && worst_error(sums, scales$written) <= tolerance / allowance &&
         doubt_about(sums, scales) <= tolerance)
   }
@@ -68,8 +75,9 @@ repaired_sums <- function(job, settings, sums, scales) {
     slow = if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
     slow = if (scales$terms_cancel) with_heavy_apart
   )
-  # Derivatives leave double-double arithmetic as doubles, so centring does more for them.
-  if (isTRUE(job$leaves_one_out)) remedies[1:2] <- remedies[2:1]
+  # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
+  # centring helps them more, and goes first.
+  if (is_jackknife(job)) remedies[1:2] <- remedies[2:1]
   for (k in which(lengths(remedies) > 0)) {
     if (is_done(names(remedies)[k] == "quick")) break
     other <- tryCatch(remedies[[k]](job, settings), uvstats_error_limit = function(error) NULL)
@@ -88,6 +96,8 @@ is_better <- function(other, sums) {
   isTRUE(other$is_final) || isTRUE(-min(changes, 0, na.rm = TRUE) > max(changes, 0, na.rm = TRUE))
 }
 
+#' Warns that cancellation has cost a result its digits
+#'
 #' @param error Number: the estimated relative error.
 #' @param what String: the number that is in doubt.
 #' @noRd
@@ -99,49 +109,52 @@ warn_precision <- function(error, what = "this statistic") {
   )
 }
 
-#' The job as it goes to the engine
+#' The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest order
 #'
 #' @inheritParams guarded_sums
 #' @noRd
 as_run <- function(job) {
   job <- with_markers(job)
-  job$magnitudes <- job$type == "U" || length(job$signatures) > length(job$results)
+  job$wants_magnitudes <- job$type == "U" || length(job$signatures) > length(job$results)
   if (has_sparse(job)) in_degree_order(job) else trimmed_job(job)
 }
 
 #' The usual relative error of a sum over n observations, as a share of its terms' magnitudes
 #'
-#' A few roundings within each term, and a random walk of those in the sum.
+#' It allows for 32 roundings within each term, and for a random walk of those in the sum.
 #'
-#' @param n Whole number.
+#' @param n Whole number: the size of the largest sample.
 #' @noRd
 sum_rounding <- function(n) 2^-53 * (32 + sqrt(n) / 2)
 
 #' Runs a job, and estimates the rounding error of each value
 #'
 #' @inheritParams guarded_sums
-#' @return A list of `values`, their `magnitudes` and `errors`, and whether all are `finite`. A job
-#'   that `leaves_one_out` gets those of `left_out_sums()`.
+#' @return A list of `values`, their `magnitudes` and `errors`, and whether all are `finite`. A
+#'   jackknife gets those of `left_out_sums()`.
 #' @noRd
 summed <- function(job, settings) {
   job <- as_run(job)
   outputs <- run_job(job, settings)
   results <- seq_along(job$results)
   values <- outputs[results]
-  magnitudes <- if (job$magnitudes) outputs[length(results) + results] else lapply(values, abs)
+  magnitudes <- if (job$wants_magnitudes) outputs[-results][results] else lapply(values, abs)
   if (!is.null(job$inner_sizes)) magnitudes <- Map(`+`, magnitudes, job$inner_sizes)
-  rounding <- if (isTRUE(attr(outputs, "wide"))) {
+  rounding <- if (isTRUE(attr(outputs, "in_double_double"))) {
     # A coefficient such as 1 / 3 was rounded before the engine saw it.
     if (is.finite(coefficient_denominator(job))) 2^-100 * sqrt(max(job$n)) else 2^-52
   } else {
+    # Single precision rounds both operands of a product, and the product itself.
     sum_rounding(max(job$n)) + settings$single * 2^-22
   }
   rounding <- max(rounding, job$coefficient_error)
   sums <- list(values = values, magnitudes = magnitudes, errors = lapply(magnitudes, `*`, rounding))
   sums$finite <- is.finite(do.call(sum, magnitudes))
-  if (isTRUE(job$leaves_one_out)) left_out_sums(job, sums, outputs, rounding, settings) else sums
+  if (is_jackknife(job)) left_out_sums(job, sums, outputs, rounding, settings) else sums
 }
 
+#' The largest error of any value, relative to that value's size
+#'
 #' @param sums List from `summed()`.
 #' @param scales List with a floor under each value's size.
 #' @noRd
@@ -154,6 +167,8 @@ worst_error <- function(sums, scales = NULL) {
   worst
 }
 
+#' The same sums, marked as exact
+#'
 #' @inheritParams worst_error
 #' @noRd
 without_errors <- function(sums) {
@@ -171,20 +186,21 @@ coefficient_denominator <- function(job) {
   Find(function(power) is_whole(coefficients * power), 2^(0:20), nomatch = Inf)
 }
 
-#' Whole numbers add up without error while they stay well below 2^53
+#' Whether the sums are exact, as those of whole numbers are while they stay well below 2^53
 #'
 #' @inheritParams accurate_sums
 #' @noRd
 is_exact <- function(job, sums, settings) {
   holds_whole_numbers <- function(input) {
-    is.null(input$right) && is_whole(input$data) && is_whole(input$values)
+    numbers <- kind_of(input)$numbers(input)
+    !is.null(numbers) && is_whole(numbers)
   }
   !settings$single && is.null(job$coefficient_error) &&
     do.call(max, sums$magnitudes) < 2^50 / coefficient_denominator(job) &&
     all(vapply(job$inputs, holds_whole_numbers, NA))
 }
 
-#' Looks at a block at a time, to need no copy. Entries that are not finite do not count.
+#' Whether all finite values are whole numbers. It looks at a block at a time, to need no copy.
 #'
 #' @param values Numeric, integer or logical vector.
 #' @noRd

@@ -4,11 +4,24 @@
 # may have huge values that cancel between the orders of one tuple. So a value with few correct
 # digits is excused only by the second, which is the size of the same statistic on small subsamples.
 
-# Tuples and subsamples that are drawn, and the most rows of a subsample. Each only sets a scale.
+# The tuples and subsamples that are drawn, and the most rows of a subsample. A scale need only be
+# right within a factor of a few, and more draws would slow every call that is in doubt.
 sampled_tuples <- 512
 sampled_subsamples <- 9
 subsample_rows <- 32
 
+# The tuples are averaged in this many groups, and the median of those means is taken, so that a few
+# extreme tuples cannot raise the scale.
+tuple_groups <- 8
+
+# Of a result with many cells, only this many of the most doubtful are sampled.
+sampled_cells <- 200
+
+# A number stands clear of another, or of its error, if it is this many times as large.
+clear_ratio <- 100
+
+#' The two scales of a job's values
+#'
 #' @param job A job of `statistic_job()`.
 #' @param sums List from `summed()`.
 #' @param settings List from `engine_settings()`.
@@ -21,8 +34,8 @@ kernel_scales <- function(job, sums, settings) {
   parts <- unlist(lapply(sizes, `[[`, "parts"))
   scales <- list2env(parent = emptyenv(), list(
     # The spread of a jackknife has only the second scale.
-    written = c(lapply(sizes, `[[`, "kernel"), if (isTRUE(job$leaves_one_out)) Inf),
-    terms_cancel = any(unlist(sums$magnitudes) > 100 * parts, na.rm = TRUE),
+    written = c(lapply(sizes, `[[`, "kernel"), if (is_jackknife(job)) Inf),
+    terms_cancel = any(unlist(sums$magnitudes) > clear_ratio * parts, na.rm = TRUE),
     is_sparse = any(parts == 0, na.rm = TRUE)
   ))
   delayedAssign("typical", subsample_scales(job, settings), assign.env = scales)
@@ -33,13 +46,13 @@ kernel_scales <- function(job, sums, settings) {
 #'
 #' @inheritParams kernel_scales
 #' @param scales Environment from `kernel_scales()`.
-#' @param share,leeway Numbers.
+#' @param share,leeway Numbers: the two multipliers.
 #' @noRd
 floors <- function(sums, scales, share, leeway) {
   own <- Map(function(written, values) {
     pmin(share * written, leeway * abs(values))
   }, scales$written, sums$values)
-  # The error of a jackknife's spread has had its allowance.
+  # `left_out_sums()` has already divided the error of a jackknife's spread by the allowance.
   if (!is.null(sums$deviations)) own[[2]] <- 0
   own
 }
@@ -59,19 +72,19 @@ doubt_about <- function(sums, scales, tolerance = tolerances[["double"]]) {
 
 #' The kernel's mean absolute value, and that of its parts, times the number of tuples
 #'
-#' @param result Whole number.
+#' @param result Whole number: which of the job's results.
 #' @inheritParams kernel_scales
 #' @return A list of `kernel` and `parts`, each with a number for each cell. Cells that are beyond
 #'   doubt get zero and `NA`.
 #' @noRd
 kernel_sizes <- function(result, job, sums) {
   ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
-  doubtful <- which(ratios > tolerances[["double"]] | isTRUE(job$leaves_one_out))
+  doubtful <- which(ratios > tolerances[["double"]] | is_jackknife(job))
   sizes <- matrix(c(0, NA), 2, length(ratios))
   if (length(doubtful) > 0) {
-    tuples <- with_fixed_seed(sample_tuples(job$n[result], job$orders[result], job$type))
+    tuples <- with_fixed_seed(drawn_tuples(job$indices[[result]], job$n, job$type))
     signatures <- Filter(function(signature) signature$result == result, job$signatures)
-    sampled <- utils::head(doubtful[order(-ratios[doubtful])], 200)
+    sampled <- utils::head(doubtful[order(-ratios[doubtful])], sampled_cells)
     sizes[, sampled] <- vapply(sampled, function(cell) {
       free <- if (length(ratios) > 1) arrayInd(cell, job$results[[result]]) else 1
       typical_sizes(lapply(signatures, sampled_factors, job$inputs, tuples, free))
@@ -87,10 +100,7 @@ kernel_sizes <- function(result, job, sums) {
 #'
 #' @inheritParams kernel_sizes
 #' @noRd
-log_tuples <- function(job, result) {
-  n <- job$n[result] - isTRUE(job$leaves_one_out)
-  sum(log(tuple_choices(n, job$orders[result], job$type)))
-}
+log_tuples <- function(job, result) sum(log(result_choices(job, result)))
 
 #' The median size of each value over small subsamples, as a sum over all tuples. A value that is
 #' lost in its own rounding counts as zero.
@@ -98,28 +108,29 @@ log_tuples <- function(job, result) {
 #' @inheritParams kernel_scales
 #' @noRd
 subsample_scales <- function(job, settings) {
-  n <- job$n[1]
-  rows <- max(1, job$orders, min(n %/% 4, subsample_rows))
-  if (any(job$n != n) || rows > n) {
+  # Subsamples of at most a quarter seldom share an extreme observation.
+  rows <- pmax(1, apply(job$orders, 1, max), pmin(job$n %/% 4, subsample_rows))
+  if (any(rows > job$n)) {
     return(list(0))
   }
   settings[c("distribute", "progress", "single", "backend")] <- list(FALSE, FALSE, FALSE, "cpu")
-  draws <- with_fixed_seed(replicate(sampled_subsamples, sample.int(n, rows), simplify = FALSE))
+  draws <- with_fixed_seed(lapply(seq_len(sampled_subsamples), function(k) Map(sample.int, job$n, rows)))
   smaller <- lapply(draws, function(kept) job_on_rows(job, kept))
   sums <- lapply(smaller, summed, settings)
   # `size_of` takes the values, with a row for each cell and a column for each subsample.
   scale_of <- function(result, size_of) {
     by_draw <- function(field) do.call(cbind, lapply(sums, function(own) c(own[[field]][[result]])))
     sizes <- size_of(by_draw("values"))
-    sizes[!is.finite(sizes) | !(sizes > 100 * by_draw("errors"))] <- 0
+    sizes[!is.finite(sizes) | !(sizes > clear_ratio * by_draw("errors"))] <- 0
     sorted <- matrix(sizes[order(row(sizes), sizes)], ncol(sizes))
     medians <- sorted[ceiling(nrow(sorted) / 2), ]
     exp(log(medians) + log_tuples(job, result) - log_tuples(smaller[[1]], result))
   }
   scales <- lapply(seq_along(job$results), scale_of, abs)
-  if (isTRUE(job$leaves_one_out)) {
+  if (is_jackknife(job)) {
+    # A statistic's spread shrinks as the root of its sample size.
     spread <- scale_of(1, function(values) abs(values - stats::median(values)))
-    scales[[2]] <- spread * sqrt(rows / n)
+    scales[[2]] <- spread * sqrt(min(rows / job$n))
   }
   scales
 }
@@ -140,50 +151,57 @@ with_inner_sizes <- function(job) {
     # A constant has no inner sum.
     if (length(signature$inputs) == 0) next
     result <- signature$result
-    size <- sum(log(c(abs(signature$multipliers[1]), sizes[signature$inputs])))
+    size <- sum(log(c(abs(signature$coefficient), sizes[signature$inputs])))
     # Roundings of either sign add up to the root of their number. The error is later taken as
     # `sum_rounding()` times the magnitudes, which is far more, so that factor is divided out.
-    share <- 2^-53 / sqrt(job$n[result]) / sum_rounding(job$n[result])
+    share <- 2^-53 / sqrt(max(job$n)) / sum_rounding(max(job$n))
     job$inner_sizes[result] <- job$inner_sizes[result] + share * exp(size + log_tuples(job, result))
   }
   job
 }
 
-#' @param n,order Whole numbers.
-#' @param type String: `"U"` or `"V"`.
+#' Random tuples of observations, one in each row, with a column for each of a result's indices
+#'
+#' @param indices An `index_set()`.
+#' @inheritParams new_job
 #' @noRd
-sample_tuples <- function(n, order, type) {
-  draw <- function(k) {
-    sample.int(n, order, replace = type == "V", useHash = type == "U" && n > 2 * order + 1000)
+drawn_tuples <- function(indices, n, type) {
+  tuples <- matrix(0, sampled_tuples, length(indices$samples))
+  for (sample in setdiff(indices$samples, 0)) {
+    order <- sum(indices$samples == sample)
+    # Without hashing, each draw takes time in proportion to the sample's size.
+    hashes <- type == "U" && n[sample] > 2 * order + 1000
+    draws <- lapply(seq_len(sampled_tuples), function(k) {
+      sample.int(n[sample], order, replace = type == "V", useHash = hashes)
+    })
+    tuples[, indices$samples == sample] <- matrix(unlist(draws), ncol = order, byrow = TRUE)
   }
-  matrix(unlist(lapply(seq_len(sampled_tuples), draw)), sampled_tuples, order, byrow = TRUE)
+  tuples
 }
 
 #' The values on each tuple of the signature's coefficient and factors
 #'
 #' @param signature A signature.
 #' @param inputs List of the job's inputs.
-#' @param tuples Matrix of observations, one tuple a row.
+#' @param tuples Matrix from `drawn_tuples()`.
 #' @param free Integer vector: the coordinates on the free axes.
 #' @noRd
 sampled_factors <- function(signature, inputs, tuples, free) {
-  at <- matrix(0, nrow(tuples), length(signature$extents))
-  observed <- which(is_observation(signature))
-  at[, observed] <- tuples[, signature$positions %||% seq_along(observed)]
+  at <- tuples[, signature$positions, drop = FALSE]
   at[, signature$output] <- rep(free, each = nrow(tuples))
   factors <- Map(function(input, labels) {
     input_entries(input, at[, labels, drop = FALSE])
   }, inputs[signature$inputs], signature$labels)
-  c(list(rep(signature$multipliers[1], nrow(tuples))), factors)
+  c(list(rep(signature$coefficient, nrow(tuples))), factors)
 }
 
+#' The mean absolute value of the kernel, and the sum of those of its products
+#'
 #' @param monomials List with the `sampled_factors()` of each signature.
-#' @return The mean absolute value of their sum, and the sum of theirs.
 #' @noRd
 typical_sizes <- function(monomials) {
   products <- lapply(monomials, function(factors) Reduce(`*`, factors))
-  # A median of means, so that one extreme tuple cannot raise the scale.
-  mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = 8)))
+  mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = tuple_groups)))
   parts <- mean_size(Reduce(`+`, lapply(products, abs)))
   if (!isTRUE(parts == 0)) {
     size <- mean_size(Reduce(`+`, products))

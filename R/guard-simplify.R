@@ -2,22 +2,28 @@
 # written as its centre plus the rest, and products that differ only in the names of their indices
 # are merged. Whatever a shift does not change then cancels in the algebra, before any rounding.
 
-# The most products that are compared, and the most indices whose every renaming is tried.
+# The most products that are compared, and the most indices whose every renaming is tried. The work is
+# done in R, and takes a few seconds at these bounds.
 max_simplified <- 3000
 max_renamed <- 5
 
+# A factor is centred if its centre is this many times its spread. Nearer the origin that saves less
+# than one digit for each use of the factor.
+min_centre_in_spreads <- 8
+
+# It takes the centre of an earlier factor that lies within this many spreads of its own. That costs
+# under two digits for each use, and lets the centres in x[i] - y[j] cancel.
+max_shared_centre_gap <- 64
+
+#' A job for the same statistic that cancels less, or `NULL` if nothing changes
+#'
 #' @inheritParams guarded_sums
-#' @return A job for the same statistic, or `NULL` if nothing changes.
 #' @noRd
 simplified_job <- function(job, settings) {
-  if (any(lengths(job$results) > 0) || any(job$n != job$n[1])) {
+  if (any(lengths(job$results) > 0)) {
     return(NULL)
   }
-  first <- first_identical(lapply(job$inputs, bare_input))
-  job$signatures <- lapply(job$signatures, function(signature) {
-    signature$inputs <- first[signature$inputs]
-    signature
-  })
+  job <- with_first_inputs(job)
   forms <- factor_forms(job, settings)
   products <- list()
   for (signature in job$signatures) {
@@ -26,7 +32,7 @@ simplified_job <- function(job, settings) {
       return(NULL)
     }
   }
-  merged <- merged_products(lapply(products, canonical_product, forms), forms)
+  merged <- merged_products(lapply(products, canonical_product, forms, job$indices), forms)
   is_centred <- any(vapply(forms, function(form) form$centre != 0, NA))
   if (is.null(merged) || (!is_centred && length(merged$products) == length(job$signatures))) {
     return(NULL)
@@ -34,6 +40,8 @@ simplified_job <- function(job, settings) {
   job_of_products(job, merged, forms)
 }
 
+#' The job of the products that remain after merging
+#'
 #' @inheritParams guarded_sums
 #' @param merged List from `merged_products()`.
 #' @param forms List from `factor_forms()`.
@@ -42,29 +50,37 @@ job_of_products <- function(job, merged, forms) {
   used <- unique(unlist(lapply(merged$products, `[[`, "inputs")))
   products <- lapply(merged$products, function(product) {
     product$inputs <- match(product$inputs, used)
-    product$order <- job$orders[product$result]
     product
   })
   vanished <- setdiff(seq_along(job$results), vapply(products, `[[`, 0, "result"))
   zeros <- lapply(vanished, function(k) {
-    list(result = k, coefficient = 0, inputs = integer(), labels = list(), order = job$orders[k])
+    list(result = k, coefficient = 0, inputs = integer(), labels = list())
   })
-  simpler <- products_job(lapply(forms[used], `[[`, "rest"), c(products, zeros), job$n[1], job$type)
-  simpler$leaves_one_out <- job$leaves_one_out
+  inputs <- lapply(forms[used], `[[`, "rest")
+  simpler <- new_job(inputs, c(products, zeros), job$indices, job$n, job$type)
+  simpler$jackknifed <- job$jackknifed
   simpler$coefficient_error <- merged$error
   simpler$is_simplified <- TRUE
   with_inner_sizes(simpler)
 }
 
+#' Each input as its centre plus the rest
+#'
 #' @inheritParams guarded_sums
 #' @return A list for each input: its `centre`, or zero; the `rest`, or `NULL` if the input is
 #'   constant; and its `parity`, which is 1 for a symmetric matrix, -1 for a skew one, and else 0.
 #' @noRd
 factor_forms <- function(job, settings) {
   inputs <- unlist(lapply(job$signatures, `[[`, "inputs"))
-  repeats <- unlist(lapply(job$signatures, function(own) vapply(own$labels, anyDuplicated, 0L)))
-  # The value of a single product has no use for centres.
-  may_centre <- length(job$signatures) > length(job$results) || isTRUE(job$leaves_one_out)
+  # A use skips the diagonal only if its axes have different indices of one distinct group.
+  skips_diagonal <- unlist(lapply(job$signatures, function(signature) {
+    vapply(signature$labels, function(labels) {
+      groups <- signature$distinct_groups[labels]
+      !anyDuplicated(labels) && all(groups > 0 & groups == groups[1])
+    }, NA)
+  }))
+  # Centres cancel only between products, or in the deviations of a jackknife.
+  may_centre <- length(job$signatures) > length(job$results) || is_jackknife(job)
   # The checks below copy an input a few times.
   can_copy <- 4 * copy_bytes(job) <= settings$memory_limit
   forms <- list()
@@ -72,66 +88,46 @@ factor_forms <- function(job, settings) {
     input <- job$inputs[[number]]
     form <- list(centre = 0, rest = input, parity = 0)
     if (can_copy && number %in% inputs) {
-      reads_diagonal <- job$type != "U" || any(repeats[inputs == number] > 0)
+      reads_diagonal <- !all(skips_diagonal[inputs == number])
       if (may_centre) form <- centred_form(input, reads_diagonal, vapply(forms, `[[`, 0, "centre"))
-      form$parity <- if (is.null(form$rest)) 0 else parity_of(form$rest, reads_diagonal)
+      form$parity <- if (is.null(form$rest)) 0 else kind_of(input)$parity(form$rest, reads_diagonal)
     }
     forms[[number]] <- form
   }
   forms
 }
 
+#' One input's `centre` and `rest`
+#'
 #' @param input An input.
 #' @param reads_diagonal Logical: do entries with equal coordinates count?
-#' @param centres Numeric vector: those of earlier inputs. Sharing one lets x[i] - y[j] cancel.
+#' @param centres Numeric vector: those of earlier inputs, which it may share.
 #' @noRd
 centred_form <- function(input, reads_diagonal, centres) {
   entries <- some_entries(input)
   centre <- lower_median(entries)
   spread <- lower_median(abs(entries - centre))
-  if (!is.null(input$right)) {
-    # Made entries are rounded as they are made, so only a constant can be taken out.
-    is_constant <- function(side) all(side == rep(side[1, ], each = nrow(side)))
-    is_flat <- is_constant(input$data) && is_constant(input$right)
-    return(if (is_flat) list(centre = centre) else list(centre = 0, rest = input))
+  kind <- kind_of(input)
+  if (kind$is_known_constant(input)) {
+    return(list(centre = centre))
   }
-  is_stored <- input$kind == "array" || (input$kind == "dist" && !reads_diagonal)
-  if (!is_stored || spread > abs(centre) / 8) {
+  rest <- NULL
+  if (abs(centre) >= min_centre_in_spreads * spread) {
+    is_near <- centres != 0 & abs(centres - centre) <= max_shared_centre_gap * spread
+    centre <- c(centres[is_near], centre)[1]
+    rest <- kind$less_centre(input, centre, reads_diagonal)
+  }
+  if (is.null(rest)) {
     return(list(centre = 0, rest = input))
   }
-  centre <- c(centres[centres != 0 & abs(centres - centre) <= 64 * spread], centre)[1]
-  input$data <- as.double(input$data) - centre
-  if (input$kind == "array" && length(input$dim) == 2 && !reads_diagonal) {
-    extents <- input$stored_dim %||% input$dim
-    input$data[seq(1, by = extents[1] + 1, length.out = min(extents))] <- 0
-  }
-  list(centre = centre, rest = if (any(input$data != 0, na.rm = TRUE)) input)
-}
-
-#' @inheritParams centred_form
-#' @noRd
-parity_of <- function(input, reads_diagonal) {
-  if (input$kind != "array") {
-    is_symmetric <- input$kind == "dist" || isTRUE(input$symmetric) ||
-      identical(input$data, input$right)
-    return(as.double(is_symmetric))
-  }
-  if (length(input$dim) != 2 || !is.null(input$picks)) {
-    return(0)
-  }
-  entries <- matrix(as.double(input$data), input$dim[1])
-  if (!reads_diagonal) diag(entries) <- 0
-  mirrors <- function(parity) {
-    isTRUE(all(entries[, 1] == parity * entries[1, ]) && all(entries == parity * t(entries)))
-  }
-  Find(mirrors, c(1, -1), nomatch = 0)
+  list(centre = centre, rest = if (any(kind$numbers(rest) != 0, na.rm = TRUE)) rest)
 }
 
 #' Multiplies out a signature in which each factor is its centre plus the rest
 #'
 #' @param signature A signature.
 #' @inheritParams job_of_products
-#' @return A list of products as `products_job()` takes them, each also with the inputs whose
+#' @return A list of products as `new_job()` takes them, each also with the inputs whose
 #'   `centres` multiply it.
 #' @noRd
 centred_products <- function(signature, forms) {
@@ -154,8 +150,9 @@ centred_products <- function(signature, forms) {
   Map(function(coefficient, monomial) {
     kept <- monomial[monomial <= size]
     list(
-      result = signature$result, coefficient = coefficient * signature$multipliers[1],
-      inputs = signature$inputs[kept], labels = signature$labels[kept],
+      result = signature$result, coefficient = coefficient * signature$coefficient,
+      inputs = signature$inputs[kept],
+      labels = lapply(signature$labels[kept], function(labels) signature$positions[labels]),
       centres = monomial[monomial > size] - size
     )
   }, expanded$coefficients, expanded$monomials)
@@ -165,23 +162,27 @@ centred_products <- function(signature, forms) {
 #' it differs from the product of that key. The sign is zero if a renaming negates the product.
 #'
 #' @param product An element of `centred_products()`.
+#' @param indices List with the `index_set()` of each result.
 #' @inheritParams job_of_products
 #' @noRd
-canonical_product <- function(product, forms) {
+canonical_product <- function(product, forms, indices) {
   used <- unique(unlist(product$labels))
-  product$labels <- lapply(product$labels, match, used)
+  own_labels <- lapply(product$labels, match, used)
+  samples <- indices[[product$result]]$samples[used]
   renamings <- if (length(used) <= max_renamed) {
     all_orders(length(used))
   } else {
-    # Ordering the indices by what they meet is enough where no factor joins two of them.
-    owners <- rep(product$inputs, lengths(product$labels))
-    meets <- tapply(owners, unlist(product$labels), function(own) toString(sort(own)))
-    rbind(rank(meets, ties.method = "first"))
+    # Ordering the indices by the factors on them is enough where no factor joins two of them.
+    owners <- rep(product$inputs, lengths(own_labels))
+    meets <- tapply(owners, unlist(own_labels), function(own) toString(sort(own)))
+    rbind(rank(paste(samples, meets), ties.method = "first"))
   }
+  # Each sample has names of its own, so that a swap of two samples never gives an equal key.
+  renamings <- renamings + rep(length(used) * (samples - 1L), each = nrow(renamings))
   signs <- rep(1, nrow(renamings))
   spelt <- matrix("", nrow(renamings), length(product$inputs))
   for (k in seq_along(product$inputs)) {
-    labels <- lapply(product$labels[[k]], function(label) renamings[, label])
+    labels <- lapply(own_labels[[k]], function(label) renamings[, label])
     parity <- forms[[product$inputs[k]]]$parity
     if (parity != 0) {
       signs <- signs * ifelse(labels[[1]] > labels[[2]], parity, 1)
@@ -196,6 +197,8 @@ canonical_product <- function(product, forms) {
   product
 }
 
+#' Adds up the products that have one key
+#'
 #' @param products List of results of `canonical_product()`.
 #' @inheritParams job_of_products
 #' @return A list of the `products` that remain and, if their coefficients lost digits, the relative

@@ -143,15 +143,15 @@ hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim
   with_stability(fit, diagnoses)
 }
 
-#' The U(j) of one arm and fold, from one Program
+#' The U(j) of one arm and fold, from one job
 #'
 #' @param arm One of the `arms` of `data`.
 #' @param data List from `hoif_data()`, with the `basis` and whether it `is_expanded`.
 #' @param rows Integer vector: the fold's rows.
 #' @param others Logical vector: the rows that give Omega.
 #' @param method String: `inverse_method`.
-#' @param orders Integer vector.
-#' @param se Logical.
+#' @param orders Integer vector: the j of each U(j).
+#' @param se Logical: are the `deviations` wanted?
 #' @param settings List from `engine_settings()`.
 #' @return A list of the `values`, the `diagnosis` of `diagnose_arm()`, and with `se` the
 #'   `deviations` of the values without each row from their means.
@@ -165,7 +165,7 @@ fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
   diagnosis <- diagnose_arm(whitened, arm, rows, is_white, orders, settings)
   # With s as a factor of its own, B is symmetric, and the engine sees which rows to leave out.
   inputs <- c(
-    list(c(lowrank_input(whitened, whitened), name = "The basis")),
+    list(row_pairs_input("lowrank", whitened, whitened, name = "The basis")),
     as_inputs(list(s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]), 3)
   )
   job_of <- function(orders) {
@@ -176,7 +176,8 @@ fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
         labels = c(1, j, Map(c, 2:j - 1, 2:j), 2:j)
       )
     })
-    products_job(inputs, products, length(rows))
+    indices <- lapply(orders, function(j) index_set(rep(1L, j)))
+    new_job(inputs, products, indices, as.double(length(rows)), "U")
   }
   deviations_of <- function(j) {
     sums <- jackknife_sums(job_of(j), settings)

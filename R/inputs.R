@@ -1,4 +1,4 @@
-# Turns what users bring into the engine's inputs: lists of a `kind`, the `data` (never copied
+# Turns what users bring into the engine's inputs: lists of a `kind` (see kinds.R), the `data` (never copied
 # where R already has them as plain numbers), `dim`, `dimnames`, and a `name` for messages.
 
 #' @param value Any object.
@@ -14,7 +14,7 @@ as_input <- function(value, name) {
 #' @noRd
 classed_input <- function(value, name) {
   if (inherits(value, "uvstats_factor")) {
-    made_input(value)
+    unstored_input(value)
   } else if (inherits(value, "dist")) {
     dist_input(value, name)
   } else if (is.data.frame(value)) {
@@ -89,6 +89,19 @@ as_inputs <- function(tensors, factors) {
   names[which(is_named)] <- paste0(names, " (`", names(tensors), "`)")[is_named]
   lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
 }
+
+#' An input of a plain vector that the package has made itself
+#'
+#' @param data Numeric vector.
+#' @param ... Further fields.
+#' @noRd
+vector_input <- function(data, ...) list(kind = "array", data = data, dim = length(data), ...)
+
+#' An input without what only messages and results need
+#'
+#' @param input An input.
+#' @noRd
+bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "time_unit")]
 
 #' An input without numbers, which can be planned for but not run
 #'

@@ -3,38 +3,49 @@
 # With a weight on every use of an observation, the sum's derivative by that weight is the sum over
 # the tuples that hold the observation. The engine makes all those derivatives in one reverse pass.
 
-# The most leave-one-out values that are computed again by deleting their observation.
+# A job leaves out the observations of one sample, which it names as `jackknifed`.
+
+# The most leave-one-out values that are computed again by deleting their observation. Each takes as
+# long as the statistic.
 max_deletions <- 32
 
+#' The guarded sums without each observation of one sample
+#'
 #' @param job A job of `statistic_job()` with one scalar result.
 #' @param settings List from `engine_settings()`.
+#' @param sample Whole number: which sample.
 #' @return What `guarded_sums()` gives, with the fields of `left_out_sums()`.
 #' @noRd
-jackknife_sums <- function(job, settings) {
-  if (job$n <= job$orders) {
-    abort(
-      "input", "The jackknife at order ", job$orders, " needs at least ", job$orders + 1,
-      " observations, but n is ", job$n, "."
-    )
-  }
-  job$leaves_one_out <- TRUE
+jackknife_sums <- function(job, settings, sample = 1) {
+  job$jackknifed <- sample
   guarded_sums(job, settings)
 }
 
-#' A job that `leaves_one_out` gets a vector of ones on each index, whose `marks` ask the engine for
-#' the derivatives. Any other job, and one that has them, stays as it is.
+#' Whether the job leaves out each observation of a sample in turn
+#'
+#' @param job A job.
+#' @noRd
+is_jackknife <- function(job) !is.null(job$jackknifed)
+
+#' Puts a vector of ones on each index of the jackknifed sample
+#'
+#' Its `marks` ask the engine for the derivatives, and say which observation each belongs to, however
+#' the sample is later reordered. A job that is no jackknife, or has them already, stays as it is.
 #'
 #' @param job A job of `statistic_job()`.
 #' @noRd
 with_markers <- function(job) {
-  if (!isTRUE(job$leaves_one_out) || isTRUE(job$has_markers)) {
+  if (!is_jackknife(job) || isTRUE(job$has_markers)) {
     return(job)
   }
   job$has_markers <- TRUE
-  marker <- function(n) list(data = rep(1, n), marks = seq_len(n))
-  with_fewer_choices(with_vector_on_each_index(job, marker), 1)
+  n <- job$n[job$jackknifed]
+  job <- with_vector_on_sample(job, job$jackknifed, vector_input(rep(1, n), marks = seq_len(n)))
+  with_fewer_choices(job, seq_along(job$n) == job$jackknifed)
 }
 
+#' Turns the engine's derivatives into sums without each observation
+#'
 #' @param job A job with markers, as it was run.
 #' @param sums What `summed()` has made of the `outputs` so far.
 #' @param outputs List from `run_job()`.
@@ -45,27 +56,28 @@ with_markers <- function(job) {
 #' @noRd
 left_out_sums <- function(job, sums, outputs, rounding, settings) {
   marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
-  gradient <- numeric(job$n)
+  gradient <- numeric(job$n[job$jackknifed])
   for (k in seq_along(marks)) {
     gradient[marks[[k]]] <- gradient[marks[[k]]] + outputs[[length(outputs) - length(marks) + k]]
   }
   total <- sums$values[[1]]
   sums$left_out <- total - gradient
-  # The total is left out of this, since it is common to all and may be far larger.
+  # These do not go through the total, which may be far larger than they are and would round them.
   sums$deviations <- mean(gradient) - gradient
 
-  # Each tuple is in `orders` of the derivatives, and a constant in none. They are also rounded to
-  # doubles at the end, however they were computed.
+  # Each tuple is in one derivative for each of its indices in the sample, and a constant in none. The
+  # derivatives are also rounded to doubles at the end, however they were computed.
   constants <- Filter(function(signature) length(signature$inputs) == 0, job$signatures)
-  constant <- sum(vapply(constants, function(signature) prod(signature$multipliers), 0))
-  gradient_error <- job$orders * rounding * max(0, sums$magnitudes[[1]] - abs(constant)) +
+  constant <- sum(vapply(constants, function(own) prod(c(own$coefficient, own$choices)), 0))
+  order <- job$orders[job$jackknifed, 1]
+  gradient_error <- order * rounding * max(0, sums$magnitudes[[1]] - abs(constant)) +
     max(rounding, 2^-52) * euclidean_norm(gradient)
   total_error <- sums$errors[[1]] + 2^-52 * abs(total)
   sums$left_out_error <- total_error + gradient_error
   sums$values <- list(total - mean(gradient), euclidean_norm(sums$deviations))
   # Single precision has too few digits for the whole allowance.
   spread_error <- gradient_error / if (settings$single) 10 else allowance
-  sums$errors <- list(total_error + gradient_error / sqrt(job$n), spread_error)
+  sums$errors <- list(total_error + gradient_error / sqrt(length(gradient)), spread_error)
   sums$finite <- sums$finite && is.finite(sums$left_out_error)
   sums
 }
@@ -76,18 +88,20 @@ left_out_sums <- function(job, sums, outputs, rounding, settings) {
 #' @param sums List from `jackknife_sums()`.
 #' @noRd
 leave_one_out <- function(job, sums, settings) {
-  # What is left without an observation that dominates the sum is lost in the subtraction.
+  # If one observation dominates the sum, subtracting its derivative leaves only rounding.
   lost <- lost_values(sums, settings)
   values <- as_statistic(replace(sums$left_out, lost, 0), sums$left_out_error, sums$job)
   for (observation in lost) {
-    smaller <- job_on_rows(job, seq_len(job$n)[-observation])
+    rows <- sets_of_one(job, sums$job$jackknifed, seq_along(values)[-observation])
+    smaller <- job_on_rows(job, rows)
     values[observation] <- statistic_values(smaller, settings)[[1]]
   }
   values
 }
 
+#' The observations whose values must be computed by deleting them
+#'
 #' @inheritParams leave_one_out
-#' @return The observations whose values must be computed by deleting them.
 #' @noRd
 lost_values <- function(sums, settings) {
   tolerance <- tolerances[["double"]]

@@ -65,6 +65,8 @@ motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
   count_patterns(graph_input(graph, "`graph`", settings, counts_vertices = TRUE), recipe, settings)
 }
 
+#' The count of each pattern of a recipe in a graph
+#'
 #' @param input An input from `graph_input()`.
 #' @param recipe List from `pattern_recipe()`.
 #' @param settings List from `engine_settings()`.
@@ -74,17 +76,11 @@ count_patterns <- function(input, recipe, settings) {
   if (input$dim[1] < recipe$size) {
     return(counts)
   }
-  inputs <- list(input, as_input(rep(1, input$dim[1]), "ones"))
-  job <- products_job(inputs, recipe$products, input$dim[1])
+  n <- as.double(input$dim[1])
+  inputs <- list(input, vector_input(rep(1, n)))
+  indices <- list(index_set(rep(1L, recipe$size)))
+  job <- new_job(inputs, recipe$products, indices, n, "U", guard = "count")
   job$divisors <- recipe$automorphisms
-  # Shares would each be rounded before they met.
-  settings$distribute <- FALSE
-  counts[] <- unlist(run_job(job, settings))
-  if (any(counts >= 2^53)) {
-    warn(
-      "precision", "A count passes 2^53, so its last digits are lost in a double.",
-      data = list(error = 2^-53)
-    )
-  }
+  counts[] <- unlist(guarded_sums(job, settings)$values)
   counts
 }

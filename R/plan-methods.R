@@ -2,7 +2,7 @@
 print.uvstats_plan <- function(x, ...) {
   stages <- max(1, x$steps$stage)
   print_fields(
-    sprintf("Plan for a %s-statistic of order %d, n = %s", x$type, x$order, format_count(x$n)),
+    sprintf("Plan for a %s-statistic of order %d, n = %s", x$type, x$order, format_sizes(x$n)),
     c(
       terms = paste(
         format_count(x$partitions), "before sparsification,", format_count(x$terms), "after"

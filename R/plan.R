@@ -1,11 +1,11 @@
 #' Look at a computation before running it
 #'
-#' `ustat_plan()` describes the very Program that [ustat()] or [vstat()] would run.
+#' `ustat_plan()` describes the very computation that [ustat()] or [vstat()] would run.
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.
-#' @param n Whole number: the sample size, with all factors taken as dense and different, and any
-#'   free axes as of length `n` too.
+#' @param n Whole number: the sample size, or with `samples` a vector of their sizes. All factors are
+#'   then taken as dense and different, and any free axes as of the largest of those lengths.
 #' @param type String: `"U"` or `"V"`.
 #' @return A list of class `uvstats_plan`, with methods for `print()` and `plot()`:
 #' \describe{
@@ -19,6 +19,8 @@
 #'   \item{`peak_bytes`}{Working memory beyond the inputs.}
 #'   \item{`steps`}{A data frame of the steps in their order: `stage`, `kind`, `statements`, `runs`,
 #'     `flops`, and `cost`, the estimated seconds at 80 billion operations a second.}
+#'   \item{`program`}{The steps as text, one statement a line, for [writeLines()]. It stops after
+#'     10,000 lines. `vignette("how-it-works")` says how to read it; its wording may change.}
 #'   \item{`type`, `n`, `order`, `threads`, `backend`, `factors`}{What was planned.}
 #' }
 #' @seealso [ustat_terms()] lists the terms.
@@ -31,30 +33,30 @@
 #' ustat_plan(rep(list(dist(iris[1:4])), 5), "ab,bc,cd,de,ef")$products
 #' @export
 ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
-                       control = ustat_control()) {
+                       control = ustat_control(), data = NULL, samples = NULL) {
   settings <- engine_settings(control)
   check_choice(type, "type", c("U", "V"))
-  is_formula <- !missing(expression) && inherits(expression, "formula")
-  if (is.null(tensors) == is.null(n) && !(is_formula && is.null(n))) {
+  given <- statistic_arguments(tensors, expression, data)
+  if (is.null(given$tensors) == is.null(n) && !(are_formulas(given$expression) && is.null(n))) {
     abort("input", "One of `tensors` and `n` must be given, but not both.")
   }
   job <- if (is.null(n)) {
-    statistic_job(tensors, expression, type, settings)
+    statistic_job(given$tensors, given$expression, type, settings, samples = samples)
   } else {
-    job_without_data(expression, check_count(n, "n"), type)
+    job_without_data(given$expression, n, type, read_samples(samples))
   }
-  planned <- as_run(job)
-  program <- describe_job(planned, settings)
+  program <- describe_job(as_run(job), settings, max_program_lines)
   steps <- as.data.frame(program$steps)
-  ranks <- unlist(lapply(job$inputs, function(input) if (input$kind == "lowrank") ncol(input$data)))
+  ranks <- unlist(lapply(job$inputs, function(input) kind_of(input)$rank(input)))
   is_cubic <- steps$kind == "product" & !steps$shortest %in% setdiff(ranks, job$n)
-  orders <- vapply(job$signatures, function(signature) sum(signature$populations > 0), 0)
-  partitions <- sum(vapply(orders, bell_number, 0))
-  widths <- if (
-    "recursion" %in% steps$kind
-  ) c(`0` = partitions) else treewidth_counts(job, settings)
+  partitions <- sum(vapply(job$signatures, function(signature) {
+    prod(vapply(tabulate(signature$distinct_groups), bell_number, 0))
+  }, 0))
+  is_recursion <- "recursion" %in% steps$kind
+  widths <- if (is_recursion) c(`0` = partitions) else treewidth_counts(job, settings)
   structure(class = "uvstats_plan", list(
-    type = type, n = max(job$n), order = max(job$orders),
+    type = type, n = if (is.null(samples)) max(job$n) else job$n,
+    order = as.integer(max(colSums(job$orders))),
     partitions = partitions,
     terms = sum(widths),
     max_treewidth = max(as.integer(names(widths))),
@@ -68,10 +70,16 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
     steps = steps[names(steps) != "shortest"],
     factors = unique(do.call(c, lapply(job$signatures, function(signature) {
       lapply(signature$labels, function(labels) signature$names[labels])
-    })))
+    }))),
+    program = program$text
   ))
 }
 
+# Keeps a plan small enough to store. A chain of order 7 has about a tenth as many.
+max_program_lines <- 10000
+
+#' How many of the job's terms have each treewidth
+#'
 #' @param job A job.
 #' @param settings List from `engine_settings()`.
 #' @noRd
@@ -99,27 +107,40 @@ treewidth_counts <- function(job, settings) {
 ustat_terms <- function(expression, sparsify = TRUE) {
   check_flag(sparsify, "sparsify")
   settings <- engine_settings(ustat_control())
-  job <- job_without_data(expression, max_indices, "U")
+  job <- job_without_data(if (!missing(expression)) expression, max_indices, "U")
   tables <- lapply(job$signatures, function(signature) {
-    signature$multipliers <- signature$multipliers[1]
+    signature$choices <- numeric()
     terms <- .Call(c_list_terms, signature, sparsify, signature$names, settings)
     as.data.frame(accepted(terms, settings))
   })
   do.call(rbind, tables)
 }
 
+#' A job whose inputs have shapes but no numbers
+#'
 #' @inheritParams ustat_plan
+#' @param samples List from `read_samples()`.
 #' @noRd
-job_without_data <- function(expression, n, type) {
-  if (missing(expression)) abort("input", "`expression` must be given.")
-  if (inherits(expression, "formula")) {
-    return(formula_job(NULL, expression, type, NULL, n))
+job_without_data <- function(expression, n, type, samples = NULL) {
+  if (is.null(expression)) abort("input", "`expression` must be given.")
+  if (length(samples) > 1 && length(n) > 1) {
+    if (length(n) != length(samples)) {
+      abort_argument("n", paste("one size, or one for each of the", length(samples), "samples"), n)
+    }
+    n <- unname(vapply(as.list(n), check_count, 0, "n"))
+  } else {
+    n <- rep(check_count(n, "n"), max(1, length(samples)))
+  }
+  if (are_formulas(expression)) {
+    return(formula_job(NULL, expression, type, NULL, samples, n))
   }
   parsed <- parse_expressions(expression)
+  if (!is.null(samples)) check_expression_samples(parsed, samples)
+  extents <- c(max(n), n)[expression_samples(parsed[[1]], samples) + 1]
   inputs <- lapply(seq_along(parsed[[1]]$labels), function(k) {
-    shape_input(rep(n, length(parsed[[1]]$labels[[k]])), paste("Factor", k))
+    shape_input(extents[parsed[[1]]$labels[[k]]], paste("Factor", k))
   })
-  with_sample_size(job_from_expressions(inputs, parsed, type, "The first expression"), type)
+  expression_job(inputs, parsed, type, samples, "The first expression")
 }
 
 #' The number of partitions of a set, by Aitken's array

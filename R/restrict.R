@@ -1,52 +1,6 @@
-# Reads parts of an input of any kind: single entries, or some of its observations.
+# Restricts inputs and jobs to some of their observations, or puts those in another order.
 
-#' @param input An input.
-#' @param at Matrix of coordinates, with a column for each axis.
-#' @noRd
-input_entries <- function(input, at) {
-  if (!is.null(input$picks)) {
-    for (axis in seq_len(ncol(at))) at[, axis] <- input$picks[[axis]][at[, axis]]
-    input$dim <- input$stored_dim
-  }
-  if (input$kind == "array") {
-    strides <- cumprod(c(1, input$dim))[seq_along(input$dim)]
-    return(as.double(.subset(input$data, 1 + c((at - 1) %*% strides))))
-  }
-  if (input$kind == "dist") {
-    row <- pmax(at[, 1], at[, 2])
-    column <- pmin(at[, 1], at[, 2])
-    entries <- numeric(nrow(at))
-    offsets <- (column - 1) * (input$dim[1] - column / 2) + row - column
-    entries[row > column] <- .subset(input$data, offsets[row > column])
-    return(entries)
-  }
-  if (input$kind == "sparse") {
-    return(as.double(input$matrix[at]))
-  }
-  left <- input$data[at[, 1], , drop = FALSE]
-  right <- input$right[at[, 2], , drop = FALSE]
-  unname(switch(input$kind,
-    lowrank = rowSums(left * right),
-    euclidean = rowSums((left - right)^2)^(input$parameter / 2) * 2^(input$unit_power %||% 0),
-    gaussian = exp(-input$parameter * rowSums((left - right)^2))
-  ))
-}
-
-#' A few finite entries from all over an input, off its diagonals, which stand for its usual size
-#'
-#' @inheritParams input_entries
-#' @noRd
-some_entries <- function(input) {
-  if (prod(input$dim) == 0) {
-    return(0)
-  }
-  at <- scattered_places(input$dim)
-  if (ncol(at) > 1) at <- at[at[, 1] != at[, 2], , drop = FALSE]
-  entries <- if (ncol(at) > 0) input_entries(input, at) else as.double(input$data)
-  if (any(is.finite(entries))) entries[is.finite(entries)] else 0
-}
-
-#' The input on some coordinates of each axis. A stored matrix is not copied, but read by `picks`.
+#' The input on some coordinates of each axis
 #'
 #' @param input An input.
 #' @param picks List with an integer vector for each axis, or `NULL` for all of the axis.
@@ -56,22 +10,7 @@ restricted_input <- function(input, picks) {
     return(input)
   }
   picks <- Map(function(own, extent) own %||% seq_len(extent), picks, input$dim)
-  if (input$kind == "sparse") {
-    return(sparse_input(input$matrix[picks[[1]], picks[[2]], drop = FALSE], input$name))
-  }
-  if (!is.null(input$right)) {
-    is_square <- identical(input$data, input$right) && identical(picks[[1]], picks[[2]])
-    input$data <- input$data[picks[[1]], , drop = FALSE]
-    input$right <- if (is_square) input$data else input$right[picks[[2]], , drop = FALSE]
-  } else if (length(picks) == 1) {
-    input$data <- .subset(input$data, picks[[1]])
-    input$marks <- input$marks[picks[[1]]]
-  } else if (is.null(input$picks)) {
-    input$stored_dim <- input$dim
-    input$picks <- picks
-  } else {
-    input$picks <- Map(`[`, input$picks, picks)
-  }
+  input <- kind_of(input)$restricted(input, picks)
   input$dim <- lengths(picks)
   input$dimnames <- NULL
   input
@@ -79,68 +18,63 @@ restricted_input <- function(input, picks) {
 
 #' A job in which each index runs over one of several sets of observations
 #'
-#' @param job A job.
-#' @param sets List of integer vectors.
-#' @param signatures List of signatures, each with the number of every index's set as `sets`, and
-#'   `NA` for an index that is left whole.
+#' @param job A job. Each signature may give the number of every index's set as `sets`. Otherwise an
+#'   index takes the set with the number of its sample.
+#' @param sets List of integer vectors. An index whose set is `NULL`, or 0, is left whole.
 #' @noRd
-restricted_job <- function(job, sets, signatures = on_first_set(job)) {
-  force(signatures)
-  first <- first_identical(lapply(job$inputs, bare_input))
+restricted_job <- function(job, sets) {
+  job <- with_first_inputs(job)
   inputs <- list()
-  job$signatures <- lapply(signatures, function(signature) {
+  job$signatures <- lapply(job$signatures, function(signature) {
+    numbers <- signature$sets %||% signature$samples
+    signature$sets <- NULL
+    own_sets <- c(list(NULL), sets)[numbers + 1]
+    is_restricted <- !vapply(own_sets, is.null, NA)
     signature$inputs <- vapply(seq_along(signature$inputs), function(k) {
-      input <- first[signature$inputs[k]]
-      own <- signature$sets[signature$labels[[k]]]
-      key <- paste(c(input, own), collapse = " ")
-      inputs[[key]] <<- inputs[[key]] %||% restricted_input(job$inputs[[input]], sets[own])
+      labels <- signature$labels[[k]]
+      input <- signature$inputs[k]
+      key <- paste(c(input, (numbers * is_restricted)[labels]), collapse = " ")
+      inputs[[key]] <<- inputs[[key]] %||% restricted_input(job$inputs[[input]], own_sets[labels])
       match(key, names(inputs))
     }, 0L)
-    is_restricted <- !is.na(signature$sets)
-    signature$extents[is_restricted] <- lengths(sets)[signature$sets[is_restricted]]
+    signature$extents[is_restricted] <- lengths(own_sets)[is_restricted]
     signature
   })
   job$inputs <- unname(inputs)
   job
 }
 
+#' The `sets` that restrict one sample and leave the others whole
+#'
+#' @param job A job.
+#' @param sample Whole number: which sample.
+#' @param rows Integer vector: its observations that are kept, in their new order.
+#' @noRd
+sets_of_one <- function(job, sample, rows) replace(vector("list", length(job$n)), sample, list(rows))
+
 #' The same statistic of some of the observations
 #'
-#' @param job A job of `statistic_job()` over one sample.
-#' @param rows Integer vector.
+#' @param job A job of `statistic_job()`.
+#' @param rows List with an integer vector for each sample, or `NULL` for all of the sample.
 #' @noRd
 job_on_rows <- function(job, rows) {
-  job <- with_fewer_choices(restricted_job(job, list(rows)), job$n[1] - length(rows))
-  job$n[] <- length(rows)
+  n <- ifelse(lengths(rows) > 0, lengths(rows), job$n)
+  job <- with_fewer_choices(restricted_job(job, rows), job$n - n)
+  job$n <- as.double(n)
   job$variants <- lapply(job$variants, function(make) function() job_on_rows(make(), rows))
-  job$leaves_one_out <- job$inner_sizes <- NULL
+  job$jackknifed <- job$inner_sizes <- NULL
   job
 }
 
-#' Counts the indices that a product lacks as in a smaller sample
+#' Counts the indices that a product lacks as in smaller samples
 #'
 #' @inheritParams job_on_rows
-#' @param fewer Whole number: the observations that are gone.
+#' @param fewer Numeric vector: how many observations each sample has lost.
 #' @noRd
 with_fewer_choices <- function(job, fewer) {
   job$signatures <- lapply(job$signatures, function(signature) {
-    signature$multipliers[-1] <- signature$multipliers[-1] - fewer
+    signature$choices <- signature$choices - fewer[signature$choice_samples]
     signature
   })
   job
 }
-
-#' @inheritParams restricted_job
-#' @noRd
-on_first_set <- function(job) {
-  lapply(job$signatures, function(signature) {
-    signature$sets <- ifelse(is_observation(signature), 1L, NA_integer_)
-    signature
-  })
-}
-
-#' An input without what only messages and results need
-#'
-#' @inheritParams restricted_input
-#' @noRd
-bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "time_unit")]

@@ -19,36 +19,48 @@ sparse_input <- function(value, name) {
   )
 }
 
+#' Whether the engine may skip the zeros of one of the job's inputs
+#'
 #' @param job A job.
 #' @noRd
 has_sparse <- function(job) {
   for (input in job$inputs) {
-    if (input$kind == "sparse") {
+    if (!is.null(kind_of(input)$column_counts)) {
       return(TRUE)
     }
   }
   FALSE
 }
 
+#' A quick test that no entry is missing or infinite. It also fails if their sum overflows.
+#'
 #' @param input An input.
 #' @noRd
 has_finite_sum <- function(input) {
-  values <- if (input$kind == "sparse") input$values else input$data
+  values <- kind_of(input)$numbers(input)
   if (is.double(values)) is.finite(sum(unclass(values))) else !anyNA(values)
 }
 
-#' Joins stay off the hubs only if those come last, so a skewed sample is reordered
+# A sample is reordered if the mean square of its degrees is this many times their squared mean. Below
+# that it has no hubs, and copying its factors would cost more than it saves.
+min_degree_skew <- 4
+
+#' Orders each sample that has hubs by rising degree, since joins avoid only those that come last
 #'
 #' @param job A job of `statistic_job()`.
 #' @noRd
 in_degree_order <- function(job) {
-  n <- job$n[1]
-  if (isTRUE(job$is_restricted) || any(job$n != n) || max(job$orders) < 3) {
+  if (isTRUE(job$is_restricted)) {
     return(job)
   }
-  degrees <- numeric(n)
-  for (input in job$inputs) {
-    if (input$kind == "sparse" && all(input$dim == n)) degrees <- degrees + diff(input$starts)
-  }
-  if (mean(degrees^2) <= 4 * mean(degrees)^2) job else restricted_job(job, list(order(degrees)))
+  orders <- lapply(seq_along(job$n), function(sample) {
+    degrees <- numeric(job$n[sample])
+    # Sums of up to two indices visit each entry once, in any order.
+    for (input in if (max(job$orders[sample, ]) > 2) job$inputs) {
+      count <- kind_of(input)$column_counts
+      if (!is.null(count) && all(input$dim == job$n[sample])) degrees <- degrees + count(input)
+    }
+    if (mean(degrees^2) > min_degree_skew * mean(degrees)^2) order(degrees)
+  })
+  if (any(lengths(orders) > 0)) restricted_job(job, orders) else job
 }

@@ -37,7 +37,7 @@ tensorize <- function(f, data, order = length(formals(f)), vectorized = TRUE,
   }
   data <- as_observations(data)
   kernel <- if (vectorized) block_kernel(f, data) else single_kernel(f, data)
-  evaluate_on_tuples(kernel, NROW(data), order, settings)
+  evaluate_on_tuples(kernel, rep(NROW(data), order), settings)
 }
 
 #' @inheritParams tensorize

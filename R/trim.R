@@ -1,24 +1,43 @@
 # Leaves out the observations on which an index's weight is zero. The sample is reordered to put
 # the others first, and such an index then stops early.
 
+# Trimming copies vectors and reads matrices through picks. That pays only in a sample of at least this
+# size, and if at most this share of it is kept.
+min_trimmed_size <- 64
+max_trimmed_share <- 0.75
+
+#' The job with each sample trimmed where that pays
+#'
 #' @param job A job of `statistic_job()`.
 #' @noRd
 trimmed_job <- function(job) {
-  if (!is_worth_trimming(job)) {
-    return(job)
+  has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
+  if (has_vector && !isTRUE(job$is_restricted) && !is_edgeless(job)) {
+    for (sample in which(job$n >= min_trimmed_size)) job <- with_sample_trimmed(job, sample)
   }
+  job
+}
+
+#' Puts first the observations that most of a sample's indices are limited to
+#'
+#' @inheritParams trimmed_job
+#' @param sample Whole number: which sample.
+#' @noRd
+with_sample_trimmed <- function(job, sample) {
   nonzeros <- lapply(job$inputs, function(input) {
     is_weight <- length(input$dim) == 1 && !is.null(input$data) && is.null(input$marks)
     if (is_weight) as.vector(input$data) != 0
   })
-  supports <- lapply(job$signatures, index_supports, nonzeros)
-  is_narrow <- function(size) size <= 0.75 * job$n[1] && size >= max(job$orders, 1)
+  supports <- lapply(job$signatures, index_supports, nonzeros, sample)
+  is_narrow <- function(size) {
+    size <= max_trimmed_share * job$n[sample] && size >= max(job$orders[sample, ], 1)
+  }
   narrow <- Filter(function(support) is_narrow(sum(support)), do.call(c, supports))
   if (length(narrow) == 0) {
     return(job)
   }
   kept <- narrow[[which.max(tabulate(first_identical(narrow)))]]
-  job <- restricted_job(job, list(c(which(kept), which(!kept))))
+  job <- restricted_job(job, sets_of_one(job, sample, c(which(kept), which(!kept))))
   ones <- vapply(job$inputs, leading_ones, 0)
   job$signatures <- Map(function(signature, own) {
     is_within <- vapply(own, function(support) {
@@ -30,31 +49,28 @@ trimmed_job <- function(job) {
   job
 }
 
-#' @inheritParams trimmed_job
-#' @noRd
-is_worth_trimming <- function(job) {
-  has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
-  is_large_sample <- all(job$n == job$n[1]) && job$n[1] >= 64
-  has_vector && is_large_sample && !isTRUE(job$is_restricted) && !is_edgeless(job)
-}
-
+#' For each index of a sample, where all its vectors are non-zero
+#'
 #' @param signature A signature.
 #' @param nonzeros List with a logical vector for each input that is a weight: where it is not zero.
-#' @return For each index, where all its vectors are non-zero, or `NULL` if it has none.
+#' @inheritParams with_sample_trimmed
+#' @return A list with a logical vector for each index, or `NULL` if it has no vector or is of another
+#'   sample.
 #' @noRd
-index_supports <- function(signature, nonzeros) {
+index_supports <- function(signature, nonzeros, sample) {
   supports <- vector("list", length(signature$extents))
   for (k in which(lengths(signature$labels) == 1)) {
     index <- signature$labels[[k]]
     own <- nonzeros[[signature$inputs[k]]]
-    if (index %in% signature$output || is.null(own)) next
+    if (signature$samples[index] != sample || is.null(own)) next
     supports[[index]] <- if (is.null(supports[[index]])) own else supports[[index]] & own
   }
   supports
 }
 
+#' How many ones a vector starts with. It is 0 for any other input, and for the jackknife's markers.
+#'
 #' @param input An input.
-#' @return How many ones it starts with, if it is a vector that the jackknife has not marked.
 #' @noRd
 leading_ones <- function(input) {
   if (length(input$dim) != 1 || !is.null(input$marks) || !isTRUE(.subset(input$data, 1) == 1)) {
@@ -64,7 +80,8 @@ leading_ones <- function(input) {
   c(which(!is_one | is.na(is_one)), length(is_one) + 1)[1] - 1
 }
 
-#' Drops vectors that are one wherever they are read, since they would keep equal steps apart
+#' Drops vectors that are one wherever they are read. With them, the planner would not see that two
+#' steps are equal.
 #'
 #' @inheritParams index_supports
 #' @param ones Numeric vector: the `leading_ones()` of each input.

@@ -2,7 +2,7 @@
 #'
 #' `ustat()` sums a product of factors over all tuples of distinct observations, and `vstat()`
 #' over all tuples. Neither visits the tuples one by one: the sum is split into tensor
-#' contractions that share their work.
+#' contractions that share their work. The [glossary][uvstats-glossary] defines these words.
 #'
 #' @section Expressions:
 #' * A **string** such as `"ab,bc,cd->"` has one letter for each index, and commas between the
@@ -10,17 +10,26 @@
 #'   statistics of the same factors from one plan.
 #' * A **list** such as `list(1, c(1, 2), c(2, 3), 3)` has a vector of numbers or names for each
 #'   factor. An element named `output` takes the place of what follows the arrow.
-#' * A **formula** such as `~ A[i, j] * B[j, k] - x[i] * x[k]` takes its names from `tensors`, and
-#'   then from its environment; it may also stand alone, as the first argument. See below.
+#' * A **formula** such as `~ A[i, j] * B[j, k] - x[i] * x[k]` takes its names from the data, and
+#'   then from its environment. It may come first, as in [lm()]: `ustat(~ x[i] * y[j], data)`. A named
+#'   list of formulas gives several statistics from one plan. See below.
 #'
 #' An index that is repeated within a factor, as in `"aa"`, takes the diagonal. Indices after the
 #' arrow are not observations but free axes of any length, and make the result an array.
 #'
-#' `ustat()` never reads an entry whose observation indices coincide, so a diagonal may hold
+#' `ustat()` never reads an entry at which two indices of one sample coincide, so a diagonal may hold
 #' anything. Every other entry must be finite.
 #'
 #' Observations are matched by position. If two factors have the same names or labels in different
 #' orders, that draws a warning.
+#'
+#' @section Several samples:
+#' `samples` lists the indices of each sample, as in `list(c("i", "j"), "k")`. Indices of one sample
+#' take distinct observations of it. Indices of different samples take any, so the diagonal of a
+#' matrix between two samples counts. Each sample has its own size, and the mean is over all tuples.
+#'
+#' Without `samples` there is one sample, even if the factors come from two of the same size. With
+#' several expressions, an index has the same sample in all of them.
 #'
 #' @section Formulas:
 #' Sums, differences, products, quotients, whole powers and constants combine factors. Any other
@@ -67,9 +76,10 @@
 #' @param tensors List of factors in the order of `expression`, or a single factor. A factor is a
 #'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object, a
 #'   `Matrix`, or the result of [lowrank()], [pairwise()] or [tensorize()]. A data frame given for
-#'   several factors stands for its columns. For a formula, a named list or data frame. Dates and
+#'   several factors stands for its columns. For a formula, this is `data`. Dates and
 #'   labelled numbers are read as their numbers, and a code for a missing value is an error.
-#' @param expression Character vector, list or formula that gives each factor its indices.
+#' @param expression Character vector, list, formula or list of formulas that gives each factor its
+#'   indices. After a formula as the first argument, this place takes the data.
 #' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
 #'   the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
 #'   the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
@@ -79,12 +89,21 @@
 #' @param dtype String: `"float64"` (or `NULL`), or `"float32"`, which runs the matrix products in
 #'   single precision and still adds up in double.
 #' @param control List from [ustat_control()].
-#' @return A number for each expression. With free axes, an array, or a list of them for several
-#'   expressions.
+#' @param data Data frame, named list or environment in which a formula finds its names, or `NULL`.
+#' @param samples `NULL` for one sample, or a list with the names of the indices of each sample.
+#' @return A number for each expression, with its name. With free axes, an array, or a list of them for
+#'   several expressions.
 #' @references Chen, X., Liu, L. and Zhang, R. (2025). On computing and the complexity of computing
 #'   higher-order U-statistics, exactly. \doi{10.48550/arXiv.2508.12627}
 #' @examples
-#' ustat(mtcars, ~ (mpg[i] - mpg[j])^2 / 2) # var(mtcars$mpg)
+#' ustat(~ (mpg[i] - mpg[j])^2 / 2, mtcars) # var(mtcars$mpg)
+#' ustat(list(gini = ~ abs(mpg[i] - mpg[j]), mean = ~ mpg[i]), mtcars)
+#'
+#' # Two samples: Wilcoxon's W, as wilcox.test(len ~ supp, ToothGrowth) gives it
+#' ustat(
+#'   ~ (OJ[i] > VC[j]) + (OJ[i] == VC[j]) / 2, with(ToothGrowth, split(len, supp)),
+#'   average = FALSE, samples = list("i", "j")
+#' )
 #'
 #' # The mean distance between two different flowers
 #' distances <- dist(iris[1:4])
@@ -101,24 +120,27 @@
 #' moments[[1]] - moments[[2]]
 #' @export
 ustat <- function(tensors, expression, backend = "auto", average = TRUE, dtype = "float64",
-                  control = ustat_control()) {
-  compute_statistic(tensors, expression, "U", average, engine_settings(control, backend, dtype))
+                  control = ustat_control(), data = NULL, samples = NULL) {
+  settings <- engine_settings(control, backend, dtype)
+  compute_statistic(tensors, expression, "U", average, settings, data, samples)
 }
 
 #' @rdname ustat
 #' @export
 vstat <- function(tensors, expression, backend = "auto", average = TRUE, dtype = "float64",
-                  control = ustat_control()) {
-  compute_statistic(tensors, expression, "V", average, engine_settings(control, backend, dtype))
+                  control = ustat_control(), data = NULL, samples = NULL) {
+  settings <- engine_settings(control, backend, dtype)
+  compute_statistic(tensors, expression, "V", average, settings, data, samples)
 }
 
+#' What `ustat()` and `vstat()` both do
+#'
 #' @inheritParams ustat
 #' @inheritParams statistic_job
 #' @noRd
-compute_statistic <- function(tensors, expression, type, average, settings) {
+compute_statistic <- function(tensors, expression, type, average, settings, data, samples) {
   check_flag(average, "average")
-  force(settings)
-  job <- statistic_job(tensors, expression, type, settings)
+  job <- statistic_job(tensors, expression, type, settings, data, samples)
   check_finite(job, settings)
   shape_results(statistic_values(job, settings, average), job)
 }

@@ -7,6 +7,7 @@
 #' | `uvstats_error_input` | a bad argument |
 #' | `uvstats_error_limit` | too little memory, or too large a size or number |
 #' | `uvstats_error_backend` | a kernel, device or worker that is missing or failed |
+#' | `uvstats_error_internal` | a fault of uvstats itself, which is worth a report |
 #' | `uvstats_warning_precision` | a result may have lost digits; see its field `error` |
 #' | `uvstats_warning_labels` | the same labels come in different orders |
 #' | `uvstats_warning_ambiguous` | a subscript in a formula has two readings |

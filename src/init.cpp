@@ -2,6 +2,7 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
+#include "factor/kinds.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
 #include "r/threads.h"
@@ -30,6 +31,10 @@ SEXP kernel_names() {
   });
 }
 
+SEXP factor_kinds() {
+  return guarded([] { return Rcpp::wrap(kind_names()); });
+}
+
 SEXP cuda() {
   return guarded([]() -> SEXP {
     const CudaStatus status = usable_cuda(is_forked());
@@ -56,6 +61,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("forked", forked),
                                             entry("free_memory", free_memory),
                                             entry("kernel_names", kernel_names),
+                                            entry("factor_kinds", factor_kinds),
                                             entry("cuda", cuda),
                                             entry("plans_made", plans_made),
                                             entry("run_job", run_job),

@@ -53,28 +53,28 @@ class CompensatedSum {
   double lost_ = 0;
 };
 
-class Wide {
+class DoubleDouble {
  public:
-  Wide(double value = 0) : high_(value) {}
+  DoubleDouble(double value = 0) : high_(value) {}
 
   explicit operator double() const { return high_; }
 
-  friend Wide operator+(const Wide& a, const Wide& b) {
-    const Wide high = exact_sum(a.high_, b.high_);
+  friend DoubleDouble operator+(const DoubleDouble& a, const DoubleDouble& b) {
+    const DoubleDouble high = exact_sum(a.high_, b.high_);
     return exact_sum(high.high_, high.low_ + a.low_ + b.low_);
   }
 
-  friend Wide operator*(const Wide& a, const Wide& b) {
+  friend DoubleDouble operator*(const DoubleDouble& a, const DoubleDouble& b) {
     const double high = a.high_ * b.high_;
     return exact_sum(high,
                      product_error(a.high_, b.high_, high) + a.high_ * b.low_ + a.low_ * b.high_);
   }
 
-  Wide& operator+=(const Wide& other) { return *this = *this + other; }
+  DoubleDouble& operator+=(const DoubleDouble& other) { return *this = *this + other; }
 
  private:
-  static Wide exact_sum(double a, double b) {
-    Wide sum(a + b);
+  static DoubleDouble exact_sum(double a, double b) {
+    DoubleDouble sum(a + b);
     sum.low_ = sum_error(a, b, sum.high_);
     return sum;
   }

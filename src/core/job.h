@@ -18,22 +18,25 @@ double entry_count(const Extents& extents) {
 
 // What is known of a matrix that is mostly zeros, or only zeros and ones.
 struct Sparsity {
+  // How many entries are not zero.
   double entries = 0;
-  // The mean length of the column of a random entry, over that of a random column.
+  // The mean length of the column that a random entry lies in, divided by the mean length of all
+  // columns. It is 1 if all columns are equally long, and large for a graph with hubs.
   double skew = 1;
-  bool binary = false;
-  // Its diagonal is zero.
-  bool hollow = false;
-  // It is stored as bits, not as lists.
+  bool is_binary = false;
+  bool has_zero_diagonal = false;
+  // It is stored as bit rows, not as lists.
   bool bits = false;
 };
 
+// All that the planner knows of an input.
 struct InputShape {
   std::vector<Extent> extents;
   bool symmetric = false;
-  // Work to make one entry, in the unit of plan/cost.h; zero where it is only read.
+  // The work of computing one entry, in the unit of core/cost_unit.h. It is zero for stored
+  // entries.
   double entry_cost = 0;
-  // A plain array, whose entries lie at fixed strides.
+  // It is a plain array, whose entries lie at fixed strides.
   bool strided = true;
   // For a low-rank matrix, its rank and the inputs that hold its two sides.
   Extent rank = 0;
@@ -44,8 +47,9 @@ struct InputShape {
 // An index may be shorter than the axes that it labels, and then runs over their first entries.
 struct Index {
   Extent extent = 0;
-  // Indices of one population take distinct observations; `none` is unconstrained.
-  int population = none;
+  // Indices of one group take distinct values: in a U-statistic, each sample is a group. An index
+  // of group `none` takes all values, whatever the others take.
+  int distinct_group = none;
 };
 
 struct Factor {
@@ -59,6 +63,7 @@ struct Signature {
   std::vector<double> multipliers;
   std::vector<Index> indices;
   std::vector<Factor> factors;
+  // The indices that are not summed, and become the axes of the result.
   Labels output;
 
   double coefficient() const {
@@ -70,24 +75,26 @@ struct Signature {
 
 struct Job {
   std::vector<InputShape> inputs;
+  // The shape of each result.
   std::vector<std::vector<Extent>> results;
   std::vector<Signature> signatures;
-  // Beside each result, also add up the absolute values of its terms.
-  bool magnitudes = false;
-  // Vector inputs by which the sum of the results, all scalars, is differentiated.
+  // Beside each result, also add up the absolute values of its terms. They bound its rounding.
+  bool wants_magnitudes = false;
+  // Vectors of ones, by which the sum of the results (all scalars) is differentiated. The
+  // derivative by one entry is the sum over the tuples that hold that observation.
   std::vector<int> markers;
-  // Use double-double arithmetic. Only a job without edges can.
-  bool wide = false;
-  // A zero must still be multiplied, since another factor may be missing or infinite.
+  // Use double-double arithmetic. Only a recursion can, and other plans ignore it.
+  bool wants_double_double = false;
+  // Zeros of a sparse factor must not be skipped, since 0 times NA or Inf is not 0.
   bool multiplies_zeros = false;
-  // If not empty, the results are counts on factors of zeros and ones. They are summed exactly,
-  // and each is then divided by its divisor.
+  // If not empty, all factors hold only zeros and ones, and the results are counts. They are summed
+  // exactly, and each is then divided by its element of this.
   std::vector<double> divisors;
 
   // The shapes of the results, then of their magnitudes, then of the gradients.
   std::vector<std::vector<Extent>> outputs() const {
     std::vector<std::vector<Extent>> shapes = results;
-    if (magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
+    if (wants_magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
     for (const int marker : markers) shapes.push_back(inputs[marker].extents);
     return shapes;
   }
@@ -97,23 +104,31 @@ struct Job {
                        [](const InputShape& input) { return input.rank > 0; });
   }
 
+  bool has_sparse() const {
+    return std::any_of(inputs.begin(), inputs.end(),
+                       [](const InputShape& input) { return input.sparsity.has_value(); });
+  }
+
   double output_bytes() const {
     double bytes = 0;
     for (const std::vector<Extent>& shape : outputs()) bytes += 8 * entry_count(shape);
     return bytes;
   }
 
-  int gradient_output(int marker) const { return (magnitudes ? 2 : 1) * count(results) + marker; }
+  int gradient_output(int marker) const {
+    return (wants_magnitudes ? 2 : 1) * count(results) + marker;
+  }
 };
 
-// The pairs of a factor's axes on which equal coordinates are left out of the sum, flattened.
+// The pairs of a factor's axes that never have equal coordinates in the sum, one pair after
+// another.
 inline Labels distinct_axes(const Signature& signature, const Factor& factor) {
   Labels pairs;
   for (int first = 0; first < count(factor.labels); ++first) {
-    const int population = signature.indices[factor.labels[first]].population;
+    const int group = signature.indices[factor.labels[first]].distinct_group;
     for (int second = first + 1; second < count(factor.labels); ++second) {
-      if (population == none || factor.labels[first] == factor.labels[second]) continue;
-      if (signature.indices[factor.labels[second]].population != population) continue;
+      if (group == none || factor.labels[first] == factor.labels[second]) continue;
+      if (signature.indices[factor.labels[second]].distinct_group != group) continue;
       pairs += {to_label(first), to_label(second)};
     }
   }

@@ -15,19 +15,21 @@ class Monitor {
   // Receives the share of the planned cost that is done, and throws to interrupt.
   using Callback = std::function<void(double)>;
 
+  // The time between callbacks: an interrupt then feels immediate, and R's checks cost nothing.
   static constexpr std::chrono::milliseconds interval{100};
 
   explicit Monitor(Callback callback) : callback_(std::move(callback)) {}
 
   void expect(double total_cost) { total_ = total_cost; }
 
-  // Completes the current step. Tasks estimate their own cost, so the step's cost caps theirs.
+  // Counts the previous step as done, and starts one of this cost.
   void begin_step(double cost) {
     done_ = step_end_;
     step_end_ += cost;
     poll();
   }
 
+  // Tasks estimate their own cost, and may not carry the progress past the end of their step.
   void advance(double cost) {
     done_ = std::min(done_ + cost, step_end_);
     poll();

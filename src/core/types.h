@@ -8,14 +8,17 @@
 
 namespace uvstats {
 
+// The length of an axis, or a position in an array, which may pass 2^31.
 using Extent = std::int64_t;
 
 // An index of a signature, a term or a statement.
 using Label = char16_t;
 
-// A string, because short ones need no allocation and all compare and hash by value.
+// A list of labels. It is a string because a short string needs no allocation, and strings can be
+// compared and hashed.
 using Labels = std::u16string;
 
+// Stands in for the number of something that is absent.
 constexpr int none = -1;
 
 template <typename Container>
@@ -37,34 +40,38 @@ inline Extent divide_up(Extent value, Extent divisor) { return (value + divisor 
 
 inline Extent round_up(Extent value, Extent step) { return divide_up(value, step) * step; }
 
-// The 64-bit words of a row of bits, padded to whole vector registers.
-inline Extent bit_row_words(Extent bits) { return round_up(bits, 512) / 64; }
-
-// Adds a value to a hash.
+// Adds a value to a hash. It is the same on every platform, which std::hash is not.
 inline std::uint64_t mix(std::uint64_t seed, std::uint64_t value) {
   std::uint64_t hash = (seed + 0x9e3779b97f4a7c15U) * 0xbf58476d1ce4e5b9U + value;
   hash = (hash ^ (hash >> 29U)) * 0x94d049bb133111ebU;
   return hash ^ (hash >> 32U);
 }
 
-// Appends a number to a lookup key.
+// Appends a number to a lookup key, 15 bits at a time. The top bit says that more follow.
 inline void append_number(Labels& key, std::uint64_t number) {
   for (; number >= 0x8000; number >>= 15) key.push_back(static_cast<Label>(number | 0x8000));
   key.push_back(static_cast<Label>(number));
 }
 
-// A refusal that the user can act on; `kind` completes the R class `uvstats_error_<kind>`.
+// An error for the user. R raises it with the class `uvstats_error_<category>`.
 class Refusal : public std::runtime_error {
  public:
-  Refusal(const char* kind, const std::string& message, double needed = 0)
-      : std::runtime_error(message), kind(kind), needed(needed) {}
+  Refusal(const char* category, const std::string& message, double needed_bytes = 0)
+      : std::runtime_error(message), category(category), needed_bytes(needed_bytes) {}
 
-  const char* kind;
-  double needed;
+  const char* category;
+  // If the memory limit was too low, a limit that would do.
+  double needed_bytes;
 };
 
-inline Refusal memory_refusal(double needed) {
-  return {"memory", "No plan fits in `memory_limit`.", needed};
+inline Refusal memory_refusal(double needed_bytes) {
+  return {"memory", "No plan fits in `memory_limit`.", needed_bytes};
 }
+
+// A fault of the package itself. It is no Refusal, so that no fallback catches and hides it.
+class InternalError : public std::logic_error {
+ public:
+  using std::logic_error::logic_error;
+};
 
 }  // namespace uvstats

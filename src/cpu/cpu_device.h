@@ -20,8 +20,8 @@ class CpuDevice : public Device {
   void clear(double* buffer, Extent entries) override;
   void multiply(const Product& product) override;
   void sweep(const Sweep& sweep) override;
-  int lanes() const override { return kernels_.is_reentrant ? team_.threads() : 1; }
-  void run_lanes(int lanes, double cost, const std::function<void(int, Device&)>& work) override;
+  int parallel_tasks() const override { return kernels_.is_reentrant ? team_.threads() : 1; }
+  void run_tasks(int tasks, double cost, const std::function<void(int, Device&)>& work) override;
 
  private:
   const Kernels& kernels_;

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "factor/source.h"
-#include "plan/rewrite/recursion.h"
+#include "program/recursion.h"
 
 // MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -46,9 +45,13 @@ struct PanelKernel {
   void (*multiply)(int depth, const Real* left, const Real* right, const Patch& patch) = nullptr;
 };
 
-// A tile of made entries (see Storage), from the rows of `left` and of `right`.
+// What is computed from two rows: their inner product; their distance squared, as it is, or to the
+// power `parameter`; or exp(-`parameter` * their squared distance).
+enum class PairForm { inner, square, root, power, gaussian };
+
+// A tile whose entry (i, j) is computed from row i of `left` and row j of `right`.
 struct PairTile {
-  Storage storage = Storage::lowrank;
+  PairForm form = PairForm::inner;
   double parameter = 0;
   Tile left;
   Tile right;
@@ -56,9 +59,6 @@ struct PairTile {
   int rows = 0;
   int columns = 0;
 };
-
-// A recursion runs this many samples side by side, whatever the width of the vectors.
-constexpr int recursion_lanes = 16;
 
 struct TileKernels {
   // out(r, c) = product(r, c) * weights[c], or += with `add`.
@@ -70,7 +70,8 @@ struct TileKernels {
   // out(r, c) = in(c, r).
   void (*transpose)(Tile in, int rows, int columns, double* out, Extent stride);
   bool (*all_finite)(const double* values, Extent size);
-  // Scales the values to below two and rounds them. Returns the factor that undoes the scaling.
+  // Scales the values to below two, so that none overflows, and rounds them to floats. Returns the
+  // factor that undoes the scaling.
   double (*narrow)(const double* values, int size, float* out);
   // Takes one observation into the states of every lane.
   void (*recur)(const std::vector<Recursion::Update>&, const double* values, double* states);
@@ -80,10 +81,10 @@ struct TileKernels {
 struct Kernels {
   std::string name;
   TileKernels tile;
-  PanelKernel<double> wide;
+  PanelKernel<double> in_double;
   // Without it, products asked for in single precision run in double.
-  PanelKernel<float> single;
-  // A library with threads of its own is called from the main thread alone.
+  PanelKernel<float> in_single;
+  // False for a library with threads of its own, which is then called from the main thread alone.
   bool is_reentrant = true;
 };
 

@@ -21,7 +21,7 @@ struct Portable {
   }
 };
 
-// Eigen packs again, so its panels are large enough for that to cost little.
+// Eigen packs its operands a second time. With panels this large, that is a small part of the work.
 constexpr int panel = 192;
 
 template <typename Real>

@@ -3,6 +3,7 @@
 namespace uvstats {
 namespace {
 
+// A tile of pack_rows by this many doubles stays in the first-level cache while it is multiplied.
 constexpr int pack_columns = 32;
 constexpr Extent tile_entries = Extent{pack_rows} * pack_columns;
 

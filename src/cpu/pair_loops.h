@@ -15,6 +15,7 @@ struct PairLoops {
 
   // Adding this leaves a number's nearest integer in the low bits.
   static constexpr double rounder = 0x1.8p52;
+  // ln(2) in two parts, the first so short that its product with an exponent is exact.
   static constexpr double ln2_high = 0x1.62e42fee00000p-1;
   static constexpr double ln2_low = 0x1.a39ef35793c76p-33;
 
@@ -30,6 +31,7 @@ struct PairLoops {
       factorial /= degree;
       sum = sum * r + 1 / factorial;
     }
+    // Builds 2^k from its bits, which works between the two bounds below.
     const Vector value =
         sum * reinterpret_cast<Vector>((reinterpret_cast<Bits>(shifted) + 1023) << 52);
     return x < -708 ? Vector{} : (x > 709 ? Vector{} + HUGE_VAL : value);
@@ -37,6 +39,7 @@ struct PairLoops {
 
   // log(2^k m) = k ln(2) + 2 atanh((m - 1) / (m + 1)), with m between sqrt(1 / 2) and sqrt(2).
   UVSTATS_INLINE static Vector log(Vector x) {
+    // The added bits carry into the exponent where the mantissa is above sqrt(2).
     const Bits exponent = (reinterpret_cast<Bits>(x) + 0x00095f619980c433U) >> 52;
     const auto m = reinterpret_cast<Vector>(reinterpret_cast<Bits>(x) - ((exponent - 1023) << 52));
     const Vector k = reinterpret_cast<Vector>(exponent | 0x4330000000000000U) - (0x1p52 + 1023);
@@ -48,20 +51,18 @@ struct PairLoops {
     return k * ln2_high + (z * sum + k * ln2_low);
   }
 
-  enum class Form { inner, square, root, power, gaussian };
-
-  template <Form Kind>
+  template <PairForm Form>
   UVSTATS_INLINE static Vector finish(Vector sum, double parameter) {
-    if constexpr (Kind == Form::root) return Isa::sqrt(sum);
-    if constexpr (Kind == Form::gaussian) return exp(sum * -parameter);
-    if constexpr (Kind == Form::power) {
+    if constexpr (Form == PairForm::root) return Isa::sqrt(sum);
+    if constexpr (Form == PairForm::gaussian) return exp(sum * -parameter);
+    if constexpr (Form == PairForm::power) {
       return sum > 0 && sum < HUGE_VAL ? exp(log(sum) * (parameter / 2)) : sum;
     }
     return sum;
   }
 
   // With `Partial`, only the first `rows` lanes of a single vector are read and written.
-  template <Form Kind, int Height, int Columns, bool Partial>
+  template <PairForm Form, int Height, int Columns, bool Partial>
   UVSTATS_INLINE static void block(const PairTile& tile, int row, int column, int rows,
                                    double* out) {
     Vector sums[Columns][Height] = {};
@@ -79,7 +80,7 @@ struct PairLoops {
 #pragma GCC unroll 4
         for (int at = 0; at < Height; ++at) {
           const Vector gap = strip[at] - right[other];
-          sums[other][at] += Kind == Form::inner ? strip[at] * right[other] : gap * gap;
+          sums[other][at] += Form == PairForm::inner ? strip[at] * right[other] : gap * gap;
         }
       }
       left += tile.left.stride;
@@ -90,40 +91,48 @@ struct PairLoops {
 #pragma GCC unroll 4
       for (int at = 0; at < Height; ++at) {
         double* const to = out + (column + other) * tile.rows + row + at * width;
-        const Vector value = finish<Kind>(sums[other][at], tile.parameter);
+        const Vector value = finish<Form>(sums[other][at], tile.parameter);
         if constexpr (!Partial) put(to, value);
         for (int lane = 0; Partial && lane < rows; ++lane) to[lane] = value[lane];
       }
     }
   }
 
-  template <Form Kind, int Height, bool Partial>
+  template <PairForm Form, int Height, bool Partial>
   UVSTATS_INLINE static void strip(const PairTile& tile, int row, int rows, double* out) {
     int column = 0;
     for (; column + 4 <= tile.columns; column += 4) {
-      block<Kind, Height, 4, Partial>(tile, row, column, rows, out);
+      block<Form, Height, 4, Partial>(tile, row, column, rows, out);
     }
     for (; column < tile.columns; ++column)
-      block<Kind, Height, 1, Partial>(tile, row, column, rows, out);
+      block<Form, Height, 1, Partial>(tile, row, column, rows, out);
   }
 
-  template <Form Kind>
+  template <PairForm Form>
   UVSTATS_TARGET static void make_as(const PairTile& given, double* out) {
     // A copy cannot alias the output, so its fields stay in registers.
     const PairTile tile = given;
     int row = 0;
-    for (; row + 2 * width <= tile.rows; row += 2 * width) strip<Kind, 2, false>(tile, row, 0, out);
+    for (; row + 2 * width <= tile.rows; row += 2 * width) strip<Form, 2, false>(tile, row, 0, out);
     for (; row < tile.rows; row += width) {
-      strip<Kind, 1, true>(tile, row, std::min(width, tile.rows - row), out);
+      strip<Form, 1, true>(tile, row, std::min(width, tile.rows - row), out);
     }
   }
 
   static void make(const PairTile& tile, double* out) {
-    if (tile.storage == Storage::lowrank) return make_as<Form::inner>(tile, out);
-    if (tile.storage == Storage::gaussian) return make_as<Form::gaussian>(tile, out);
-    if (tile.parameter == 1) return make_as<Form::root>(tile, out);
-    if (tile.parameter == 2) return make_as<Form::square>(tile, out);
-    make_as<Form::power>(tile, out);
+    switch (tile.form) {
+      case PairForm::inner:
+        return make_as<PairForm::inner>(tile, out);
+      case PairForm::square:
+        return make_as<PairForm::square>(tile, out);
+      case PairForm::root:
+        return make_as<PairForm::root>(tile, out);
+      case PairForm::power:
+        return make_as<PairForm::power>(tile, out);
+      case PairForm::gaussian:
+        return make_as<PairForm::gaussian>(tile, out);
+    }
+    throw InternalError("a tile has an unknown formula");
   }
 };
 

@@ -11,11 +11,11 @@ namespace {
 // Keeps three vectors of rows by `Columns` columns of the target in registers.
 template <typename Isa, typename Real, int Columns>
 struct PanelLoops {
-  using Wide = typename Isa::Vector;
-  using Vector = std::conditional_t<std::is_same_v<Real, double>, Wide, typename Isa::Singles>;
+  using Doubles = typename Isa::Vector;
+  using Vector = std::conditional_t<std::is_same_v<Real, double>, Doubles, typename Isa::Singles>;
   static constexpr int height = 3;
   static constexpr int width = sizeof(Vector) / sizeof(Real);
-  static constexpr int wide_width = sizeof(Wide) / sizeof(double);
+  static constexpr int doubles_width = sizeof(Doubles) / sizeof(double);
   static constexpr int rows = height * width;
 
   template <int Height>
@@ -35,8 +35,8 @@ struct PanelLoops {
     right += Columns;
   }
 
-  UVSTATS_INLINE static void update(double* to, Wide sum, double scale, bool overwrites) {
-    put(to, overwrites ? sum * scale : load<Wide>(to) + sum * scale);
+  UVSTATS_INLINE static void update(double* to, Doubles sum, double scale, bool overwrites) {
+    put(to, overwrites ? sum * scale : load<Doubles>(to) + sum * scale);
   }
 
   template <int Height>
@@ -77,7 +77,7 @@ struct PanelLoops {
           update(to, sums[column][at], scale, overwrites);
         } else {
           update(to, Isa::widen_low(sums[column][at]), scale, overwrites);
-          update(to + wide_width, Isa::widen_high(sums[column][at]), scale, overwrites);
+          update(to + doubles_width, Isa::widen_high(sums[column][at]), scale, overwrites);
         }
       }
     }

@@ -1,14 +1,14 @@
 #include "cpu/product.h"
 
 #include "cpu/pack.h"
+#include "program/scratch.h"
 
 namespace uvstats {
 namespace {
 
-// A block of the left operand stays in the second-level cache, and one of the right in the third.
-constexpr Extent max_block_depth = 384;
-constexpr Extent max_block_rows = 192;
-constexpr Extent max_block_columns = 2112;
+// Packing the right operand takes about this share of a block's time. It only paces the progress
+// bar and decides whether threads are worth waking.
+constexpr double packing_share = 1.0 / 8;
 
 // A target this small has too few blocks for the threads, so they share out the depth instead.
 constexpr Extent small_target_entries = Extent{256} * 256;
@@ -83,16 +83,17 @@ class BlockedProduct {
                         static_cast<double>(product_.right.rows * product_.depth);
     const Panels<Real> right = reserve_panels(team.workspace().right, area, kernel_.columns);
     const int group = std::max(pack_rows, kernel_.columns);
-    team.run(divide_up(area.rows, group), cost / 8, [&](Extent task, Workspace& workspace) {
-      const Extent top = task * group;
-      const int rows = static_cast<int>(std::min<Extent>(group, area.rows - top));
-      pack(product_.right, {area.row + top, area.column, rows, area.columns}, tile_, workspace,
-           Panels<Real>{right.data + top * area.columns, right.scales + top / right.panel,
-                        right.panel});
-    });
+    team.run(
+        divide_up(area.rows, group), cost * packing_share, [&](Extent task, Workspace& workspace) {
+          const Extent top = task * group;
+          const int rows = static_cast<int>(std::min<Extent>(group, area.rows - top));
+          pack(product_.right, {area.row + top, area.column, rows, area.columns}, tile_, workspace,
+               Panels<Real>{right.data + top * area.columns, right.scales + top / right.panel,
+                            right.panel});
+        });
 
-    // Blocks shrink towards the end, so that the threads finish together. They start on whole
-    // panels, so their sizes change no bit.
+    // The tasks get ever fewer rows, so that the threads finish together. Each starts on a whole
+    // panel, so its size changes no bit of the result.
     const Extent first_row = product_.symmetric ? area.row / kernel_.rows * kernel_.rows : 0;
     const Extent most_rows = std::max<Extent>(max_block_rows, kernel_.rows);
     std::vector<Extent> ends{product_.left.rows};
@@ -101,7 +102,7 @@ class BlockedProduct {
       const Extent rows = std::min(most_rows, std::max<Extent>(fair, 2 * Extent{kernel_.rows}));
       ends.push_back(std::max(first_row, round_up(ends.back() - rows, kernel_.rows)));
     }
-    team.run(count(ends) - 1, cost * 7 / 8, [&](Extent task, Workspace& workspace) {
+    team.run(count(ends) - 1, cost * (1 - packing_share), [&](Extent task, Workspace& workspace) {
       const Rectangle left_area{ends[task + 1], area.column,
                                 static_cast<int>(ends[task] - ends[task + 1]), area.columns};
       const Panels<Real> left = reserve_panels(workspace.left, left_area, kernel_.rows);
@@ -174,10 +175,10 @@ void mirror(const Product& product, const TileKernels& kernels, const Team& team
 void run_product(const Product& product, const Kernels& kernels, bool single_precision,
                  const Team& team) {
   const Team callers = kernels.is_reentrant ? team : team.alone();
-  if (single_precision && kernels.single.multiply != nullptr) {
-    BlockedProduct<float>(product, kernels.single, kernels.tile).run(callers);
+  if (single_precision && kernels.in_single.multiply != nullptr) {
+    BlockedProduct<float>(product, kernels.in_single, kernels.tile).run(callers);
   } else {
-    BlockedProduct<double>(product, kernels.wide, kernels.tile).run(callers);
+    BlockedProduct<double>(product, kernels.in_double, kernels.tile).run(callers);
   }
   if (product.symmetric) mirror(product, kernels.tile, team);
 }

@@ -7,13 +7,22 @@ namespace {
 
 using Update = Recursion::Update;
 
-// The values of the kinds in one cell of the result.
+// A lane takes at least this many observations, and at least this many times as long as the merge
+// that follows it. Longer stretches need fewer merges, but leave lanes and threads idle.
+constexpr Extent min_stretch = 2048;
+constexpr Extent stretch_per_merge = 300;
+
+// The updates between two polls for an interrupt, where the recursion runs on one thread.
+constexpr Extent updates_per_poll = 100000;
+
+// Reads the value of each bundle at one observation, for one cell of the result.
 class CellReader {
  public:
-  CellReader(const Recursion& recursion, const std::vector<Source>& inputs, Extent cell) {
-    for (int kind = 0; kind < count(recursion.kinds); ++kind) {
-      for (const Recursion::Reader& reader : recursion.kinds[kind]) {
-        Column column{&inputs[reader.input], 0, reader.stride, kind};
+  CellReader(const Recursion& recursion, const Sources& inputs, Extent cell) {
+    for (int bundle = 0; bundle < count(recursion.bundles); ++bundle) {
+      for (const Recursion::Reader& reader : recursion.bundles[bundle]) {
+        Column column{promised(inputs[reader.input]->strided_entries()), reader.sample, 0,
+                      reader.stride, bundle};
         Extent rest = cell;
         for (int axis = 0; axis < count(recursion.cell_shape); ++axis) {
           column.origin += rest % recursion.cell_shape[axis] * reader.cell_strides[axis];
@@ -28,37 +37,41 @@ class CellReader {
   void read(Extent observation, Number* values, int stride = 1) const {
     int previous = none;
     for (const Column& column : columns_) {
-      const Number entry = column.source->stored_entry(column.origin + observation * column.stride);
-      Number& value = values[column.kind * stride];
-      value = column.kind == previous ? value * entry : entry;
-      previous = column.kind;
+      const Extent place = observation - column.sample.first;
+      const bool is_in_sample =
+          static_cast<std::uint64_t>(place) < static_cast<std::uint64_t>(column.sample.size);
+      const Number entry = is_in_sample ? column.entries[column.origin + place * column.stride] : 0;
+      Number& value = values[column.bundle * stride];
+      value = column.bundle == previous ? value * entry : entry;
+      previous = column.bundle;
     }
   }
 
  private:
   struct Column {
-    const Source* source;
+    StoredNumbers entries;
+    Recursion::Sample sample;
     Extent origin;
     Extent stride;
-    int kind;
+    int bundle;
   };
 
   std::vector<Column> columns_;
 };
 
 template <typename Number>
-class Recurrer {
+class RecursionRunner {
  public:
   using States = std::vector<Number>;
 
-  Recurrer(const Recursion& recursion, const std::vector<Source>& inputs,
-           const std::vector<Output>& outputs, const Team& team)
+  RecursionRunner(const Recursion& recursion, const Sources& inputs,
+                  const std::vector<Output>& outputs, const Team& team)
       : recursion_(recursion),
         inputs_(inputs),
         outputs_(outputs),
         team_(team),
         cells_(static_cast<Extent>(entry_count(recursion.cell_shape))),
-        values_(recursion.kinds.size()) {
+        values_(recursion.bundles.size()) {
     for (const Recursion::Readout& readout : recursion.readouts) {
       Number weight = 1;
       for (const double multiplier : readout.multipliers) weight = weight * multiplier;
@@ -68,19 +81,19 @@ class Recurrer {
 
   void run_in_order() {
     for (Extent cell = 0; cell < cells_; ++cell) {
-      States states = empty_sample();
+      States states = initial_states();
       advance(CellReader(recursion_, inputs_, cell), 0, recursion_.observations, states);
       read_out(states, cell);
     }
   }
 
-  // The derivative by each observation's weight. The states are kept at every root-n-th
-  // observation, and made again between those on the way back.
+  // The derivatives need the states before each observation, in reverse order. To save memory, only
+  // those at the start of each of root n stretches are kept, and the others are made again.
   void run_with_gradient() {
     const CellReader reader(recursion_, inputs_, 0);
     const Extent total = recursion_.observations;
     const auto length = static_cast<Extent>(std::sqrt(total)) + 1;
-    std::vector<States> kept{empty_sample()};
+    std::vector<States> kept{initial_states()};
     for (Extent begin = 0; begin < total; begin += length) {
       kept.push_back(kept.back());
       advance(reader, begin, std::min(total, begin + length), kept.back());
@@ -107,7 +120,7 @@ class Recurrer {
           derivative += flow * before[at][update->from];
           adjoint[update->from] += flow;
         }
-        outputs_[recursion_.gradient].buffer[begin + at] = static_cast<double>(derivative);
+        write_derivative(begin + at, static_cast<double>(derivative));
       }
     }
   }
@@ -116,15 +129,16 @@ class Recurrer {
   void run_in_lanes(const TileKernels& kernels) {
     const Extent total = recursion_.observations;
     const Extent merge_steps = count(recursion_.merges) / count(recursion_.updates);
-    const Extent length = std::min(total, std::max<Extent>(2048, 300 * merge_steps));
+    const Extent length = std::min(total, std::max(min_stretch, stretch_per_merge * merge_steps));
     const Extent stretches = divide_up(total, length);
     const auto lanes_of = [&](Extent task) {
       return static_cast<int>(
           std::min<Extent>(recursion_lanes, cells_ * stretches - task * recursion_lanes));
     };
     const auto fill = [&](Extent task, Workspace& workspace, double* states) {
+      // Each lane reads this many observations in a row, which share their cache lines.
       constexpr Extent batch = 16;
-      const Extent step = count(recursion_.kinds) * recursion_lanes;
+      const Extent step = count(recursion_.bundles) * recursion_lanes;
       double* const values = workspace.tiles.reserve(batch * step);
       std::vector<CellReader> readers;
       readers.reserve(recursion_lanes);
@@ -155,7 +169,7 @@ class Recurrer {
           for (const Recursion::Readout& readout : recursion_.readouts)
             joined[readout.state] = own(readout.state);
         } else {
-          earlier = piece % stretches == 0 ? empty_sample() : joined;
+          earlier = piece % stretches == 0 ? initial_states() : joined;
           std::fill(joined.begin(), joined.end(), 0);
           for (const Update& way : recursion_.merges)
             joined[way.to] += earlier[way.from] * own(way.other);
@@ -168,14 +182,14 @@ class Recurrer {
   }
 
  private:
-  States empty_sample() const {
+  States initial_states() const {
     States states(recursion_.states, 0);
     states[0] = 1;
     return states;
   }
 
   void advance(const CellReader& reader, Extent begin, Extent end, States& states) {
-    const Extent length = 1 + 100000 / count(recursion_.updates);
+    const Extent length = 1 + updates_per_poll / count(recursion_.updates);
     const double share =
         static_cast<double>(end - begin) / static_cast<double>(cells_ * recursion_.observations);
     team_.alone().run(divide_up(end - begin, length), share * recursion_.cost(),
@@ -190,8 +204,17 @@ class Recurrer {
                       });
   }
 
+  void write_derivative(Extent observation, double derivative) const {
+    for (const Recursion::Gradient& gradient : recursion_.gradients) {
+      const Extent place = observation - gradient.sample.first;
+      if (place >= 0 && place < gradient.sample.size)
+        outputs_[gradient.output].buffer[place] = derivative;
+    }
+  }
+
   void read_out(const States& states, Extent cell) {
-    totals_.assign(outputs_.size(), 0);
+    // The gradients are the last outputs.
+    totals_.assign(outputs_.size() - recursion_.gradients.size(), 0);
     for (int at = 0; at < count(weights_); ++at) {
       const Recursion::Readout& readout = recursion_.readouts[at];
       const Number value = weights_[at] * states[readout.state];
@@ -199,14 +222,12 @@ class Recurrer {
       if (recursion_.first_magnitude == none) continue;
       totals_[recursion_.first_magnitude + readout.result] += std::abs(static_cast<double>(value));
     }
-    for (int output = 0; output < count(outputs_); ++output) {
-      if (output != recursion_.gradient)
-        outputs_[output].buffer[cell] = static_cast<double>(totals_[output]);
-    }
+    for (int output = 0; output < count(totals_); ++output)
+      outputs_[output].buffer[cell] = static_cast<double>(totals_[output]);
   }
 
   const Recursion& recursion_;
-  const std::vector<Source>& inputs_;
+  const Sources& inputs_;
   const std::vector<Output>& outputs_;
   const Team& team_;
   Extent cells_;
@@ -216,19 +237,20 @@ class Recurrer {
 };
 
 template <typename Number>
-void run_serially(Recurrer<Number> recurrer, const Recursion& recursion) {
-  recursion.gradient == none ? recurrer.run_in_order() : recurrer.run_with_gradient();
+void run_serially(RecursionRunner<Number> runner, const Recursion& recursion) {
+  recursion.gradients.empty() ? runner.run_in_order() : runner.run_with_gradient();
 }
 
 }  // namespace
 
-void run_recursion(const Recursion& recursion, const std::vector<Source>& inputs,
+void run_recursion(const Recursion& recursion, const Sources& inputs,
                    const std::vector<Output>& outputs, const TileKernels& kernels,
                    const Team& team) {
-  if (recursion.wide) return run_serially<Wide>({recursion, inputs, outputs, team}, recursion);
+  if (recursion.in_double_double)
+    return run_serially<DoubleDouble>({recursion, inputs, outputs, team}, recursion);
   if (!recursion.runs_in_lanes())
     return run_serially<double>({recursion, inputs, outputs, team}, recursion);
-  Recurrer<double>(recursion, inputs, outputs, team).run_in_lanes(kernels);
+  RecursionRunner<double>(recursion, inputs, outputs, team).run_in_lanes(kernels);
 }
 
 }  // namespace uvstats

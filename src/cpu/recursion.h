@@ -3,12 +3,12 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
-#include "plan/rewrite/recursion.h"
+#include "program/recursion.h"
 #include "run/walker.h"
 
 namespace uvstats {
 
-void run_recursion(const Recursion& recursion, const std::vector<Source>& inputs,
+void run_recursion(const Recursion& recursion, const Sources& inputs,
                    const std::vector<Output>& outputs, const TileKernels& kernels,
                    const Team& team);
 

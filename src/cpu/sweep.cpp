@@ -4,18 +4,28 @@
 #include <numeric>
 #include <utility>
 
+#include "core/cost_unit.h"
 #include "cpu/tiles.h"
 
 namespace uvstats {
 namespace {
 
+// A tile takes 32 kB, so that those of many matrices fit in the second-level cache together.
 constexpr Extent tile_height = 128;
 constexpr Extent tile_width = 32;
+
+// The most row sums that one task keeps for all its items, so that they stay in the cache.
 constexpr Extent max_band_rows = 4096;
+
+// A symmetric sweep covers the lower triangle in squares of this side. Smaller squares waste less
+// on the diagonal, but have more sums to merge.
 constexpr Extent symmetric_block = 256;
 
-// About half a millisecond, in the unit of plan/cost.h.
-constexpr double task_cost = 2e7;
+// A tile that is read more often than this is first copied, to be aligned and compact.
+constexpr int max_reads_in_place = 3;
+
+// Half a millisecond on one core: long enough to repay a task's start, and short enough to balance.
+constexpr double task_cost = 5e5 * cost_per_nanosecond;
 
 // What one task covers. Its size follows from the sweep alone, never from the threads.
 struct Region {
@@ -23,14 +33,13 @@ struct Region {
   Extent column = 0;
   Extent rows = 0;
   Extent columns = 0;
-  // Its transpose is served from the same tiles.
+  // The sweep is symmetric, and this region's tiles also stand for those of its transpose.
   bool mirrored = false;
 };
 
-// Picked rows lie all over their column, which is fetched whole however few are read.
 bool wants_whole_columns(const Sweep& sweep) {
   return std::any_of(sweep.planes.tiles.begin(), sweep.planes.tiles.end(), [](const Plane& plane) {
-    return plane.source != nullptr && plane.source->is_array() && !plane.source->picks.empty();
+    return plane.source != nullptr && plane.source->fetches_whole_columns();
   });
 }
 
@@ -141,10 +150,9 @@ class SweepRunner {
       const SweepItem& item = sweep_.items[number];
       factors_.clear();
       for (const int tile : item.monomial.tiles) {
-        // A copy is aligned and compact, which pays once a tile is read a few times.
         const Plane& plane = sweep_.planes.tiles[tile];
-        factors_.push_back(
-            fetch(tiles_[tile], plane, area_, plane.along_columns && runner_.reads_[tile] > 3));
+        factors_.push_back(fetch(tiles_[tile], plane, area_,
+                                 plane.along_columns && runner_.reads_[tile] > max_reads_in_place));
       }
       const TileProduct product{factors_.data(), count(factors_), area_.rows, area_.columns};
       gather_weights(item, column_weights_, area_.column, area_.columns);
@@ -189,6 +197,7 @@ class SweepRunner {
     Extent visit_ = 0;
   };
 
+  // A region is a band of rows in a chunk of columns.
   void choose_regions() {
     if (symmetric_) {
       band_rows_ = chunk_columns_ = symmetric_block;
@@ -243,7 +252,9 @@ class SweepRunner {
   Extent height_;
   Extent band_rows_ = 0;
   Extent chunk_columns_ = 0;
+  // For each tile, how many items read it.
   std::vector<int> reads_;
+  // Where each item's sums lie in a task's slot.
   std::vector<Extent> slot_starts_;
   Extent slot_entries_ = 0;
 };

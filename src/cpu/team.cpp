@@ -12,6 +12,8 @@ namespace {
 // Below this, waking a thread takes as long as the work.
 constexpr double min_parallel_cost = 6e6;
 
+// reduce() runs as many tasks between two merges as fit in this. More need fewer waits, and more
+// memory.
 constexpr Extent slot_entries_per_thread = 1 << 16;
 constexpr std::size_t cache_line = 64;
 
@@ -56,6 +58,7 @@ void Team::run(Extent tasks, double cost, const Task& task) const {
   std::atomic<Extent> next{0};
   std::vector<std::exception_ptr> failures(threads);
   for (Extent done = 0; done < tasks;) {
+    // The threads stop after each interval, so that the main one can poll for an interrupt.
     const auto deadline = Monitor::Clock::now() + Monitor::interval;
     (*launcher_)(threads, [&](int thread) {
       try {
@@ -88,7 +91,8 @@ void Team::supervise(double cost,
   relay.expect(cost);
   relay.begin_step(cost);
   const Team team(workspaces_, threads_, *launcher_, relay);
-  // If no thread can be started, get() runs the work here. A future waits for it on leaving.
+  // If no thread can be started, get() runs the work on this one. After an interrupt, the future's
+  // destructor waits for the work to end, so it never outlives these locals.
   std::future<void> running =
       std::async(std::launch::async | std::launch::deferred, [&] { work(team, cancelled); });
   try {

@@ -16,7 +16,7 @@ using Launcher = std::function<void(int threads, const std::function<void(int)>&
 
 void launch_plain_threads(int threads, const std::function<void(int)>& work);
 
-// Memory that a kernel borrows. It grows as needed and keeps nothing.
+// Memory that a kernel borrows. It grows as needed, and then loses its contents.
 class Scratch {
  public:
   template <typename Entry = double>
@@ -35,6 +35,7 @@ class Scratch {
   std::size_t capacity_ = 0;
 };
 
+// One thread's memory. Its parts are in use at the same time.
 struct Workspace {
   Scratch tiles, staging, left, right, slots;
 };
@@ -59,7 +60,7 @@ class Team {
     return team;
   }
 
-  // `cost` is that of all tasks, in the unit of plan/cost.h. No task should take long.
+  // `cost` is that of all tasks, in the unit of core/cost_unit.h. No task should take long.
   void run(Extent tasks, double cost, const Task& task) const;
 
   // Gives each task a zeroed slot to fill, and merges the slots in the order of their tasks.
@@ -67,8 +68,8 @@ class Team {
               const std::function<void(Extent task, Workspace&, double* slot)>& fill,
               const std::function<void(Extent task, const double* slot)>& merge) const;
 
-  // For tasks of unknown length: runs `work` on another thread, while this one only polls. After
-  // an interrupt the flag is set, and the tasks must then end soon, with any values.
+  // For tasks of unknown length: runs `work` on another thread, while this one only polls. An
+  // interrupt sets `cancelled`. The tasks must then end soon, and their values are thrown away.
   void supervise(
       double cost,
       const std::function<void(const Team&, const std::atomic<bool>& cancelled)>& work) const;

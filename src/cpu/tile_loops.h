@@ -35,7 +35,7 @@ struct TileLoops {
   // A product of this many tiles or fewer has its own loop, with the pointers in registers.
   static constexpr int unrolled = 4;
 
-  // The first `Count` tiles, and with Count == unrolled + 1 all the rest.
+  // The product of `Count` tiles. Count == unrolled + 1 stands for any larger number.
   template <int Count>
   struct Factors {
     static constexpr int fixed = Count > unrolled ? unrolled : Count;
@@ -93,7 +93,7 @@ struct TileLoops {
 
   template <int Count>
   struct FoldColumns {
-    // Returns the first row that it left.
+    // Sums strips of `Height` values for as long as whole ones fit, and returns the row after them.
     template <typename Value, int Height>
     UVSTATS_INLINE static int strips(const Factors<Count>& factors, int row, int rows, int columns,
                                      const double* weights, double* sums) {
@@ -162,7 +162,8 @@ struct TileLoops {
     const int whole_columns = columns / width * width;
     for (int row = 0; row < whole_rows; row += width) {
       for (int column = 0; column < whole_columns; column += width) {
-        // The runs are too short for the processor to see that the next tile continues them.
+        // Each column is read for only a short run, too short for the processor to start fetching
+        // ahead. So it is told of the part that the next tile will read.
 #pragma GCC unroll 8
         for (int line = 0; line < width; ++line)
           __builtin_prefetch(in.data + (row + line) * in.stride + column + columns, 0, 2);

@@ -6,12 +6,9 @@
 
 namespace uvstats {
 
-struct Rectangle {
-  Extent row = 0;
-  Extent column = 0;
-  int rows = 0;
-  int columns = 0;
-};
+// Writes the doubles at `offset` for each place of the area, column after column.
+void copy_rectangle(const double* data, const Line& offset, const Rectangle& area,
+                    const TileKernels& kernels, double* buffer);
 
 // A whole matrix input, as it is or transposed.
 Plane matrix_plane(const Source& source, bool transposed);

@@ -18,16 +18,18 @@ CudaStatus cuda_status() {
   return {true, 0, std::string("the CUDA driver failed: ") + cudaGetErrorString(status)};
 }
 
-double cuda_room_bytes(const std::vector<Source>& inputs) {
+double cuda_room_bytes(const Sources& inputs) {
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "read the free memory");
-  return 0.9 *
-         (static_cast<double>(free) - CudaDevice::scratch_bytes - DeviceInputs::bytes_of(inputs));
+  // The rest is left for the rounding of allocations, and for the driver.
+  constexpr double usable_share = 0.9;
+  return usable_share *
+         (static_cast<double>(free) - CudaDevice::scratch_bytes - stored_bytes(inputs));
 }
 
-void run_on_cuda(const Program& program, const std::vector<Source>& inputs,
-                 const std::vector<Output>& outputs, bool single_precision, Monitor& monitor) {
+void run_on_cuda(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+                 bool single_precision, Monitor& monitor) {
   CudaDevice device(program.result_bytes + program.buffer_bytes(1), single_precision, monitor);
   std::vector<Output> on_device = outputs;
   for (Output& output : on_device) output.buffer = device.allocate(output.entries);

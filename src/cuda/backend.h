@@ -16,10 +16,10 @@ bool cuda_compiled();
 CudaStatus cuda_status();
 
 // What a Program may take on the device, beside these inputs and the kernels' own memory.
-double cuda_room_bytes(const std::vector<Source>& inputs);
+double cuda_room_bytes(const Sources& inputs);
 
 // Runs the Program's stages. The inputs and outputs are in the host's memory.
-void run_on_cuda(const Program& program, const std::vector<Source>& inputs,
-                 const std::vector<Output>& outputs, bool single_precision, Monitor& monitor);
+void run_on_cuda(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+                 bool single_precision, Monitor& monitor);
 
 }  // namespace uvstats

@@ -10,12 +10,14 @@
 namespace uvstats {
 namespace {
 
-// No launch is so long that an interrupt would have to wait.
+// These bound the work of one launch. Larger ones keep the GPU busier, but an interrupt must wait
+// for the launch to end.
 constexpr Extent block_side = UVSTATS_DEVICE_BLOCK;
 constexpr Extent block_depth = block_side / 2;
 constexpr Extent pass_threads = 32 * block_side;
 constexpr Extent pass_entries = 4 * block_side * block_side;
 
+// Splits the columns until there are enough threads, but leaves each at least eight.
 Extent chunks_for(const DevicePass& pass) {
   return std::clamp<Extent>(pass_threads / pass.rows, 1, divide_up(pass.columns, 8));
 }
@@ -82,10 +84,10 @@ void CudaDevice::sweep(const Sweep& sweep) {
 }
 
 void CudaDevice::pack(const Side& side, Span rows, Span depth, Packed& packed) {
-  double* const wide = packed.wide.reserve<double>(rows.size * depth.size);
+  double* const doubles = packed.doubles.reserve<double>(rows.size * depth.size);
   SweepItem item{
       {std::vector<int>(side.planes.tiles.size()), std::vector<int>(side.planes.weights.size())},
-      {wide, {-rows.first - depth.first * rows.size, 1, rows.size}, 1, true}};
+      {doubles, {-rows.first - depth.first * rows.size, 1, rows.size}, 1, true}};
   std::iota(item.monomial.tiles.begin(), item.monomial.tiles.end(), 0);
   std::iota(item.monomial.weights.begin(), item.monomial.weights.end(), 0);
   DevicePass pass = describe(side.planes, {item}, nullptr);
@@ -95,7 +97,7 @@ void CudaDevice::pack(const Side& side, Span rows, Span depth, Packed& packed) {
   pass.columns = depth.size;
   pass.chunks = chunks_for(pass);
   launch_pass(pass);
-  packed.views = {wide, nullptr, nullptr, rows.size, depth.size};
+  packed.views = {doubles, nullptr, nullptr, rows.size, depth.size};
   if (!single_precision_) return;
   packed.views.out = packed.single.reserve<float>(rows.size * depth.size);
   packed.views.scales = packed.scales.reserve<double>(rows.size);
@@ -115,7 +117,7 @@ void CudaDevice::multiply_packed(Scatter scatter) {
   } else {
     auto* const block = block_.reserve<double>(scatter.rows * scatter.columns);
     cublas_.multiply(left_.views.in, right_.views.in, rows, columns, depth, block);
-    scatter.wide = block;
+    scatter.doubles = block;
   }
   launch_scatter(scatter);
 }

@@ -31,7 +31,7 @@ class CudaDevice : public Device {
 
   // A block of one side of a product, compact, and in single precision also rounded.
   struct Packed {
-    DeviceScratch wide, single, scales;
+    DeviceScratch doubles, single, scales;
     Narrow views;
   };
 

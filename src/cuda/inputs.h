@@ -16,21 +16,8 @@ class DeviceInputs {
   // Appends the plane's axes and masks to `axes`.
   DevicePlane describe(const Plane& plane, bool is_weight, std::vector<DeviceAxis>& axes);
 
-  // What all the inputs take on the device.
-  static double bytes_of(const std::vector<Source>& inputs);
-
  private:
-  struct Span {
-    const void* data = nullptr;
-    std::size_t bytes = 0;
-  };
-
-  struct Spans {
-    Span data, other, starts;
-  };
-
-  static Spans spans_of(const Source& source);
-  const void* copy_of(const Span& span);
+  const void* copy_of(const Storage::Array& array);
 
   Monitor& monitor_;
   std::map<const void*, std::unique_ptr<DeviceBlock>> copies_;

@@ -1,78 +1,24 @@
 #include <cmath>
 
-#include "cuda/kernels.h"
+#include "cuda/readers.h"
 #include "cuda/runtime.h"
-
-// A build for testing checks each address here.
-#ifndef UVSTATS_DEVICE_ADDRESS
-#define UVSTATS_DEVICE_ADDRESS(pointer) (pointer)
-#endif
 
 namespace uvstats {
 namespace {
 
+// Four warps: a usual size, which has not been tuned on a GPU.
 constexpr int block_threads = 128;
-constexpr int cached_planes = 32;
-constexpr Extent total_lanes = 512;
 
-// Unless a device function is inline, nvcc gives it a host stub that calls exit(), which R forbids.
-template <typename Entry>
-__device__ inline Entry& at(Entry* array, Extent offset) {
-  return *UVSTATS_DEVICE_ADDRESS(array + offset);
-}
+// One bit of a word says whether a plane's entry is cached.
+constexpr int cached_planes = 32;
+
+// A total is summed by this many threads, and their sums by one.
+constexpr Extent total_groups = 512;
 
 __device__ inline Extent thread_number() { return Extent{blockIdx.x} * blockDim.x + threadIdx.x; }
 
 __device__ inline Extent along(const Line& line, Extent row, Extent column) {
   return line.origin + row * line.per_row + column * line.per_column;
-}
-
-__device__ inline double array_entry(const DeviceSource& source, Extent offset) {
-  if (source.storage != Storage::integer)
-    return at(static_cast<const double*>(source.data), offset);
-  const int value = at(static_cast<const int*>(source.data), offset);
-  return value == missing_integer ? source.missing : value;
-}
-
-__device__ inline double sparse_entry(const DeviceSource& source, Extent row, Extent column) {
-  int low = at(source.starts, column);
-  for (int high = at(source.starts, column + 1); low < high;) {
-    const int middle = low + (high - low) / 2;
-    const int found = at(static_cast<const int*>(source.data), middle);
-    if (found == row) return source.other == nullptr ? 1 : at(source.other, middle);
-    if (found < row) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return 0;
-}
-
-__device__ inline double made_entry(const DeviceSource& source, Extent row, Extent column) {
-  double sum = 0;
-  for (Extent step = 0; step < source.depth; ++step) {
-    const double left = at(static_cast<const double*>(source.data), step * source.rows + row);
-    const double right = at(source.other, step * source.columns + column);
-    sum += source.storage == Storage::lowrank ? left * right : (left - right) * (left - right);
-  }
-  if (source.storage == Storage::lowrank) return sum;
-  if (source.storage == Storage::gaussian) return std::exp(-source.parameter * sum);
-  return source.unit *
-         (source.parameter == 1 ? std::sqrt(sum) : std::pow(sum, source.parameter / 2));
-}
-
-__device__ inline double matrix_entry(const DeviceSource& source, Extent row, Extent column) {
-  if (source.storage == Storage::sparse) return sparse_entry(source, row, column);
-  if (source.storage == Storage::bits) {
-    const std::uint64_t word =
-        at(static_cast<const std::uint64_t*>(source.data), column * source.rows + row / 64);
-    return static_cast<double>(word >> (row % 64) & 1U);
-  }
-  if (source.storage != Storage::dist) return made_entry(source, row, column);
-  if (row == column) return 0;
-  return array_entry(source, row > column ? dist_offset(source.rows, row, column)
-                                          : dist_offset(source.rows, column, row));
 }
 
 __device__ inline double plane_entry(const DevicePass& pass, int number, Extent pass_row,
@@ -83,7 +29,7 @@ __device__ inline double plane_entry(const DevicePass& pass, int number, Extent 
   for (int mask = 0; mask < plane.masks; ++mask) {
     if (along(at(pass.axes, plane.first_axis + plane.axes + mask).line, row, column) == 0) return 0;
   }
-  if (plane.axes == 0) return array_entry(plane.source, along(plane.offset, row, column));
+  if (plane.axes == 0) return read_entry(plane.source, along(plane.offset, row, column), 0, 0);
   Extent coordinates[2] = {};
   Extent offset = 0;
   for (int axis = 0; axis < plane.axes; ++axis) {
@@ -92,10 +38,7 @@ __device__ inline double plane_entry(const DevicePass& pass, int number, Extent 
     coordinates[axis % 2] = own.picks == nullptr ? coordinate : at(own.picks, coordinate);
     offset += own.stride * coordinates[axis % 2];
   }
-  const bool is_array =
-      plane.source.storage == Storage::real || plane.source.storage == Storage::integer;
-  return is_array ? array_entry(plane.source, offset)
-                  : matrix_entry(plane.source, coordinates[0], coordinates[1]);
+  return read_entry(plane.source, offset, coordinates[0], coordinates[1]);
 }
 
 __device__ inline void write(const Target& target, Extent row, Extent column, double value) {
@@ -143,7 +86,7 @@ __device__ inline bool is_total(const DeviceItem& item) {
   return !item.is_entrywise && item.target.offset.per_row == 0;
 }
 
-// Totals are gathered in three rounds: by row, by lane, and by one thread.
+// Totals are gathered in three rounds: by row, by group of rows, and by one thread.
 __global__ void row_kernel(DevicePass pass) {
   const Extent row = thread_number();
   for (int number = 0; row < pass.rows && number < pass.item_count; ++number) {
@@ -155,12 +98,12 @@ __global__ void row_kernel(DevicePass pass) {
   }
 }
 
-__global__ void lane_kernel(DevicePass pass) {
-  const Extent lane = thread_number();
-  for (int number = 0; lane < total_lanes && number < pass.item_count; ++number) {
+__global__ void group_kernel(DevicePass pass) {
+  const Extent group = thread_number();
+  for (int number = 0; group < total_groups && number < pass.item_count; ++number) {
     if (!is_total(at(pass.items, number))) continue;
-    for (Extent row = lane + total_lanes; row < pass.rows; row += total_lanes) {
-      partial(pass, lane, 0, number) += partial(pass, row, 0, number);
+    for (Extent row = group + total_groups; row < pass.rows; row += total_groups) {
+      partial(pass, group, 0, number) += partial(pass, row, 0, number);
     }
   }
 }
@@ -170,8 +113,8 @@ __global__ void total_kernel(DevicePass pass) {
     const DeviceItem& item = at(pass.items, number);
     if (!is_total(item)) continue;
     double sum = 0;
-    for (Extent lane = 0; lane < total_lanes && lane < pass.rows; ++lane)
-      sum += partial(pass, lane, 0, number);
+    for (Extent group = 0; group < total_groups && group < pass.rows; ++group)
+      sum += partial(pass, group, 0, number);
     write(item.target, 0, 0, sum);
   }
 }
@@ -198,7 +141,7 @@ __global__ void scatter_kernel(Scatter scatter) {
   if (column >= scatter.columns) return;
   const double value =
       scatter.target.coefficient * (scatter.single == nullptr
-                                        ? at(scatter.wide, offset)
+                                        ? at(scatter.doubles, offset)
                                         : at(scatter.single, offset) * at(scatter.row_scales, row) *
                                               at(scatter.column_scales, column));
   write(scatter.target, scatter.row + row, scatter.column + column, value);
@@ -214,11 +157,18 @@ void launch(void (*kernel)(Argument), Extent threads, Argument argument) {
 
 }  // namespace
 
+Reader reader_named(std::string_view name) {
+  for (const auto& [known, reader] : named_readers) {
+    if (known == name) return reader;
+  }
+  throw InternalError("the GPU has no reader \"" + std::string(name) + "\"");
+}
+
 void launch_pass(const DevicePass& pass) { launch(pass_kernel, pass.rows * pass.chunks, pass); }
 
 void launch_merge(const DevicePass& pass) {
   launch(row_kernel, pass.rows, pass);
-  if (pass.rows > total_lanes) launch(lane_kernel, total_lanes, pass);
+  if (pass.rows > total_groups) launch(group_kernel, total_groups, pass);
   launch(total_kernel, 1, pass);
 }
 

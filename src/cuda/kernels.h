@@ -6,20 +6,20 @@
 
 namespace uvstats {
 
-// A Source with its numbers on the device. A buffer is a plain array of doubles.
+// Defined in readers.h.
+enum class Reader : int;
+
+// Throws an InternalError for a kind of factor that has no reader on the GPU.
+Reader reader_named(std::string_view name);
+
+// A Storage whose arrays are on the device.
 struct DeviceSource {
-  Storage storage = Storage::real;
-  const void* data = nullptr;
-  // The second matrix of made entries, or the values of compressed columns.
-  const double* other = nullptr;
-  const int* starts = nullptr;
-  // The stored rows, or for bits the words of a column.
+  Reader reader{};
+  const void* arrays[3] = {};
+  double constants[3] = {};
+  // The stored extents of a matrix.
   Extent rows = 0;
   Extent columns = 0;
-  Extent depth = 0;
-  double parameter = 0;
-  double unit = 1;
-  double missing = 0;
 };
 
 struct DeviceAxis {
@@ -35,7 +35,7 @@ struct DevicePlane {
   int first_axis = 0;
   int axes = 0;
   int masks = 0;
-  // Its rows follow the pass's columns.
+  // It is one of Planes::weights, so its rows follow the pass's columns.
   bool is_weight = false;
 };
 
@@ -65,6 +65,7 @@ struct DevicePass {
   double* partials = nullptr;
 };
 
+// Each thread keeps a sum for every item of a pass, and this many fit in its registers.
 constexpr int max_pass_items = 16;
 
 // Writes the entrywise items, and the others' partial sums.
@@ -86,8 +87,8 @@ void launch_narrow(const Narrow& narrow);
 
 // Adds a compact block of a product to its place in the target.
 struct Scatter {
-  const double* wide = nullptr;
-  // Instead of `wide`: floats, with the scales of their rows and columns.
+  const double* doubles = nullptr;
+  // Instead of `doubles`: floats, with the scales of their rows and columns.
   const float* single = nullptr;
   const double* row_scales = nullptr;
   const double* column_scales = nullptr;

@@ -29,7 +29,7 @@ class DeviceBlock {
   std::size_t bytes_;
 };
 
-// Device memory that grows as needed and keeps nothing.
+// Device memory that grows as needed, and then loses its contents.
 class DeviceScratch {
  public:
   template <typename Entry>
@@ -41,7 +41,7 @@ class DeviceScratch {
     return static_cast<Entry*>(block_->data());
   }
 
-  // The copy waits for the kernels that still read the last one.
+  // Overwrites the last upload. That is safe, since cudaMemcpy() waits for the kernels before it.
   template <typename Entry>
   const Entry* upload(const std::vector<Entry>& entries) {
     if (entries.empty()) return nullptr;

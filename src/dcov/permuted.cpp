@@ -39,7 +39,9 @@ void add_permuted_products(const double* a, const double* b, Extent size, const 
           gathered_product(a + column * size, b + permuted * size, orders + k * size, column);
     }
   };
-  team.reduce(divide_up(size, width), 10.0 * permutations * static_cast<double>(size * size),
+  // Roughly, for each entry of the whole square, half of which is read.
+  constexpr double entry_cost = 10;
+  team.reduce(divide_up(size, width), entry_cost * permutations * static_cast<double>(size * size),
               permutations, fill, [&](Extent, const double* slot) {
                 for (int k = 0; k < permutations; ++k) sums[k] += slot[k];
               });

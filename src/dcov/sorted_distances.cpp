@@ -18,6 +18,7 @@ struct Point {
   Extent number;
 };
 
+// The count of some points, and their sums of x, of y and of x y.
 struct Moments {
   double points = 0, x = 0, y = 0, xy = 0;
 
@@ -38,7 +39,11 @@ struct Moments {
 // sums therefore cover at most this many points, and such stretches are joined with compensation.
 constexpr Extent stretch = 64;
 
-class SettledMoments {
+// Roughly: moving one point through one level of the merge sort.
+constexpr double merge_cost = 300;
+
+// The moments of whole stretches.
+class CompensatedMoments {
  public:
   void add(const Point* begin, const Point* end) {
     Moments own;
@@ -56,7 +61,8 @@ class SettledMoments {
   CompensatedSum x_, y_, xy_;
 };
 
-// Sorted by x and then merged by y, a point of the right run passes those left of it and below.
+// Merges two sorted runs. The sort by y starts from the order of x. So when a point of the right
+// run is taken, the points taken from the left run are just those that lie left of it and below it.
 template <bool ByY>
 void merge(const Point* left, const Point* middle, const Point* end, Point* out) {
   Moments passed;
@@ -79,7 +85,7 @@ void merge(const Point* left, const Point* middle, const Point* end, Point* out)
       left += !is_right;
     }
   };
-  for (SettledMoments settled; ByY && middle - left > stretch && right != end;) {
+  for (CompensatedMoments settled; ByY && middle - left > stretch && right != end;) {
     const Point* const first = left;
     take_until(first + stretch);
     settled.add(first, left);
@@ -101,14 +107,15 @@ class Sorter {
 
   Point* points() const { return points_; }
 
-  // The short runs of a block are merged while it is in the cache.
+  // A merge sort. Its first twelve levels are done on one block at a time, which stays in the
+  // cache.
   template <bool ByY>
   void sort() {
     constexpr int block_levels = 12;
     for (int level = 0; (Extent{1} << level) < size_;) {
       const int levels = level == 0 ? block_levels : 1;
       const Extent block = Extent{1} << (level + levels);
-      team_.run(divide_up(size_, block), 300.0 * levels * static_cast<double>(size_),
+      team_.run(divide_up(size_, block), merge_cost * levels * static_cast<double>(size_),
                 [&](Extent task, Workspace&) {
                   const Extent end = std::min(size_, (task + 1) * block);
                   Point* from = points_;
@@ -131,7 +138,7 @@ class Sorter {
   void scan(double Point::*coordinate, double Moments::*moment, const Moments& all,
             double* sums) const {
     constexpr Extent block = 1024 * stretch;
-    SettledMoments settled;
+    CompensatedMoments settled;
     team_.alone().run(divide_up(size_, block), 0, [&](Extent task, Workspace&) {
       const Extent block_end = std::min(size_, (task + 1) * block);
       for (Extent first = task * block; first < block_end; first += stretch) {
@@ -161,7 +168,7 @@ class Sorter {
 DistanceTotals sum_distances(const double* x, const double* y, Extent size,
                              const DistanceSums& sums, const Team& team) {
   Sorter sorter(size, team);
-  SettledMoments all;
+  CompensatedMoments all;
   for (Extent first = 0; first < size; first += stretch) {
     const Extent end = std::min(size, first + stretch);
     for (Extent at = first; at < end; ++at) sorter.points()[at] = {x[at], y[at], 0, at};

@@ -8,28 +8,28 @@
 namespace uvstats {
 namespace {
 
-void run_stages(const Program& program, const std::vector<Source>& inputs,
-                const std::vector<Output>& outputs, const Means& means) {
-  if (means.on_cuda && !program.stages.empty())
-    return run_on_cuda(program, inputs, outputs, means.single_precision, means.monitor);
-  BufferPool<HostBlock> pool(program.buffer_bytes(means.team.threads()));
-  CpuDevice device(means.kernels, means.single_precision, means.team, pool);
-  run_program(program, inputs, outputs, device, means.monitor);
+void run_stages(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+                const Executor& executor) {
+  if (executor.on_cuda && !program.stages.empty())
+    return run_on_cuda(program, inputs, outputs, executor.single_precision, executor.monitor);
+  BufferPool<HostBlock> pool(program.buffer_bytes(executor.team.threads()));
+  CpuDevice device(executor.kernels, executor.single_precision, executor.team, pool);
+  run_program(program, inputs, outputs, device, executor.monitor);
 }
 
 }  // namespace
 
-void execute(const Program& program, const std::vector<Source>& inputs,
-             const std::vector<Output>& outputs, const Means& means) {
-  means.monitor.expect(program.cost);
+void execute(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+             const Executor& executor) {
+  executor.monitor.expect(program.cost);
   if (program.recursion) {
-    means.monitor.begin_step(program.cost);
-    return run_recursion(*program.recursion, inputs, outputs, means.kernels.tile, means.team);
+    executor.monitor.begin_step(program.cost);
+    return run_recursion(*program.recursion, inputs, outputs, executor.kernels.tile, executor.team);
   }
-  run_stages(program, inputs, outputs, means);
+  run_stages(program, inputs, outputs, executor);
   if (program.joins) {
-    means.monitor.begin_step(program.joins->cost);
-    run_joins(*program.joins, inputs, outputs, means.kernels, means.team);
+    executor.monitor.begin_step(program.joins->cost);
+    run_joins(*program.joins, inputs, outputs, executor.kernels, executor.team);
   }
 }
 

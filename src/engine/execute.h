@@ -7,16 +7,17 @@
 
 namespace uvstats {
 
-struct Means {
+// What a Program runs on.
+struct Executor {
   const Kernels& kernels;
   Team team;
   Monitor& monitor;
   bool single_precision = false;
-  // For the stages. Recursions and joins always run on the processor.
+  // The stages run on the GPU. Recursions and joins always run on the processor.
   bool on_cuda = false;
 };
 
-void execute(const Program& program, const std::vector<Source>& inputs,
-             const std::vector<Output>& outputs, const Means& means);
+void execute(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+             const Executor& executor);
 
 }  // namespace uvstats

@@ -4,40 +4,43 @@
 
 namespace uvstats {
 
-void add_sides(Job& job, std::vector<Source>& sources) {
+void add_sides(Job& job, Sources& sources) {
   for (int input = 0; input < count(sources); ++input) {
-    if (sources[input].storage != Storage::lowrank) continue;
-    job.inputs[input].rank = sources[input].depth;
-    for (const int axis : {0, 1}) {
+    const Sources sides = sources[input]->low_rank_sides();
+    for (int axis = 0; axis < count(sides); ++axis) {
+      job.inputs[input].rank = sides[axis]->extents()[1];
       job.inputs[input].sides[axis] = count(sources);
-      sources.push_back(sources[input].side(axis));
-      job.inputs.push_back(sources.back().shape());
+      sources.push_back(sides[axis]);
+      job.inputs.push_back(sides[axis]->shape());
     }
   }
 }
 
-void identify_inputs(Job& job, const std::vector<Source>& sources, const Inspector& inspector) {
+void identify_inputs(Job& job, const Sources& sources, const Inspector& inspector) {
   struct Identity {
     int input;
     bool transposed;
   };
   std::vector<int> originals;
   // Many inputs may pick from one matrix, which is compared with its transpose once.
-  std::map<const void*, bool> symmetry_of_picked;
+  std::map<std::pair<const void*, std::vector<Extent>>, bool> symmetry_of_picked;
   const auto is_symmetric = [&](const Source& source) {
-    if (source.picks.size() != 2) return inspector.are_transposes(source, source);
-    if (source.picks[0] != source.picks[1]) return false;
-    const auto [entry, is_new] = symmetry_of_picked.emplace(source.data, false);
+    const Picks& picks = source.picks();
+    if (picks.size() != 2) return inspector.are_transposes(source, source);
+    if (picks[0] != picks[1]) return false;
+    const auto [entry, is_new] = symmetry_of_picked.emplace(
+        std::pair(source.storage().arrays[0].data, source.extents()), false);
     if (is_new) entry->second = inspector.are_transposes(source, source);
     return entry->second;
   };
   const auto identify = [&](int input) -> Identity {
-    const Source& source = sources[input];
+    const Source& source = *sources[input];
+    // A marker has a gradient of its own, even if another vector of ones equals it.
     const bool is_marker = std::count(job.markers.begin(), job.markers.end(), input) > 0;
-    if (source.data == nullptr || is_marker) return {input, false};
+    if (!source.has_numbers() || is_marker) return {input, false};
     for (const int original : originals) {
-      if (inspector.are_equal(sources[original], source)) return {original, false};
-      if (inspector.are_transposes(sources[original], source)) return {original, true};
+      if (inspector.are_equal(*sources[original], source)) return {original, false};
+      if (inspector.are_transposes(*sources[original], source)) return {original, true};
     }
     job.inputs[input].symmetric = is_symmetric(source);
     originals.push_back(input);

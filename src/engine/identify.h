@@ -7,9 +7,9 @@
 namespace uvstats {
 
 // Adds the two sides of each low-rank input as inputs of their own.
-void add_sides(Job& job, std::vector<Source>& sources);
+void add_sides(Job& job, Sources& sources);
 
 // Points every factor at the first input that holds its numbers. Inputs without data stay apart.
-void identify_inputs(Job& job, const std::vector<Source>& sources, const Inspector& inspector);
+void identify_inputs(Job& job, const Sources& sources, const Inspector& inspector);
 
 }  // namespace uvstats

@@ -12,7 +12,7 @@ enum class Backend { automatic, cpu, cuda };
 struct Request {
   PlanOptions options;
   Backend backend = Backend::automatic;
-  // The memory limit is the user's own, and so holds on a device too.
+  // The user set the memory limit, so it holds on a GPU too. The default describes the host alone.
   bool is_limit_given = false;
   // A device's context does not survive a fork.
   bool is_forked = false;
@@ -23,13 +23,13 @@ struct Placement {
   bool on_cuda = false;
 };
 
-// What went wrong on a device that the user did not ask for. The caller then takes the processor.
+// The failure of a GPU that the user did not ask for. R answers it by running on the processor.
 inline Refusal device_refusal(const Refusal& cause) { return {"device", cause.what()}; }
 
 // As cuda_status(), without touching the device from a forked process.
 CudaStatus usable_cuda(bool is_forked);
 
-Placement place(const Job& job, const std::vector<Source>& inputs, const Request& request,
-                PlanCache& cache, const Means& means);
+Placement place(const Job& job, const Sources& inputs, const Request& request, PlanCache& cache,
+                const Executor& executor);
 
 }  // namespace uvstats

@@ -6,6 +6,7 @@
 namespace uvstats {
 namespace {
 
+// A hash for each index. Indices that a renaming could swap have equal colours.
 using Colours = std::vector<std::uint64_t>;
 
 // Gives each index a colour that also describes the factors on it and their other indices.
@@ -45,6 +46,7 @@ Labels canonical_order(const Term& term, const std::vector<Leaf>& leaves) {
     colours = refined(colours, term, leaves);
     const int before = std::exchange(classes, sort_by_colour(order, colours));
     if (classes > before || classes == count(order)) continue;
+    // Refinement is stuck, so one of the tied indices gets a colour of its own.
     const auto tied = std::adjacent_find(
         order.begin(), order.end(), [&](Label a, Label b) { return colours[a] == colours[b]; });
     colours[*tied] = mix(colours[*tied], 1);

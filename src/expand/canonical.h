@@ -8,8 +8,8 @@ namespace uvstats {
 // Replaces each label of the factors and the output by `new_label[label]`.
 void rename_labels(Term& term, const Labels& new_label);
 
-// Colour refinement without backtracking: it only ever renames, so the value is safe, and at worst
-// two highly regular isomorphic terms stay apart.
+// Orders the indices by colour refinement, and breaks ties without backtracking. It only renames,
+// so the term's value never changes. At worst, two highly regular isomorphic terms stay apart.
 void canonicalise(Term& term, const std::vector<Leaf>& leaves);
 
 }  // namespace uvstats

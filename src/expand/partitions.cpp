@@ -3,7 +3,8 @@
 namespace uvstats {
 namespace {
 
-// Places the indices one by one. A new block is always allowed, so no branch is a dead end.
+// Puts each index in turn into a new block, and into each earlier block that it may join. A new
+// block is always allowed, so every branch of the search ends in a partition.
 class PartitionSearch {
  public:
   PartitionSearch(const Signature& signature, bool sparsify)
@@ -40,14 +41,16 @@ class PartitionSearch {
   }
 
  private:
+  // Only indices that must be distinct are ever merged, so two samples never share a block.
   bool may_join(int index, int block) const {
-    const int population = indices_[index].population;
-    if (population == none || indices_[members_[block][0]].population != population) return false;
+    const int group = indices_[index].distinct_group;
+    if (group == none || indices_[members_[block][0]].distinct_group != group) return false;
     return std::none_of(neighbours_[index].begin(), neighbours_[index].end(),
                         [&](Label other) { return partition_.block_of_index[other] == block; });
   }
 
   const std::vector<Index>& indices_;
+  // For each index, the earlier ones with which it shares a factor.
   std::vector<Labels> neighbours_;
   std::vector<Labels> members_;
   Partition partition_;
@@ -62,7 +65,8 @@ void for_each_partition(const Signature& signature, bool sparsify,
 
 int count_partitions(const Signature& signature, bool sparsify, int allowed) {
   const int order = count(signature.indices);
-  // A prefix has no more partitions than the whole, and a short one is far quicker to count.
+  // The first indices alone have no more partitions than all, and are far quicker to count. So a
+  // huge signature is refused after its first 16, 32, ... indices.
   for (int end = std::min(order, 16);; end = std::min(order, 2 * end)) {
     int found = 0;
     PartitionSearch(signature, sparsify).place(0, end, [&](const Partition&) {

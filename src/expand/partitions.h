@@ -7,7 +7,8 @@
 
 namespace uvstats {
 
-// A chain of order 12 has 678,570 terms, and one of order 13 has 4,213,597.
+// Bounds the time and memory of planning. A chain of order 12 has 678,570 terms, and one of order
+// 13 has 4,213,597.
 constexpr int max_terms = 1000000;
 
 struct Partition {

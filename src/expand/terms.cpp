@@ -17,6 +17,7 @@ int find_or_add_leaf(std::vector<Leaf>& leaves, const Leaf& leaf) {
   return count(leaves) - 1;
 }
 
+// The term in which the indices of each block are one. It ends where the shortest of them does.
 Term merge_indices(const Signature& signature, const std::vector<View>& factors,
                    const Partition& partition) {
   Term term{signature.result, signature.coefficient() * partition.moebius_weight,
@@ -47,14 +48,8 @@ Labels key_of(const Term& term) {
   return key;
 }
 
-void append_views(Labels& key, const std::vector<View>& views) {
-  for (const View& view : views) {
-    append_number(key, view.node);
-    key += view.labels;
-  }
-}
-
 Expansion expand(const Job& job, Monitor& monitor) {
+  // Counting first refuses too large a job before it has used any memory.
   int allowed = max_terms;
   for (const Signature& signature : job.signatures) {
     allowed -= count_partitions(signature, true, allowed);

@@ -3,6 +3,7 @@
 
 #include "core/job.h"
 #include "core/monitor.h"
+#include "core/view.h"
 
 namespace uvstats {
 
@@ -13,23 +14,8 @@ struct Leaf {
   bool symmetric = false;
 };
 
-// A leaf or an intermediate, with a label on each axis.
-struct View {
-  int node = none;
-  Labels labels;
-
-  bool operator<(const View& other) const {
-    return node != other.node ? node < other.node : labels < other.labels;
-  }
-  bool operator==(const View& other) const { return node == other.node && labels == other.labels; }
-};
-
-// Whether the view varies along both labels.
-inline bool spans(const View& view, int first, int second) {
-  return first != none && second != none && contains(view.labels, first) &&
-         contains(view.labels, second);
-}
-
+// Adds `weight` times the product of the factors, summed over all values of every label that is not
+// in `output`, to one result. The factors' nodes are leaves.
 struct Term {
   int result = 0;
   double weight = 1;
@@ -47,8 +33,5 @@ Expansion expand(const Job& job, Monitor& monitor);
 
 // Equal for terms that differ in their weights alone.
 Labels key_of(const Term& term);
-
-// Appends views to a lookup key.
-void append_views(Labels& key, const std::vector<View>& views);
 
 }  // namespace uvstats

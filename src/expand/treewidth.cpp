@@ -5,10 +5,12 @@
 namespace uvstats {
 namespace {
 
+// The search is exponential. This many dead ends take a few seconds, and then it gives up.
 constexpr std::size_t max_search_states = 200000;
 
 struct Adjacency {
   std::vector<Labels> neighbours;
+  // The vertices that have not been eliminated.
   Labels left;
 
   void connect(const Labels& clique) {
@@ -37,7 +39,8 @@ struct Adjacency {
     return true;
   }
 
-  // Eliminating such a vertex leaves a minor, whose treewidth is no larger.
+  // Whether all but one of its neighbours form a clique. Eliminating such a vertex leaves a minor
+  // of the graph, whose treewidth is no larger, so the search need not branch on it.
   bool is_almost_simplicial(Label vertex) const {
     const Labels& around = neighbours[vertex];
     return around.size() <= 2 || std::any_of(around.begin(), around.end(), [&](Label spared) {

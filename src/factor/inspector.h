@@ -1,7 +1,6 @@
-// Exact checks on the numbers of the inputs, made before any planning.
+// Exact checks on the numbers of inputs, on all threads. The kinds of factor build theirs from
+// these.
 #pragma once
-
-#include <optional>
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
@@ -9,32 +8,26 @@
 
 namespace uvstats {
 
-// Which entries of an input one factor reads.
-struct Reading {
-  // A label for each axis; axes with one label have equal coordinates.
-  Labels labels;
-  // See distinct_axes().
-  Labels distinct;
-  int input = none;
-};
-
-struct BadEntry {
-  int input = none;
-  std::vector<Extent> coordinates;
-  double value = 0;
-};
-
 class Inspector {
  public:
   Inspector(const TileKernels& kernels, const Team& team) : kernels_(kernels), team_(team) {}
 
-  // The first entry that is not finite and that one of the readings counts.
-  std::optional<BadEntry> find_not_finite(const Source& source,
-                                          const std::vector<Reading>& readings) const;
+  const TileKernels& kernels() const { return kernels_; }
 
-  // These compare bits, so that one missing value equals itself.
+  // These compare bits, so that a missing value equals itself.
   bool are_equal(const Source& one, const Source& other) const;
   bool are_transposes(const Source& one, const Source& other) const;
+  bool have_same_bytes(const Storage::Array& one, const Storage::Array& other) const;
+
+  // The first of `size` numbers that is not finite and that `counts`.
+  std::optional<BadEntry> find_not_finite(
+      const StoredNumbers& numbers, Extent size,
+      const std::function<Coordinates(Extent offset)>& coordinates_of,
+      const EntryFilter& counts) const;
+
+  // Whether `holds` is true of every task. Together they read this many `entries`.
+  bool holds_for_all(Extent tasks, double entries,
+                     const std::function<bool(Extent task, Workspace&)>& holds) const;
 
  private:
   const TileKernels& kernels_;

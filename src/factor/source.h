@@ -1,98 +1,150 @@
-// Where a factor's numbers are, and in what form. A Source does not own them.
+// The numbers of one input. Each kind of factor derives from Source in a file of its own, and the
+// rest of the core knows only this interface. A Source does not own its numbers.
 #pragma once
 
+#include <array>
+#include <functional>
 #include <limits>
-#include <vector>
+#include <memory>
+#include <optional>
+#include <string_view>
 
 #include "core/job.h"
+#include "factor/plane.h"
 
 namespace uvstats {
 
-enum class Storage {
-  // Column-major arrays.
-  real,
-  integer,
-  // The strict lower triangle of a symmetric matrix with a zero diagonal, column by column.
-  dist,
-  // Entry (i, j) is made from row i of one matrix and row j of another: their inner product,
-  // `unit` times their distance to the power `parameter`, or exp(-`parameter` * squared distance).
-  lowrank,
-  distance,
-  gaussian,
-  // Compressed columns: the rows of the non-zero entries, rising within each column.
-  sparse,
-  // A bit for each entry, each column in bit_row_words() words.
-  bits,
-};
+class Inspector;
+struct TileKernels;
+
+using Sources = std::vector<std::shared_ptr<const Source>>;
+using Coordinates = std::vector<Extent>;
+
+// For each axis, the stored coordinates that the factor has, in their order. Empty for all of them.
+using Picks = std::vector<std::vector<int>>;
 
 // How R marks a missing integer or logical.
 constexpr int missing_integer = std::numeric_limits<int>::min();
 
-// Bit rows start at the first cache line of their memory, which has this many words to spare.
-constexpr Extent line_words = 8;
-
-template <typename Word>
-Word* on_cache_line(Word* words) {
-  return words +
-         (line_words - reinterpret_cast<std::uintptr_t>(words) / 8 % line_words) % line_words;
-}
-
-struct Source {
-  Storage storage = Storage::real;
-  const void* data = nullptr;
-  std::vector<Extent> extents;
-  // If not empty, the factor has on each axis only these of the stored coordinates.
-  std::vector<std::vector<int>> picks;
+// An array of either doubles or integers.
+struct StoredNumbers {
+  const double* reals = nullptr;
+  const int* integers = nullptr;
   // What a missing integer reads as.
   double missing = std::numeric_limits<double>::quiet_NaN();
 
-  // For made entries: the second matrix, and the number of columns of both.
-  const double* right = nullptr;
-  Extent depth = 0;
-  double parameter = 0;
-  // Lets the caller scale coordinates whose squares would overflow or underflow.
-  double unit = 1;
+  double operator[](Extent offset) const {
+    if (integers == nullptr) return reals[offset];
+    return integers[offset] == missing_integer ? missing : integers[offset];
+  }
+};
 
-  // For compressed columns: where each starts, and the entries' values, or null if all are one.
+// The non-zero entries of a matrix, column after column, with rising rows within each.
+struct CompressedColumns {
+  // Where each column starts, and last where they all end.
   const int* starts = nullptr;
+  const int* rows = nullptr;
+  // Null if all are one.
   const double* values = nullptr;
 
-  // Whoever made it vouches for that.
-  bool known_symmetric = false;
+  double value(Extent at) const { return values == nullptr ? 1 : values[at]; }
+};
 
-  bool is_array() const { return storage == Storage::real || storage == Storage::integer; }
-  bool is_made() const {
-    return storage == Storage::lowrank || storage == Storage::distance ||
-           storage == Storage::gaussian;
-  }
-  const std::uint64_t* words() const {
-    return on_cache_line(static_cast<const std::uint64_t*>(data));
-  }
-  const double* reals() const { return static_cast<const double*>(data); }
-  const int* integers() const { return static_cast<const int*>(data); }
+// What a device with memory of its own must copy to read a factor.
+struct Storage {
+  struct Array {
+    const void* data = nullptr;
+    std::size_t bytes = 0;
 
-  double stored_entry(Extent offset) const {
-    if (storage == Storage::sparse) return values == nullptr ? 1 : values[offset];
-    if (storage != Storage::integer) return reals()[offset];
-    return integers()[offset] == missing_integer ? missing : integers()[offset];
-  }
+    bool operator==(const Array& other) const { return data == other.data && bytes == other.bytes; }
+  };
 
-  // The number of values, rows or words at `data`.
-  Extent stored_entries() const;
+  // Names the code in cuda/readers.h that knows what the arrays and the constants mean.
+  std::string_view reader;
+  std::array<Array, 3> arrays{};
+  std::array<double, 3> constants{};
+};
 
-  // The same without picks.
-  Source whole() const;
+struct BadEntry {
+  Coordinates coordinates;
+  double value = 0;
+};
 
-  // One of the two matrices behind made entries.
-  Source side(int axis) const;
+// Whether a sum reads the entry at these coordinates.
+using EntryFilter = std::function<bool(const Coordinates&)>;
+
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // Those of the stored factor, before the picks.
+  const std::vector<Extent>& extents() const { return extents_; }
+  const Picks& picks() const { return picks_; }
 
   // What the planner may know.
   InputShape shape() const;
+
+  // An input that is only planned for has a shape alone.
+  bool has_numbers() const { return storage().arrays[0].data != nullptr; }
+
+  // Every kind must give the functions of this group.
+
+  virtual Storage storage() const = 0;
+
+  // As in InputShape.
+  virtual double entry_cost() const = 0;
+  virtual std::optional<Sparsity> sparsity() const = 0;
+
+  // Writes a rectangle of a plane of this input, column after column. The caller applies the masks.
+  virtual void fill(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
+                    double* buffer) const = 0;
+
+  // The first stored entry that is not finite and that `counts`.
+  virtual std::optional<BadEntry> find_not_finite(const EntryFilter& counts,
+                                                  const Inspector& inspector) const = 0;
+
+  // These compare the stored factors bit for bit, and may assume that the extents fit. False is
+  // always safe: it only keeps two terms from being merged.
+  virtual bool equals(const Source& other, const Inspector& inspector) const = 0;
+  virtual bool is_transpose_of(const Source& other, const Inspector& inspector) const = 0;
+
+  // A kind may offer these forms too, which allow faster steps than those that call fill().
+
+  // A column-major array, which sweeps read in place and which recursions need.
+  virtual std::optional<StoredNumbers> strided_entries() const { return std::nullopt; }
+  // What joins read in place. A kind with a sparsity() offers the one that it names.
+  virtual std::optional<CompressedColumns> compressed_columns() const { return std::nullopt; }
+  virtual std::optional<const std::uint64_t*> bit_columns() const { return std::nullopt; }
+  // Thin matrices L and R such that the factor is L R'.
+  virtual Sources low_rank_sides() const { return {}; }
+
+  // Whether fill() fetches a whole stored column however few rows it is asked for. Sweeps then take
+  // tall tiles.
+  virtual bool fetches_whole_columns() const { return false; }
+
+ protected:
+  explicit Source(std::vector<Extent> extents, Picks picks = {})
+      : extents_(std::move(extents)), picks_(std::move(picks)) {}
+
+  // The stored coordinate on one axis, at a place of a plane.
+  Extent stored_coordinate(const Plane& plane, int axis, Extent row, Extent column) const {
+    const Extent coordinate = plane.axes[axis].at(row, column);
+    return picks_.empty() ? coordinate : picks_[axis][coordinate];
+  }
+
+ private:
+  std::vector<Extent> extents_;
+  Picks picks_;
 };
 
-// Where a `dist` of `size` observations keeps the entry below the diagonal.
-constexpr Extent dist_offset(Extent size, Extent row, Extent column) {
-  return column * (2 * size - column - 1) / 2 + row - column - 1;
+// A form that the Program relies on, since the input's shape promised it.
+template <typename Form>
+Form promised(const std::optional<Form>& form) {
+  if (!form) throw InternalError("a factor lacks the form that its shape promised");
+  return *form;
 }
+
+// The bytes of all their arrays and picks. An array that several share counts once.
+double stored_bytes(const Sources& sources);
 
 }  // namespace uvstats

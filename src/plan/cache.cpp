@@ -1,66 +1,101 @@
 #include "plan/cache.h"
 
+#include <type_traits>
+
 namespace uvstats {
 namespace {
 
+// Enough for the jobs of a few guarded calls in a loop. The second bound keeps the cache's memory
+// to a few tens of megabytes.
 constexpr int max_entries = 64;
 constexpr std::size_t max_statements = 50000;
 
+// Writes any part of a job as bytes. A struct is written member by member, and only the number of
+// its members is stated here: the compiler rejects a number that a new member has made wrong.
 class KeyWriter {
  public:
   std::string key;
 
-  template <typename... Numbers>
-  void add(Numbers... numbers) {
-    for (const double number : {static_cast<double>(numbers)...}) {
-      key.append(reinterpret_cast<const char*>(&number), sizeof number);
+  void add(const Job& job) { add_members<8>(job); }
+  void add(const InputShape& input) { add_members<7>(input); }
+  void add(const Sparsity& sparsity) { add_members<5>(sparsity); }
+  void add(const Signature& signature) { add_members<5>(signature); }
+  void add(const Index& index) { add_members<2>(index); }
+  void add(const Factor& factor) { add_members<2>(factor); }
+  void add(const PlanOptions& options) { add_members<5>(options); }
+  void add(const Share& share) { add_members<2>(share); }
+
+  template <typename Value>
+  void add(const std::optional<Value>& value) {
+    add(value.has_value());
+    if (value) add(*value);
+  }
+
+  // A number, or a container of anything.
+  template <typename Value>
+  void add(const Value& value) {
+    if constexpr (std::is_arithmetic_v<Value> || std::is_enum_v<Value>) {
+      key.append(reinterpret_cast<const char*>(&value), sizeof value);
+    } else {
+      add(value.size());
+      for (const auto& element : value) add(element);
     }
   }
 
-  template <typename Container>
-  void add_all(const Container& numbers) {
-    add(numbers.size());
-    for (const auto number : numbers) add(number);
+ private:
+  template <typename... Values>
+  void add_each(const Values&... values) {
+    (add(values), ...);
+  }
+
+  template <int Members, typename Struct>
+  void add_members(const Struct& value) {
+    if constexpr (Members == 2) {
+      const auto& [a, b] = value;
+      add_each(a, b);
+    } else if constexpr (Members == 5) {
+      const auto& [a, b, c, d, e] = value;
+      add_each(a, b, c, d, e);
+    } else if constexpr (Members == 7) {
+      const auto& [a, b, c, d, e, f, g] = value;
+      add_each(a, b, c, d, e, f, g);
+    } else {
+      static_assert(Members == 8, "add a case for this number of members");
+      const auto& [a, b, c, d, e, f, g, h] = value;
+      add_each(a, b, c, d, e, f, g, h);
+    }
   }
 };
 
-std::string key_of(const Job& job, const PlanOptions& options) {
+// The default memory limit follows the free memory and so differs in every call. The limits are
+// therefore left out of the key, and Entry::suits() compares them.
+std::string key_of(const Job& job, PlanOptions options) {
+  options.memory_limit = options.slicing_limit = unlimited;
   KeyWriter writer;
-  writer.add(options.optimizer, options.dense_speedup, options.share.part, options.share.parts,
-             job.magnitudes, job.wide, job.multiplies_zeros, job.inputs.size(), job.results.size());
-  writer.add_all(job.markers);
-  writer.add_all(job.divisors);
-  for (const InputShape& input : job.inputs) {
-    writer.add_all(input.extents);
-    const Sparsity sparsity = input.sparsity.value_or(Sparsity{-1});
-    writer.add(sparsity.entries, sparsity.skew, sparsity.binary, sparsity.hollow, sparsity.bits);
-    writer.add(input.symmetric, input.entry_cost, input.strided, input.rank, input.sides[0],
-               input.sides[1]);
-  }
-  for (const std::vector<Extent>& result : job.results) writer.add_all(result);
-  for (const Signature& signature : job.signatures) {
-    writer.add_all(signature.multipliers);
-    writer.add(signature.result, signature.indices.size(), signature.factors.size());
-    for (const Index& index : signature.indices) writer.add(index.extent, index.population);
-    for (const Factor& factor : signature.factors) {
-      writer.add(factor.input);
-      writer.add_all(factor.labels);
-    }
-    writer.add_all(signature.output);
-  }
+  writer.add(job);
+  writer.add(options);
   return std::move(writer.key);
 }
 
+// An update of a recursion takes about a sixteenth of the memory of a statement.
+std::size_t size_in_statements(const Program& program) {
+  std::size_t statements = program.recursion ? program.recursion->updates.size() / 16 : 0;
+  for (const Stage& stage : program.stages) statements += stage.statements.size();
+  return statements;
+}
+
 }  // namespace
+
+bool PlanCache::Entry::suits(const PlanOptions& options) const {
+  if (!program->is_memory_bound) return program->peak_bytes(1) <= options.memory_limit;
+  return memory_limit == options.memory_limit && slicing_limit == options.slicing_limit;
+}
 
 std::shared_ptr<const Program> PlanCache::find_or_plan(const Job& job, const PlanOptions& options,
                                                        Monitor& monitor) {
   std::string key = key_of(job, options);
   const auto known = std::find_if(entries_.begin(), entries_.end(), [&](const Entry& entry) {
-    if (entry.key != key) return false;
-    if (!entry.program->constrained) return entry.program->peak_bytes(1) <= options.memory_limit;
-    return entry.memory_limit == options.memory_limit &&
-           entry.slicing_limit == options.slicing_limit;
+    return entry.key == key && entry.suits(options);
   });
   if (known != entries_.end()) {
     entries_.splice(entries_.begin(), entries_, known);
@@ -73,8 +108,7 @@ std::shared_ptr<const Program> PlanCache::find_or_plan(const Job& job, const Pla
   std::size_t statements = 0;
   int kept = 0;
   entries_.remove_if([&](const Entry& entry) {
-    std::size_t own = entry.program->recursion ? entry.program->recursion->updates.size() / 16 : 0;
-    for (const Stage& stage : entry.program->stages) own += stage.statements.size();
+    const std::size_t own = size_in_statements(*entry.program);
     if (kept == max_entries || statements + own > max_statements) return true;
     statements += own;
     ++kept;

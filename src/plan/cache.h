@@ -22,8 +22,12 @@ class PlanCache {
     std::shared_ptr<const Program> program;
     double memory_limit = 0;
     double slicing_limit = 0;
+
+    // Whether planning under these limits would give the same Program.
+    bool suits(const PlanOptions& options) const;
   };
 
+  // The one that was last used comes first.
   std::list<Entry> entries_;
   int misses_ = 0;
 };

@@ -5,6 +5,10 @@
 namespace uvstats {
 namespace {
 
+// How many times slower it is to read or write across an array's columns than along them.
+constexpr double strided_read_penalty = 8;
+constexpr double strided_write_penalty = 4;
+
 // The cost of reading, for one entry, the operands that vary along both labels.
 double plane_cost(const Statement& statement, const std::vector<Node>& nodes, int first,
                   int second) {
@@ -12,21 +16,23 @@ double plane_cost(const Statement& statement, const std::vector<Node>& nodes, in
   for (const View& operand : statement.operands) {
     if (!spans(operand, first, second)) continue;
     const bool strided = operand.labels[0] != first && operand.labels[0] != second;
-    cost += read_cost * (strided ? 8 : 1) + nodes[operand.node].entry_cost;
+    cost += read_cost * (strided ? strided_read_penalty : 1) + nodes[operand.node].entry_cost;
   }
   return cost;
 }
 
-// Kernels work on whole vector registers.
+// A short axis costs as much as one whole vector register of eight doubles.
 double padded(double extent) { return std::max(extent, 8.0); }
 
 double kernel_cost(const Statement& statement, const std::vector<Node>& nodes, const Roles& roles) {
-  const double rows = extent_of(statement, roles.row);
-  const double columns = extent_of(statement, roles.column);
+  const double rows = statement.extent_of(roles.row);
+  const double columns = statement.extent_of(roles.column);
   const View& target = statement.target;
-  const double strided_write = !target.labels.empty() && target.labels[0] != roles.row ? 4 : 1;
+  const double strided_write =
+      !target.labels.empty() && target.labels[0] != roles.row ? strided_write_penalty : 1;
   if (roles.is_product()) {
-    const double depth = extent_of(statement, roles.depth);
+    const double depth = statement.extent_of(roles.depth);
+    // Packing an entry writes it to the cache, at half the cost of fresh memory.
     const double left = write_cost / 2 + plane_cost(statement, nodes, roles.row, roles.depth);
     const double right = write_cost / 2 + plane_cost(statement, nodes, roles.column, roles.depth);
     return padded(rows) * padded(columns) * depth * (statement.symmetric ? 1 : 2) +
@@ -38,12 +44,14 @@ double kernel_cost(const Statement& statement, const std::vector<Node>& nodes, c
          (rows + columns) * read_cost * count(statement.operands);
 }
 
-bool is_product(const Statement& statement, int row, int column) {
+// A matrix product needs every operand to vary along at most one of the two.
+bool allows_product(const Statement& statement, int row, int column) {
   return std::none_of(statement.operands.begin(), statement.operands.end(),
                       [&](const View& operand) { return spans(operand, row, column); });
 }
 
-// Every way to run the statement. A kept label always takes the row before a summed one does.
+// Every way to run the statement. Kernels sum along columns, so where a label of the target and a
+// summed one are paired, the target's takes the row.
 std::vector<Roles> possible_roles(const Statement& statement) {
   Labels labels;
   for (const Label label : statement.target.labels) {
@@ -59,7 +67,7 @@ std::vector<Roles> possible_roles(const Statement& statement) {
   for (int row = 0; row < count(labels); ++row) {
     for (int column = row + 1; column < count(labels); ++column) {
       roles.push_back({labels[row], labels[column], none});
-      if (column >= kept || !is_product(statement, labels[row], labels[column])) continue;
+      if (column >= kept || !allows_product(statement, labels[row], labels[column])) continue;
       for (int depth = kept; depth < count(labels); ++depth) {
         roles.push_back({labels[row], labels[column], labels[depth]});
       }
@@ -70,41 +78,16 @@ std::vector<Roles> possible_roles(const Statement& statement) {
 
 }  // namespace
 
-double volume(const Statement& statement) {
-  double tuples = 1;
-  for (const Range& range : statement.ranges) tuples *= static_cast<double>(range.extent);
-  return tuples;
-}
-
-double operations(const Statement& statement) {
-  if (statement.roles.is_product()) return volume(statement) * (statement.symmetric ? 1 : 2);
-  return volume(statement) * std::max(1, count(statement.operands));
-}
-
 void assign_roles(Statement& statement, const std::vector<Node>& nodes) {
   statement.cost = std::numeric_limits<double>::infinity();
   for (const Roles& roles : possible_roles(statement)) {
-    const double calls = volume(statement) / extent_of(statement, roles.row) /
-                         extent_of(statement, roles.column) / extent_of(statement, roles.depth);
+    const double calls = statement.volume() / statement.extent_of(roles.row) /
+                         statement.extent_of(roles.column) / statement.extent_of(roles.depth);
     const double cost = calls * (call_cost + kernel_cost(statement, nodes, roles));
     if (cost >= statement.cost) continue;
     statement.cost = cost;
     statement.roles = roles;
   }
-}
-
-double shared_scratch_bytes(const Statement& statement) {
-  const double columns = extent_of(statement, statement.roles.column);
-  if (!statement.roles.is_product()) return 0;
-  return 8 * std::min(384.0, extent_of(statement, statement.roles.depth)) *
-         std::min(columns, 2112.0);
-}
-
-double thread_scratch_bytes(const Statement& statement) {
-  const double rows = extent_of(statement, statement.roles.row);
-  const double breadth = std::max(extent_of(statement, statement.roles.column),
-                                  extent_of(statement, statement.roles.depth));
-  return std::min(1.5e6, 32 * rows * breadth);
 }
 
 }  // namespace uvstats

@@ -5,7 +5,11 @@
 namespace uvstats {
 namespace {
 
-// A move's statement with its labels numbered from zero, `kept` first.
+// Every order of this many kept labels is tried. More would take too long, and are rare.
+constexpr std::size_t max_permuted_labels = 3;
+
+// A move's statement with its labels numbered from zero, `kept` first. Moves with equal keys make
+// equal arrays.
 struct Spelling {
   Labels kept;
   Statement statement;
@@ -41,11 +45,12 @@ Spelling spell(const Network& network, const Move& move, const Labels& kept,
   return spelling;
 }
 
-// The least spelling over the orders of the kept labels, so that a transpose is the same node.
+// The spelling with the least key over all orders of the kept labels, so that an array and its
+// transpose are one node. If both orders of a matrix have one key, it is symmetric.
 Spelling canonical_spelling(const Network& network, const Move& move,
                             const std::vector<Node>& nodes) {
   Labels kept = move.kept;
-  if (kept.size() > 3) return spell(network, move, kept, nodes);
+  if (kept.size() > max_permuted_labels) return spell(network, move, kept, nodes);
   std::sort(kept.begin(), kept.end());
   Spelling best = spell(network, move, kept, nodes);
   while (std::next_permutation(kept.begin(), kept.end())) {
@@ -58,6 +63,33 @@ Spelling canonical_spelling(const Network& network, const Move& move,
 
 }  // namespace
 
+Network network_of(const Term& term) {
+  Network network{{}, term.factors, {}};
+  for (int label = 0; label < count(term.extents); ++label) {
+    network.ranges.push_back({term.extents[label], none});
+    if (!contains(term.output, label)) network.summed.push_back(to_label(label));
+  }
+  return network;
+}
+
+Statement statement_of_network(const Network& remainder, View target, double coefficient) {
+  Statement statement;
+  statement.target = std::move(target);
+  statement.coefficient = coefficient;
+  statement.operands = remainder.factors;
+  Labels used;
+  const auto renumber = [&](View& view) {
+    for (Label& label : view.labels) {
+      add_once(used, label);
+      label = static_cast<Label>(used.find(label));
+    }
+  };
+  renumber(statement.target);
+  for (View& operand : statement.operands) renumber(operand);
+  for (const Label label : used) statement.ranges.push_back(remainder.ranges[label]);
+  return statement;
+}
+
 Move move_on(const Network& network, Label label) {
   Move move{{label}, {}};
   for (const View& factor : network.factors) {
@@ -66,7 +98,7 @@ Move move_on(const Network& network, Label label) {
       if (other != label && !network.ranges[other].pinned()) add_once(move.kept, other);
     }
   }
-  // Summing the labels that no other factor has saves an array of three or more axes.
+  // An array of three or more axes is large, so labels that nothing else needs are summed at once.
   if (move.kept.size() > 2) {
     for (const Label other : Labels(move.kept)) {
       const bool needed_later =
@@ -90,7 +122,7 @@ Move move_on(const Network& network, Label label) {
 
 Node input_node(int input, const InputShape& shape) {
   Node node = result_node(input, shape.extents);
-  node.role = Node::Role::input;
+  node.type = Node::Type::input;
   node.symmetric = shape.symmetric;
   node.entry_cost = shape.entry_cost;
   node.rank = shape.rank;
@@ -99,20 +131,20 @@ Node input_node(int input, const InputShape& shape) {
 
 Node result_node(int output, const std::vector<Extent>& extents) {
   Node node;
-  node.role = Node::Role::result;
+  node.type = Node::Type::result;
   node.source = output;
   for (const Extent extent : extents) node.shape.push_back({extent, none});
   return node;
 }
 
-int Graph::add_node(Node node) {
+int Dataflow::add_node(Node node) {
   nodes.push_back(std::move(node));
   writers.emplace_back();
   depths.push_back(0);
   return count(nodes) - 1;
 }
 
-void Graph::complete(Statement& statement) {
+void Dataflow::complete(Statement& statement) {
   const int target = statement.target.node;
   statement.loop = nodes[target].loop;
   for (const Range& range : statement.ranges) statement.loop = std::max(statement.loop, range.loop);
@@ -123,18 +155,18 @@ void Graph::complete(Statement& statement) {
   assign_roles(statement, nodes);
 }
 
-void Graph::add_statement(Statement statement) {
+void Dataflow::add_statement(Statement statement) {
   complete(statement);
   writers[statement.target.node].push_back(count(statements));
   statements.push_back(std::move(statement));
 }
 
-void Graph::replace_statement(int number, Statement statement) {
+void Dataflow::replace_statement(int number, Statement statement) {
   complete(statement);
   statements[number] = std::move(statement);
 }
 
-int Graph::apply(Network& network, const Move& move) {
+int Dataflow::apply(Network& network, const Move& move) {
   Spelling spelling = canonical_spelling(network, move, nodes);
   const auto [entry, is_new] = node_of_key_.emplace(std::move(spelling.key), count(nodes));
   const int node = entry->second;
@@ -161,11 +193,11 @@ int Graph::apply(Network& network, const Move& move) {
   return node;
 }
 
-bool Graph::has(const Network& network, const Move& move) const {
+bool Dataflow::has(const Network& network, const Move& move) const {
   return node_of_key_.count(canonical_spelling(network, move, nodes).key) > 0;
 }
 
-void Graph::slice(Network& network, Label label, Extent width) {
+void Dataflow::slice(Network& network, Label label, Extent width) {
   Loop wanted{none, network.ranges[label].extent, width};
   for (const Range& range : network.ranges) wanted.parent = std::max(wanted.parent, range.loop);
   const auto known = std::find_if(loops.begin(), loops.end(), [&](const Loop& loop) {

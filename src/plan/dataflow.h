@@ -1,8 +1,10 @@
-// The growing graph of intermediates, in which equal contractions are one node.
+// The intermediates of a job and the statements that make them, as the passes build and rewrite
+// them. Equal contractions are one node, which is how terms come to share their work.
 #pragma once
 
 #include <unordered_map>
 
+#include "expand/terms.h"
 #include "program/program.h"
 
 namespace uvstats {
@@ -15,10 +17,19 @@ struct Network {
   Labels summed;
 };
 
-// Sums `summed` out of the factors that carry its first label; `kept` are their other labels.
+// A term before any of its labels is summed.
+Network network_of(const Term& term);
+
+// The statement that adds the whole network, times the coefficient, to `target`.
+Statement statement_of_network(const Network& remainder, View target, double coefficient);
+
+// One step of a contraction. It multiplies the factors that have the first label of `summed`, and
+// sums over all of `summed`.
 struct Move {
   Labels summed;
+  // The other labels of those factors, which the new intermediate has.
   Labels kept;
+  // The tuples that the step visits, and the entries of the intermediate.
   double volume = 1;
   double entries = 1;
 };
@@ -28,7 +39,7 @@ Move move_on(const Network& network, Label label);
 Node input_node(int input, const InputShape& shape);
 Node result_node(int output, const std::vector<Extent>& extents);
 
-class Graph {
+class Dataflow {
  public:
   std::vector<Node> nodes;
   std::vector<Loop> loops;
@@ -52,7 +63,8 @@ class Graph {
   // Whether the node that the move would make exists already.
   bool has(const Network& network, const Move& move) const;
 
-  // Restricts a label to the windows of a loop inside those that the network already uses.
+  // Makes a label run over windows of `width` values. Their loop lies inside the loops that the
+  // network has already.
   void slice(Network& network, Label label, Extent width);
 
  private:

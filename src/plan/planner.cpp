@@ -1,82 +1,108 @@
+// The planner's passes in their order, from one stage at the top to the whole job at the bottom.
 #include "plan/planner.h"
 
-#include "expand/partitions.h"
+#include "expand/terms.h"
 #include "plan/order/choices.h"
+#include "plan/rewrite/direct_results.h"
 #include "plan/rewrite/low_rank.h"
-#include "plan/order/skeleton.h"
+#include "plan/rewrite/rank_indices.h"
+#include "plan/rewrite/recursion.h"
+#include "plan/rewrite/reverse.h"
+#include "plan/schedule/buffers.h"
 #include "plan/schedule/memory_fit.h"
+#include "plan/schedule/stage.h"
+#include "plan/sparse/divide_terms.h"
+#include "program/validate.h"
 
 namespace uvstats {
 namespace {
 
-// Rank indices are tried up to the partitions of order 6, and if their planning would pay.
-constexpr int max_rank_index_terms = 1000;
-constexpr double min_rank_index_cost = 2e8;
+// Terms are planned in groups of this many. Larger groups share more, but the planner's own memory
+// grows with them.
+constexpr int terms_per_group = 32768;
 
-Program recursion_program(const Job& job, Recursion recursion, const PlanOptions& options) {
-  Program program;
-  program.result_bytes = job.output_bytes();
-  program.share = options.share;
-  // It is linear in n, so the first share takes all of it.
-  if (options.share.part == 0) {
-    program.cost = recursion.cost();
-    program.recursion = std::move(recursion);
-  } else {
-    for (int output = 0; output < count(job.outputs()); ++output)
-      program.cleared_results.push_back(output);
+// Some terms whose orders are chosen, as one stage that fits in `bytes` if any form of it does.
+Stage plan_stage(const Job& job, const Choices& choices, TermRange terms, double bytes,
+                 Monitor& monitor) {
+  Dataflow dataflow = dataflow_of_terms(job, choices, terms);
+  add_reverse_pass(job, dataflow, monitor);
+  write_results_directly(dataflow);
+  multiply_through_rank(job, dataflow);
+  Stage stage = schedule_stage(dataflow, bytes);
+  if (!stage.saves_memory && store_low_rank(dataflow))
+    return faster_that_fits(std::move(stage), dataflow, bytes);
+  return stage;
+}
+
+// A job as a sum of terms. Each runs either as a join or in a stage.
+Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor) {
+  Program program = empty_program(job, options.share);
+  Expansion expansion = expand(job, monitor);
+  take_sparse_terms(job, options, expansion, program, monitor);
+  for (int begin = 0; begin < count(expansion.terms); begin += terms_per_group) {
+    const TermRange group{begin, std::min(begin + terms_per_group, count(expansion.terms))};
+    const StagePasses passes{[&](const SearchRules& rules) {
+                               return choose_orders(job, expansion, group, rules, monitor);
+                             },
+                             [&](const Choices& choices, TermRange terms, double bytes) {
+                               return plan_stage(job, choices, terms, bytes, monitor);
+                             }};
+    add_stages_within_memory(job, options, passes, program, monitor);
   }
-  if (program.peak_bytes(1) > options.memory_limit) throw memory_refusal(program.peak_bytes(1));
+  if (expansion.terms.empty() && program.result_bytes > options.memory_limit)
+    throw memory_refusal(program.result_bytes);
+  mark_first_writes(job, program);
   return program;
 }
 
-// What the terms cost if each runs alone, in a greedy order.
-double unshared_cost(const Job& job, int most_terms, Monitor& monitor) {
-  try {
-    for (const Signature& signature : job.signatures)
-      most_terms -= count_partitions(signature, true, most_terms);
-  } catch (const Refusal&) {
-    return std::numeric_limits<double>::infinity();
-  }
-  double cost = 0;
-  for (const Term& term : expand(job, monitor).terms)
-    cost += Skeleton(network_of(term)).greedy_cost();
-  return cost;
-}
-
-// Shares must agree on the method, so they compare plans of the whole job.
+// The cheaper of two plans: the job as it is, and with each rank as an index. All shares of a job
+// must make the same choice, so they compare plans of the whole.
 Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monitor) {
   const PlanOptions whole{options.optimizer, options.slicing_limit, options.slicing_limit, {}};
   const Job rewritten = with_rank_indices(job);
   const Job* chosen = &job;
-  Program best = plan_stages(job, whole, monitor);
-  if (best.cost > min_rank_index_cost &&
-      unshared_cost(rewritten, max_rank_index_terms, monitor) < best.cost) {
+  Program best = plan_terms(job, whole, monitor);
+  if (is_worth_planning(rewritten, best.cost, monitor)) {
     try {
-      Program other = plan_stages(rewritten, whole, monitor);
+      Program other = plan_terms(rewritten, whole, monitor);
       if (other.cost < best.cost) {
         best = std::move(other);
         chosen = &rewritten;
       }
     } catch (const Refusal&) {
-      best.constrained = true;
+      best.is_memory_bound = true;
     }
   }
-  return options.share.parts == 1 ? best : plan_stages(*chosen, options, monitor);
+  return options.share.parts == 1 ? best : plan_terms(*chosen, options, monitor);
+}
+
+// A recursion takes linear time, so the first share runs all of it and the others give zeros.
+Program plan_recursion(const Job& job, Recursion recursion, const PlanOptions& options) {
+  Program program = empty_program(job, options.share);
+  if (options.share.part == 0) {
+    program.cost = recursion.cost();
+    program.recursion = std::move(recursion);
+  } else {
+    mark_first_writes(job, program);
+  }
+  if (program.peak_bytes(1) > options.memory_limit) throw memory_refusal(program.peak_bytes(1));
+  return program;
 }
 
 }  // namespace
 
 Program plan(const Job& job, const PlanOptions& options, Monitor& monitor) {
-  if (std::optional<Recursion> recursion = plan_recursion(job, monitor)) {
-    return recursion_program(job, std::move(*recursion), options);
+  Program program;
+  if (std::optional<Recursion> recursion = as_recursion(job, monitor)) {
+    program = plan_recursion(job, std::move(*recursion), options);
+  } else if (job.has_low_rank()) {
+    program = plan_low_rank(job, options, monitor);
+  } else {
+    program = plan_terms(job, options, monitor);
   }
-  return job.has_low_rank() ? plan_low_rank(job, options, monitor)
-                            : plan_stages(job, options, monitor);
-}
-
-int threads_within(const Program& program, int threads, double memory_limit) {
-  while (threads > 1 && program.peak_bytes(threads) > memory_limit) --threads;
-  return threads;
+  // It takes a small part of the planning, and turns a wrong number into an error.
+  validate(program, job);
+  return program;
 }
 
 }  // namespace uvstats

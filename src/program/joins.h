@@ -1,8 +1,9 @@
 // The part of a Program that visits only the non-zero entries of sparse factors.
 //
-// A join is a nest of loops. Each fixes one variable, which narrows the sets open to its neighbours
-// to a row of a matrix. What remains falls into components, whose sums multiply. Nothing of the
-// size of a matrix product is ever stored, so a hub costs time but no memory.
+// A join is a nest of loops, one for each variable (an index of the term). Once a variable has a
+// value, each of its neighbours may take only the non-zero places of one row of a matrix. The
+// variables that are left then fall into unconnected components, whose sums multiply. No product of
+// two matrices is ever stored, so a vertex of high degree costs time but no memory.
 #pragma once
 
 #include <vector>
@@ -15,7 +16,7 @@ namespace uvstats {
 struct JoinMatrix {
   struct Part {
     int input = none;
-    // Its rows are the input's columns.
+    // The matrix's rows are this input's columns.
     bool by_columns = false;
     bool without_diagonal = false;
   };
@@ -24,23 +25,28 @@ struct JoinMatrix {
   std::vector<Part> parts;
   Extent rows = 0;
   Extent columns = 0;
-  // Bit rows, or else sorted lists.
+  // It is kept as bit rows, and otherwise as sorted lists.
   bool bits = false;
+  // Its only input is stored in just that form, so the join reads it in place.
+  bool is_as_stored = false;
 };
 
-// A vector input, the diagonal of a matrix input, or what a join gives for each value of its root.
+// A weight for each value of a variable. It is a vector `input`, the diagonal of a matrix `input`,
+// or what a `join` gives for each value of its outermost variable.
 struct JoinVector {
   int input = none;
   int join = none;
   Extent extent = 0;
 };
 
-// The values open to a variable, and their weights.
+// The values that a variable may take, and their weights.
 struct Domain {
   Extent extent = 0;
+  // The set that holds the values, or none for all below `extent`.
   int set = none;
-  // The values lie below that of this variable.
+  // Only values below the current value of this variable count.
   int bound = none;
+  // A value's weight is the product of its entries in all of these.
   std::vector<int> vectors;
   std::vector<int> messages;
 
@@ -51,7 +57,8 @@ struct Domain {
   }
 };
 
-// set = source, if there is one, times the row of the variable just fixed.
+// set = the matrix's row for the value of the loop's variable, intersected with the set `source` if
+// there is one, and cut off at the value of the variable `bound`.
 struct Narrowing {
   int set = none;
   int source = none;
@@ -59,7 +66,8 @@ struct Narrowing {
   int bound = none;
 };
 
-// message = the sum of the matrix's rows over a domain.
+// message = the weighted sum of the matrix's rows over a domain. That sums out a variable with a
+// single neighbour once, instead of once for each value of the neighbour.
 struct Push {
   int message = none;
   Domain from;
@@ -67,23 +75,28 @@ struct Push {
   int bound = none;
 };
 
+// One loop of the nest.
 struct Level {
   int variable = none;
   Domain domain;
-  // How many orders of interchangeable variables the one that is visited stands for.
+  // Interchangeable variables are visited in falling order alone, and the sum is multiplied by
+  // this.
   double symmetry = 1;
-  // How many equal components it stands for.
+  // It stands for this many equal components, so its sum is raised to this power.
   int power = 1;
-  // Its variable is a free axis, so it writes its values instead of adding them up.
+  // Its variable is an axis of the result, so it writes its values instead of adding them up.
   bool emits = false;
+  // What it does for each value, in this order. The children's sums multiply, and one that emits
+  // comes last.
   std::vector<Narrowing> narrowings;
   std::vector<Push> pushes;
-  // One that emits comes last.
   std::vector<Level> children;
 };
 
 struct Join {
+  // The outermost loop.
   Level root;
+  // Its matrices and sets are all bit rows, and otherwise all sorted lists.
   bool bits = false;
   int variables = 0;
   int sets = 0;
@@ -92,16 +105,17 @@ struct Join {
   double cost = 0;
 };
 
-// A weighted sum of joins.
+// A sum of joins, each as its weight and its number.
 using JoinSum = std::vector<std::pair<double, int>>;
 
-// result += weight * the product of the components, and of the entries of `emitter` if it has one.
+// result += weight * the product of the components. If the result has axes, that is multiplied by
+// each entry that the join `emitter` writes.
 struct JoinTerm {
   int result = 0;
   double weight = 1;
   std::vector<JoinSum> components;
   int emitter = none;
-  // The result's strides along the emitter's root and along its other free variable.
+  // The result's strides along the emitter's root, and along the level that emits.
   Extent root_stride = 0;
   Extent other_stride = 0;
 };
@@ -109,17 +123,19 @@ struct JoinTerm {
 struct Joins {
   std::vector<JoinMatrix> matrices;
   std::vector<JoinVector> vectors;
+  // Only those that a term needs are run.
   std::vector<Join> joins;
   std::vector<JoinTerm> terms;
+  // The output that takes the magnitudes of the first result, if the job wants them.
   int first_magnitude = none;
-  // See Job.
+  // As in Job.
   std::vector<double> divisors;
 
   double cost = 0;
   double shared_bytes = 0;
   double thread_bytes = 0;
-  // It does without bit rows to save memory.
-  bool frugal = false;
+  // Bit rows would have been faster, but did not fit in the memory limit.
+  bool saves_memory = false;
 };
 
 }  // namespace uvstats

@@ -1,16 +1,19 @@
-// A Program: the value that the planner makes and an executor runs.
+// A Program: the value that the planner makes and a device runs. text.h prints one, and validate.h
+// states its invariants.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "expand/terms.h"
+#include "core/view.h"
 #include "program/joins.h"
-#include "plan/rewrite/recursion.h"
+#include "program/recursion.h"
 
 namespace uvstats {
 
 // Runs its body once for each window of `width` values of an index of length `extent`.
 struct Loop {
+  // The loop around it. An inner loop has a higher number than those around it.
   int parent = none;
   Extent extent = 0;
   Extent width = 1;
@@ -18,7 +21,7 @@ struct Loop {
   Extent iterations() const { return divide_up(extent, width); }
 };
 
-// The values that a label takes: all of them, or the current window of a loop.
+// The values that a label takes: the first `extent`, or the current window of a loop.
 struct Range {
   Extent extent = 0;
   int loop = none;
@@ -30,18 +33,19 @@ struct Range {
 
 // A column-major array.
 struct Node {
-  enum class Role { input, intermediate, result };
+  enum class Type { input, intermediate, result };
 
-  Role role = Role::intermediate;
-  // The number of the input or the result.
+  Type type = Type::intermediate;
+  // Which of the job's inputs or outputs it is.
   int source = none;
   std::vector<Range> shape;
-  // See Leaf.
+  // Pairs of axes. An input reads as zero wherever the coordinates of a pair are equal.
   Labels distinct;
   bool symmetric = false;
+  // As in InputShape.
   double entry_cost = 0;
   Extent rank = 0;
-  // The innermost loop whose every iteration makes it anew. Inner loops have higher numbers.
+  // The innermost loop in each of whose iterations it is made anew.
   int loop = none;
 
   double entries() const {
@@ -49,13 +53,16 @@ struct Node {
     for (const Range& range : shape) entries *= static_cast<double>(range.extent);
     return entries;
   }
+
+  double bytes() const { return 8 * entries(); }
 };
 
-// How a statement maps to a two-dimensional kernel. Its other labels are looped over.
+// Which of a statement's labels are the axes of the kernel that runs it. The kernel is called once
+// for each value of the other labels.
 struct Roles {
   int row = none;
   int column = none;
-  // Only a matrix product has one.
+  // The label that a matrix product sums over. A sweep has none.
   int depth = none;
 
   bool is_product() const { return depth != none; }
@@ -67,16 +74,18 @@ struct Statement {
   View target;
   double coefficient = 1;
   std::vector<View> operands;
+  // One for each label.
   std::vector<Range> ranges;
+  // The innermost loop that it runs in.
   int loop = none;
   // The value is a symmetric matrix, so a product may compute half of it.
   bool symmetric = false;
-  // It is the first to write the target and covers it, so it assigns instead of adding.
+  // It is the first to write the target and sets every entry, so it assigns instead of adding.
   bool overwrites = false;
   // It adds the absolute value of each entry. Only a statement that sums nothing may.
   bool absolute = false;
   Roles roles;
-  // Of one run, in the unit of plan/cost.h.
+  // Of one run, in the unit of core/cost_unit.h.
   double cost = 0;
 
   // Whether the kernel is called once for each value of the label.
@@ -88,13 +97,38 @@ struct Statement {
     }
     return false;
   }
+
+  // The range of a role, which has one value if the statement lacks that role.
+  Range range_of(int label) const { return label == none ? Range{1, none} : ranges[label]; }
+  double extent_of(int label) const { return static_cast<double>(range_of(label).extent); }
+
+  // The number of tuples of its labels.
+  double volume() const {
+    double tuples = 1;
+    for (const Range& range : ranges) tuples *= static_cast<double>(range.extent);
+    return tuples;
+  }
+
+  // Whether one run sets every entry of the target's node exactly once, and so may overwrite it.
+  bool covers(const Node& node) const {
+    if (loop != node.loop) return false;
+    for (int axis = 0; axis < count(node.shape); ++axis) {
+      if (!(ranges[target.labels[axis]] == node.shape[axis])) return false;
+    }
+    for (int label = 0; label < count(ranges); ++label) {
+      const bool is_summed = !contains(target.labels, label);
+      if (is_summed && label != roles.depth && !ranges[label].pinned()) return false;
+    }
+    // A sweep adds to a vector tile by tile, so only a matrix can be assigned.
+    return spans(target, roles.row, roles.column);
+  }
 };
 
 struct Step {
-  // A sweep is one pass over tiles that serves all of its statements.
-  enum class Kind { product, sweep, loop };
+  // A product has one statement. A sweep is one pass over tiles that serves all of its statements.
+  enum class Type { product, sweep, loop };
 
-  Kind kind = Kind::sweep;
+  Type type = Type::sweep;
   std::vector<int> statements;
   double cost = 0;
 
@@ -103,15 +137,14 @@ struct Step {
   std::vector<int> clear;
   std::vector<int> release;
 
+  // The other fields describe a loop.
   int loop = none;
   std::vector<Step> body;
-  // The nodes outside the loop that its body adds to.
+  // The nodes from outside the loop that its body adds to.
   std::vector<int> totals;
-  // The peak of the body's own buffers.
-  double frame_bytes = 0;
-  // If positive, each run of this many iterations adds to its own copy of the totals, so that
-  // threads can take whole runs.
-  Extent lane_iterations = 0;
+  // If positive, the loop runs as parallel tasks of this many iterations. Each task adds to a copy
+  // of the totals of its own.
+  Extent iterations_per_task = 0;
 };
 
 // A group of terms that share their intermediates. Nothing but results outlives it.
@@ -121,18 +154,21 @@ struct Stage {
   std::vector<Statement> statements;
   std::vector<Step> steps;
   double cost = 0;
-  // The peak of the intermediates, and what each thread after the first adds to it.
+  // The peak of the intermediates on one thread, and what each further thread adds to it.
   double buffer_bytes = 0;
-  double lane_bytes = 0;
-  // What the kernels hold: for all threads together, and for each.
+  double extra_thread_bytes = 0;
+  // What the kernels hold: for all threads together, and for each. See scratch.h.
   double shared_scratch_bytes = 0;
   double thread_scratch_bytes = 0;
-  // It gave up some speed for memory.
-  bool frugal = false;
+  // A faster form of it did not fit in the memory limit.
+  bool saves_memory = false;
+
+  double peak_buffer_bytes(int threads) const {
+    return buffer_bytes + (threads - 1) * extra_thread_bytes;
+  }
 
   double peak_bytes(int threads) const {
-    return buffer_bytes + (threads - 1) * lane_bytes + shared_scratch_bytes +
-           threads * thread_scratch_bytes;
+    return peak_buffer_bytes(threads) + shared_scratch_bytes + threads * thread_scratch_bytes;
   }
 };
 
@@ -143,29 +179,27 @@ struct Share {
 };
 
 struct Program {
-  // A job without edges has this instead of stages.
+  // A job in which no factor joins two observations has this instead of stages and joins.
   std::optional<Recursion> recursion;
   std::vector<Stage> stages;
   // The terms that run after the stages, on the non-zero entries alone.
   std::optional<Joins> joins;
-  // Results that no statement overwrites, and that so must start at zero.
+  // Outputs that no statement overwrites, and that so must start at zero.
   std::vector<int> cleared_results;
   // Outermost loops run only this share of their iterations.
   Share share;
-  // Equal for the shares of one job if they divide its work in the same way.
+  // A hash of how the work was divided. Shares add up to the whole only if theirs are equal.
   std::uint64_t division = 0;
   double cost = 0;
   double result_bytes = 0;
   // A higher memory limit might have given another Program.
-  bool constrained = false;
+  bool is_memory_bound = false;
   // The matrix products that the terms would take without sharing.
   double unshared_products = 0;
 
   double buffer_bytes(int threads) const {
     double peak = 0;
-    for (const Stage& stage : stages) {
-      peak = std::max(peak, stage.buffer_bytes + (threads - 1) * stage.lane_bytes);
-    }
+    for (const Stage& stage : stages) peak = std::max(peak, stage.peak_buffer_bytes(threads));
     return peak;
   }
 
@@ -174,6 +208,13 @@ struct Program {
     if (joins) peak = joins->shared_bytes + threads * joins->thread_bytes;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
     return result_bytes + peak;
+  }
+
+  // The most threads, up to `threads`, on which it keeps within the limit. A Program is the same
+  // for any number of threads, so that their number changes no result.
+  int threads_within(int threads, double memory_limit) const {
+    while (threads > 1 && peak_bytes(threads) > memory_limit) --threads;
+    return threads;
   }
 };
 

@@ -1,9 +1,13 @@
 #include "program/summary.h"
 
-#include "plan/cost.h"
-
 namespace uvstats {
 namespace {
+
+// The additions and multiplications of one run.
+double operations(const Statement& statement) {
+  if (statement.roles.is_product()) return statement.volume() * (statement.symmetric ? 1 : 2);
+  return statement.volume() * std::max(1, count(statement.operands));
+}
 
 double shortest_index(const Stage& stage, int product) {
   const Statement& statement = stage.statements[product];
@@ -19,19 +23,19 @@ double shortest_index(const Stage& stage, int product) {
 void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, int loop,
               std::vector<StepSummary>& rows) {
   for (const Step& step : steps) {
-    if (step.kind == Step::Kind::loop) {
+    if (step.type == Step::Type::loop) {
       add_rows(stage, number, step.body, step.loop, rows);
       continue;
     }
     const double runs = repetitions(stage.loops, loop);
     StepSummary row{number,
-                    step.kind == Step::Kind::product ? "product" : "sweep",
+                    step.type == Step::Type::product ? "product" : "sweep",
                     count(step.statements),
                     runs,
                     0,
                     0,
                     runs * step.cost};
-    if (step.kind == Step::Kind::product) row.shortest = shortest_index(stage, step.statements[0]);
+    if (step.type == Step::Type::product) row.shortest = shortest_index(stage, step.statements[0]);
     for (const int statement : step.statements) {
       row.operations += runs * operations(stage.statements[statement]);
     }

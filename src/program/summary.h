@@ -1,4 +1,4 @@
-// The figures by which a person judges a Program.
+// A Program as a table of its steps, which ustat_plan() shows.
 #pragma once
 
 #include "program/program.h"
@@ -7,11 +7,11 @@ namespace uvstats {
 
 struct StepSummary {
   int stage = 0;
-  const char* kind = "";
+  const char* type = "";
   int statements = 0;
   // How often it runs: more than once inside the loops over slices.
   double runs = 1;
-  // The shortest of a product's three indices.
+  // The shortest of a product's three indices. If that is a rank, the product is not cubic in n.
   double shortest = 0;
   double operations = 0;
   double cost = 0;

@@ -32,18 +32,19 @@ void poll_r(SEXP report, double share) {
 }
 
 SEXP refusal_value(const Refusal& refusal) {
-  Rcpp::List value = Rcpp::List::create(Rcpp::Named("kind") = refusal.kind,
+  Rcpp::List value = Rcpp::List::create(Rcpp::Named("category") = refusal.category,
                                         Rcpp::Named("message") = refusal.what(),
-                                        Rcpp::Named("needed") = refusal.needed);
+                                        Rcpp::Named("needed") = refusal.needed_bytes);
   value.attr("class") = "uvstats_refusal";
   return value;
 }
 
-// Only a long call can have freed much, and a short one would notice the cost.
-struct Tidy {
+// At the end of a call, hands freed memory back to the system. A short call skips that: it cannot
+// have freed much, and would be noticeably slower.
+struct MemoryReturn {
   Monitor::Clock::time_point start = Monitor::Clock::now();
 
-  ~Tidy() {
+  ~MemoryReturn() {
     if (Monitor::Clock::now() - start > Monitor::interval) return_freed_memory();
   }
 };
@@ -75,10 +76,12 @@ Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size) {
                           static_cast<Request*>(wanted)->second);
   };
   const auto give_up = [](SEXP, void*) { return R_NilValue; };
-  // Catching costs more than a small vector does, whose failure R may report in its own words.
+  // Catching R's error takes longer than allocating a small vector, so that is done for large ones
+  // alone. Should a small one fail, the user sees R's own error.
+  constexpr Extent large_size = 100000;
   Rcpp::RObject vector = Rcpp::unwindProtect([&] {
-    return size < 100000 ? allocate(&request)
-                         : R_tryCatchError(allocate, &request, give_up, nullptr);
+    return size < large_size ? allocate(&request)
+                             : R_tryCatchError(allocate, &request, give_up, nullptr);
   });
   if (vector.isNULL()) throw std::bad_alloc();
   const Extent entry_bytes = type == REALSXP ? 8 : (type == INTSXP ? 4 : 1);
@@ -98,10 +101,12 @@ Team Session::team(int size) { return {workspaces_.data(), size, launcher_, moni
 SEXP guarded(const std::function<SEXP()>& body) {
   BEGIN_RCPP
   try {
-    const Tidy tidy;
+    const MemoryReturn memory_return;
     return body();
   } catch (const Refusal& refusal) {
     return refusal_value(refusal);
+  } catch (const InternalError& error) {
+    return refusal_value({"internal", error.what()});
   } catch (const std::bad_alloc&) {
     return refusal_value(
         {"limit", "The system could not provide the memory. Set a lower `memory_limit`."});

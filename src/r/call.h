@@ -24,7 +24,8 @@ inline Rcpp::NumericVector allocate_numbers(Extent size) {
 // Null for NULL. A compact sequence such as 1:n is expanded here, which may fail.
 const void* read_only_data(SEXP vector);
 
-// The means of one call from R, made from its `control` and its progress function.
+// The kernels, threads and monitor of one call from R, made from its settings and its progress
+// function.
 class Session {
  public:
   Session(SEXP control, SEXP report);

@@ -1,7 +1,8 @@
 // The entry points that describe a job without running it.
+#include "core/cost_unit.h"
 #include "expand/treewidth.h"
-#include "plan/cost.h"
 #include "program/summary.h"
+#include "program/text.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
 
@@ -16,7 +17,7 @@ SEXP step_table(const Program& program) {
   std::vector<double> runs, shortest, operations, seconds;
   for (const StepSummary& row : summarise(program)) {
     stages.push_back(row.stage + 1);
-    kinds.emplace_back(row.kind);
+    kinds.emplace_back(row.type);
     statements.push_back(row.statements);
     runs.push_back(row.runs);
     shortest.push_back(row.shortest);
@@ -65,13 +66,14 @@ std::string spell_term(const Signature& signature, const Partition& partition,
 
 }  // namespace
 
-SEXP describe_job(SEXP job, SEXP control) {
+SEXP describe_job(SEXP job, SEXP control, SEXP max_lines) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
     const PlannedJob planned(job, control, session);
     const Program& program = *planned.placement.program;
     return Rcpp::List::create(
         Named("steps") = Rcpp::RObject(step_table(program)),
+        Named("text") = program_lines(program, Rcpp::as<int>(max_lines)),
         Named("unshared_products") = program.unshared_products,
         Named("peak_bytes") = program.peak_bytes(planned.placement.on_cuda ? 1 : planned.threads),
         Named("backend") = planned.placement.on_cuda ? "cuda" : "cpu",

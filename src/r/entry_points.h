@@ -18,7 +18,7 @@ SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);
 SEXP graph_from_matrix(SEXP input, SEXP control);
 
 // r/describe.cpp
-SEXP describe_job(SEXP job, SEXP control);
+SEXP describe_job(SEXP job, SEXP control, SEXP max_lines);
 SEXP list_terms(SEXP signature, SEXP sparsify, SEXP label_names, SEXP control);
 
 }  // namespace uvstats

@@ -1,4 +1,5 @@
 // The entry points that turn a graph into a sparse or bit input.
+#include "core/bit_rows.h"
 #include "factor/inspector.h"
 #include "r/entry_points.h"
 #include "r/read_job.h"
@@ -29,8 +30,9 @@ SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control) {
 SEXP graph_from_matrix(SEXP input, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
-    const Source matrix = read_source(input);
-    const Extent size = matrix.extents[0];
+    const std::shared_ptr<const Source> source = read_source(input);
+    const Source& matrix = *source;
+    const Extent size = matrix.extents()[0];
     Rcpp::RawVector words(allocate_vector(RAWSXP, 8 * (size * bit_row_words(size) + line_words)));
     const MatrixFindings found =
         bits_from_matrix(matrix, on_cache_line(reinterpret_cast<std::uint64_t*>(words.begin())),

@@ -16,7 +16,7 @@ PlannedJob::PlannedJob(SEXP r_job, SEXP control, Session& session)
   const Request request = read_request(control);
   placement = place(job, sources, request, plan_cache(),
                     {session.kernels, session.team(), session.monitor});
-  threads = threads_within(*placement.program, session.threads, request.options.memory_limit);
+  threads = placement.program->threads_within(session.threads, request.options.memory_limit);
 }
 
 }  // namespace uvstats

@@ -9,7 +9,7 @@ namespace uvstats {
 struct PlannedJob {
   PlannedJob(SEXP r_job, SEXP control, Session& session);
 
-  std::vector<Source> sources;
+  Sources sources;
   Job job;
   Placement placement;
   int threads = 1;

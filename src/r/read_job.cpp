@@ -1,7 +1,6 @@
 #include "r/read_job.h"
 
-#include <cmath>
-
+#include "factor/kinds.h"
 #include "r/threads.h"
 
 namespace uvstats {
@@ -19,45 +18,40 @@ Labels read_labels(SEXP numbers) {
   return labels;
 }
 
-}  // namespace
-
-Source read_source(SEXP input) {
-  const auto kind = Rcpp::as<std::string>(field(input, "kind"));
-  SEXP data = field(input, "data");
-  Source source;
-  source.data = read_only_data(data);
-  source.extents = read_extents(field(input, "dim"));
-  source.missing = NA_REAL;
-  if (kind == "dist") {
-    source.storage = Storage::dist;
-  } else if (kind == "sparse" || kind == "bits") {
-    source.storage = kind == "bits" ? Storage::bits : Storage::sparse;
-    source.starts = static_cast<const int*>(read_only_data(field(input, "starts")));
-    source.values = static_cast<const double*>(read_only_data(field(input, "values")));
-    source.known_symmetric = Rf_asLogical(field(input, "symmetric")) == 1;
-  } else if (kind != "array") {
-    source.storage = kind == "lowrank"
-                         ? Storage::lowrank
-                         : (kind == "gaussian" ? Storage::gaussian : Storage::distance);
-    source.right = static_cast<const double*>(read_only_data(field(input, "right")));
-    source.depth = Rf_ncols(data);
-    source.parameter = Rcpp::as<double>(field(input, "parameter"));
-    SEXP unit_power = field(input, "unit_power");
-    if (!Rf_isNull(unit_power)) source.unit = std::exp2(Rcpp::as<double>(unit_power));
-  } else if (TYPEOF(data) == INTSXP || TYPEOF(data) == LGLSXP) {
-    source.storage = Storage::integer;
+Field read_field(SEXP vector) {
+  switch (TYPEOF(vector)) {
+    case NILSXP:
+      return {};
+    case REALSXP:
+      return {Field::Type::reals, read_only_data(vector), Rf_xlength(vector)};
+    case INTSXP:
+    case LGLSXP:
+      return {Field::Type::integers, read_only_data(vector), Rf_xlength(vector)};
+    case RAWSXP:
+      return {Field::Type::bytes, read_only_data(vector), Rf_xlength(vector)};
+    default:
+      throw InternalError("a field of a factor holds no numbers");
   }
-  SEXP picks = field(input, "picks");
-  if (!Rf_isNull(picks)) source.extents = read_extents(field(input, "stored_dim"));
-  for (R_xlen_t axis = 0; axis < Rf_xlength(picks); ++axis) {
-    source.picks.push_back(Rcpp::as<std::vector<int>>(VECTOR_ELT(picks, axis)));
-    for (int& coordinate : source.picks.back()) --coordinate;
-  }
-  return source;
 }
 
-std::vector<Source> read_sources(SEXP job) {
-  std::vector<Source> sources;
+}  // namespace
+
+std::shared_ptr<const Source> read_source(SEXP input) {
+  SEXP picks = field(input, "picks");
+  InputDescription description{Rcpp::as<std::string>(field(input, "kind")),
+                               read_extents(field(input, Rf_isNull(picks) ? "dim" : "stored_dim")),
+                               {},
+                               [input](const char* name) { return read_field(field(input, name)); },
+                               NA_REAL};
+  for (R_xlen_t axis = 0; axis < Rf_xlength(picks); ++axis) {
+    description.picks.push_back(Rcpp::as<std::vector<int>>(VECTOR_ELT(picks, axis)));
+    for (int& coordinate : description.picks.back()) --coordinate;
+  }
+  return make_source(description);
+}
+
+Sources read_sources(SEXP job) {
+  Sources sources;
   for (SEXP input : Rcpp::List(field(job, "inputs"))) sources.push_back(read_source(input));
   return sources;
 }
@@ -65,11 +59,13 @@ std::vector<Source> read_sources(SEXP job) {
 Signature read_signature(SEXP signature) {
   Signature read;
   read.result = Rcpp::as<int>(field(signature, "result")) - 1;
-  read.multipliers = Rcpp::as<std::vector<double>>(field(signature, "multipliers"));
+  read.multipliers = Rcpp::as<std::vector<double>>(field(signature, "choices"));
+  read.multipliers.insert(read.multipliers.begin(),
+                          Rcpp::as<double>(field(signature, "coefficient")));
   const std::vector<Extent> extents = read_extents(field(signature, "extents"));
-  const auto populations = Rcpp::as<std::vector<int>>(field(signature, "populations"));
+  const auto groups = Rcpp::as<std::vector<int>>(field(signature, "distinct_groups"));
   for (int index = 0; index < count(extents); ++index) {
-    read.indices.push_back({extents[index], populations[index] - 1});
+    read.indices.push_back({extents[index], groups[index] - 1});
   }
   const auto inputs = Rcpp::as<std::vector<int>>(field(signature, "inputs"));
   SEXP labels = field(signature, "labels");
@@ -80,23 +76,28 @@ Signature read_signature(SEXP signature) {
   return read;
 }
 
-Job read_job(SEXP job, const std::vector<Source>& sources) {
+std::vector<Signature> read_signatures(SEXP job) {
+  std::vector<Signature> signatures;
+  for (SEXP signature : Rcpp::List(field(job, "signatures")))
+    signatures.push_back(read_signature(signature));
+  return signatures;
+}
+
+Job read_job(SEXP job, const Sources& sources) {
   Job read;
   SEXP inputs = field(job, "inputs");
   for (int input = 0; input < count(sources); ++input) {
-    read.inputs.push_back(sources[input].shape());
+    read.inputs.push_back(sources[input]->shape());
     if (!Rf_isNull(field(VECTOR_ELT(inputs, input), "marks"))) read.markers.push_back(input);
   }
   for (SEXP result : Rcpp::List(field(job, "results")))
     read.results.push_back(read_extents(result));
-  for (SEXP signature : Rcpp::List(field(job, "signatures"))) {
-    read.signatures.push_back(read_signature(signature));
-  }
-  read.magnitudes = Rf_asLogical(field(job, "magnitudes")) == 1;
+  read.signatures = read_signatures(job);
+  read.wants_magnitudes = Rf_asLogical(field(job, "wants_magnitudes")) == 1;
   read.multiplies_zeros = Rf_asLogical(field(job, "multiplies_zeros")) == 1;
   SEXP divisors = field(job, "divisors");
   if (!Rf_isNull(divisors)) read.divisors = Rcpp::as<std::vector<double>>(divisors);
-  read.wide = Rf_asLogical(field(job, "wide")) == 1;
+  read.wants_double_double = Rf_asLogical(field(job, "wants_double_double")) == 1;
   return read;
 }
 

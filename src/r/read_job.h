@@ -8,10 +8,11 @@
 
 namespace uvstats {
 
-Source read_source(SEXP input);
-std::vector<Source> read_sources(SEXP job);
+std::shared_ptr<const Source> read_source(SEXP input);
+Sources read_sources(SEXP job);
 Signature read_signature(SEXP signature);
-Job read_job(SEXP job, const std::vector<Source>& sources);
+std::vector<Signature> read_signatures(SEXP job);
+Job read_job(SEXP job, const Sources& sources);
 Request read_request(SEXP control);
 
 }  // namespace uvstats

@@ -1,6 +1,6 @@
 // The entry points that read a job's numbers.
-#include "factor/inspector.h"
 #include "engine/execute.h"
+#include "engine/finite.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
 
@@ -32,7 +32,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       if (!planned.placement.on_cuda || read_request(control).backend == Backend::cuda) throw;
       throw device_refusal(refusal);
     }
-    values.attr("wide") = program.recursion && program.recursion->wide;
+    values.attr("in_double_double") = program.recursion && program.recursion->in_double_double;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;
   });
@@ -41,35 +41,15 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
 SEXP find_not_finite(SEXP job, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
-    const std::vector<Source> sources = read_sources(job);
-    std::vector<std::vector<Reading>> readings(sources.size());
-    for (const Signature& signature : read_job(job, sources).signatures) {
-      for (const Factor& factor : signature.factors) {
-        // One matrix given many times is scanned once.
-        const Source& own = sources[factor.input];
-        const auto first = std::find_if(sources.begin(), sources.end(), [&](const Source& other) {
-          return other.data == own.data && other.values == own.values &&
-                 other.starts == own.starts && other.extents == own.extents;
-        });
-        readings[first - sources.begin()].push_back(
-            {factor.labels, distinct_axes(signature, factor), factor.input});
-      }
-    }
-    const Inspector inspector(session.kernels.tile, session.team());
-    for (int input = 0; input < count(sources); ++input) {
-      if (readings[input].empty()) continue;
-      const std::optional<BadEntry> bad =
-          inspector.find_not_finite(sources[input], readings[input]);
-      if (!bad) continue;
-      std::vector<double> position;
-      for (const Extent coordinate : bad->coordinates) {
-        position.push_back(static_cast<double>(coordinate + 1));
-      }
-      return Rcpp::List::create(Rcpp::Named("input") = bad->input + 1,
-                                Rcpp::Named("position") = position,
-                                Rcpp::Named("value") = bad->value);
-    }
-    return R_NilValue;
+    const std::optional<BadInput> bad = find_bad_input(read_signatures(job), read_sources(job),
+                                                       {session.kernels.tile, session.team()});
+    if (!bad) return R_NilValue;
+    std::vector<double> position;
+    for (const Extent coordinate : bad->entry.coordinates)
+      position.push_back(static_cast<double>(coordinate + 1));
+    return Rcpp::List::create(Rcpp::Named("input") = bad->input + 1,
+                              Rcpp::Named("position") = position,
+                              Rcpp::Named("value") = bad->entry.value);
   });
 }
 

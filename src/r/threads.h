@@ -5,7 +5,8 @@
 
 namespace uvstats {
 
-// Until this is called, and in any process forked later, is_forked() holds.
+// R calls this when it loads the package, unless that is in a forked child. is_forked() is false
+// only in the process that made the call.
 void note_original_process();
 
 bool is_forked();

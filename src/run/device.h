@@ -7,45 +7,14 @@
 
 namespace uvstats {
 
-// A coordinate or an offset as a function of a plane's row and column.
-struct Line {
-  Extent origin = 0;
-  Extent per_row = 0;
-  Extent per_column = 0;
-
-  Extent at(Extent row, Extent column) const {
-    return origin + row * per_row + column * per_column;
-  }
-  bool operator==(const Line& other) const {
-    return origin == other.origin && per_row == other.per_row && per_column == other.per_column;
-  }
-};
-
-// An operand with all but two of its labels fixed.
-struct Plane {
-  // Null for a buffer of the device.
-  const Source* source = nullptr;
-  const double* buffer = nullptr;
-  // The offset into an array, and for an input the coordinate on each axis.
-  Line offset;
-  std::vector<Line> axes;
-  // The plane is zero wherever one of these is.
-  std::vector<Line> masks;
-  bool along_columns = false;
-
-  bool operator==(const Plane& other) const {
-    return source == other.source && buffer == other.buffer && offset == other.offset &&
-           axes == other.axes && masks == other.masks && along_columns == other.along_columns;
-  }
-};
-
-// The planes of a pass. A weight is the same in every row, and has the pass's columns as its rows.
+// The planes that one sweep, or one side of a product, reads. Those that do not vary along the rows
+// are `weights`: vectors with an entry for each column. All others are read as `tiles`.
 struct Planes {
   std::vector<Plane> tiles;
   std::vector<Plane> weights;
 };
 
-// The entrywise product of some of a pass's planes, given by position.
+// The entrywise product of some of those planes, given by position.
 struct Monomial {
   std::vector<int> tiles;
   std::vector<int> weights;
@@ -53,12 +22,13 @@ struct Monomial {
 
 struct Target {
   double* buffer = nullptr;
-  // Whatever has no stride here is summed over.
+  // If the offset does not move along the rows or the columns, the sweep sums over them.
   Line offset;
   double coefficient = 1;
   bool overwrites = false;
 };
 
+// One statement of a sweep.
 struct SweepItem {
   Monomial monomial;
   Target target;
@@ -70,7 +40,8 @@ struct Sweep {
   Extent columns = 1;
   Planes planes;
   std::vector<SweepItem> items;
-  // Every tile is a symmetric matrix and every item sums over the columns.
+  // Every tile is a symmetric matrix and every item sums over the columns, so half the tiles will
+  // do.
   bool symmetric = false;
   double cost = 0;
 
@@ -111,13 +82,13 @@ class Device {
   virtual void multiply(const Product& product) = 0;
   virtual void sweep(const Sweep& sweep) = 0;
 
-  // How many independent pieces of work it can run side by side.
-  virtual int lanes() const { return 1; }
+  // How many tasks of a loop it can run at once.
+  virtual int parallel_tasks() const { return 1; }
 
-  // Calls `work` once for each of up to lanes() lanes, with the device that serves the lane.
-  virtual void run_lanes(int lanes, double /*cost*/,
+  // Calls `work` once for each of up to parallel_tasks() tasks, with a device for that task alone.
+  virtual void run_tasks(int tasks, double /*cost*/,
                          const std::function<void(int, Device&)>& work) {
-    for (int lane = 0; lane < lanes; ++lane) work(lane, *this);
+    for (int task = 0; task < tasks; ++task) work(task, *this);
   }
 };
 

@@ -12,7 +12,7 @@ int find_or_add(std::vector<Plane>& planes, Plane plane) {
 
 }  // namespace
 
-Frame::Frame(const Stage& stage, const std::vector<Source>& inputs)
+Frame::Frame(const Stage& stage, const Sources& inputs)
     : buffers(stage.nodes.size(), nullptr),
       window_starts(stage.loops.size(), 0),
       stage_(stage),
@@ -34,13 +34,14 @@ Plane Frame::plane_of(const View& view, const Viewpoint& viewpoint) const {
   Plane plane;
   plane.buffer = buffers[view.node];
   plane.along_columns = viewpoint.column != none && contains(labels, viewpoint.column);
-  if (node.role == Node::Role::input) plane.source = &inputs_[node.source];
+  if (node.type == Node::Type::input) plane.source = inputs_[node.source].get();
   Extent stride = 1;
   for (int axis = 0; axis < count(labels); ++axis) {
     const int label = labels[axis];
     const int loop = viewpoint.statement.ranges[label].loop;
     Line line{viewpoint.outer.empty() ? 0 : viewpoint.outer[label], label == viewpoint.row,
               label == viewpoint.column};
+    // A node that holds only the current window starts at that window.
     if (loop != node.shape[axis].loop) line.origin += window_starts[loop];
     plane.offset.origin += stride * line.origin;
     plane.offset.per_row += stride * line.per_row;

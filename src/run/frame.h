@@ -8,7 +8,7 @@ namespace uvstats {
 
 class Frame {
  public:
-  Frame(const Stage& stage, const std::vector<Source>& inputs);
+  Frame(const Stage& stage, const Sources& inputs);
 
   // For each node that is not an input, its buffer while it lives.
   std::vector<double*> buffers;
@@ -35,10 +35,11 @@ class Frame {
   Target target_of(const Statement& statement, const std::vector<Extent>& outer) const;
   void add_operand(const View& operand, const Viewpoint& viewpoint, Planes& planes,
                    Monomial& monomial) const;
+  // Whether the statement sums symmetric matrices over their columns.
   bool is_symmetric_fold(const Statement& statement) const;
 
   const Stage& stage_;
-  const std::vector<Source>& inputs_;
+  const Sources& inputs_;
 };
 
 }  // namespace uvstats

@@ -13,11 +13,11 @@ class Walker {
   void run(const Step& step, Share share = {}) {
     for (const int node : step.allocate) frame_.buffers[node] = device_.allocate(entries(node));
     for (const int node : step.clear) device_.clear(frame_.buffers[node], entries(node));
-    if (step.kind == Step::Kind::loop) {
+    if (step.type == Step::Type::loop) {
       const Extent iterations = stage_.loops[step.loop].iterations();
       const Extent begin = iterations * share.part / share.parts;
       const Extent end = iterations * (share.part + 1) / share.parts;
-      step.lane_iterations > 0 ? iterate_in_lanes(step, begin, end) : iterate(step, begin, end);
+      step.iterations_per_task > 0 ? iterate_in_tasks(step, begin, end) : iterate(step, begin, end);
     } else {
       run_kernels(step);
     }
@@ -45,7 +45,7 @@ class Walker {
       if (first.is_outer(label)) calls *= static_cast<double>(first.ranges[label].extent);
     }
     do {
-      if (step.kind == Step::Kind::product) {
+      if (step.type == Step::Type::product) {
         Product product = frame_.bind_product(first, outer);
         product.cost /= calls;
         device_.multiply(product);
@@ -75,22 +75,22 @@ class Walker {
     device_.sweep(sweep);
   }
 
-  // Runs of iterations are added in their own order, so the number of lanes changes no bit.
-  void iterate_in_lanes(const Step& step, Extent begin, Extent end) {
-    const Extent length = step.lane_iterations;
-    const double lane_cost = step.cost * static_cast<double>(length) /
+  // The tasks' totals are added in the order of the tasks, so the number of threads changes no bit.
+  void iterate_in_tasks(const Step& step, Extent begin, Extent end) {
+    const Extent length = step.iterations_per_task;
+    const double task_cost = step.cost * static_cast<double>(length) /
                              static_cast<double>(stage_.loops[step.loop].iterations());
-    for (; begin < end; begin += device_.lanes() * length) {
-      const int lanes =
-          static_cast<int>(std::min<Extent>(device_.lanes(), divide_up(end - begin, length)));
-      std::vector<Frame> frames(lanes, frame_);
-      device_.run_lanes(lanes, lanes * lane_cost, [&](int lane, Device& device) {
+    for (; begin < end; begin += device_.parallel_tasks() * length) {
+      const int tasks = static_cast<int>(
+          std::min<Extent>(device_.parallel_tasks(), divide_up(end - begin, length)));
+      std::vector<Frame> frames(tasks, frame_);
+      device_.run_tasks(tasks, tasks * task_cost, [&](int task, Device& device) {
         for (const int node : step.totals) {
-          frames[lane].buffers[node] = device.allocate(entries(node));
-          device.clear(frames[lane].buffers[node], entries(node));
+          frames[task].buffers[node] = device.allocate(entries(node));
+          device.clear(frames[task].buffers[node], entries(node));
         }
-        const Extent first = begin + lane * length;
-        Walker(stage_, frames[lane], device).iterate(step, first, std::min(end, first + length));
+        const Extent first = begin + task * length;
+        Walker(stage_, frames[task], device).iterate(step, first, std::min(end, first + length));
       });
       for (const Frame& frame : frames) {
         for (const int node : step.totals) {
@@ -108,15 +108,15 @@ class Walker {
 
 }  // namespace
 
-void run_program(const Program& program, const std::vector<Source>& inputs,
-                 const std::vector<Output>& outputs, Device& device, Monitor& monitor) {
+void run_program(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+                 Device& device, Monitor& monitor) {
   for (const int output : program.cleared_results) {
     device.clear(outputs[output].buffer, outputs[output].entries);
   }
   for (const Stage& stage : program.stages) {
     Frame frame(stage, inputs);
     for (int node = 0; node < count(stage.nodes); ++node) {
-      if (stage.nodes[node].role != Node::Role::result) continue;
+      if (stage.nodes[node].type != Node::Type::result) continue;
       frame.buffers[node] = outputs[stage.nodes[node].source].buffer;
     }
     Walker walker(stage, std::move(frame), device);

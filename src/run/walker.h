@@ -13,7 +13,7 @@ struct Output {
   Extent entries = 0;
 };
 
-void run_program(const Program& program, const std::vector<Source>& inputs,
-                 const std::vector<Output>& outputs, Device& device, Monitor& monitor);
+void run_program(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
+                 Device& device, Monitor& monitor);
 
 }  // namespace uvstats

@@ -3,6 +3,7 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
+#include "factor/source.h"
 
 namespace uvstats {
 
@@ -10,6 +11,7 @@ namespace uvstats {
 struct NeighbourLists {
   std::vector<int> starts;
   std::vector<int> neighbours;
+  // How many edges were dropped as loops, and as repeats of another.
   Extent loops = 0;
   Extent repeats = 0;
 };
@@ -25,7 +27,7 @@ struct MatrixFindings {
   bool has_missing = false;
 };
 
-// Sets a bit for each non-zero entry off the diagonal, in the layout of Storage::bits.
+// Sets a bit for each non-zero entry off the diagonal, in the layout of core/bit_rows.h.
 MatrixFindings bits_from_matrix(const Source& matrix, std::uint64_t* words,
                                 const TileKernels& kernels, const Team& team);
 

@@ -59,7 +59,8 @@ class Loops {
     }
   }
 
-  // The join with its root at one value, times `scale`. A level that emits takes all of it.
+  // The join's sum with its root at one value, times `scale`. If a level emits, the values go to
+  // `emission` instead, and this returns zero.
   Number at_root(int value, Number scale, const Emission& emission = {}) {
     emission_ = emission;
     return below(join_.root, value, scale * weight_of(join_.root.domain, value));
@@ -92,7 +93,7 @@ class Loops {
       visit(value, weight_of(domain, value) * weight);
     };
     if (domain.set != none) return sets_[domain.set].for_each(limit, weighted);
-    // Without a set, a variable has been reached by a message, or is free.
+    // Without a set, only the values that a message has touched can count, or else all values.
     const Message* const support =
         domain.messages.empty() ? nullptr : &messages_[domain.messages[0]];
     for (int at = 0; at < (support == nullptr ? limit : support->size); ++at) {

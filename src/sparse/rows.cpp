@@ -9,20 +9,21 @@ namespace {
 
 // Visits the non-zero entries of the matrix, in increasing order within each row.
 template <typename Visit>
-void for_each_entry(const JoinMatrix& matrix, const std::vector<Source>& inputs,
-                    const TileKernels& kernels, const Team& team, const Visit& visit) {
+void for_each_entry(const JoinMatrix& matrix, const Sources& inputs, const TileKernels& kernels,
+                    const Team& team, const Visit& visit) {
   const JoinMatrix::Part& first = matrix.parts[0];
-  const Source& source = inputs[first.input];
+  const Source& source = *inputs[first.input];
+  const std::optional<CompressedColumns> compressed = source.compressed_columns();
   std::vector<Plane> planes;
-  bool is_hollow = false;
+  bool skips_diagonal = false;
   for (const JoinMatrix::Part& part : matrix.parts) {
-    planes.push_back(matrix_plane(inputs[part.input], part.by_columns));
-    is_hollow = is_hollow || part.without_diagonal;
+    planes.push_back(matrix_plane(*inputs[part.input], part.by_columns));
+    skips_diagonal = skips_diagonal || part.without_diagonal;
   }
   const auto offer = [&](Extent stored_row, Extent stored_column, double value) {
     const Extent row = first.by_columns ? stored_column : stored_row;
     const Extent column = first.by_columns ? stored_row : stored_column;
-    if (is_hollow && row == column) return;
+    if (skips_diagonal && row == column) return;
     for (int other = 1; other < count(planes); ++other) {
       double buffer = 0;
       value *= *load_tile(planes[other], {row, column, 1, 1}, kernels, &buffer).data;
@@ -30,16 +31,16 @@ void for_each_entry(const JoinMatrix& matrix, const std::vector<Source>& inputs,
     if (value != 0) visit(row, static_cast<int>(column), value);
   };
 
+  // The columns between two polls for an interrupt.
   constexpr Extent block = 64;
   const Plane stored = matrix_plane(source, false);
   const Extent height = first.by_columns ? matrix.columns : matrix.rows;
   const Extent width = first.by_columns ? matrix.rows : matrix.columns;
   team.alone().run(divide_up(width, block), 0, [&](Extent task, Workspace& workspace) {
     for (Extent column = task * block; column < std::min(width, (task + 1) * block); ++column) {
-      if (source.storage == Storage::sparse) {
-        for (int at = source.starts[column]; at < source.starts[column + 1]; ++at) {
-          offer(source.integers()[at], column, source.values == nullptr ? 1 : source.values[at]);
-        }
+      if (compressed) {
+        for (int at = compressed->starts[column]; at < compressed->starts[column + 1]; ++at)
+          offer(compressed->rows[at], column, compressed->value(at));
         continue;
       }
       const Tile values = load_tile(stored, {0, column, static_cast<int>(height), 1}, kernels,
@@ -53,17 +54,19 @@ void for_each_entry(const JoinMatrix& matrix, const std::vector<Source>& inputs,
 
 }  // namespace
 
-Rows::Rows(const JoinMatrix& matrix, const std::vector<Source>& inputs, const TileKernels& kernels,
+Rows::Rows(const JoinMatrix& matrix, const Sources& inputs, const TileKernels& kernels,
            const Team& team)
     : columns(matrix.columns), row_words(bit_row_words(matrix.columns)) {
-  const JoinMatrix::Part& first = matrix.parts[0];
-  const Source& source = inputs[first.input];
-  const bool is_plain = matrix.parts.size() == 1 && first.by_columns && !first.without_diagonal;
-  if (is_plain && source.storage == (matrix.bits ? Storage::bits : Storage::sparse)) {
-    words = source.words();
-    starts = source.starts;
-    indices = source.integers();
-    values = source.values;
+  const Source& first = *inputs[matrix.parts[0].input];
+  if (matrix.is_as_stored && matrix.bits) {
+    words = promised(first.bit_columns());
+    return;
+  }
+  if (matrix.is_as_stored) {
+    const CompressedColumns stored = promised(first.compressed_columns());
+    starts = stored.starts;
+    indices = stored.rows;
+    values = stored.values;
     return;
   }
   if (matrix.bits) {
@@ -87,7 +90,8 @@ Rows::Rows(const JoinMatrix& matrix, const std::vector<Source>& inputs, const Ti
   if (entries > std::numeric_limits<int>::max()) {
     throw Refusal("limit", "A factor beside a sparse one must have under 2^31 non-zero entries.");
   }
-  // Each row's start runs ahead as it is filled, and ends as the start of the next.
+  // After this sum, own_starts_[row + 1] is where the row starts. Filling the row moves it to the
+  // row's end, which is where the next row starts.
   std::partial_sum(own_starts_.begin(), own_starts_.end(), own_starts_.begin());
   own_indices_.resize(entries);
   own_values_.resize(is_binary ? 0 : entries);

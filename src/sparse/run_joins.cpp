@@ -3,6 +3,7 @@
 #include <map>
 #include <tuple>
 
+#include "core/cost_unit.h"
 #include "core/double_double.h"
 #include "cpu/tiles.h"
 #include "sparse/loops.h"
@@ -10,11 +11,11 @@
 namespace uvstats {
 namespace {
 
-// A quarter of a millisecond, in the unit of plan/cost.h.
-constexpr double task_cost = 1e7;
+// A quarter of a millisecond on one core. Roots differ much in cost, so the tasks are kept short.
+constexpr double task_cost = 2.5e5 * cost_per_nanosecond;
 
-// A join that only counts common bits takes several roots past one window of rows at a time, so
-// that those stay in the cache.
+// A join that only counts common bits reads the same rows for every root. So it cuts them into
+// windows of 256 kB, and takes this many roots through one window while that is in the cache.
 constexpr Extent window_bits = 1 << 21;
 constexpr int roots_per_window = 32;
 
@@ -24,9 +25,9 @@ bool runs_by_windows(const Join& join) {
          counts_bits_alone(levels[0]);
 }
 
-struct Setting {
+struct JoinContext {
   const Joins& joins;
-  const std::vector<Source>& inputs;
+  const Sources& inputs;
   const Kernels& kernels;
   const Team& team;
   const std::atomic<bool>& cancelled;
@@ -36,12 +37,12 @@ struct Setting {
 template <typename Number>
 class JoinRunner {
  public:
-  explicit JoinRunner(Setting& setting)
-      : setting_(setting),
-        vectors_(setting.joins.vectors.size()),
-        data_{setting.matrices, vectors_, bit_counter(setting.kernels.name), setting.cancelled} {}
+  explicit JoinRunner(JoinContext& context)
+      : context_(context),
+        vectors_(context.joins.vectors.size()),
+        data_{context.matrices, vectors_, bit_counter(context.kernels.name), context.cancelled} {}
 
-  Wide total(int join) {
+  DoubleDouble total(int join) {
     const auto [entry, is_new] = totals_.emplace(join, 0);
     if (is_new)
       entry->second = run(join, [](auto& loops, int root) { return loops.at_root(root, 1); });
@@ -49,7 +50,7 @@ class JoinRunner {
   }
 
   void emit(const JoinTerm& term, double scale, double* values, double* magnitudes) {
-    const std::vector<Level>& levels = setting_.joins.joins[term.emitter].root.children;
+    const std::vector<Level>& levels = context_.joins.joins[term.emitter].root.children;
     const bool has_two_axes = !levels.empty() && levels.back().emits;
     run(term.emitter, [&](auto& loops, int root) {
       const Extent offset = root * term.root_stride;
@@ -64,7 +65,7 @@ class JoinRunner {
 
  private:
   void prepare_vector(int number) {
-    const JoinVector& vector = setting_.joins.vectors[number];
+    const JoinVector& vector = context_.joins.vectors[number];
     std::vector<Number>& values = vectors_[number];
     if (!values.empty()) return;
     values = large_vector<Number>(vector.extent);
@@ -74,20 +75,20 @@ class JoinRunner {
       return;
     }
     constexpr Extent block = 4096;
-    const Plane plane = diagonal_plane(setting_.inputs[vector.input]);
-    double* const buffer = setting_.team.workspace().tiles.reserve(block);
+    const Plane plane = diagonal_plane(*context_.inputs[vector.input]);
+    double* const buffer = context_.team.workspace().tiles.reserve(block);
     for (Extent first = 0; first < vector.extent; first += block) {
       const int size = static_cast<int>(std::min(block, vector.extent - first));
-      std::copy_n(load_tile(plane, {first, 0, size, 1}, setting_.kernels.tile, buffer).data, size,
+      std::copy_n(load_tile(plane, {first, 0, size, 1}, context_.kernels.tile, buffer).data, size,
                   values.begin() + first);
     }
   }
 
   void prepare_matrix(int number) {
-    std::unique_ptr<Rows>& rows = setting_.matrices[number];
+    std::unique_ptr<Rows>& rows = context_.matrices[number];
     if (rows) return;
-    rows = std::make_unique<Rows>(setting_.joins.matrices[number], setting_.inputs,
-                                  setting_.kernels.tile, setting_.team);
+    rows = std::make_unique<Rows>(context_.joins.matrices[number], context_.inputs,
+                                  context_.kernels.tile, context_.team);
   }
 
   void prepare(const Level& level) {
@@ -100,13 +101,13 @@ class JoinRunner {
     for (const Level& child : level.children) prepare(child);
   }
 
-  // The bounds of the tasks, from the last root down: the long rows of hubs start first, each in
-  // a task of its own.
+  // The bounds of the tasks, from the last root down. Hubs are numbered last, so their long tasks
+  // start first, and short ones fill the threads' time at the end.
   std::vector<int> task_ends(const Join& join) const {
     const auto roots = static_cast<int>(join.root.domain.extent);
     const Rows* const rows = join.root.narrowings.empty()
                                  ? nullptr
-                                 : setting_.matrices[join.root.narrowings[0].matrix].get();
+                                 : context_.matrices[join.root.narrowings[0].matrix].get();
     const auto work_before = [&](int root) {
       return static_cast<double>(root) + (rows == nullptr || join.bits ? 0 : rows->starts[root]);
     };
@@ -120,8 +121,8 @@ class JoinRunner {
   }
 
   template <typename Set, typename Visit>
-  Wide run_with(const Join& join, const Visit& visit) {
-    const Team& team = setting_.team;
+  DoubleDouble run_with(const Join& join, const Visit& visit) {
+    const Team& team = context_.team;
     const std::vector<int> ends = task_ends(join);
     std::vector<std::unique_ptr<Loops<Number, Set>>> loops(team.threads());
     const Extent extent = runs_by_windows(join) ? join.root.children[0].domain.extent : 1;
@@ -134,52 +135,53 @@ class JoinRunner {
       for (Extent window = 0; window < extent; window += width) {
         if (width < extent)
           std::tie(own->window_begin, own->window_end) = std::make_pair(window, window + width);
-        for (int root = ends[task + 1]; root < ends[task] && !setting_.cancelled; ++root)
+        for (int root = ends[task + 1]; root < ends[task] && !context_.cancelled; ++root)
           sum += visit(*own, root);
       }
       sums[task] = sum;
     });
-    Wide total = 0;
+    DoubleDouble total = 0;
     for (const Number& sum : sums) total += sum;
     return total;
   }
 
   // Adds up what `visit` returns for each value of the root.
   template <typename Visit>
-  Wide run(int number, const Visit& visit) {
-    const Join& join = setting_.joins.joins[number];
+  DoubleDouble run(int number, const Visit& visit) {
+    const Join& join = context_.joins.joins[number];
     prepare(join.root);
     return join.bits ? run_with<BitSet>(join, visit) : run_with<ListSet>(join, visit);
   }
 
-  Setting& setting_;
+  JoinContext& context_;
   std::vector<std::vector<Number>> vectors_;
   JoinData<Number> data_;
-  std::map<int, Wide> totals_;
+  std::map<int, DoubleDouble> totals_;
 };
 
-// The nearest double to a whole quotient.
-double divided(const Wide& dividend, double divisor) {
+// The nearest double to a quotient that is known to be a whole number.
+double divided(const DoubleDouble& dividend, double divisor) {
   const double rough = std::round(static_cast<double>(dividend) / divisor);
-  return rough + std::round(static_cast<double>(dividend + Wide(-rough) * divisor) / divisor);
+  return rough +
+         std::round(static_cast<double>(dividend + DoubleDouble(-rough) * divisor) / divisor);
 }
 
-void add_terms(Setting& setting, const std::vector<Output>& outputs) {
-  const Joins& joins = setting.joins;
-  JoinRunner<double> runner(setting);
-  JoinRunner<Wide> exact_runner(setting);
+void add_terms(JoinContext& context, const std::vector<Output>& outputs) {
+  const Joins& joins = context.joins;
+  JoinRunner<double> runner(context);
+  JoinRunner<DoubleDouble> exact_runner(context);
   // Counts are never negative, so a total below 2^53 proves that every step to it was exact.
   const auto total = [&](int join) {
-    const Wide value = runner.total(join);
+    const DoubleDouble value = runner.total(join);
     return joins.divisors.empty() || static_cast<double>(value) < 0x1p53 ? value
                                                                          : exact_runner.total(join);
   };
-  std::map<int, Wide> scalars;
+  std::map<int, DoubleDouble> scalars;
   for (int result = 0; result < count(joins.divisors); ++result) scalars[result] = 0;
   for (const JoinTerm& term : joins.terms) {
-    Wide value = term.weight;
+    DoubleDouble value = term.weight;
     for (const JoinSum& component : term.components) {
-      Wide sum = 0;
+      DoubleDouble sum = 0;
       for (const auto& [weight, join] : component) sum += total(join) * weight;
       value = value * sum;
     }
@@ -202,13 +204,14 @@ void add_terms(Setting& setting, const std::vector<Output>& outputs) {
 
 }  // namespace
 
-void run_joins(const Joins& joins, const std::vector<Source>& inputs,
-               const std::vector<Output>& outputs, const Kernels& kernels, const Team& team) {
+void run_joins(const Joins& joins, const Sources& inputs, const std::vector<Output>& outputs,
+               const Kernels& kernels, const Team& team) {
   // How long one root takes depends on the graph, so tasks must be able to stop halfway.
   team.supervise(joins.cost, [&](const Team& own, const std::atomic<bool>& cancelled) {
-    Setting setting{joins, inputs,    kernels,
-                    own,   cancelled, std::vector<std::unique_ptr<Rows>>(joins.matrices.size())};
-    add_terms(setting, outputs);
+    JoinContext context{joins,     inputs,
+                        kernels,   own,
+                        cancelled, std::vector<std::unique_ptr<Rows>>(joins.matrices.size())};
+    add_terms(context, outputs);
   });
 }
 

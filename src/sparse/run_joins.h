@@ -9,7 +9,7 @@
 namespace uvstats {
 
 // Adds to the outputs, which hold what the Program's stages gave.
-void run_joins(const Joins& joins, const std::vector<Source>& inputs,
-               const std::vector<Output>& outputs, const Kernels& kernels, const Team& team);
+void run_joins(const Joins& joins, const Sources& inputs, const std::vector<Output>& outputs,
+               const Kernels& kernels, const Team& team);
 
 }  // namespace uvstats

@@ -6,6 +6,15 @@
 
 namespace uvstats {
 
+// A row that is this many times longer than the set is searched, not scanned.
+constexpr Extent search_ratio = 16;
+
+// Marking a value takes about an eighth of the time of searching for one.
+constexpr Extent marks_per_search = 8;
+
+// The processor keeps only about this many fetches under way.
+constexpr int max_prefetches = 32;
+
 // Sorted values, each with a weight.
 class ListSet {
  public:
@@ -38,9 +47,9 @@ class ListSet {
     return sum;
   }
 
-  // The rows of a sparse graph lie far apart, and their fetches can overlap.
+  // Starts to fetch the row of each value. Those lie far apart, and fetches can overlap in time.
   void prefetch(const Rows& rows) const {
-    for (int at = 0; at < std::min(span_.size, 32); ++at)
+    for (int at = 0; at < std::min(span_.size, max_prefetches); ++at)
       __builtin_prefetch(rows.indices + rows.starts[span_.values[at]]);
   }
 
@@ -93,13 +102,15 @@ class ListSet {
     }
   }
 
-  // A set meets many rows, so it marks its values in a table once that has come to pay.
+  // A set is often intersected with many rows. Once its searches have cost as much as marking its
+  // values in a table of bits would, it does that, and then only looks values up.
   template <typename Visit>
   void for_each_common(const Span other, Extent extent, Extent limit, const Visit& visit) {
-    if (other.size > 16 * Extent{span_.size}) return search_common(span_, other, limit, visit);
+    if (other.size > search_ratio * span_.size) return search_common(span_, other, limit, visit);
     if (!is_marked_) {
       searched_ += other.size;
-      if (8 * searched_ < span_.size) return search_common(other, span_, limit, visit);
+      if (marks_per_search * searched_ < span_.size)
+        return search_common(other, span_, limit, visit);
       marks_.resize(extent / 64 + 1);
       for (int at = 0; at < span_.size; ++at)
         marks_[span_.values[at] >> 6] |= std::uint64_t{1} << (span_.values[at] & 63);
@@ -127,7 +138,7 @@ class ListSet {
   std::vector<double> own_weights_;
 };
 
-// Bits past the limit under which it was made are meaningless.
+// A set as a row of bits. Those beyond the `limit` with which it was made hold anything.
 class BitSet {
  public:
   void take_row(const Rows& rows, int row, Extent /*limit*/) { words_ = row_of(rows, row); }

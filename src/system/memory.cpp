@@ -15,7 +15,7 @@ constexpr std::size_t large_page = std::size_t{1} << 21;
 
 std::size_t alignment_for(std::size_t bytes) { return bytes >= large_page ? large_page : 64; }
 
-// Large blocks bypass malloc, which may keep them from the system after they are freed.
+// Blocks of 128 kB or more bypass malloc, which may keep them from the system after they are freed.
 #ifdef __linux__
 bool is_mapped(std::size_t bytes) { return bytes >= large_page / 16; }
 

@@ -66,6 +66,7 @@ std::vector<MemoryGroup> limited_memory_groups(const std::string& root) {
          {MemoryGroup{folder + "memory.max", folder + "memory.current", statistics, ""},
           MemoryGroup{folder + "memory.limit_in_bytes", folder + "memory.usage_in_bytes",
                       statistics, "total_"}}) {
+      // Version 1 states the lack of a limit as a number near 2^63.
       if (read_number(group.limit, "", unlimited) < 1e18) groups.push_back(group);
     }
   }

@@ -11,21 +11,26 @@
 namespace uvstats {
 namespace {
 
+// Costs within this ratio differ only by rounding, and count as equal.
 constexpr double tie = 1 + 1e-9;
 
-// One cell of the exact search, in the unit of plan/cost.h.
+// The time of one cell of the exact search, in the unit of core/cost_unit.h.
 constexpr double exact_search_cost = 4e3;
+
+// The exact search runs only if the contraction takes this many times as long as the search.
+constexpr double exact_search_payoff = 10;
 
 class CandidateSearch {
  public:
-  CandidateSearch(Graph& graph, const SearchRules& rules, double& budget, Monitor& monitor)
-      : graph_(graph), rules_(rules), budget_(budget), monitor_(monitor) {}
+  CandidateSearch(Dataflow& dataflow, const SearchRules& rules, double& budget, Monitor& monitor)
+      : dataflow_(dataflow), rules_(rules), budget_(budget), monitor_(monitor) {}
 
   std::vector<Candidate> found;
 
+  // Adds to `found` the ways to finish a partial contraction.
   void extend(Candidate partial) {
     monitor_.poll();
-    while (const std::optional<Move> move = free_move(partial.remainder)) apply(partial, *move);
+    while (const std::optional<Move> move = forced_move(partial.remainder)) apply(partial, *move);
     std::sort(partial.nodes.begin(), partial.nodes.end());
     if (partial.remainder.summed.empty()) {
       partial.nodes.erase(std::unique(partial.nodes.begin(), partial.nodes.end()),
@@ -40,9 +45,9 @@ class CandidateSearch {
                                                    [&](const Move& move) { return fits(move); });
     if (allowed_end == moves.begin()) return extend_by_slicing(partial, moves);
     moves.erase(allowed_end, moves.end());
-    // With no budget only the first move is tried, so it had better be one that is shared.
+    // The budget may allow only the first move, so those whose node exists already go first.
     std::stable_partition(moves.begin(), moves.end(),
-                          [&](const Move& move) { return graph_.has(partial.remainder, move); });
+                          [&](const Move& move) { return dataflow_.has(partial.remainder, move); });
     for (const Move& move : moves) {
       Candidate next = partial;
       apply(next, move);
@@ -55,7 +60,7 @@ class CandidateSearch {
   bool is_spent() const { return budget_ <= 0 && !found.empty(); }
 
   void apply(Candidate& partial, const Move& move) {
-    partial.nodes.push_back(graph_.apply(partial.remainder, move));
+    partial.nodes.push_back(dataflow_.apply(partial.remainder, move));
     budget_ -= 1;
   }
 
@@ -72,9 +77,10 @@ class CandidateSearch {
     return key;
   }
 
-  // A label whose neighbours all lie in one factor costs one pass over that factor, which no order
-  // avoids. Shallow moves go first, so that they fall into the same sweep.
-  std::optional<Move> free_move(const Network& network) const {
+  // A move that is as good as any other, and so needs no search. If a label's neighbours all lie in
+  // one factor, summing it is one pass over that factor, which every order needs. Moves whose
+  // operands are made earliest go first, so that those of many terms fall into the same sweep.
+  std::optional<Move> forced_move(const Network& network) const {
     std::optional<Move> best;
     std::tuple<int, double, int> best_rank;
     for (const Label label : network.summed) {
@@ -86,7 +92,7 @@ class CandidateSearch {
       for (const View& factor : network.factors) {
         if (!contains(factor.labels, label)) continue;
         covered = covered || touched.find_first_not_of(factor.labels) == Labels::npos;
-        depth = std::max(depth, graph_.depths[factor.node]);
+        depth = std::max(depth, dataflow_.depths[factor.node]);
         ++operands;
       }
       const std::tuple<int, double, int> rank{depth, move.entries, operands};
@@ -102,7 +108,8 @@ class CandidateSearch {
     const Skeleton skeleton(network);
     if (!skeleton.allows_exact_search()) return false;
     if (rules_.optimizer == Optimizer::dp) return true;
-    // With one length throughout, any label of two neighbours is as good as the best.
+    // If all labels have one length, summing one with at most two neighbours never raises the
+    // treewidth of the rest. The greedy choice is then as good as the exact one.
     const Extent extent = network.ranges[network.summed[0]].extent;
     const bool uniform =
         std::all_of(network.ranges.begin(), network.ranges.end(),
@@ -110,7 +117,8 @@ class CandidateSearch {
     const bool has_product = std::any_of(moves.begin(), moves.end(),
                                          [](const Move& move) { return move.kept.size() <= 2; });
     const double cells = count(moves) * static_cast<double>(1 << count(moves));
-    return !(uniform && has_product) && 10 * cells * exact_search_cost < skeleton.greedy_cost();
+    return !(uniform && has_product) &&
+           exact_search_payoff * cells * exact_search_cost < skeleton.greedy_cost();
   }
 
   std::vector<Move> best_moves(const Network& network) const {
@@ -131,8 +139,9 @@ class CandidateSearch {
     return best;
   }
 
-  // Pinning a label lowers the treewidth. A matrix that is merely too large needs only a window,
-  // which keeps its products on the packed kernel.
+  // An array of three or more axes loses an axis by taking one value of the label at a time. A
+  // matrix that is too large takes as wide a window as fits, so that it is still made by matrix
+  // products.
   Extent slice_width(const Network& network, const Move& move, Label label) const {
     if (move.kept.size() > 2) return 1;
     const double others = move.entries / static_cast<double>(network.ranges[label].extent);
@@ -141,6 +150,7 @@ class CandidateSearch {
     return width;
   }
 
+  // No move fits, so this slices each label in turn, and goes on with those that cost least.
   void extend_by_slicing(const Candidate& partial, const std::vector<Move>& moves) {
     std::vector<std::pair<double, Candidate>> options;
     double least = std::numeric_limits<double>::infinity();
@@ -152,7 +162,7 @@ class CandidateSearch {
         tried.push_back(label);
         const Extent width = slice_width(partial.remainder, move, label);
         Candidate next = partial;
-        graph_.slice(next.remainder, label, width);
+        dataflow_.slice(next.remainder, label, width);
         const double cost = static_cast<double>(divide_up(range.extent, width)) *
                             Skeleton(next.remainder).greedy_cost();
         least = std::min(least, cost);
@@ -171,7 +181,7 @@ class CandidateSearch {
     }
   }
 
-  Graph& graph_;
+  Dataflow& dataflow_;
   const SearchRules& rules_;
   double& budget_;
   Monitor& monitor_;
@@ -181,29 +191,11 @@ class CandidateSearch {
 
 }  // namespace
 
-std::vector<Candidate> find_candidates(Graph& graph, const Network& network,
+std::vector<Candidate> find_candidates(Dataflow& dataflow, const Network& network,
                                        const SearchRules& rules, double& budget, Monitor& monitor) {
-  CandidateSearch search(graph, rules, budget, monitor);
+  CandidateSearch search(dataflow, rules, budget, monitor);
   search.extend({{}, network});
   return std::move(search.found);
-}
-
-Statement closing_statement(const Network& remainder, View target, double coefficient) {
-  Statement statement;
-  statement.target = std::move(target);
-  statement.coefficient = coefficient;
-  statement.operands = remainder.factors;
-  Labels used;
-  const auto renumber = [&](View& view) {
-    for (Label& label : view.labels) {
-      add_once(used, label);
-      label = static_cast<Label>(used.find(label));
-    }
-  };
-  renumber(statement.target);
-  for (View& operand : statement.operands) renumber(operand);
-  for (const Label label : used) statement.ranges.push_back(remainder.ranges[label]);
-  return statement;
 }
 
 }  // namespace uvstats

@@ -3,10 +3,9 @@
 
 #include "core/monitor.h"
 #include "plan/dataflow.h"
+#include "plan/options.h"
 
 namespace uvstats {
-
-enum class Optimizer { automatic, greedy, dp };
 
 struct SearchRules {
   Optimizer optimizer = Optimizer::automatic;
@@ -19,15 +18,13 @@ struct SearchRules {
 struct Candidate {
   // The intermediates that it needs, sorted.
   std::vector<int> nodes;
-  // What is left when nothing is to be summed.
+  // The factors that are left once every label is summed. Their product is the term.
   Network remainder;
 };
 
-// Returns at least one candidate. Each move lowers `budget`; at zero no more are started.
-std::vector<Candidate> find_candidates(Graph& graph, const Network& network,
+// Returns at least one candidate. Each move lowers `budget` by one, and at zero no further
+// candidate is started.
+std::vector<Candidate> find_candidates(Dataflow& dataflow, const Network& network,
                                        const SearchRules& rules, double& budget, Monitor& monitor);
-
-// The statement that adds a finished network to `target`.
-Statement closing_statement(const Network& remainder, View target, double coefficient);
 
 }  // namespace uvstats

@@ -5,22 +5,29 @@
 
 namespace uvstats {
 
+// The terms of a list from `begin` up to `end`.
+struct TermRange {
+  int begin = 0;
+  int end = 0;
+};
+
 struct Choice {
   const Term* term = nullptr;
+  // The term's place in the expansion.
+  int number = 0;
   Candidate candidate;
+  // The candidate has a loop over slices.
   bool sliced = false;
 };
 
-// The graph's first nodes are the leaves, in their order.
+// The dataflow's first nodes are the leaves, in their order.
 struct Choices {
-  Graph graph;
+  Dataflow dataflow;
   std::vector<Choice> terms;
 };
 
-Network network_of(const Term& term);
-
-// Plans the terms from `begin` up to `end` together.
-Choices choose(const Job& job, const Expansion& expansion, int begin, int end,
-               const SearchRules& rules, Monitor& monitor);
+// Chooses for some terms of the expansion together, so that they share as much as they can.
+Choices choose_orders(const Job& job, const Expansion& expansion, TermRange terms,
+                      const SearchRules& rules, Monitor& monitor);
 
 }  // namespace uvstats

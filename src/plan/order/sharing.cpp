@@ -8,14 +8,28 @@
 namespace uvstats {
 namespace {
 
+// At its start, the search accepts a change that raises the total by up to this many times the cost
+// of the node that it tried to drop. That falls to zero by its end. More escapes deeper local
+// optima, but wastes more tries.
+constexpr double initial_slack = 1.5;
+
+// Makes a banned node so dear that a term keeps it only if no candidate does without.
+constexpr double ban_penalty = 100;
+
+// A try prices each new node at this share of its cost, plus up to `price_noise` at random, plus as
+// much again divided by the number of terms that could share it.
+constexpr double base_price = 0.7;
+constexpr double price_noise = 0.3;
+
 class SharingSearch {
  public:
-  SharingSearch(const Graph& graph, const std::vector<std::vector<Candidate>>& candidates)
+  SharingSearch(const Dataflow& dataflow, const std::vector<std::vector<Candidate>>& candidates)
       : choices(candidates.size(), 0),
         candidates_(candidates),
-        uses_(graph.nodes.size(), 0),
-        possible_users_(graph.nodes.size()) {
-    for (int node = 0; node < count(graph.nodes); ++node) costs_.push_back(cost_of(graph, node));
+        uses_(dataflow.nodes.size(), 0),
+        possible_users_(dataflow.nodes.size()) {
+    for (int node = 0; node < count(dataflow.nodes); ++node)
+      costs_.push_back(cost_of(dataflow, node));
     for (int term = 0; term < count(candidates); ++term) {
       for (const Candidate& candidate : candidates[term]) {
         for (const int node : candidate.nodes) {
@@ -28,7 +42,8 @@ class SharingSearch {
 
   std::vector<int> choices;
 
-  // Each term takes the candidate whose nodes most other terms could use.
+  // Each term takes the cheapest candidate, with each node's cost divided among the terms that
+  // could use it. Then each chooses again, knowing what the others took.
   void start() {
     for (int term = 0; term < count(candidates_); ++term) {
       choices[term] = cheapest(term, [&](int node) {
@@ -43,8 +58,8 @@ class SharingSearch {
     }
   }
 
-  // Takes a costly node away from all its users at once, which no change of one term can do.
-  // Annealing lets the total rise by a fraction of that node's cost now and then.
+  // Simulated annealing. A node's cost is saved only when all its users drop it, so each try bans
+  // one node, and lets all of them choose again.
   void improve(double budget, Monitor& monitor) {
     std::vector<int> best = choices;
     double best_total = total_;
@@ -54,7 +69,7 @@ class SharingSearch {
       const int banned = draw_node(flexible_[random_() % flexible_.size()]);
       lookups_ += 1;
       if (banned == none) continue;
-      const double slack = 1.5 * (1 - lookups_ / budget) * draw_share() * draw_share();
+      const double slack = initial_slack * (1 - lookups_ / budget) * draw_share() * draw_share();
       try_without(banned, total_ + slack * costs_[banned]);
       if (total_ >= best_total) continue;
       best_total = total_;
@@ -68,7 +83,8 @@ class SharingSearch {
     return candidates_[term][choices[term]].nodes;
   }
 
-  // The engine's raw output is the same on every platform; the standard distributions are not.
+  // A number between 0 and 1. The standard distributions differ between platforms, and workers on
+  // different ones must make the same plan.
   double draw_share() { return static_cast<double>(random_()) / std::minstd_rand::modulus; }
 
   // One of the term's nodes, in proportion to cost.
@@ -110,8 +126,9 @@ class SharingSearch {
     choices[term] = cheapest(term, [&](int node) {
       if (uses_[node] > 0 && node != banned) return 0.0;
       if (banned == none) return costs_[node];
-      if (node == banned) return 100 * costs_[node];
-      return costs_[node] * (0.7 + 0.3 * draw_share() + 0.3 / count(possible_users_[node]));
+      if (node == banned) return ban_penalty * costs_[node];
+      return costs_[node] *
+             (base_price + price_noise * draw_share() + price_noise / count(possible_users_[node]));
     });
     use(term, 1);
   }
@@ -124,6 +141,7 @@ class SharingSearch {
       before.emplace_back(term, choices[term]);
       std::swap(before.back(), before[random_() % before.size()]);
     }
+    // A binary search in a candidate's nodes takes about four lookups.
     lookups_ += 4 * count(possible_users_[banned]);
     for (const auto& [term, choice] : before) use(term, -1);
     for (const auto& [term, choice] : before) choose_again(term, banned);
@@ -139,6 +157,7 @@ class SharingSearch {
   std::vector<double> costs_;
   std::vector<int> uses_;
   std::vector<std::vector<int>> possible_users_;
+  // The terms that have more than one candidate.
   std::vector<int> flexible_;
   std::minstd_rand random_;
   double total_ = 0;
@@ -147,19 +166,20 @@ class SharingSearch {
 
 }  // namespace
 
-double cost_of(const Graph& graph, int node) {
+double cost_of(const Dataflow& dataflow, int node) {
   double cost = 0;
-  for (const int writer : graph.writers[node]) {
-    const Statement& statement = graph.statements[writer];
-    cost += lowered_cost(statement, graph.nodes) * repetitions(graph.loops, statement.loop);
+  for (const int writer : dataflow.writers[node]) {
+    const Statement& statement = dataflow.statements[writer];
+    cost +=
+        cost_through_rank(statement, dataflow.nodes) * repetitions(dataflow.loops, statement.loop);
   }
   return cost;
 }
 
-std::vector<int> choose_shared(const Graph& graph,
+std::vector<int> choose_shared(const Dataflow& dataflow,
                                const std::vector<std::vector<Candidate>>& candidates, double budget,
                                Monitor& monitor) {
-  SharingSearch search(graph, candidates);
+  SharingSearch search(dataflow, candidates);
   search.start();
   search.improve(budget, monitor);
   return search.choices;

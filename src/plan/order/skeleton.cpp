@@ -7,6 +7,7 @@
 namespace uvstats {
 namespace {
 
+// A label with two neighbours or more is summed by a matrix product, and any other by a sweep.
 double elimination_cost(double entries, double extent, int neighbours) {
   return entries * (write_cost + extent * (neighbours < 2 ? 2 * read_cost : 2));
 }
@@ -16,7 +17,8 @@ struct BitGraph {
   std::vector<std::uint64_t> neighbours;
   std::vector<double> extents;
 
-  // A label's neighbours depend on which labels went before it, not on their order.
+  // The cost of summing the label after those in `gone`. Its neighbours are then the labels that it
+  // reaches through those, in whatever order they were summed.
   double cost_after(std::uint64_t gone, int label) const {
     std::uint64_t reached = std::uint64_t{1} << label;
     for (std::uint64_t open = reached; open != 0;) {
@@ -75,6 +77,7 @@ double Skeleton::greedy_cost() const {
 bool Skeleton::allows_exact_search() const {
   const auto connected = std::count_if(neighbours_.begin(), neighbours_.end(),
                                        [](const Labels& labels) { return !labels.empty(); });
+  // Each label needs a bit of one word.
   return count(summed_) <= max_exact_labels && connected + count(summed_) <= 64;
 }
 

@@ -1,4 +1,5 @@
-// A network's bare graph, on which orders of elimination are costed without making any node.
+// Which labels of a network share a factor, and nothing else. On it, orders of summing the labels
+// are costed without making any node.
 #pragma once
 
 #include "plan/dataflow.h"

@@ -1,24 +1,21 @@
-// What the planner does with a factor that is the product of two thin matrices.
+// Rewrites the statements that read a low-rank factor B = L R', where L and R are thin.
 #pragma once
 
 #include "plan/dataflow.h"
 
 namespace uvstats {
 
-// The statement's cost once lower_low_rank() has been over it.
-double lowered_cost(const Statement& statement, const std::vector<Node>& nodes);
-
-// Where B = L R' is the only operand with some label k, and its other label j is summed,
+// Splits a statement in two wherever that is cheaper. If B is the only operand with some label k,
+// and its other label j is summed, then
 //   sum_j X[j] B[j, k] = sum_p (sum_j X[j] L[j, p]) R[k, p],
 // less X[k] B[k, k] if B's diagonal is left out.
-void lower_low_rank(const Job& job, Graph& graph);
+void multiply_through_rank(const Job& job, Dataflow& dataflow);
 
-// Makes each low-rank matrix once, for the statements that still read all of it. Returns whether
-// there were any.
-bool store_low_rank(Graph& graph);
+// What the statement will cost after multiply_through_rank().
+double cost_through_rank(const Statement& statement, const std::vector<Node>& nodes);
 
-// The same sums with each rank as an index of its own. It has more terms, since the diagonals no
-// longer vanish, but needs no matrix of all pairs of observations.
-Job with_rank_indices(const Job& job);
+// Computes B once into an intermediate, for the statements that still read all its entries. Returns
+// whether there were any.
+bool store_low_rank(Dataflow& dataflow);
 
 }  // namespace uvstats

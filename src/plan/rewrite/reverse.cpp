@@ -1,6 +1,5 @@
 #include "plan/rewrite/reverse.h"
 
-#include <limits>
 #include <map>
 
 #include "plan/order/candidates.h"
@@ -10,13 +9,16 @@ namespace {
 
 class ReversePass {
  public:
-  ReversePass(const Job& job, Graph& graph, Monitor& monitor)
-      : job_(job), graph_(graph), monitor_(monitor) {}
+  ReversePass(const Job& job, Dataflow& dataflow, Monitor& monitor)
+      : job_(job), dataflow_(dataflow), monitor_(monitor) {}
 
+  // A node's adjoint is the derivative of the sum of the results by that node. This adds to each
+  // operand's adjoint the product of the other operands and the target's adjoint.
   void pull_back(const Statement& statement) {
-    const bool closes = graph_.nodes[statement.target.node].role == Node::Role::result;
-    if (statement.absolute || (!closes && adjoints_.count(statement.target.node) == 0)) return;
-    // Matrices go first, so that the vectors find the products that they need already made.
+    const bool adds_to_result = dataflow_.nodes[statement.target.node].type == Node::Type::result;
+    if (statement.absolute || (!adds_to_result && adjoints_.count(statement.target.node) == 0))
+      return;
+    // Matrices go first. The adjoints of vectors can then reuse the products that those made.
     std::vector<View> operands = statement.operands;
     std::sort(operands.begin(), operands.end(), [](const View& a, const View& b) {
       return a.labels.size() != b.labels.size() ? a.labels.size() > b.labels.size() : a < b;
@@ -28,7 +30,7 @@ class ReversePass {
       if (adjoint == none) continue;
       Network network{statement.ranges, operands, {}};
       network.factors.erase(network.factors.begin() + at);
-      if (!closes)
+      if (!adds_to_result)
         network.factors.push_back({adjoints_[statement.target.node], statement.target.labels});
       for (int label = 0; label < count(network.ranges); ++label) {
         if (contains(operand.labels, label) || network.ranges[label].pinned()) continue;
@@ -36,48 +38,48 @@ class ReversePass {
       }
       const auto repeats =
           static_cast<double>(std::count(operands.begin(), operands.end(), operand));
-      graph_.add_statement(closing_statement(contracted(network), {adjoint, operand.labels},
-                                             repeats * statement.coefficient));
+      dataflow_.add_statement(statement_of_network(contracted(network), {adjoint, operand.labels},
+                                                   repeats * statement.coefficient));
     }
   }
 
  private:
   Network contracted(const Network& network) {
-    constexpr double unlimited = std::numeric_limits<double>::infinity();
     double budget = 0;
-    return find_candidates(graph_, network, {Optimizer::greedy, unlimited, unlimited}, budget,
+    return find_candidates(dataflow_, network, {Optimizer::greedy, unlimited, unlimited}, budget,
                            monitor_)[0]
         .remainder;
   }
 
-  // None for an input that is not a marker.
+  // Makes the node's adjoint when it is first asked for. An input that is not a marker has none.
   int adjoint_of(int number) {
     const auto known = adjoints_.find(number);
     if (known != adjoints_.end()) return known->second;
-    Node node = graph_.nodes[number];
+    Node node = dataflow_.nodes[number];
     node.symmetric = false;
-    if (node.role == Node::Role::input) {
+    if (node.type == Node::Type::input) {
       const auto marker = std::find(job_.markers.begin(), job_.markers.end(), node.source);
       if (marker == job_.markers.end()) return none;
       node = result_node(job_.gradient_output(static_cast<int>(marker - job_.markers.begin())),
                          job_.inputs[node.source].extents);
     }
-    return adjoints_[number] = graph_.add_node(std::move(node));
+    return adjoints_[number] = dataflow_.add_node(std::move(node));
   }
 
   const Job& job_;
-  Graph& graph_;
+  Dataflow& dataflow_;
   Monitor& monitor_;
   std::map<int, int> adjoints_;
 };
 
 }  // namespace
 
-void add_reverse_pass(const Job& job, Graph& graph, Monitor& monitor) {
-  ReversePass pass(job, graph, monitor);
-  for (int number = count(graph.statements); number-- > 0;) {
+void add_reverse_pass(const Job& job, Dataflow& dataflow, Monitor& monitor) {
+  if (job.markers.empty()) return;
+  ReversePass pass(job, dataflow, monitor);
+  for (int number = count(dataflow.statements); number-- > 0;) {
     // A copy, since the pass adds to the vector that holds it.
-    pass.pull_back(Statement(graph.statements[number]));
+    pass.pull_back(Statement(dataflow.statements[number]));
   }
 }
 

@@ -3,21 +3,27 @@
 #include <cmath>
 #include <map>
 
+#include "core/cost_unit.h"
 #include "plan/cost.h"
+#include "program/scratch.h"
 
 namespace uvstats {
 namespace {
 
-// A lane cannot be interrupted, so its work must be short.
-constexpr double max_lane_cost = 0.03 * cost_per_second;
-constexpr double wanted_lane_cost = 0.002 * cost_per_second;
-constexpr double max_lane_bytes = 64e6;
+// A task cannot be interrupted, so it must be short. A loop with a longer body runs its iterations
+// in turn, and the kernels inside use the threads.
+constexpr double max_task_cost = 0.03 * cost_per_second;
 
-double bytes_of(const Node& node) { return 8 * node.entries(); }
+// Shorter tasks spend too much of their time on starting and on adding up their totals.
+constexpr double wanted_task_cost = 0.002 * cost_per_second;
+
+// Each thread holds the buffers of one task, so larger ones would multiply the memory too much.
+constexpr double max_task_bytes = 64e6;
 
 class BufferAssigner {
  public:
-  BufferAssigner(Stage& stage, bool use_lanes) : stage_(stage), use_lanes_(use_lanes) {}
+  BufferAssigner(Stage& stage, bool may_run_parallel)
+      : stage_(stage), may_run_parallel_(may_run_parallel) {}
 
   // Returns the peak of the buffers that live inside `level`.
   double assign(std::vector<Step>& steps, int level) {
@@ -31,7 +37,7 @@ class BufferAssigner {
         const int target = statement.target.node;
         if (!is_local(target, level)) return;
         if (last_use.count(target) == 0) {
-          statement.overwrites = covers_target(statement, stage_.nodes[target]);
+          statement.overwrites = statement.covers(stage_.nodes[target]);
           step.allocate.push_back(target);
           if (!statement.overwrites) step.clear.push_back(target);
         }
@@ -43,17 +49,16 @@ class BufferAssigner {
     double live = 0;
     double peak = 0;
     for (Step& step : steps) {
-      for (const int node : step.allocate) live += bytes_of(stage_.nodes[node]);
-      if (step.kind == Step::Kind::loop) assign_loop(step);
-      peak = std::max(peak, live + step.frame_bytes);
-      for (const int node : step.release) live -= bytes_of(stage_.nodes[node]);
+      for (const int node : step.allocate) live += stage_.nodes[node].bytes();
+      peak = std::max(peak, live + (step.type == Step::Type::loop ? assign_loop(step) : 0));
+      for (const int node : step.release) live -= stage_.nodes[node].bytes();
     }
     return peak;
   }
 
  private:
   bool is_local(int node, int level) const {
-    return stage_.nodes[node].role == Node::Role::intermediate && stage_.nodes[node].loop == level;
+    return stage_.nodes[node].type == Node::Type::intermediate && stage_.nodes[node].loop == level;
   }
 
   template <typename Visit>
@@ -62,49 +67,58 @@ class BufferAssigner {
     for (const Step& inner : step.body) for_each_statement(inner, visit);
   }
 
-  void assign_loop(Step& step) {
-    step.frame_bytes = assign(step.body, step.loop);
+  // Returns the peak of the buffers that one thread holds inside the loop.
+  double assign_loop(Step& step) {
+    const double body_bytes = assign(step.body, step.loop);
     double total_bytes = 0;
-    for (const int node : step.totals) total_bytes += bytes_of(stage_.nodes[node]);
+    for (const int node : step.totals) total_bytes += stage_.nodes[node].bytes();
     const auto iterations = static_cast<double>(stage_.loops[step.loop].iterations());
     const double body_cost = step.cost / iterations;
-    if (!use_lanes_ || body_cost > max_lane_cost ||
-        step.frame_bytes + total_bytes > max_lane_bytes) {
-      return;
-    }
-    const double worthwhile = std::max(wanted_lane_cost, total_bytes * write_cost);
-    step.lane_iterations = static_cast<Extent>(std::ceil(worthwhile / body_cost));
-    step.frame_bytes += total_bytes;
-    stage_.lane_bytes = std::max(stage_.lane_bytes, step.frame_bytes + stage_.shared_scratch_bytes);
+    const double task_bytes = body_bytes + total_bytes;
+    if (!may_run_parallel_ || body_cost > max_task_cost || task_bytes > max_task_bytes)
+      return body_bytes;
+    const double worthwhile = std::max(wanted_task_cost, total_bytes * write_cost);
+    step.iterations_per_task = static_cast<Extent>(std::ceil(worthwhile / body_cost));
+    // A task multiplies by itself, so it also needs the scratch that threads otherwise share.
+    stage_.extra_thread_bytes =
+        std::max(stage_.extra_thread_bytes, task_bytes + stage_.shared_scratch_bytes);
+    return task_bytes;
   }
 
   Stage& stage_;
-  bool use_lanes_;
+  bool may_run_parallel_;
 };
 
 }  // namespace
 
-bool covers_target(const Statement& statement, const Node& target) {
-  if (statement.loop != target.loop) return false;
-  for (int axis = 0; axis < count(target.shape); ++axis) {
-    if (!(statement.ranges[statement.target.labels[axis]] == target.shape[axis])) return false;
-  }
-  for (int label = 0; label < count(statement.ranges); ++label) {
-    const bool summed = !contains(statement.target.labels, label);
-    if (summed && label != statement.roles.depth && !statement.ranges[label].pinned()) return false;
-  }
-  // Several statements of one sweep may add to a vector, and their order is not fixed there.
-  return spans(statement.target, statement.roles.row, statement.roles.column);
-}
-
-void assign_buffers(Stage& stage, bool use_lanes) {
+void assign_buffers(Stage& stage, bool may_run_parallel) {
   for (const Statement& statement : stage.statements) {
     stage.shared_scratch_bytes =
         std::max(stage.shared_scratch_bytes, shared_scratch_bytes(statement));
     stage.thread_scratch_bytes =
         std::max(stage.thread_scratch_bytes, thread_scratch_bytes(statement));
   }
-  stage.buffer_bytes = BufferAssigner(stage, use_lanes).assign(stage.steps, none);
+  stage.buffer_bytes = BufferAssigner(stage, may_run_parallel).assign(stage.steps, none);
+}
+
+void mark_first_writes(const Job& job, Program& program) {
+  std::vector<std::vector<Statement*>> writers(job.outputs().size());
+  std::vector<bool> covered(writers.size(), false);
+  for (Stage& stage : program.stages) {
+    for (Statement& statement : stage.statements) {
+      const Node& target = stage.nodes[statement.target.node];
+      if (target.type != Node::Type::result) continue;
+      writers[target.source].push_back(&statement);
+      covered[target.source] = statement.covers(target);
+    }
+  }
+  for (int output = 0; output < count(writers); ++output) {
+    if (writers[output].size() == 1 && covered[output]) {
+      writers[output][0]->overwrites = true;
+    } else {
+      program.cleared_results.push_back(output);
+    }
+  }
 }
 
 }  // namespace uvstats

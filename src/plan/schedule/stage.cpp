@@ -3,20 +3,21 @@
 #include <map>
 
 #include "plan/schedule/buffers.h"
-#include "plan/cost.h"
-#include "plan/rewrite/low_rank.h"
-#include "plan/rewrite/reverse.h"
 #include "plan/schedule/steps.h"
 
 namespace uvstats {
 namespace {
 
-// Copies nodes into another graph, each after all that it is made from.
-class GraphCopy {
- public:
-  explicit GraphCopy(const Graph& source) : source_(source) { graph.loops = source.loops; }
+// How many new matrices may wait for one sweep to reduce them all. More save passes over the
+// matrices that they are read with, and fewer save memory.
+constexpr int waiting_matrices = 4;
 
-  Graph graph;
+// Copies nodes into another dataflow, each after all that it is made from.
+class DataflowCopy {
+ public:
+  explicit DataflowCopy(const Dataflow& source) : source_(source) { dataflow.loops = source.loops; }
+
+  Dataflow dataflow;
 
   int copy(int node) {
     const auto known = copy_of_.find(node);
@@ -26,10 +27,10 @@ class GraphCopy {
       writers.push_back(source_.statements[writer]);
       copy_operands(writers.back());
     }
-    const int made = graph.add_node(source_.nodes[node]);
+    const int made = dataflow.add_node(source_.nodes[node]);
     for (Statement& writer : writers) {
       writer.target.node = made;
-      graph.add_statement(std::move(writer));
+      dataflow.add_statement(std::move(writer));
     }
     return copy_of_[node] = made;
   }
@@ -39,106 +40,84 @@ class GraphCopy {
   }
 
  private:
-  const Graph& source_;
+  const Dataflow& source_;
   std::unordered_map<int, int> copy_of_;
 };
 
-// The graph of these terms alone, down to the statements that add them to the results.
-Graph closed_graph(const Job& job, const Choices& choices, int begin, int end) {
-  GraphCopy copy(choices.graph);
+}  // namespace
+
+Dataflow dataflow_of_terms(const Job& job, const Choices& choices, TermRange terms) {
+  DataflowCopy copy(choices.dataflow);
   std::map<int, int> node_of_output;
   const auto output_node = [&](int output, int result) {
-    const auto [entry, is_new] = node_of_output.emplace(output, count(copy.graph.nodes));
-    if (is_new) copy.graph.add_node(result_node(output, job.results[result]));
+    const auto [entry, is_new] = node_of_output.emplace(output, count(copy.dataflow.nodes));
+    if (is_new) copy.dataflow.add_node(result_node(output, job.results[result]));
     return entry->second;
   };
-  for (int at = begin; at < end; ++at) {
+  for (int at = terms.begin; at < terms.end; ++at) {
     const Term& term = *choices.terms[at].term;
     Statement closing =
-        closing_statement(choices.terms[at].candidate.remainder,
-                          {output_node(term.result, term.result), term.output}, term.weight);
+        statement_of_network(choices.terms[at].candidate.remainder,
+                             {output_node(term.result, term.result), term.output}, term.weight);
     copy.copy_operands(closing);
-    copy.graph.add_statement(closing);
-    if (!job.magnitudes) continue;
+    copy.dataflow.add_statement(closing);
+    if (!job.wants_magnitudes) continue;
     closing.target.node = output_node(count(job.results) + term.result, term.result);
     closing.absolute = true;
-    copy.graph.add_statement(std::move(closing));
+    copy.dataflow.add_statement(std::move(closing));
   }
-  return std::move(copy.graph);
+  return std::move(copy.dataflow);
 }
 
-// Where a result only copies an array that nothing else reads, that array is made in the result.
-void write_results_directly(Graph& graph) {
-  std::vector<int> reads(graph.nodes.size(), 0);
-  for (const Statement& statement : graph.statements) {
-    for (const View& operand : statement.operands) ++reads[operand.node];
-  }
-  for (Statement& closing : graph.statements) {
-    if (graph.nodes[closing.target.node].role != Node::Role::result) continue;
-    if (closing.operands.size() != 1 || closing.loop != none || closing.absolute) continue;
-    const View copied = closing.operands[0];
-    if (copied.labels.size() < 2 || copied.labels.size() != closing.target.labels.size()) continue;
-    if (reads[copied.node] > 1 || graph.writers[copied.node].size() != 1) continue;
-    Statement direct = graph.statements[graph.writers[copied.node][0]];
-    if (direct.loop != none) continue;
-    View target = closing.target;
-    for (Label& label : target.labels) label = direct.target.labels[copied.labels.find(label)];
-    direct.target = std::move(target);
-    direct.coefficient *= closing.coefficient;
-    assign_roles(direct, graph.nodes);
-    closing = std::move(direct);
-  }
-}
+namespace {
 
-// Keeps the statements that a result depends on, with those of the results in their order.
-Stage pruned_stage(const Graph& graph) {
+// Keeps the statements that a result depends on, in their order.
+Stage pruned_stage(const Dataflow& dataflow) {
   Stage stage;
-  stage.nodes = graph.nodes;
-  stage.loops = graph.loops;
-  std::vector<bool> needed(graph.nodes.size(), false);
+  stage.nodes = dataflow.nodes;
+  stage.loops = dataflow.loops;
+  std::vector<bool> needed(dataflow.nodes.size(), false);
   std::vector<int> open;
-  for (int node = 0; node < count(graph.nodes); ++node) {
-    if (graph.nodes[node].role == Node::Role::result) open.push_back(node);
+  for (int node = 0; node < count(dataflow.nodes); ++node) {
+    if (dataflow.nodes[node].type == Node::Type::result) open.push_back(node);
   }
   while (!open.empty()) {
     const int node = open.back();
     open.pop_back();
     if (needed[node]) continue;
     needed[node] = true;
-    for (const int writer : graph.writers[node]) {
-      for (const View& operand : graph.statements[writer].operands) open.push_back(operand.node);
+    for (const int writer : dataflow.writers[node]) {
+      for (const View& operand : dataflow.statements[writer].operands) open.push_back(operand.node);
     }
   }
-  for (const Statement& statement : graph.statements) {
+  for (const Statement& statement : dataflow.statements) {
     if (needed[statement.target.node]) stage.statements.push_back(statement);
   }
   return stage;
 }
 
-Stage finished(Stage stage, bool frugal) {
-  stage.frugal = frugal;
-  schedule(stage, frugal ? 1 : 4);
-  assign_buffers(stage, !frugal);
+Stage scheduled(const Dataflow& dataflow, bool saves_memory) {
+  Stage stage = pruned_stage(dataflow);
+  stage.saves_memory = saves_memory;
+  order_steps(stage, saves_memory ? 1 : waiting_matrices);
+  assign_buffers(stage, !saves_memory);
   return stage;
 }
 
 }  // namespace
 
-Stage build_stage(const Job& job, const Choices& choices, int begin, int end, double bytes,
-                  Monitor& monitor) {
-  Graph graph = closed_graph(job, choices, begin, end);
-  if (!job.markers.empty()) add_reverse_pass(job, graph, monitor);
-  write_results_directly(graph);
-  lower_low_rank(job, graph);
-  Stage best = finished(pruned_stage(graph), false);
-  if (best.peak_bytes(1) > bytes) return finished(pruned_stage(graph), true);
-  if (store_low_rank(graph)) {
-    Stage stored = finished(pruned_stage(graph), false);
-    if (stored.cost >= best.cost) return best;
-    if (stored.peak_bytes(1) <= bytes) return stored;
-    best.frugal = true;
-  }
-  return best;
+Stage schedule_stage(const Dataflow& dataflow, double bytes) {
+  Stage fast = scheduled(dataflow, false);
+  if (fast.peak_bytes(1) <= bytes) return fast;
+  return scheduled(dataflow, true);
+}
+
+Stage faster_that_fits(Stage known, const Dataflow& other, double bytes) {
+  Stage stage = scheduled(other, false);
+  if (stage.cost >= known.cost) return known;
+  if (stage.peak_bytes(1) <= bytes) return stage;
+  known.saves_memory = true;
+  return known;
 }
 
 }  // namespace uvstats

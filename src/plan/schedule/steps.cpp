@@ -7,12 +7,11 @@
 #include <unordered_map>
 #include <utility>
 
-#include "plan/cost.h"
-
 namespace uvstats {
 namespace {
 
-// A sweep's tiles should stay in the second-level cache.
+// A larger sweep reads each matrix less often, but its tiles and partial sums must stay in the
+// second-level cache.
 constexpr int max_sweep_matrices = 32;
 constexpr int max_sweep_statements = 512;
 
@@ -22,20 +21,20 @@ struct Item {
   int loop = none;
   std::set<int> reads;
   std::set<int> writes;
-  // Heavy items make matrices and run as late as they can; the others run early, in batches.
+  // A heavy item makes a matrix or is a loop, and runs as late as it can, to save memory. The
+  // others reduce what they read to a vector or a number, and run early, many to a sweep.
   bool heavy = true;
   bool ordered = false;
+  // How many of the items that write its operands have yet to run.
   int waiting_for = 0;
 };
 
+// Statements can share a sweep if their rows and their columns have the same ranges.
 using SweepShape = std::tuple<Extent, int, Extent, int>;
 
 SweepShape shape_of(const Statement& statement) {
-  const auto range = [&](int label) {
-    return label == none ? Range{1, none} : statement.ranges[label];
-  };
-  const Range row = range(statement.roles.row);
-  const Range column = range(statement.roles.column);
+  const Range row = statement.range_of(statement.roles.row);
+  const Range column = statement.range_of(statement.roles.column);
   return {row.extent, row.loop, column.extent, column.loop};
 }
 
@@ -51,6 +50,7 @@ std::vector<std::pair<int, bool>> matrices_of(const Statement& statement, const 
   return matrices;
 }
 
+// Orders the body of the loop `level`, or with `none` the steps outside all loops.
 class LevelScheduler {
  public:
   LevelScheduler(const Stage& stage, int level, const std::vector<int>& statements, int batch)
@@ -129,7 +129,8 @@ class LevelScheduler {
     for (const int node : items_[item].reads) {
       const auto writers = writers_.find(node);
       if (writers == writers_.end() || !visited_nodes_.insert(node).second) continue;
-      // Entrywise writers of one matrix come out next to each other, to share a sweep.
+      // All inputs of a matrix's entrywise writers go first. Those writers then follow one another,
+      // and can share a sweep.
       for (const int writer : writers->second) {
         if (is_batchable(writer)) {
           order_inputs(writer);
@@ -149,7 +150,7 @@ class LevelScheduler {
 
   void note_if_ready(int item) {
     if (items_[item].waiting_for > 0 || items_[item].heavy) return;
-    (statement_of(item).roles.column == none ? ready_vectors_ : ready_folds_).push_back(item);
+    (statement_of(item).roles.column == none ? ready_vectors_ : ready_reductions_).push_back(item);
   }
 
   void finish(int item) {
@@ -163,7 +164,7 @@ class LevelScheduler {
     }
   }
 
-  // Returns the position of the first heavy item that it left.
+  // Emits one or more heavy items from position `next` on, and returns the position after them.
   int emit_heavy(int next) {
     const int first = heavy_order_[next++];
     const Item& item = items_[first];
@@ -180,11 +181,11 @@ class LevelScheduler {
     }
     Step step;
     if (item.loop == none) {
-      step.kind = statement_of(first).roles.is_product() ? Step::Kind::product : Step::Kind::sweep;
+      step.type = statement_of(first).roles.is_product() ? Step::Type::product : Step::Type::sweep;
       step.statements = item.statements;
       step.cost = statement_of(first).cost;
     } else {
-      step.kind = Step::Kind::loop;
+      step.type = Step::Type::loop;
       step.loop = item.loop;
       step.totals.assign(item.writes.begin(), item.writes.end());
       step.body = LevelScheduler(stage_, item.loop, item.statements, batch_).steps();
@@ -196,10 +197,11 @@ class LevelScheduler {
     return next;
   }
 
-  // Work on vectors goes first: it is cheap, and lets more folds join the next pass.
+  // Emits every light item that is ready. Those that read only vectors go first: they are cheap,
+  // and may make more reductions of matrices ready in time to share a sweep.
   void flush() {
-    while (!ready_vectors_.empty() || !ready_folds_.empty()) {
-      emit_sweeps(std::exchange(ready_vectors_.empty() ? ready_folds_ : ready_vectors_, {}));
+    while (!ready_vectors_.empty() || !ready_reductions_.empty()) {
+      emit_sweeps(std::exchange(ready_vectors_.empty() ? ready_reductions_ : ready_vectors_, {}));
     }
   }
 
@@ -228,7 +230,8 @@ class LevelScheduler {
       step.cost += statement_of(item).cost;
       for (const auto& matrix : matrices) {
         if (loaded.insert(matrix).second) continue;
-        step.cost -= stage_.nodes[matrix.first].entry_cost * volume(statement_of(item));
+        // The sweep computes a matrix's entries once, however many statements read them.
+        step.cost -= stage_.nodes[matrix.first].entry_cost * statement_of(item).volume();
       }
     }
     for (const int item : items) finish(item);
@@ -243,13 +246,13 @@ class LevelScheduler {
   std::set<int> visited_nodes_;
   std::vector<int> heavy_order_;
   std::vector<int> ready_vectors_;
-  std::vector<int> ready_folds_;
+  std::vector<int> ready_reductions_;
   std::vector<Step> steps_;
 };
 
 }  // namespace
 
-void schedule(Stage& stage, int batch) {
+void order_steps(Stage& stage, int batch) {
   std::vector<int> statements(stage.statements.size());
   std::iota(statements.begin(), statements.end(), 0);
   stage.steps = LevelScheduler(stage, none, statements, batch).steps();

@@ -5,8 +5,7 @@
 
 namespace uvstats {
 
-// Fills `stage.steps`. Up to `batch` new matrices wait for the sweep that reduces them: more
-// saves passes over the matrices that they are read with, fewer saves memory.
-void schedule(Stage& stage, int batch);
+// Fills `stage.steps`. Up to `batch` new matrices are made before the sweep that reduces them.
+void order_steps(Stage& stage, int batch);
 
 }  // namespace uvstats

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "expand/terms.h"
-#include "plan/planner.h"
+#include "plan/options.h"
 
 namespace uvstats {
 
-// Takes those terms out of the expansion.
-Joins plan_joins(const Job& job, Expansion& expansion, const PlanOptions& options,
-                 Monitor& monitor);
+// Moves those terms from the expansion to the Program. Joins have no reverse pass, and skip zeros,
+// so a job that needs either keeps all its terms.
+void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& expansion,
+                       Program& program, Monitor& monitor);
 
 }  // namespace uvstats

@@ -2,24 +2,45 @@
 
 #include <tuple>
 
+#include "core/cost_unit.h"
+
 namespace uvstats {
 namespace {
 
-// A nanosecond on one of two threads, in the unit of plan/cost.h.
-constexpr double nanosecond = 40;
+// Rough nanoseconds of the parts of a join. They decide between nests, and between joins and
+// dense steps, but never change a result.
+namespace nanoseconds {
+// Starting the innermost loop, and one value of an outer one.
+constexpr double innermost_loop = 2;
+constexpr double iteration = 3;
+// Finding a row, and reaching its entries in memory.
+constexpr double row_lookup = 5;
+constexpr double row_fetch = 10;
+// For each entry: adding its weight, merging or pushing it, and searching for it in a longer list.
+constexpr double weighted_entry = 1.5;
+constexpr double merged_entry = 2;
+constexpr double searched_entry = 20;
+}  // namespace nanoseconds
+
+// The words of bit rows that one nanosecond intersects, or scans for their set bits.
+constexpr double words_intersected = 6;
+constexpr double words_scanned = 2;
+
+// Real graphs cluster, so two rows are taken to share at least one in this many of their entries.
+constexpr double entries_per_common = 30;
 
 class Nester {
  public:
-  Nester(JoinGraph graph, int emitted) : graph_(std::move(graph)), emitted_(emitted) {}
+  Nester(JoinPattern pattern, int emitted) : pattern_(std::move(pattern)), emitted_(emitted) {}
 
   Join run(int root, bool bounded) {
-    join_.bits = graph_.bits;
-    join_.variables = count(graph_.domains);
+    join_.bits = pattern_.bits;
+    join_.variables = count(pattern_.domains);
     for (int variable = 0; bounded && variable < join_.variables; ++variable) {
-      if (variable != root) graph_.domains[variable].bound = root;
+      if (variable != root) pattern_.domains[variable].bound = root;
     }
     root_ = root;
-    join_.cost = nanosecond * fix(root, join_.root);
+    join_.cost = cost_per_nanosecond * fix(root, join_.root);
     join_.sets = count(set_sizes_);
     return std::move(join_);
   }
@@ -31,27 +52,30 @@ class Nester {
     return static_cast<double>(domain.extent);
   }
 
-  // Where vertices are numbered by degree, a bound keeps a row away from the hubs.
+  // The expected length of a row. Vertices are numbered by degree, so a bound cuts off the hubs, as
+  // well as half of the entries.
   double row_size(const Link& link, const Domain& to, bool from_root) const {
     if (to.bound == none) return from_root ? link.degree : link.neighbour_degree;
     return (from_root ? link.degree : std::min(link.neighbour_degree, 2 * link.degree)) / 2;
   }
 
+  // The words of a bit row that are read. A bound cuts off half of them.
   double words(const Domain& domain) const {
-    return graph_.bits ? static_cast<double>(domain.extent) / (domain.bound == none ? 64 : 128) : 0;
+    return pattern_.bits ? static_cast<double>(domain.extent) / (domain.bound == none ? 64 : 128)
+                         : 0;
   }
 
   Link unlink(int variable, int neighbour) {
-    graph_.links[neighbour].erase(variable);
-    return graph_.links[variable].extract(neighbour).mapped();
+    pattern_.links[neighbour].erase(variable);
+    return pattern_.links[variable].extract(neighbour).mapped();
   }
 
   // Whether swapping two neighbours changes nothing, so that one order can stand for both.
   bool are_twins(int one, int other) const {
-    const std::map<int, Link>& ones = graph_.links[one];
-    const std::map<int, Link>& others = graph_.links[other];
-    if (one == root_ || one == emitted_ || !ones.at(other).hollow) return false;
-    if (!(graph_.domains[one] == graph_.domains[other]) || ones.size() != others.size())
+    const std::map<int, Link>& ones = pattern_.links[one];
+    const std::map<int, Link>& others = pattern_.links[other];
+    if (one == root_ || one == emitted_ || !ones.at(other).has_zero_diagonal) return false;
+    if (!(pattern_.domains[one] == pattern_.domains[other]) || ones.size() != others.size())
       return false;
     return std::all_of(ones.begin(), ones.end(), [&](const auto& link) {
       const auto same = others.find(link.first == other ? one : link.first);
@@ -59,6 +83,8 @@ class Nester {
     });
   }
 
+  // Restricts a neighbour's domain to a row of the link. This and the functions below return the
+  // nanoseconds that they add to one iteration of the level.
   double narrow(Domain& domain, const Link& link, bool from_root, Level& level) {
     for (const Narrowing& known : level.narrowings) {
       if (known.source != domain.set || known.matrix != link.matrix || known.bound != domain.bound)
@@ -67,14 +93,15 @@ class Nester {
       return 0;
     }
     double size = row_size(link, domain, from_root);
-    double cost = 5;
+    double cost = nanoseconds::row_lookup;
     if (domain.set != none) {
       const double before = set_sizes_[domain.set];
-      cost += graph_.bits ? words(domain) / 6
-                          : 10 + std::min(2 * (before + size), 20 * std::min(before, size));
-      // Real graphs cluster, so even sparse rows have some entries in common.
+      cost += pattern_.bits ? words(domain) / words_intersected
+                            : nanoseconds::row_fetch +
+                                  std::min(nanoseconds::merged_entry * (before + size),
+                                           nanoseconds::searched_entry * std::min(before, size));
       const double range = static_cast<double>(domain.extent) / (domain.bound == none ? 1 : 2);
-      size = std::max(before * size / range, std::min(before, size) / 30);
+      size = std::max(before * size / range, std::min(before, size) / entries_per_common);
     }
     level.narrowings.push_back({count(set_sizes_), domain.set, link.matrix, domain.bound});
     domain.set = count(set_sizes_);
@@ -84,8 +111,8 @@ class Nester {
 
   double push(int from, int to, Level& level) {
     const Link link = unlink(from, to);
-    Domain& target = graph_.domains[to];
-    Push made{count(message_sizes_), graph_.domains[from], link.matrix, target.bound};
+    Domain& target = pattern_.domains[to];
+    Push made{count(message_sizes_), pattern_.domains[from], link.matrix, target.bound};
     for (const Push& known : level.pushes) {
       if (known.from == made.from && known.matrix == made.matrix && known.bound == made.bound) {
         target.messages.push_back(known.message);
@@ -98,16 +125,19 @@ class Nester {
     message_sizes_.push_back(std::min(entries, static_cast<double>(target.extent)));
     join_.messages.push_back(target.extent);
     level.pushes.push_back(std::move(made));
-    return rows * (10 + words(target) / 2) + 2 * entries;
+    return rows * (nanoseconds::row_fetch + words(target) / words_scanned) +
+           nanoseconds::merged_entry * entries;
   }
 
-  // Folds each leaf into a neighbour that no row restricts, those nearest the fixed ones first.
+  // Sums out each of the `open` variables that has one neighbour left, as a message to that
+  // neighbour. If the neighbour has a set already, intersecting with that is cheaper.
   double push_leaves(std::vector<int>& open, Level& level) {
     double cost = 0;
     for (int at = 0; at < count(open);) {
       const int leaf = open[at];
-      const int parent = graph_.links[leaf].size() == 1 ? graph_.links[leaf].begin()->first : none;
-      if (leaf == emitted_ || parent == none || graph_.domains[parent].set != none) {
+      const int parent =
+          pattern_.links[leaf].size() == 1 ? pattern_.links[leaf].begin()->first : none;
+      if (leaf == emitted_ || parent == none || pattern_.domains[parent].set != none) {
         ++at;
         continue;
       }
@@ -122,7 +152,7 @@ class Nester {
   std::vector<int> component_of(int variable) const {
     std::vector<int> members{variable};
     for (int at = 0; at < count(members); ++at) {
-      for (const auto& [neighbour, link] : graph_.links[members[at]]) {
+      for (const auto& [neighbour, link] : pattern_.links[members[at]]) {
         if (std::count(members.begin(), members.end(), neighbour) == 0)
           members.push_back(neighbour);
       }
@@ -130,15 +160,16 @@ class Nester {
     return members;
   }
 
-  // A variable that the last one did not reach may still range over a hub's whole row. Weighted
-  // variables go early, so that the innermost loop can be a plain count.
+  // The variable of a component that gets the next loop. One that the loop above has just narrowed
+  // is preferred, since any other may still range over a hub's whole row. Weighted variables go
+  // early, so that the innermost loop can be a plain count.
   int next_to_fix(const std::vector<int>& members, const std::vector<int>& reached) const {
     const auto rank = [&](int variable) {
-      const Domain& domain = graph_.domains[variable];
-      return std::make_tuple(variable == emitted_,
-                             std::count(reached.begin(), reached.end(), variable),
-                             domain.set != none, !domain.messages.empty(),
-                             graph_.links[variable].size(), domain.is_weighted(), -size_of(domain));
+      const Domain& domain = pattern_.domains[variable];
+      return std::make_tuple(
+          variable == emitted_, std::count(reached.begin(), reached.end(), variable),
+          domain.set != none, !domain.messages.empty(), pattern_.links[variable].size(),
+          domain.is_weighted(), -size_of(domain));
     };
     return *std::max_element(members.begin(), members.end(),
                              [&](int a, int b) { return rank(a) < rank(b); });
@@ -165,7 +196,8 @@ class Nester {
       cost += own;
       level.children.push_back(std::move(child));
     }
-    // Single variables go first: they are cheap, and a zero among them spares the rest.
+    // Children of one variable go first: they are cheap, and if one gives zero the rest are
+    // skipped.
     std::stable_sort(level.children.begin(), level.children.end(),
                      [](const Level& a, const Level& b) {
                        return std::make_pair(a.emits, !a.children.empty()) <
@@ -174,35 +206,38 @@ class Nester {
     return cost;
   }
 
-  // Returns the nanoseconds of one run of the level.
+  // Builds the loop over a variable and all inside it, and returns the nanoseconds of one run.
   double fix(int variable, Level& level) {
     level.variable = variable;
-    level.domain = graph_.domains[variable];
+    level.domain = pattern_.domains[variable];
     level.emits = variable == emitted_;
     std::vector<int> open;
     std::vector<int> twins;
-    for (const auto& [neighbour, link] : graph_.links[variable]) {
+    for (const auto& [neighbour, link] : pattern_.links[variable]) {
       open.push_back(neighbour);
       if (are_twins(variable, neighbour)) twins.push_back(neighbour);
     }
     const double size = size_of(level.domain);
     if (open.empty()) {
       const bool is_count = !level.domain.is_weighted() && !level.emits;
-      return 2 + (is_count ? words(level.domain) / 6 : 1.5 * size + words(level.domain) / 2);
+      return nanoseconds::innermost_loop +
+             (is_count ? words(level.domain) / words_intersected
+                       : nanoseconds::weighted_entry * size + words(level.domain) / words_scanned);
     }
     level.symmetry = count(twins) + 1;
-    for (const int twin : twins) graph_.domains[twin].bound = variable;
-    double cost = 3;
+    for (const int twin : twins) pattern_.domains[twin].bound = variable;
+    double cost = nanoseconds::iteration;
     for (const int neighbour : open) {
-      cost +=
-          narrow(graph_.domains[neighbour], unlink(variable, neighbour), variable == root_, level);
+      cost += narrow(pattern_.domains[neighbour], unlink(variable, neighbour), variable == root_,
+                     level);
     }
     cost += push_leaves(open, level);
     cost += add_children(open, level);
-    return words(level.domain) / 2 + size * cost / (twins.empty() ? 1 : level.symmetry / 2);
+    return words(level.domain) / words_scanned +
+           size * cost / (twins.empty() ? 1 : level.symmetry / 2);
   }
 
-  JoinGraph graph_;
+  JoinPattern pattern_;
   int emitted_;
   int root_ = none;
   Join join_;
@@ -212,8 +247,8 @@ class Nester {
 
 }  // namespace
 
-Join nest_loops(JoinGraph graph, int root, bool bounded, int emitted) {
-  return Nester(std::move(graph), emitted).run(root, bounded);
+Join nest_loops(JoinPattern pattern, int root, bool bounded, int emitted) {
+  return Nester(std::move(pattern), emitted).run(root, bounded);
 }
 
 }  // namespace uvstats

@@ -23,14 +23,15 @@ class JoinOperands {
   int leaf_of_join(int join, Extent extent);
 
   // Whether the view is zero wherever its two labels are equal.
-  bool is_hollow(const View& view) const;
+  bool has_zero_diagonal(const View& view) const;
 
   // Drops repeats of a factor of zeros and ones, and brings the term to canonical form.
   void simplify(Term& term) const;
 
-  JoinGraph graph_of(const Term& term);
+  JoinPattern pattern_of(const Term& term);
 
-  // What making a matrix takes, in the unit of plan/cost.h, and what keeping it takes.
+  // The cost of making a matrix, in the unit of core/cost_unit.h, and the memory that it then
+  // takes.
   double cost_of(const JoinMatrix& matrix) const;
   double bytes_of(const JoinMatrix& matrix) const;
 

@@ -1,0 +1,79 @@
+# The one way to run a job. What is done to keep its results right depends on its `guard`.
+
+#' Runs a job under its guard
+#'
+#' * `"repair"` is for statistics. It estimates the rounding error, tries remedies where that is too
+#'   large, and warns if they fail.
+#' * `"estimate"` gives the errors and no more. Distance covariance and `cov_ustat()` take it, since
+#'   their remedies change the data from which the job was made.
+#' * `"range"` is for plain contractions, which have no terms to cancel. It keeps partial products
+#'   within the range of doubles.
+#' * `"count"` is for jobs with `divisors`, which the engine sums exactly.
+#'
+#' @param job A job.
+#' @param settings List from `engine_settings()`.
+#' @param average Logical: will the sums be divided by the number of tuples?
+#' @return A list with the `values` of the results. The first two guards add what `summed()` gives, and
+#'   the first also the `job` that those answer: see `job_in_range()`.
+#' @noRd
+guarded_sums <- function(job, settings, average = TRUE) {
+  switch(job$guard,
+    repair = repaired_statistic(job, settings, average),
+    estimate = summed(job, settings),
+    range = list(values = contractions_in_range(job, settings)),
+    count = list(values = exact_counts(job, settings)),
+    abort_internal("there is no guard \"", job$guard, "\"")
+  )
+}
+
+#' The results of plain contractions, with the factors scaled if their products need that
+#'
+#' @inheritParams guarded_sums
+#' @noRd
+contractions_in_range <- function(job, settings) {
+  # As in `%*%`, a zero times NA or Inf must not give zero, so a sparse factor's zeros then count.
+  job$multiplies_zeros <- has_sparse(job) && !all(vapply(job$inputs, has_finite_sum, NA))
+  settings$single <- FALSE
+  if (!has_extreme_products(job) || copy_bytes(job) > settings$memory_limit) {
+    return(run_job(job, settings))
+  }
+  scaled <- rescaled_job(job)
+  Map(function(values, power) {
+    restored <- times_power_of_two(values, power)
+    check_underflow(restored, values != 0)
+    restored
+  }, run_job(scaled, settings), scaled$powers)
+}
+
+#' Whether a product of some of the factors may leave the range of doubles before the others bring
+#' it back
+#'
+#' @inheritParams guarded_sums
+#' @noRd
+has_extreme_products <- function(job) {
+  if (length(job$signatures[[1]]$inputs) < 3) {
+    return(FALSE)
+  }
+  powers <- vapply(job$inputs[job$signatures[[1]]$inputs], function(input) {
+    power_near(max(abs(some_entries(input))))
+  }, 0)
+  # Doubles end near 2^1024. The rest is room for the sums, and for entries that were not looked at.
+  max(abs(powers)) > ordinary_power && max(sum(pmax(powers, 0)), -sum(pmin(powers, 0))) > 900
+}
+
+#' The results of a job that counts, with a warning if one is too large for a double to hold exactly
+#'
+#' @inheritParams guarded_sums
+#' @noRd
+exact_counts <- function(job, settings) {
+  # Workers return doubles, so parts of a count above 2^53 would lose digits before they were added.
+  settings$distribute <- FALSE
+  counts <- run_job(job, settings)
+  if (any(unlist(counts) >= 2^53)) {
+    warn(
+      "precision", "A count passes 2^53, so its last digits are lost in a double.",
+      data = list(error = 2^-53)
+    )
+  }
+  counts
+}

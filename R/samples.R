@@ -1,0 +1,135 @@
+# Reads the argument `samples`, and checks that the indices and their lengths fit it.
+
+#' The names of each sample's indices, or `NULL` for one sample
+#'
+#' @param samples Any object: what the user gave.
+#' @noRd
+read_samples <- function(samples) {
+  if (is.null(samples)) {
+    return(NULL)
+  }
+  if (!is.list(samples) || is.object(samples) || length(samples) == 0) {
+    expected <- "a list with the indices of each sample, such as list(c(\"i\", \"j\"), \"k\")"
+    abort_argument("samples", expected, samples)
+  }
+  titles <- paste0("samples[[", seq_along(samples), "]]")
+  samples <- unname(Map(spell_labels, samples, titles))
+  empty <- which(lengths(samples) == 0)
+  if (length(empty) > 0) abort("input", "`", titles[empty[1]], "` must name an index, but is empty.")
+  samples <- lapply(samples, unique)
+  repeated <- unlist(samples)[duplicated(unlist(samples))][1]
+  if (!is.na(repeated)) {
+    owners <- which(vapply(samples, function(own) repeated %in% own, NA))
+    abort(
+      "input", "Index `", repeated, "` must be in one sample, but `samples` has it in samples ",
+      owners[1], " and ", owners[2], "."
+    )
+  }
+  samples
+}
+
+#' Stops unless `samples` names all the indices that run over observations, and no others
+#'
+#' @param samples List from `read_samples()`.
+#' @param observed Character vector: the indices of all expressions that run over observations.
+#' @param free Character vector: their free axes.
+#' @noRd
+check_sample_indices <- function(samples, observed, free = character()) {
+  named <- unlist(samples)
+  stray <- setdiff(named, observed)[1]
+  lacking <- setdiff(observed, named)[1]
+  problems <- c(
+    if (!is.na(stray) && stray %in% free) {
+      paste0("`", stray, "` is a free axis, which belongs to no sample")
+    } else if (!is.na(stray)) {
+      paste0("`", stray, "` is not an index of the expression")
+    },
+    if (!is.na(lacking)) paste0("index `", lacking, "` is in no sample")
+  )
+  if (length(problems) > 0) {
+    abort(
+      "input", "`samples` must give each of the indices ", toString(backticked(unique(observed))),
+      " its sample, but ", paste(problems, collapse = ", and "), "."
+    )
+  }
+}
+
+#' The number of each index's sample
+#'
+#' @param indices Character vector: names that `check_sample_indices()` has accepted.
+#' @inheritParams check_sample_indices
+#' @noRd
+samples_of <- function(indices, samples) {
+  if (is.null(samples)) {
+    return(rep(1L, length(indices)))
+  }
+  rep(seq_along(samples), lengths(samples))[match(indices, unlist(samples))]
+}
+
+#' The size of each sample, on which all axes that its indices run over must agree
+#'
+#' @param indices Character vector: the index on each axis.
+#' @param extents Numeric vector: the length of each axis.
+#' @param titles Character vector that stands for the axes in messages.
+#' @param advice Function from two indices that disagree to a further sentence, or to `NULL`.
+#' @inheritParams check_sample_indices
+#' @return A numeric vector, with `NA` for a sample that has no axis.
+#' @noRd
+sample_sizes <- function(indices, extents, samples, titles = backticked(indices),
+                         advice = function(indices) NULL) {
+  owners <- samples_of(indices, samples)
+  first <- match(seq_len(max(1, length(samples))), owners)
+  other <- which(extents != extents[first[owners]])[1]
+  if (is.na(other)) {
+    return(extents[first])
+  }
+  # One index with two lengths is the nearer cause, and no division into samples would mend it.
+  own_first <- match(indices, indices)
+  clash <- which(extents != extents[own_first])[1]
+  pair <- if (is.na(clash)) c(first[owners[other]], other) else c(own_first[clash], clash)
+  abort(
+    "input", "All indices ", if (!is.null(samples)) paste("of sample", owners[pair[1]], ""),
+    "must run over the same observations, but ",
+    paste(titles[pair], "has length", format_whole(extents[pair]), collapse = " and "), ".",
+    if (is.na(clash) && is.null(samples)) samples_advice(indices, extents), advice(indices[pair])
+  )
+}
+
+#' A sentence with the `samples` that would put indices of one length together
+#'
+#' @inheritParams sample_sizes
+#' @noRd
+samples_advice <- function(indices, extents) {
+  groups <- unname(lapply(split(indices, match(extents, extents)), unique))
+  paste0(" If they are different samples, say so with `samples = ", deparse1(groups), "`.")
+}
+
+#' Stops if a sample has too few observations for its indices
+#'
+#' @param indices An `index_set()` with names.
+#' @param is_named Logical: did the user give `samples`, so that the message should name one?
+#' @param spare Whole number: 1 for the jackknife, which leaves an observation out.
+#' @inheritParams new_job
+#' @noRd
+check_sample_sizes <- function(indices, n, type, is_named, spare = 0) {
+  orders <- tabulate(indices$samples, length(n))
+  least <- spare + if (type == "U") orders else pmin(orders, 1)
+  short <- which(n < least)[1]
+  if (is.na(short)) {
+    return(invisible())
+  }
+  statistic <- if (spare > 0) "The jackknife" else paste0("A ", type, "-statistic")
+  needed <- counted(least[short], "observation")
+  if (!is_named) {
+    abort(
+      "input", statistic, if (spare > 0) " at" else " of", " order ", orders[short],
+      " needs at least ", needed, ", but n is ", n[short], "."
+    )
+  }
+  own <- backticked(indices$names[indices$samples == short])
+  abort(
+    "input", statistic, " needs at least ", needed, " in sample ", short, ", for its ",
+    if (length(own) == 1) "index " else "indices ", toString(own), ", but that sample has ",
+    n[short], "."
+  )
+}

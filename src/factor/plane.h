@@ -1,0 +1,62 @@
+// A two-dimensional view of an array of any rank, which is how devices read every operand.
+#pragma once
+
+#include <vector>
+
+#include "core/types.h"
+
+namespace uvstats {
+
+class Source;
+
+// A coordinate or an offset as a function of a plane's row and column.
+struct Line {
+  Extent origin = 0;
+  Extent per_row = 0;
+  Extent per_column = 0;
+
+  Extent at(Extent row, Extent column) const {
+    return origin + row * per_row + column * per_column;
+  }
+  bool operator==(const Line& other) const {
+    return origin == other.origin && per_row == other.per_row && per_column == other.per_column;
+  }
+};
+
+// An operand with all but two of its labels fixed.
+struct Plane {
+  // An input, or else a buffer of the device.
+  const Source* source = nullptr;
+  const double* buffer = nullptr;
+  // The offset into a plain array.
+  Line offset;
+  // For an input, the coordinate on each of its axes.
+  std::vector<Line> axes;
+  // The plane is zero wherever one of these is. Each is the difference of two coordinates.
+  std::vector<Line> masks;
+  // If false, all its columns are equal.
+  bool along_columns = false;
+
+  bool operator==(const Plane& other) const {
+    return source == other.source && buffer == other.buffer && offset == other.offset &&
+           axes == other.axes && masks == other.masks && along_columns == other.along_columns;
+  }
+};
+
+// A part of a plane.
+struct Rectangle {
+  Extent row = 0;
+  Extent column = 0;
+  int rows = 0;
+  int columns = 0;
+};
+
+// Writes entry(row, column) for each place of the area, column after column.
+template <typename Entry>
+void fill_by_entry(const Rectangle& area, double* buffer, const Entry& entry) {
+  for (Extent column = area.column; column < area.column + area.columns; ++column) {
+    for (Extent row = area.row; row < area.row + area.rows; ++row) *buffer++ = entry(row, column);
+  }
+}
+
+}  // namespace uvstats

@@ -1,0 +1,240 @@
+#include "program/text.h"
+
+#include <cstdio>
+#include <set>
+
+namespace uvstats {
+namespace {
+
+using std::to_string;
+using Text = std::string;
+
+// Numbers count from one, as they do in R.
+Text named(const char* prefix, int number) { return prefix + to_string(number + 1); }
+
+Text label_text(int label) {
+  return label < 26 ? Text(1, static_cast<char>('a' + label)) : named("i", label);
+}
+
+Text number_text(double number) {
+  char digits[32];
+  std::snprintf(digits, sizeof digits, "%.15g", number);
+  return digits;
+}
+
+template <typename Items, typename Spell>
+Text joined(const Items& items, const char* separator, const Spell& spell) {
+  Text text;
+  for (const auto& item : items) text += (text.empty() ? "" : separator) + spell(item);
+  return text;
+}
+
+// The factors with stars between them. A coefficient of one is left out.
+Text product_text(double coefficient, const Text& factors) {
+  if (factors.empty()) return number_text(coefficient);
+  return coefficient == 1 ? factors : number_text(coefficient) + " * " + factors;
+}
+
+Text node_name(const Stage& stage, int number) {
+  const Node& node = stage.nodes[number];
+  if (node.type == Node::Type::intermediate) return named("t", number);
+  return named(node.type == Node::Type::input ? "in" : "out", node.source);
+}
+
+Text view_text(const Stage& stage, const View& view) {
+  Text inside = joined(view.labels, ",", label_text);
+  const Labels& distinct = stage.nodes[view.node].distinct;
+  for (int pair = 0; pair < count(distinct); pair += 2) {
+    inside += "; " + label_text(view.labels[distinct[pair]]) +
+              "!=" + label_text(view.labels[distinct[pair + 1]]);
+  }
+  return node_name(stage, view.node) + (inside.empty() ? "" : "[" + inside + "]");
+}
+
+Text bound_text(int bound) { return bound == none ? "" : " below " + label_text(bound); }
+
+Text domain_text(const Domain& domain) {
+  Text text = domain.set == none ? "< " + to_string(domain.extent) : named("in set", domain.set);
+  text += bound_text(domain.bound);
+  for (const int vector : domain.vectors) text += named(", times v", vector);
+  for (const int message : domain.messages) text += named(", times message", message);
+  return text;
+}
+
+class ProgramWriter {
+ public:
+  explicit ProgramWriter(int max_lines) : max_lines_(max_lines) {}
+
+  std::vector<Text> write(const Program& program) {
+    if (program.share.parts > 1)
+      add(0, named("share ", program.share.part) + " of " + to_string(program.share.parts));
+    for (const int output : program.cleared_results) add(0, named("out", output) + " = 0");
+    if (program.recursion) write(*program.recursion);
+    for (int stage = 0; stage < count(program.stages); ++stage) {
+      add(0, named("stage ", stage));
+      write(program.stages[stage], program.stages[stage].steps, 1);
+    }
+    if (program.joins && !program.joins->terms.empty()) write(*program.joins);
+    if (is_full()) lines_.back() = "...";
+    return std::move(lines_);
+  }
+
+ private:
+  bool is_full() const { return count(lines_) > max_lines_; }
+
+  void add(int depth, const Text& line) {
+    if (!is_full()) lines_.push_back(Text(2 * static_cast<std::size_t>(depth), ' ') + line);
+  }
+
+  void write(const Stage& stage, const std::vector<Step>& steps, int depth) {
+    const auto name = [&](int node) { return node_name(stage, node); };
+    for (const Step& step : steps) {
+      if (is_full()) return;
+      for (const int node : step.allocate) {
+        const Text shape = joined(stage.nodes[node].shape, " x ",
+                                  [](const Range& range) { return to_string(range.extent); });
+        const bool is_cleared = std::count(step.clear.begin(), step.clear.end(), node) > 0;
+        add(depth, "new " + name(node) + (shape.empty() ? "" : "[" + shape + "]") +
+                       (is_cleared ? " = 0" : ""));
+      }
+      add(depth, step_title(stage, step));
+      for (const int statement : step.statements)
+        add(depth + 1, statement_text(stage, stage.statements[statement]));
+      write(stage, step.body, depth + 1);
+      if (!step.release.empty()) add(depth, "free " + joined(step.release, ", ", name));
+    }
+  }
+
+  static Text step_title(const Stage& stage, const Step& step) {
+    if (step.type != Step::Type::loop)
+      return step.type == Step::Type::product ? "product" : "sweep";
+    const Loop& loop = stage.loops[step.loop];
+    return named("loop", step.loop) + " over " + to_string(loop.extent) + " values, " +
+           to_string(loop.width) + " at a time" +
+           (step.iterations_per_task > 0 ? ", in tasks" : "");
+  }
+
+  void write(const Recursion& recursion) {
+    add(0,
+        "recursion over " + to_string(recursion.observations) + " observations, from state1 = 1");
+    for (int bundle = 0; bundle < count(recursion.bundles); ++bundle) {
+      add(1, named("bundle", bundle) + " = " +
+                 joined(recursion.bundles[bundle], " * ",
+                        [](const Recursion::Reader& reader) { return named("in", reader.input); }));
+    }
+    for (const Recursion::Update& update : recursion.updates) {
+      if (is_full()) return;
+      add(1, named("state", update.to) + named(" += state", update.from) +
+                 named(" * bundle", update.other));
+    }
+    for (const Recursion::Readout& readout : recursion.readouts) {
+      double weight = 1;
+      for (const double multiplier : readout.multipliers) weight *= multiplier;
+      add(0, named("out", readout.result) +
+                 " += " + product_text(weight, named("state", readout.state)));
+    }
+    for (const Recursion::Gradient& gradient : recursion.gradients)
+      add(0, named("out", gradient.output) + " = the derivative by each observation's weight");
+  }
+
+  void write(const Joins& joins) {
+    add(0, "joins");
+    for (const JoinTerm& term : joins.terms) {
+      const auto part_text = [&](const std::pair<double, int>& part) {
+        write_join(joins, part.second);
+        return product_text(part.first, named("join", part.second));
+      };
+      Text factors = joined(term.components, " * ", [&](const JoinSum& sum) {
+        const Text text = joined(sum, " + ", part_text);
+        return sum.size() > 1 ? "(" + text + ")" : text;
+      });
+      if (term.emitter != none)
+        factors += (factors.empty() ? "" : " * ") + part_text({1, term.emitter});
+      add(1, named("out", term.result) + " += " + product_text(term.weight, factors));
+    }
+  }
+
+  // Each of these writes a definition once, before its first use.
+  void write_join(const Joins& joins, int number) {
+    if (is_full() || !written_.insert(named("join", number)).second) return;
+    write_operands(joins, joins.joins[number].root);
+    add(1, named("join", number));
+    write(joins.joins[number].root, 2);
+  }
+
+  void write_vectors(const Joins& joins, const Domain& domain) {
+    for (const int number : domain.vectors) {
+      if (!written_.insert(named("v", number)).second) continue;
+      const JoinVector& vector = joins.vectors[number];
+      if (vector.join != none) write_join(joins, vector.join);
+      add(1, named("v", number) + " = " +
+                 (vector.join == none ? named("in", vector.input) : named("join", vector.join)));
+    }
+  }
+
+  void write_matrix(const Joins& joins, int number) {
+    if (!written_.insert(named("m", number)).second) return;
+    const JoinMatrix& matrix = joins.matrices[number];
+    const auto part_text = [](const JoinMatrix::Part& part) {
+      return named("in", part.input) + (part.by_columns ? "[b,a" : "[a,b") +
+             (part.without_diagonal ? "; a!=b]" : "]");
+    };
+    add(1, named("m", number) + "[a,b] = " + joined(matrix.parts, " * ", part_text) +
+               (matrix.bits ? "  as bit rows" : "  as lists"));
+  }
+
+  void write_operands(const Joins& joins, const Level& level) {
+    write_vectors(joins, level.domain);
+    for (const Narrowing& narrowing : level.narrowings) write_matrix(joins, narrowing.matrix);
+    for (const Push& push : level.pushes) {
+      write_vectors(joins, push.from);
+      write_matrix(joins, push.matrix);
+    }
+    for (const Level& child : level.children) write_operands(joins, child);
+  }
+
+  void write(const Level& level, int depth) {
+    const Text variable = label_text(level.variable);
+    add(depth, (level.emits ? "for each " : "sum over ") + variable + " " +
+                   domain_text(level.domain) +
+                   (level.symmetry == 1 ? "" : ", times " + number_text(level.symmetry)) +
+                   (level.power == 1 ? "" : ", to the power " + to_string(level.power)));
+    for (const Narrowing& narrowing : level.narrowings) {
+      add(depth + 1, named("set", narrowing.set) + " = " +
+                         (narrowing.source == none ? "" : named("set", narrowing.source) + " * ") +
+                         named("m", narrowing.matrix) + "[" + variable + ",]" +
+                         bound_text(narrowing.bound));
+    }
+    for (const Push& push : level.pushes) {
+      add(depth + 1, named("message", push.message) + named(" = m", push.matrix) + "[row,]" +
+                         bound_text(push.bound) + "  for row " + domain_text(push.from));
+    }
+    for (const Level& child : level.children) write(child, depth + 1);
+  }
+
+  int max_lines_;
+  std::vector<Text> lines_;
+  std::set<Text> written_;
+};
+
+}  // namespace
+
+std::string statement_text(const Stage& stage, const Statement& statement) {
+  const Text value = product_text(
+      statement.coefficient,
+      joined(statement.operands, " * ", [&](const View& view) { return view_text(stage, view); }));
+  Text text = view_text(stage, statement.target) + (statement.overwrites ? " = " : " += ") +
+              (statement.absolute ? "abs(" + value + ")" : value);
+  for (int label = 0; label < count(statement.ranges); ++label) {
+    const Range& range = statement.ranges[label];
+    text += (label == 0 ? "  for " : ", ") + label_text(label) +
+            (range.loop == none ? " < " + to_string(range.extent) : named(" in loop", range.loop));
+  }
+  return text;
+}
+
+std::vector<std::string> program_lines(const Program& program, int max_lines) {
+  return ProgramWriter(max_lines).write(program);
+}
+
+}  // namespace uvstats
