@@ -74,9 +74,13 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
     seconds <- c(ours$earlier$seconds, NA)[1]
     row <- cbind(
       row, commit, commit_seconds = signif(seconds, 3),
-      commit_speedup = signif(seconds / ours$seconds, 3)
+      commit_speedup = signif(seconds / ours$seconds, 3),
+      same_bits = identical(ours$value, ours$earlier$value, num.eq = FALSE)
     )
-    cat(sprintf("%65s %-20s %8.4g s %8.3g x\n", "", commit, seconds, row$commit_speedup))
+    cat(sprintf(
+      "%65s %-20s %8.4g s %8.3g x  %s\n", "", commit, seconds, row$commit_speedup,
+      if (row$same_bits) "the same bits" else "other bits"
+    ))
   }
   results <<- rbind(results, row)
 }

@@ -1,12 +1,14 @@
 # Statistics straight from their definitions, which share no code with the package.
 
+# `distinct` holds the indices that must differ, or a list of such groups.
 all_tuples <- function(extents, distinct = integer()) {
+  groups <- if (is.list(distinct)) distinct else list(distinct)
   tuples <- matrix(0L, 1, 0)
   for (index in seq_along(extents)) {
     rows <- rep(seq_len(nrow(tuples)), each = extents[index])
     tuples <- cbind(tuples[rows, , drop = FALSE], rep(seq_len(extents[index]), nrow(tuples)))
-    if (index %in% distinct) {
-      earlier <- tuples[, distinct[distinct < index], drop = FALSE]
+    for (group in Filter(function(group) index %in% group, groups)) {
+      earlier <- tuples[, group[group < index], drop = FALSE]
       tuples <- tuples[rowSums(earlier == tuples[, index]) == 0, , drop = FALSE]
     }
   }
@@ -18,17 +20,19 @@ split_expression <- function(expression) {
   factors <- strsplit(strsplit(sides[1], ",")[[1]], "")
   names <- unique(unlist(factors))
   list(
-    labels = lapply(factors, match, names),
+    names = names, labels = lapply(factors, match, names),
     output = match(strsplit(trimws(sides[2]), "")[[1]], names)
   )
 }
 
-enumerate <- function(tensors, expression, distinct = TRUE, average = TRUE) {
+enumerate <- function(tensors, expression, distinct = TRUE, average = TRUE, samples = NULL) {
   parts <- split_expression(expression)
   tensors <- lapply(tensors, function(x) if (is.object(x)) as.matrix(x) else as.array(x))
   extents <- integer()
   for (k in seq_along(tensors)) extents[parts$labels[[k]]] <- dim(tensors[[k]])
-  tuples <- all_tuples(extents, if (distinct) setdiff(seq_along(extents), parts$output))
+  groups <- lapply(samples, match, parts$names)
+  if (is.null(samples)) groups <- setdiff(seq_along(extents), parts$output)
+  tuples <- all_tuples(extents, if (distinct) groups)
   kernel <- 1
   for (k in seq_along(tensors)) {
     kernel <- kernel * c(tensors[[k]][tuples[, parts$labels[[k]], drop = FALSE]])
@@ -81,6 +85,39 @@ random_signature <- function(order, n) {
   }
   spelt <- vapply(labels, function(indices) paste(letters[indices], collapse = ""), "")
   list(tensors = tensors, expression = paste(spelt, collapse = ","))
+}
+
+# A matrix of any kind. A square one may be symmetric, as a `dist` must be.
+random_factor <- function(rows, columns) {
+  x <- random_array(rows, 2)
+  y <- random_array(columns, 2)
+  dense <- random_array(rows, columns)
+  kinds <- list(
+    dense, dense > 0.5, lowrank(x, y), pairwise(x, y = y), pairwise(x, exponent = 0.5, y = y),
+    pairwise(x, "gaussian", y = y)
+  )
+  if (rows == columns) kinds <- c(kinds, list(dense + t(dense), stats::dist(x), lowrank(x)))
+  if (requireNamespace("Matrix", quietly = TRUE)) {
+    sparse <- Matrix::Matrix(dense * (dense > 0.8), sparse = TRUE)
+    kinds <- c(kinds, sparse, sparse != 0)
+  }
+  pick(kinds)
+}
+
+# A signature on samples of these sizes, with this many indices in each. A factor may be used again,
+# also between other samples of the same sizes.
+random_sampled_signature <- function(orders, sizes) {
+  owners <- sample(rep(seq_along(orders), orders))
+  case <- random_signature(length(owners), 2)
+  tensors <- list()
+  for (indices in strsplit(strsplit(case$expression, ",")[[1]], "")) {
+    extents <- sizes[owners[match(indices, letters)]]
+    fitting <- Filter(function(x) identical(dim(if (is.object(x)) as.matrix(x) else x), as.integer(extents)), tensors)
+    fresh <- if (length(extents) == 2) random_factor(extents[1], extents[2]) else random_array(extents)
+    tensors <- c(tensors, list(if (length(extents) == 2) pick(c(fitting, list(fresh))) else fresh))
+  }
+  samples <- unname(split(letters[seq_along(owners)], owners))
+  list(tensors = tensors, expression = case$expression, samples = samples)
 }
 
 reference_data <- function(file) {

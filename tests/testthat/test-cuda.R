@@ -78,6 +78,19 @@ test_that("every kind of factor, the guard and the applications agree with the p
   )
 })
 
+test_that("several samples agree with enumeration, for every kind of factor", {
+  skip_without_device()
+  set.seed(6)
+  for (round in 1:40) {
+    orders <- pick(list(c(1, 1), c(2, 1), c(2, 2), c(1, 2, 1)))
+    case <- random_sampled_signature(orders, sample(5:19, length(orders)))
+    expected <- enumerate(case$tensors, case$expression, samples = case$samples)
+    value <- ustat(case$tensors, case$expression, "cuda", samples = case$samples)
+    expect_equal(value, expected, tolerance = 1e-9, label = case$expression)
+    expect_same_on_cuda(ustat_jackknife, case$tensors, case$expression, samples = case$samples)
+  }
+})
+
 test_that("a forked child never touches the device", {
   skip_without_device()
   skip_on_os("windows")

@@ -36,6 +36,17 @@ test_that("multisession workers give the local value, every time", {
   )
 })
 
+test_that("workers give the statistic of several samples, and its jackknife", {
+  local_plan(future::multisession, workers = 2)
+  set.seed(4)
+  for (orders in list(c(2, 2), c(3, 2), c(1, 2, 1))) {
+    case <- random_sampled_signature(orders, c(9, 7, 8)[seq_along(orders)])
+    call <- function(f, ...) f(case$tensors, case$expression, samples = case$samples, ...)
+    expect_equal(call(ustat, control = distributed()), call(enumerate))
+    expect_equal(call(ustat_jackknife, control = distributed()), call(ustat_jackknife))
+  }
+})
+
 test_that("cluster workers give the local value, and a dead one an error", {
   skip_on_cran()
   cluster <- parallel::makeCluster(2)

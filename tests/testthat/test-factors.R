@@ -97,3 +97,31 @@ test_that("made factors have dimensions, print, and refuse bad input", {
   b$left <- "edited"
   expect_input_error(einsum("ij->", b), "`left` must be numeric")
 })
+
+test_that("pairwise() with `y` is a block of the pooled rows' matrix, with their bandwidth", {
+  x <- USArrests[1:7, ]
+  y <- USArrests[8:20, ]
+  distances <- as.matrix(dist(rbind(x, y)))
+  block <- distances[1:7, 8:20]
+  expect_equal(as.matrix(pairwise(x, exponent = 1.5, y = y)), block^1.5)
+  kernel <- pairwise(x, "gaussian", y = y)
+  expect_equal(kernel$bandwidth, median(dist(rbind(x, y))))
+  expect_equal(as.matrix(kernel), exp(-block^2 / (2 * kernel$bandwidth^2)))
+  expect_identical(dim(kernel), c(7L, 13L))
+  expect_output(print(kernel), "7 by 13")
+  for (unit in c(1e-200, 1e200)) {
+    expect_equal(as.matrix(pairwise(x * unit, y = y * unit)) / unit, block)
+    expect_equal(as.matrix(pairwise(x * unit, "gaussian", y = y * unit)), as.matrix(kernel))
+  }
+  expect_equal(as.matrix(pairwise(c(5, 5) * 1e200, y = 7e200)), matrix(2e200, 2, 1))
+})
+
+test_that("the two samples of pairwise() must have the same columns and units", {
+  expect_input_error(pairwise(cars, y = trees), "same number of columns, not 2 and 3")
+  expect_input_error(pairwise(1:3, y = dist(1:3)), "`y` must be observations")
+  expect_input_error(pairwise(1:3, y = c(1, NA)), "`y` must be finite")
+  expect_warning(pairwise(cars, y = rev(cars)), class = "uvstats_warning_labels")
+  days <- as.Date("2020-01-01") + 0:2
+  expect_equal(as.matrix(pairwise(days, y = days[2])), cbind(c(1, 0, 1)))
+  expect_input_error(pairwise(days, y = as.POSIXct(days)), "one unit of time")
+})

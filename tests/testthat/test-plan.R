@@ -70,3 +70,11 @@ test_that("a plan takes either tensors or n", {
   expect_input_error(ustat_plan(expression = chain(4), n = 3), "at least 4")
   expect_error(ustat_terms(chain(13)), class = "uvstats_error_limit")
 })
+
+test_that("a plan has its Program as text, with a line for each statement", {
+  plan <- ustat_plan(expression = chain(5), n = 300)
+  expect_equal(sum(grepl("^    (t|out)[0-9]", plan$program)), sum(plan$steps$statements))
+  expect_equal(sum(plan$program == "  product"), plan$products)
+  long <- ustat_plan(expression = chain(9), n = 300)$program
+  expect_identical(long[-(1:10000)], "...")
+})
