@@ -2,14 +2,17 @@
 
 #' An environment for R code that gives a number for each tuple
 #'
-#' Its maker sets `evaluate`, a function of a list with a vector of observations for each index. It
-#' also names the `unknown` functions, which must be probed, and passes their arguments through
-#' `note()`; and names the `timed` parts, whose unit of time is reported.
+#' The caller then sets these fields:
+#' * `evaluate`, a function of a list with a vector of observations for each index.
+#' * `unknown`, the functions in the code that may not be vectorised, and so must be probed. The
+#'   code passes their arguments through `note()`, so that the probes can see them.
+#' * `timed`, the parts that subtract times, whose unit is reported.
 #'
 #' @param name String that stands for the code in messages.
 #' @param advice String for code that is not vectorised, or `NULL` if it need not be.
 #' @noRd
 new_kernel <- function(name, advice = NULL) {
+  # A block of this many tuples stays in the cache, and makes the overhead of an R call small.
   kernel <- list2env(
     list(name = name, advice = advice, block = 2^16, clock = new_clock()), parent = emptyenv()
   )
@@ -24,7 +27,7 @@ new_kernel <- function(name, advice = NULL) {
 #' Keeps what messages need to know of the data that a kernel reads
 #'
 #' @param kernel Environment from `new_kernel()`.
-#' @param data Any object.
+#' @param data Any object: what stands before a bracket, or the `data` of `tensorize()`.
 #' @param name String that stands for it.
 #' @noRd
 note_data <- function(kernel, data, name) {
@@ -40,8 +43,8 @@ note_data <- function(kernel, data, name) {
 #' @inheritParams note_data
 #' @param extents Numeric vector: the observations of each of the kernel's indices.
 #' @param settings List from `engine_settings()`.
-#' @param groups Integer vector: each index's distinct group, or 0. A tuple in which two indices of one
-#'   group are equal is left at zero.
+#' @param groups Integer vector: each index's distinct group, or 0. A tuple in which two indices of
+#'   one group are equal is left at zero.
 #' @noRd
 evaluate_on_tuples <- function(kernel, extents, settings, groups = 0 * extents) {
   size <- prod(as.double(extents))
@@ -60,7 +63,7 @@ evaluate_on_tuples <- function(kernel, extents, settings, groups = 0 * extents) 
     tuples <- offset_tuples(offsets, extents, groups)
     if (length(tuples$offsets) == 0) next
     values[tuples$offsets + 1] <- evaluate_block(kernel, tuples$indices)
-    # This block needed a finer unit of time than those before it had.
+    # If this block needed a finer unit of time, the earlier ones are evaluated again in that unit.
     if (kernel$clock$is_stale) start <- 0
     kernel$clock$is_stale <- FALSE
     if (!is.null(progress$report)) progress$report(min(1, start / size))
@@ -94,7 +97,9 @@ offset_tuples <- function(offsets, extents, groups) {
   list(offsets = offsets[is_kept], indices = lapply(indices, `[`, is_kept))
 }
 
-#' @param tuples List of integer vectors.
+#' The kernel's numbers on one block of tuples, checked. Its errors become classed ones.
+#'
+#' @param tuples List with an integer vector for each index: its observation in each tuple.
 #' @inheritParams note_data
 #' @noRd
 evaluate_block <- function(kernel, tuples) {
@@ -121,9 +126,9 @@ evaluate_block <- function(kernel, tuples) {
   values
 }
 
-#' R only warns of arithmetic on a factor, and goes on with `NA`
+#' Turns R's warning about arithmetic on a `factor()` into an error, since R goes on with `NA`
 #'
-#' @param warning A condition.
+#' @param warning A condition that the kernel has raised.
 #' @noRd
 stop_at_factor_arithmetic <- function(warning) {
   if (deparse1(conditionCall(warning)[[1]]) %in% c("Ops.factor", "Ops.ordered")) {
@@ -134,6 +139,8 @@ stop_at_factor_arithmetic <- function(warning) {
   }
 }
 
+#' What a kernel returned as plain doubles, with differences of times in the one unit of all blocks
+#'
 #' @inheritParams note_data
 #' @param values Any object: what the kernel returned.
 #' @noRd

@@ -1,6 +1,8 @@
 # Checks of single arguments. Each returns the value in its clean form.
 
-#' @param value Any object.
+#' Accepts `TRUE` or `FALSE`
+#'
+#' @param value Any object: what the user gave.
 #' @param name String: the argument's name.
 #' @noRd
 check_flag <- function(value, name) {
@@ -8,8 +10,10 @@ check_flag <- function(value, name) {
   as.vector(value)
 }
 
+#' Accepts one of a few strings, spelt in full
+#'
 #' @inheritParams check_flag
-#' @param choices Character vector.
+#' @param choices Character vector: the allowed ones.
 #' @noRd
 check_choice <- function(value, name, choices) {
   if (!is.character(value) || length(value) != 1 || !value %in% choices) {
@@ -18,6 +22,8 @@ check_choice <- function(value, name, choices) {
   as.vector(value)
 }
 
+#' Accepts one number that passes a test
+#'
 #' @inheritParams check_flag
 #' @param expected String that says which numbers `accepts` takes.
 #' @param accepts Function from a number to a logical.
@@ -30,6 +36,8 @@ check_number <- function(value, name, expected, accepts) {
   as.double(value)
 }
 
+#' Accepts one whole number within bounds
+#'
 #' @inheritParams check_flag
 #' @param least,most Numbers: the bounds, both allowed.
 #' @noRd

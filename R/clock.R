@@ -1,8 +1,11 @@
 # R gives the differences of times in a unit that suits the smallest of them, so each block of
-# tuples would get its own. A clock keeps to the unit that R would pick for all blocks together.
+# tuples would get its own. A clock records the units so far, and keeps to the unit that R would
+# pick for all blocks together.
 
 time_units <- c("secs", "mins", "hours", "days", "weeks")
 
+#' A clock that has seen no block yet
+#'
 #' @return An environment with the `units` so far, by the name of the part that counts in them, and
 #'   `is_stale`, which says that earlier blocks used a unit that no longer holds.
 #' @noRd
@@ -38,6 +41,8 @@ time_difference <- function(part, clock) {
   }
 }
 
+#' Tells the user in which unit each difference of times is counted
+#'
 #' @inheritParams settled_unit
 #' @param names Character vector: the parts whose unit the user should know.
 #' @noRd

@@ -42,6 +42,8 @@ warn <- function(category, ..., data = list()) {
   ))
 }
 
+#' Raises a message of class `uvstats_message`
+#'
 #' @inheritParams abort
 #' @noRd
 inform <- function(...) {
@@ -50,6 +52,8 @@ inform <- function(...) {
   ))
 }
 
+#' Stops with the usual sentence: "`name` must be this, not that."
+#'
 #' @param name String: the argument's name.
 #' @param expected String that completes "must be".
 #' @param value Any object: what arrived.
@@ -58,7 +62,9 @@ abort_argument <- function(name, expected, value) {
   abort("input", "`", name, "` must be ", expected, ", not ", describe(value), ".")
 }
 
-#' @param value Any object.
+#' A few words that say what arrived, such as "a 3 by 2 double matrix"
+#'
+#' @param value Any object: a bad argument.
 #' @noRd
 describe <- function(value) {
   if (is.null(value)) {
@@ -78,10 +84,12 @@ describe <- function(value) {
 
 #' Names as they stand in messages
 #'
-#' @param names Character vector.
+#' @param names Character vector of indices or arguments.
 #' @noRd
 backticked <- function(names) paste0("`", names, "`")
 
+#' Whole numbers with commas between the thousands
+#'
 #' @param count Numeric vector of whole numbers.
 #' @noRd
 format_count <- function(count) format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
@@ -92,22 +100,30 @@ format_count <- function(count) format(count, big.mark = ",", scientific = FALSE
 #' @noRd
 format_sizes <- function(n) sub(", ([^ ]+)$", " and \\1", toString(format_count(n)))
 
+#' Extents as in "3 by 2"
+#'
 #' @param dim Numeric vector of extents.
 #' @noRd
 format_dim <- function(dim) paste(format_whole(dim), collapse = " by ")
 
+#' Whole numbers in plain digits, never as 1e+05
+#'
 #' @param number Numeric vector of whole numbers.
 #' @noRd
 format_whole <- function(number) sprintf("%.0f", number)
 
-#' @param count A number.
+#' A number with its noun, as in "1 row" and "2 rows"
+#'
+#' @param count Whole number: how many.
 #' @param one,many Strings: the noun's singular and plural.
 #' @noRd
 counted <- function(count, one, many = paste0(one, "s")) {
   paste(format_whole(count), if (count == 1) one else many)
 }
 
-#' @param bytes A number.
+#' An amount of memory to three digits, as in "1.5 MB"
+#'
+#' @param bytes Number, which may be infinite.
 #' @noRd
 format_bytes <- function(bytes) {
   if (!is.finite(bytes)) {
@@ -117,7 +133,9 @@ format_bytes <- function(bytes) {
   paste(signif(bytes / 1000^power, 3), c("bytes", "kB", "MB", "GB", "TB", "PB")[power + 1])
 }
 
-#' @param is_chosen Logical vector.
+#' Names the first five chosen rows, and counts the others
+#'
+#' @param is_chosen Logical vector with an element for each row.
 #' @noRd
 format_rows <- function(is_chosen) {
   rows <- which(is_chosen)
@@ -127,7 +145,9 @@ format_rows <- function(is_chosen) {
   )
 }
 
-#' @param is_bad Logical vector.
+#' Stops if any row breaks a rule, and names those rows
+#'
+#' @param is_bad Logical vector with an element for each row.
 #' @param rule String: what the bad rows break.
 #' @noRd
 abort_rows <- function(is_bad, rule) {

@@ -61,7 +61,8 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
   control
 }
 
-# The newest control, which need not be checked twice. That saves a tenth of a small call.
+# The control that `ustat_control()` made last. `engine_settings()` does not check that one again,
+# which saves a tenth of a small call's time.
 last_checked <- new.env(parent = emptyenv())
 
 #' @export
@@ -114,7 +115,7 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   }
   backends <- c(auto = "auto", cpu = "cpu", cuda = "cuda", torch = "auto", numpy = "cpu")
   settings$backend <- backends[[check_choice(backend, "backend", names(backends))]]
-  # Workers answer for their own devices.
+  # With `distribute`, only the workers need a GPU, and each checks for itself.
   if (settings$backend == "cuda" && !settings$distribute && .Call(c_cuda)$devices == 0) {
     abort("backend", "`backend` is \"cuda\", but ", .Call(c_cuda)$problem, ".")
   }

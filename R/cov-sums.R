@@ -1,7 +1,11 @@
 # The sums over pairs of columns behind cov_ustat() and cov_test(), under the guard.
 
-#' @param x Numeric matrix.
-#' @param groups Integer vector with an element for each column.
+#' The statistic of each order, summed over all pairs of columns from different groups
+#'
+#' It runs in doubles first, and again in double-double arithmetic if that has cost digits.
+#'
+#' @param x Numeric matrix with an observation in each row.
+#' @param groups Integer vector: the group of each column.
 #' @param settings List from `engine_settings()`.
 #' @param powers Numeric vector: each column stands for itself times two to this power.
 #' @inheritParams cov_ustat
@@ -15,7 +19,8 @@ guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0)
     sum_over_pairs(columns, groups, order, mean_zero, settings, double_double)
   }
   relative_error <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
-  # Means make the terms smallest, unless an outlier has moved them away from all other rows.
+  # Centring at the means makes the terms smallest. But an outlier drags a mean away from all other
+  # rows, so the second attempt takes medians.
   sums <- attempt("mean", double_double = FALSE)
   if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
     return(sums)
@@ -60,10 +65,12 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
   on.exit(progress$finish())
   quiet <- replace(settings, "progress", FALSE)
   x <- columns$x
+  # A square needs about 100 bytes for each pair and order. At 128 columns, the overhead of a job is
+  # small.
   width <- max(1, min(128, floor(sqrt(settings$memory_limit / (100 * length(order))))))
   pieces <- split(seq_len(ncol(x)), (seq_len(ncol(x)) - 1) %/% width)
   squares <- which(upper.tri(diag(length(pieces)), diag = TRUE), arr.ind = TRUE)
-  # A column of zeros adds nothing, and must not set the unit.
+  # The sums are kept in the unit of the largest pair of columns. A column of zeros does not count.
   powers <- ifelse(colSums(x != 0) > 0, columns$powers, -Inf)
   unit <- sum(sort(tapply(powers, groups, max), decreasing = TRUE)[1:2])
   if (!is.finite(unit)) unit <- 0
@@ -96,7 +103,7 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
 #'
 #' @param totals Matrix with a column for each order: the sum, its pairs' sizes, its error, and the
 #'   weights of its pairs.
-#' @param n Whole number.
+#' @param n Whole number: the observations.
 #' @inheritParams guarded_pair_sums
 #' @noRd
 pair_means <- function(totals, n, order, mean_zero, powers) {

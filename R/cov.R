@@ -66,7 +66,8 @@ cov_test <- function(x, order = 1:6, mean_zero = FALSE, blocks = NULL, backend =
   ))
 }
 
-#' The estimates of a test, whose p-values hold even where these leave the range of doubles
+#' The estimates of a test in the user's units. If they leave the range of doubles, that is only a
+#' warning, since the p-values still hold.
 #'
 #' @param sums List from `guarded_pair_sums()`.
 #' @noRd
@@ -84,7 +85,9 @@ shown_estimates <- function(sums) {
   estimates
 }
 
-#' The test weighs each pair of columns by the product of their variances
+#' Warns if a few columns outweigh the others
+#'
+#' The test weighs each pair of columns by the product of their variances.
 #'
 #' @param centred List from `standardised_columns()`.
 #' @inheritParams guarded_pair_sums
@@ -98,13 +101,14 @@ check_column_scales <- function(centred, groups) {
   }
   shares <- proportions(times_power_of_two(variances[variances > 0], 2 * (powers - max(powers))))
   over_pairs <- function(weights) sum(weights)^2 - sum(rowsum(weights, groups)^2)
-  # How many pairs of equal weight would tell as much.
-  telling <- over_pairs(shares)^2 / over_pairs(shares^2)
+  # The effective number of pairs: that many of equal weight would give the test as much to go on.
+  effective_pairs <- over_pairs(shares)^2 / over_pairs(shares^2)
   largest <- which.max(shares)
+  # ?cov_test states both bounds. One large column does no harm if it is in every pair anyway.
   is_lopsided <- if (shares[largest] > 0.9) {
     length(unique(groups[-largest])) > 1 || sum(groups == groups[largest]) > 1
   } else {
-    isTRUE(telling < over_pairs(1 + 0 * shares) / 10)
+    isTRUE(effective_pairs < over_pairs(1 + 0 * shares) / 10)
   }
   if (is_lopsided) {
     column <- which(variances > 0)[largest]
@@ -125,6 +129,8 @@ print.uvstats_cov_test <- function(x, ...) {
   invisible(x)
 }
 
+#' Checks the arguments that both functions share, and gives `x`, its columns' `groups`, and `order`
+#'
 #' @inheritParams cov_ustat
 #' @noRd
 cov_data <- function(x, order, mean_zero, blocks) {
@@ -145,6 +151,8 @@ cov_data <- function(x, order, mean_zero, blocks) {
   list(x = x, groups = groups, order = order)
 }
 
+#' The number of each column's group, from either form of `blocks`
+#'
 #' @inheritParams cov_ustat
 #' @noRd
 column_groups <- function(blocks, x) {

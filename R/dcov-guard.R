@@ -4,6 +4,8 @@
 # do not, and an outlier adds a large one. Where that costs digits, the distances are stored with
 # those constants taken out.
 
+#' The distance covariance of each pair of samples, under the guard
+#'
 #' @inheritParams raw_covariances
 #' @return A list of the `values` and their `errors`, in working units, and the `samples` that gave
 #'   them, which may have been centred.
@@ -16,7 +18,8 @@ pair_covariances <- function(samples, pairs, type, settings) {
     if (other$doubt < estimates$doubt || all(other$errors <= estimates$errors)) estimates <- other
   }
   if (estimates$doubt > tolerances[["double"]]) warn_precision(estimates$doubt)
-  # Neither a variance nor a V-statistic is negative, and noise must not become a divisor.
+  # A variance or a V-statistic within its own error is set to zero. Neither can be negative, and a
+  # correlation must not divide by mere rounding.
   is_noise <- (pairs[, 1] == pairs[, 2] | type == "V") & estimates$values <= estimates$errors
   estimates$values[is_noise] <- 0
   estimates
@@ -44,7 +47,10 @@ assessed_covariances <- function(samples, pairs, type, settings) {
   estimates
 }
 
-#' The median size of a contrast between four rows, in which the constants of rows cancel
+#' A quick scale for a sample's distances
+#'
+#' It is the median size of d(1, 2) + d(3, 4) - d(1, 3) - d(2, 4) over some sets of four rows. A
+#' constant that is added to one row's distances cancels in that, so outliers do not raise it.
 #'
 #' @param sample An input from `distance_inputs()`.
 #' @param ... Not used.
@@ -56,7 +62,7 @@ sampled_spread <- function(sample, ...) {
   contrasts <- abs(entry(1, 2) + entry(3, 4) - entry(1, 3) - entry(2, 4))
   is_distinct <- rows[, 1] != rows[, 2] & rows[, 1] != rows[, 3] & rows[, 4] != rows[, 2] &
     rows[, 4] != rows[, 3]
-  # Its square is then below the distance variance.
+  # Halved, its square is below the distance variance, so the scale is never too generous.
   if (any(is_distinct)) lower_median(contrasts[is_distinct]) / 2 else 0
 }
 
@@ -70,6 +76,8 @@ exact_spread <- function(sample, type, settings) {
   sqrt(max(0, variance$values - variance$errors - entry_noise(list(sample), cbind(1, 1))))
 }
 
+#' Whether the samples are stored distances from `centred_distances()`
+#'
 #' @inheritParams raw_covariances
 #' @noRd
 are_centred <- function(samples) !is.null(samples[[1]]$noise)
@@ -88,6 +96,8 @@ entry_noise <- function(samples, pairs) {
   noise[pairs[, 1]] * sizes[pairs[, 2]] + sizes[pairs[, 1]] * noise[pairs[, 2]]
 }
 
+#' The remedy for outliers: each sample as its `centred_distances()`
+#'
 #' @inheritParams raw_covariances
 #' @return Inputs of centred distances, or `NULL` if they do not fit or have been centred already.
 #' @noRd
@@ -98,6 +108,8 @@ centred_samples <- function(samples, type, settings) {
   }
 }
 
+#' The matrix of a sample's distances, less a constant for each row and its column
+#'
 #' @inheritParams exact_spread
 #' @return An input with the root mean square of its entries as `size`. Its `noise`, times the size
 #'   of another sample, is what the rounding of its entries does to their covariance.
@@ -124,7 +136,8 @@ centred_distances <- function(sample, type, settings) {
     norms[row] <- euclidean_norm(distances[, row])
   }
   size <- euclidean_norm(norms) / n
-  # Rounding does not leave exact zeros everywhere: such a sample is constant but for one row.
+  # If all entries are exactly zero, the sample is constant but for one row, and nothing was
+  # rounded.
   if (size == 0) noise <- 0
   c(as_input(distances, "The centred distances"), noise = noise, size = size, power = sample$power)
 }
@@ -144,6 +157,7 @@ less_radii <- function(sample) {
     far <- pmax(squares, squares[row])
     near <- pmin(squares, squares[row])
     reduced <- distances - far^half
+    # Within a quarter of the far point's radius, the plain subtraction starts to lose digits.
     is_apart <- near < far / 16
     change <- ((near - 2 * c(points %*% points[row, ])) / far)[is_apart]
     reduced[is_apart] <- far[is_apart]^half * expm1(half * log1p(change))

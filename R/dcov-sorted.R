@@ -1,5 +1,7 @@
 # Distance covariance of one-dimensional samples, from sums that sorting gives.
 
+#' Whether every sample is one column with exponent 1, so that sorting gives its sums
+#'
 #' @param samples List of inputs from `distance_inputs()`.
 #' @noRd
 are_numbers <- function(samples) {
@@ -8,8 +10,10 @@ are_numbers <- function(samples) {
   }, NA))
 }
 
+#' Prepares a one-dimensional sample for sorting
+#'
 #' Moving the largest or the smallest value adds a constant to its row of distances, which type U
-#' does not see. So both move in to their neighbours, and a lone outlier costs no digits.
+#' does not see. So both are moved in to their neighbours, and a lone outlier costs no digits.
 #'
 #' @param sample An input for which `are_numbers()` holds.
 #' @param type String: `"U"` or `"V"`.
@@ -34,6 +38,8 @@ for_sorting <- function(sample, type) {
 # compensated, so it does not grow with n. This is three times the worst that exact sums showed.
 sorted_rounding <- 2^-49
 
+#' Sums of the distances of two one-dimensional samples, in n log n time
+#'
 #' @param x,y Numeric vectors: the data of `for_sorting()`.
 #' @param settings List from `engine_settings()`.
 #' @return A list of the row sums of the distances of `x`, of `y`, and of `both` multiplied;
@@ -50,7 +56,7 @@ sorted_sums <- function(x, y, settings) {
 #'
 #' @param both,rows,totals Numeric vectors: the sum of all products of distances, that of the
 #'   products of row sums, and the product of the two sums of distances.
-#' @param n Whole number.
+#' @param n Whole number: the observations.
 #' @inheritParams for_sorting
 #' @noRd
 dcov_terms <- function(both, rows, totals, n, type = "U") {
@@ -60,6 +66,8 @@ dcov_terms <- function(both, rows, totals, n, type = "U") {
   cbind(both, -2 * rows / (n - 2), totals / ((n - 1) * (n - 2))) / (n * (n - 3))
 }
 
+#' The squared distance covariance as its `value` and estimated `error`
+#'
 #' @param totals Numeric vector from `sorted_sums()`.
 #' @inheritParams dcov_terms
 #' @noRd
@@ -71,7 +79,7 @@ dcov_from_totals <- function(totals, n, type) {
 
 #' For each i, the sum over j of `weights[j] * abs(x[i] - x[j])`
 #'
-#' @param x,weights Numeric vectors.
+#' @param x,weights Numeric vectors with an element for each observation.
 #' @noRd
 weighted_distance_sums <- function(x, weights) {
   sorted <- order(x)

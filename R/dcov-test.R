@@ -39,6 +39,8 @@ dcov_test <- function(x, y, permutations = 999, conf.level = 0.95, exponent = 1,
   ))
 }
 
+#' The ways in which a test can get its sums
+#'
 #' @param samples List of two inputs from `pair_covariances()`.
 #' @param settings List from `engine_settings()`.
 #' @return An environment with the `first` way to get the sums of a test (see `by_sorting()`), and
@@ -84,7 +86,7 @@ dcov_standard_error <- function(methods, samples, settings) {
 #' @param sums List of the row sums of the distances of `x` and of `y`.
 #' @param products List of the row sums of `both` distances multiplied, and of those `crossed`: each
 #'   sample's distances times the other's row sums.
-#' @param n Whole number.
+#' @param n Whole number: the observations, with none left out.
 #' @noRd
 left_out_terms <- function(sums, products, n) {
   dcov_terms(
@@ -94,7 +96,7 @@ left_out_terms <- function(sums, products, n) {
   )
 }
 
-#' About how much the statistic varies under independence, were there no outliers
+#' Roughly the standard deviation of the statistic under independence, were there no outliers
 #'
 #' @inheritParams dcov_standard_error
 #' @noRd
@@ -115,8 +117,10 @@ null_spread <- function(samples) {
 # in their last digits. Those that differ by less than this share of their terms count as tied.
 tie_share <- 1e-12
 
+#' The share of random permutations, and of the data themselves, that are as extreme as the data
+#'
 #' @inheritParams dcov_standard_error
-#' @param permutations Whole number.
+#' @param permutations Whole number: how many are drawn.
 #' @noRd
 permutation_p_value <- function(methods, samples, permutations, settings) {
   progress <- start_progress(settings, "Permuting")
@@ -147,8 +151,10 @@ permutation_p_value <- function(methods, samples, permutations, settings) {
   (1 + sum(counts)) / (1 + permutations)
 }
 
+#' Compares permuted statistics with the observed one
+#'
 #' @param method List from `by_sorting()` or `by_tiles()`.
-#' @param n Whole number.
+#' @param n Whole number: the observations.
 #' @param widest_margin Number: a tie within a wider margin than this is not believed.
 #' @return A function that says for each of a list of orders whether it is as extreme as the data,
 #'   or `NA` if rounding hides that.
@@ -169,9 +175,22 @@ comparison <- function(method, n, widest_margin) {
   }
 }
 
-#' What a test needs: the row `sums` of each sample's distances; `products`, the sum of the products
-#' of distances with `y` in each of a `batch` of orders; `row_products`, for `left_out_terms()`; and
-#' the `noise` that the rounding of the distances leaves in a statistic
+# A batch of permutations shares its set-up, but holds all its orders in memory and delays the
+# progress bar. These bound its rows when sorting, and its permutations with stored and with
+# computed distances.
+sorted_batch_rows <- 3e4
+max_stored_batch <- 125
+max_computed_batch <- 31
+
+# Both matrices of distances are stored if they take at most this, and half of the memory limit.
+max_stored_bytes <- 1e9
+
+#' The sums that a test needs, for one-dimensional samples
+#'
+#' The list has the row `sums` of each sample's distances. Its function `products` takes up to
+#' `batch` orders of `y`, and gives for each the sum of the products of distances. Its function
+#' `row_products` serves `left_out_terms()`. And `noise` is the error that the rounding of the
+#' distances leaves in a statistic.
 #'
 #' @inheritParams test_methods
 #' @noRd
@@ -180,7 +199,7 @@ by_sorting <- function(samples, settings) {
   y <- c(samples[[2]]$data)
   sums <- sorted_sums(x, y, settings)
   list(
-    sums = sums, batch = max(1, 3e4 %/% length(x)), noise = 0,
+    sums = sums, batch = max(1, sorted_batch_rows %/% length(x)), noise = 0,
     products = function(orders) {
       vapply(orders, function(order) sorted_sums(x, y[order], settings)$totals[["both"]], 0)
     },
@@ -191,6 +210,8 @@ by_sorting <- function(samples, settings) {
   )
 }
 
+#' What `by_sorting()` gives, for samples of any dimension. It stores the distances if they fit.
+#'
 #' @inheritParams by_sorting
 #' @noRd
 by_tiles <- function(samples, settings) {
@@ -199,10 +220,10 @@ by_tiles <- function(samples, settings) {
   reduce <- function(input, expression) contracted(list(input), expression, settings)
   method <- if (are_centred(samples)) {
     stored_products(lapply(samples, `[[`, "data"), settings)
-  } else if (16 * n^2 <= min(1e9, settings$memory_limit / 2)) {
+  } else if (16 * n^2 <= min(max_stored_bytes, settings$memory_limit / 2)) {
     stored_products(lapply(samples, reduce, "ij->ij"), settings)
   } else {
-    made_products(samples, settings)
+    computed_products(samples, settings)
   }
   sums <- stats::setNames(lapply(samples, reduce, "ij->i"), c("x", "y"))
   times <- function(sample, vector) {
@@ -219,12 +240,14 @@ by_tiles <- function(samples, settings) {
   ))
 }
 
+#' The `products` and `batch` of `by_sorting()`, from distances that are stored
+#'
 #' @param distances List of two symmetric matrices.
 #' @inheritParams by_sorting
 #' @noRd
 stored_products <- function(distances, settings) {
   force(distances)
-  list(batch = min(125, nrow(distances[[1]])), products = function(orders) {
+  list(batch = min(max_stored_batch, nrow(distances[[1]])), products = function(orders) {
     halves <- .Call(
       c_permuted_products, distances[[1]], distances[[2]], do.call(cbind, orders), settings
     )
@@ -236,10 +259,13 @@ stored_products <- function(distances, settings) {
 #'
 #' @inheritParams by_sorting
 #' @noRd
-made_products <- function(samples, settings) {
+computed_products <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   order_bytes <- 8 * (length(samples[[2]]$right) + 2 * n)
-  batch <- max(1, min(31, 1e9 %/% n^2 + 4, settings$memory_limit %/% (4 * order_bytes)))
+  # A batch reads about a billion pairs, and its permuted copies take a quarter of the memory at
+  # most.
+  fitting <- settings$memory_limit %/% (4 * order_bytes)
+  batch <- max(1, min(max_computed_batch, 1e9 %/% n^2 + 4, fitting))
   settings$memory_limit <- max(
     settings$memory_limit / 2, settings$memory_limit - batch * order_bytes
   )

@@ -64,6 +64,8 @@ dcov2_matrix <- function(blocks, type = "U", correlation = FALSE, exponent = 1, 
   covariances
 }
 
+#' Reads and checks the samples of one call
+#'
 #' @param samples List of samples, as the user gave them.
 #' @param titles Character vector that stands for them in messages.
 #' @inheritParams dcov2
@@ -89,8 +91,10 @@ distance_inputs <- function(samples, titles, type, exponent) {
   if (are_numbers(inputs)) lapply(inputs, for_sorting, type) else lapply(inputs, rescaled_points)
 }
 
-#' @param sample Any object.
-#' @param title String.
+#' One sample's distances to the power `exponent`, as an input
+#'
+#' @param sample Any object: data or a `dist`.
+#' @param title String that stands for it in messages.
 #' @inheritParams dcov2
 #' @noRd
 distance_input <- function(sample, title, exponent) {
@@ -119,6 +123,8 @@ distance_input <- function(sample, title, exponent) {
   c(input, power = power * exponent)
 }
 
+#' Scales extreme coordinates so that their differences can be squared, and notes that `power`
+#'
 #' @param input An input from `distance_input()`.
 #' @noRd
 rescaled_points <- function(input) {
@@ -130,6 +136,8 @@ rescaled_points <- function(input) {
   input
 }
 
+#' Covariances in the user's units, from those in the samples' working units
+#'
 #' @param estimates List from `pair_covariances()`.
 #' @inheritParams dcov_job
 #' @noRd
@@ -139,6 +147,8 @@ in_sample_units <- function(estimates, samples, pairs) {
   in_user_unit(estimates$values, powers[pairs[, 1]] + powers[pairs[, 2]], is_nonzero)
 }
 
+#' The job with a result for each pair of samples: its covariance as a statistic of order 4
+#'
 #' @param samples List of inputs from `distance_inputs()`.
 #' @param pairs Matrix with the numbers of two samples in each row.
 #' @inheritParams dcov2
@@ -154,6 +164,9 @@ dcov_job <- function(samples, pairs, type) {
   new_job(samples, products, list(index_set(rep(1L, 4))), n, type, guard = "estimate")
 }
 
+# Up to this many rows, one quadratic job for many single columns is quicker than sorting each pair.
+max_unsorted_rows <- 2000
+
 #' The covariances as they first come, before the guard
 #'
 #' @inheritParams dcov_job
@@ -162,8 +175,7 @@ dcov_job <- function(samples, pairs, type) {
 #' @noRd
 raw_covariances <- function(samples, pairs, type, settings) {
   n <- as.double(samples[[1]]$dim[1])
-  # Many short columns are quicker together than sorted pair by pair.
-  if (are_numbers(samples) && (length(samples) <= 2 || n > 2000)) {
+  if (are_numbers(samples) && (length(samples) <= 2 || n > max_unsorted_rows)) {
     estimates <- apply(pairs, 1, function(pair) {
       sums <- sorted_sums(samples[[pair[1]]]$data, samples[[pair[2]]]$data, settings)
       dcov_from_totals(sums$totals, n, type)
@@ -177,6 +189,8 @@ raw_covariances <- function(samples, pairs, type, settings) {
   lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
 }
 
+#' The symmetric matrix of distance covariances, or correlations, of all pairs of samples
+#'
 #' @inheritParams raw_covariances
 #' @inheritParams dcov2
 #' @noRd
@@ -189,7 +203,9 @@ covariance_matrix <- function(samples, type, correlation, settings) {
   if (correlation) to_correlations(covariances) else covariances
 }
 
-#' @param covariances Symmetric matrix.
+#' Correlations within -1 and 1 despite rounding, and 0 with a constant sample
+#'
+#' @param covariances Symmetric matrix of distance covariances.
 #' @noRd
 to_correlations <- function(covariances) {
   spreads <- sqrt(diag(covariances))

@@ -1,6 +1,8 @@
 # Spreads a job over the workers of the user's future plan. Planning is deterministic, so every
 # worker plans the job itself and runs one share of it.
 
+#' What `run_job()` gives, as the sum of one share from each worker
+#'
 #' @param job A job.
 #' @param settings List from `engine_settings()`.
 #' @param report Function of the share done, or `NULL`.
@@ -11,7 +13,8 @@ run_distributed <- function(job, settings, report) {
   }
   old <- options(future.globals.maxSize = Inf)
   on.exit(options(old))
-  # A scheduler's queue has no bound on its workers.
+  # A scheduler's queue reports infinitely many workers. It gets 64 shares, since each plans the
+  # job.
   parts <- if (is.finite(future::nbrOfWorkers())) future::nbrOfWorkers() else 64
   workers <- do.call(rbind, on_workers("describe_worker", NULL, parts))
   if (any(workers$version != getNamespaceVersion("uvstats"))) {
@@ -34,7 +37,7 @@ run_distributed <- function(job, settings, report) {
 #'
 #' @param name String: the function.
 #' @param request Any object, which it receives along with its part and the number of parts.
-#' @param parts Whole number.
+#' @param parts Whole number: how many calls are made.
 #' @inheritParams run_distributed
 #' @noRd
 on_workers <- function(name, request, parts, report = NULL) {
@@ -59,8 +62,10 @@ on_workers <- function(name, request, parts, report = NULL) {
   })
 }
 
+#' Runs on a worker, and says where that is, how much memory it has, and its version of uvstats
+#'
 #' @inheritParams on_workers
-#' @param part Whole number.
+#' @param part Whole number: which of the calls this is.
 #' @noRd
 describe_worker <- function(request, part, parts) {
   data.frame(
@@ -69,6 +74,8 @@ describe_worker <- function(request, part, parts) {
   )
 }
 
+#' Runs on a worker, and computes one share of the job in `request`
+#'
 #' @inheritParams describe_worker
 #' @noRd
 run_share <- function(request, part, parts) {

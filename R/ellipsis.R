@@ -1,5 +1,14 @@
 # NumPy's ellipsis in einsum(): `...` stands for all the axes of a factor that its letters leave.
 
+#' Where each run of three dots starts
+#'
+#' @param symbols Character vector: the characters of an expression.
+#' @noRd
+ellipsis_starts <- function(symbols) {
+  starts <- gregexpr("...", paste(symbols, collapse = ""), fixed = TRUE)[[1]]
+  starts[starts > 0]
+}
+
 #' A parsed expression in which the ellipsis is one index, until the factors are known
 #'
 #' @inheritParams number_indices

@@ -16,6 +16,8 @@ accepted <- function(value, settings) {
   )
 }
 
+#' Stops because `memory_limit` is too low, and says how much would do
+#'
 #' @param needed,limit Numbers of bytes.
 #' @param what String: what needs the memory.
 #' @noRd
@@ -28,6 +30,8 @@ abort_memory <- function(needed, limit, what) {
   )
 }
 
+#' Stops because a number has passed the largest double
+#' @noRd
 abort_overflow <- function() {
   abort("limit", "The statistic or one of its terms passes 1.8e308. Scale the data down.")
 }
@@ -73,6 +77,8 @@ describe_job <- function(job, settings, max_lines = 0) {
   accepted(on_working_device(settings, describe), settings)
 }
 
+#' Stops at the first missing or infinite entry that the job would read
+#'
 #' @inheritParams run_job
 #' @noRd
 check_finite <- function(job, settings) {

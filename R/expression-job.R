@@ -1,4 +1,5 @@
-# Makes the job of expressions that are spelt as strings or lists, and checks the factors against them.
+# Makes the job of expressions that are spelt as strings or lists, and checks the factors against
+# them.
 
 #' The job with a result for each expression
 #'

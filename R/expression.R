@@ -31,9 +31,9 @@ parse_string <- function(text, is_einsum) {
   places <- which(!characters %in% c(" ", "\t", "\n", "\r"))
   symbols <- characters[places]
   if (length(symbols) == 0) abort("input", "`expression` must name a factor, but is empty.")
-  # The first dot of an ellipsis stands for all three.
-  dots <- if (is_einsum && "." %in% symbols) gregexpr("...", paste(symbols, collapse = ""), fixed = TRUE)[[1]]
-  if (isTRUE(dots[1] > 0)) {
+  dots <- if (is_einsum && "." %in% symbols) ellipsis_starts(symbols)
+  if (length(dots) > 0) {
+    # The first dot of an ellipsis stands for all three.
     symbols <- replace(symbols, dots, "...")[-c(dots + 1, dots + 2)]
     places <- places[-c(dots + 1, dots + 2)]
   }
@@ -47,8 +47,8 @@ parse_string <- function(text, is_einsum) {
     place <- places[stray[1]]
     abort(
       "input", "`expression` must hold only letters, commas", if (is_einsum) ", \"...\"",
-      " and one \"->\" with no comma after it, but has \"", characters[place], "\" at position ", place, ":\n  ", text, "\n  ",
-      strrep(" ", place - 1), "^"
+      " and one \"->\" with no comma after it, but has \"", characters[place],
+      "\" at position ", place, ":\n  ", text, "\n  ", strrep(" ", place - 1), "^"
     )
   }
   if (is_einsum && arrow > length(symbols)) {
@@ -62,7 +62,7 @@ parse_string <- function(text, is_einsum) {
   factors <- lapply(seq_len(sum(is_comma) + 1), function(k) symbols[is_index & factor_of == k])
   output <- symbols[at > arrow + 1]
   shown <- paste0("\"", text, "\"")
-  if ("..." %in% symbols) with_ellipses(factors, output, shown) else number_indices(factors, output, shown)
+  (if (length(dots) > 0) with_ellipses else number_indices)(factors, output, shown)
 }
 
 #' Reads the list spelling, such as `list(1:2, 2:3, output = 1)`

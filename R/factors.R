@@ -57,8 +57,8 @@ pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y 
   if (kernel == "gaussian") {
     if (exponent != 1) abort_argument("exponent", "left at 1 for the Gaussian kernel", exponent)
     bandwidth <- check_number(
-      bandwidth %||% median_distance(pooled_rows(points$x, points$y)), "bandwidth", "a positive number",
-      function(width) width > 0 && is.finite(width)
+      bandwidth %||% median_distance(pooled_rows(points$x, points$y)), "bandwidth",
+      "a positive number", function(width) width > 0 && is.finite(width)
     )
   } else if (!is.null(bandwidth)) {
     abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
@@ -71,11 +71,13 @@ pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y 
 
 #' One sample of `pairwise()` as a matrix
 #'
-#' @param value Any object.
+#' @param value Any object: what the user gave.
 #' @param name String: the argument's name.
 #' @noRd
 read_points <- function(value, name) {
-  if (inherits(value, "dist")) abort_argument(name, "observations rather than their distances", value)
+  if (inherits(value, "dist")) {
+    abort_argument(name, "observations rather than their distances", value)
+  }
   as_sample(value, backticked(name))
 }
 
@@ -123,7 +125,7 @@ check_same_time_units <- function(x, y) {
 
 #' The power of the distances, checked
 #'
-#' @param exponent Any object.
+#' @param exponent Any object: what the user gave.
 #' @noRd
 check_exponent <- function(exponent) {
   check_number(exponent, "exponent", "a number in (0, 2]", function(power) power > 0 && power <= 2)
@@ -177,22 +179,24 @@ rounding_distance <- function(x) {
 #' @param factor A `uvstats_factor`. It is a list that may have been edited, so it is checked again.
 #' @noRd
 unstored_input <- function(factor) {
-  input <- if (inherits(factor, "uvstats_lowrank")) {
-    factor <- lowrank(factor$left, factor$right)
-    row_pairs_input("lowrank", factor$left, factor$right)
+  if (inherits(factor, "uvstats_lowrank")) {
+    sides <- unclass(lowrank(factor$left, factor$right))
+    input <- row_pairs_input("lowrank", sides$left, sides$right)
   } else if (inherits(factor, "uvstats_pairwise")) {
-    pairwise_input(pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth, factor[["y"]]))
+    factor <- pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth, factor[["y"]])
+    sides <- list(factor$x, factor[["y"]] %||% factor$x)
+    input <- pairwise_input(factor)
   } else {
     abort_internal("there is no kind of factor for the class ", class(factor)[1])
   }
-  input$dimnames <- list(rownames(input$data), rownames(input$right))
+  input$dimnames <- unname(lapply(sides, rownames))
   input
 }
 
 #' The input of distances or of a Gaussian kernel
 #'
-#' The engine squares differences, so extreme coordinates are scaled, in both samples alike. Distances
-#' then have a `unit_power`: their entries are multiplied by two to that power.
+#' The engine squares differences, so extreme coordinates are scaled, in both samples alike.
+#' Distances then have a `unit_power`: their entries are multiplied by two to that power.
 #'
 #' @param factor A `uvstats_pairwise`.
 #' @noRd
@@ -202,11 +206,8 @@ pairwise_input <- function(factor) {
     if (is.null(y)) {
       return(row_pairs_input(factor$kernel, points, points, ...))
     }
-    sides <- list(factor$x, y)
     is_x <- seq_len(nrow(points)) <= nrow(factor$x)
-    sides[[1]][] <- points[is_x, ]
-    sides[[2]][] <- points[!is_x, ]
-    row_pairs_input(factor$kernel, sides[[1]], sides[[2]], ...)
+    row_pairs_input(factor$kernel, points[is_x, , drop = FALSE], points[!is_x, , drop = FALSE], ...)
   }
   points <- pooled_rows(factor$x, y)
   if (factor$kernel == "euclidean") {

@@ -1,6 +1,8 @@
 # Reads data for a block of tuples: `A[i, j]` gives one entry for each tuple, `X[i, ]` one row, and
 # `w[g[i]]` one element that is looked up.
 
+#' Code that reads a bracket for a whole block of tuples
+#'
 #' @inheritParams block_code
 #' @return A call that takes the place of the bracket.
 #' @noRd
@@ -98,6 +100,8 @@ slice_reader <- function(value, is_indexed, is_empty) {
   }
 }
 
+#' Stops at coordinates outside an array, as R's own `[` would, and drops their fractions
+#'
 #' @param at Matrix of coordinates.
 #' @param dim Numeric vector of extents.
 #' @noRd
@@ -108,6 +112,8 @@ checked_coordinates <- function(at, dim) {
   floor(at)
 }
 
+#' The data in a form whose `[` gives an element or a row for each tuple
+#'
 #' @param places Whole number: the places in the bracket.
 #' @inheritParams entry_reader
 #' @noRd
@@ -124,9 +130,9 @@ as_indexable <- function(value, places, part) {
   as_doubles(value)
 }
 
-#' Whole numbers would overflow in products
+#' Integers as doubles, since their products would overflow
 #'
-#' @param value Any object.
+#' @param value Any object: data that a formula reads.
 #' @noRd
 as_doubles <- function(value) {
   if (is.integer(value) && is.numeric(value)) storage.mode(value) <- "double"

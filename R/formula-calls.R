@@ -34,6 +34,8 @@ reducer_advice <- local({
   )
 })
 
+#' Which function of base R a call means, if its name has not been given another meaning
+#'
 #' @param part A call.
 #' @inheritParams expand_formula
 #' @return The name of its function if that is the one of base R or stats, and otherwise `""`.
@@ -44,7 +46,7 @@ base_function_name <- function(part, scope) {
     return(if (deparse1(head[[2]]) %in% c("base", "stats")) as.character(head[[3]]) else "")
   }
   name <- if (is.symbol(head)) as.character(head) else ""
-  # The namespace of stats leads on to base.
+  # A search from the namespace of stats finds the functions of base too.
   is_base <- name %in% c(entrywise_functions, names(reducer_advice)) && identical(
     get0(name, scope$data, "function"), get0(name, asNamespace("stats"), "function")
   )
@@ -90,7 +92,7 @@ check_calls <- function(part, scope) {
 
 #' An entrywise function that refuses to recycle a vector without an index over the tuples
 #'
-#' @param apply Function.
+#' @param apply Function: the entrywise one that the call means.
 #' @param kernel Environment from `new_kernel()`.
 #' @inheritParams base_function_name
 #' @noRd
@@ -103,10 +105,11 @@ without_recycling <- function(apply, part, kernel, scope) {
   force(apply)
   function(...) {
     values <- list(...)
-    # A call such as with() may bind names to the tuples' own values. The probes then check it.
+    # Inside a call such as with(), a plain name may stand for a value of each tuple. That is
+    # allowed here, and left to the probes to check.
     fitting <- c(1, if (length(kernel$unknown) > 0) vapply(values[is_indexed], length, 0))
     long <- which(!is_indexed & !vapply(values, length, 0) %in% fitting)
-    # They also check a vector beside rows, as in t(X[i, ]) - centre.
+    # So is a vector beside a matrix of rows, as in t(X[i, ]) - centre.
     if (length(long) > 0 && all(lengths(lapply(values[is_indexed], dim)) < 2)) {
       abort(
         "input", quoted(arguments[[long[1]]]), " in ", quoted(part), " has no index, so it must ",
@@ -118,7 +121,7 @@ without_recycling <- function(apply, part, kernel, scope) {
   }
 }
 
-#' `ifelse()` gives as many values as its test has, which is one if the test has no index
+#' `ifelse()` with a value for each tuple, also where its test has no index and so is one value
 #'
 #' @param test,yes,no Vectors, as in `ifelse()`.
 #' @noRd

@@ -25,6 +25,8 @@ use_factor <- function(part, scope) {
   match(name, names(scope$uses))
 }
 
+#' The part with standard names for its indices, so that equal factors look equal
+#'
 #' @param part A part of the formula.
 #' @param indices Character vector: the first becomes `.index1`, and so on.
 #' @noRd
@@ -49,6 +51,8 @@ factor_input <- function(key, scope) {
   made$inputs[[key]]
 }
 
+#' The input of one factor: data as they are stored, or else an array of the part's values
+#'
 #' @inheritParams expand_formula
 #' @noRd
 make_factor <- function(part, scope) {

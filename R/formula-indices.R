@@ -1,8 +1,11 @@
 # Decides which symbols in a formula's brackets are indices. The others are constants, as `v` in
 # `data[[v]][i]`, or data, as `g` in `w[g[i]]` and `am` in `mean(mpg[am == 1])`.
 
+# The functions that read a formula recurse, and R's stack allows not much more than this.
 max_formula_depth <- 150
 
+#' The formula's indices
+#'
 #' @param body The formula's right side.
 #' @param scope Environment from `formula_scope()`, without its `indices`.
 #' @return Character vector, in the order of first use.
@@ -12,7 +15,7 @@ find_indices <- function(body, scope) {
   symbols <- vapply(uses, `[[`, "", "symbol")
   readings <- vapply(uses, reading_of, "", scope)
   indices <- symbols[readings == "index"]
-  # The length of its axis decides for a subscript that could be either.
+  # A symbol that could be either is an index if its axis is as long as those of the other indices.
   is_open <- readings == "either" & !symbols %in% indices
   if (any(is_open)) {
     extents <- vapply(uses, function(use) as.double(axis_of(use, scope)$extent %||% NA), 0)
@@ -73,6 +76,8 @@ subscript_uses <- function(part, scope, within = list(depth = 0, context = "oper
   uses
 }
 
+#' The `subscript_uses()` within a bracket, and within what stands before it
+#'
 #' @inheritParams subscript_uses
 #' @noRd
 bracket_uses <- function(part, scope, within) {
@@ -104,7 +109,8 @@ reading_of <- function(use, scope) {
     is_data <- !use$is_alone && is_inner && !use$symbol %in% usual_indices
     return(if (is_data) "constant" else "index")
   }
-  # Loops leave such variables behind, so their value says nothing of what the user meant.
+  # A number with a name such as `i` or `k2` may be left over from a loop. That it exists then says
+  # nothing of what the user meant.
   is_counter <- is.numeric(value) && length(value) == 1 && grepl("^.[0-9]?$", use$symbol)
   if (!use$is_alone) {
     is_doubtful <- is_counter && use$symbol %in% usual_indices && !is_inner
@@ -113,6 +119,7 @@ reading_of <- function(use, scope) {
   lone_reading(use, value, is_counter, scope)
 }
 
+# Names that people almost always mean as indices.
 usual_indices <- c("i", "j", "k", "l")
 
 #' The reading of a variable that stands alone in its place of a bracket
@@ -130,6 +137,8 @@ lone_reading <- function(use, value, is_counter, scope) {
   if (could_be_constant && is_subscript_of(value, axis_of(use, scope))) "either" else "index"
 }
 
+#' The axis that a symbol would run over, were it an index
+#'
 #' @inheritParams reading_of
 #' @return The `extent` and `labels` of the axis on which the symbol stands alone, if known.
 #' @noRd
@@ -142,6 +151,8 @@ axis_of <- function(use, scope) {
   }
 }
 
+#' Whether a variable's value would be a valid subscript of the axis
+#'
 #' @inheritParams lone_reading
 #' @param axis List from `axis_of()`.
 #' @noRd
@@ -158,6 +169,8 @@ is_subscript_of <- function(value, axis) {
   is.numeric(value) && all(abs(value) %in% seq_len(axis$extent))
 }
 
+#' Warns that a symbol is read as an index, although its variable would do as a subscript
+#'
 #' @inheritParams reading_of
 #' @noRd
 warn_two_readings <- function(use) {
@@ -168,6 +181,8 @@ warn_two_readings <- function(use) {
   )
 }
 
+#' Stops at a symbol for which neither reading is the safe one
+#'
 #' @inheritParams reading_of
 #' @noRd
 abort_two_readings <- function(use) {

@@ -52,8 +52,8 @@ formula_data <- function(tensors) {
 #'
 #' @param formula A formula.
 #' @param data List from `formula_data()`.
-#' @param shared List of the fields that all formulas of the call have. Those include the indices that
-#'   `samples` has `declared`, and the inputs that have been `made`, with their `bytes`.
+#' @param shared List of the fields that all formulas of the call have. Those include the indices
+#'   that `samples` has `declared`, and the inputs that have been `made`, with their `bytes`.
 #' @noRd
 formula_scope <- function(formula, data, shared) {
   if (length(formula) != 2) {
@@ -89,10 +89,14 @@ quoted <- function(part) {
   paste0("`", if (nchar(text) > 80) paste0(substr(text, 1, 77), "...") else text, "`")
 }
 
+#' Whether the part is an empty place, as the second one in `X[i, ]`
+#'
 #' @inheritParams quoted
 #' @noRd
 is_empty_argument <- function(part) is.symbol(part) && !nzchar(part)
 
+#' Whether the part is a call to `[` or `[[` with a subscript
+#'
 #' @inheritParams quoted
 #' @noRd
 is_bracket <- function(part) {
@@ -100,18 +104,26 @@ is_bracket <- function(part) {
     as.character(part[[1]]) %in% c("[", "[[") && !is_empty_argument(part[[2]])
 }
 
+#' Whether the part is a name, and not an empty place
+#'
 #' @inheritParams quoted
 #' @noRd
 is_named_symbol <- function(part) is.symbol(part) && nzchar(part)
 
+#' Whether a call defines a function, as `function(a) a^2` does
+#'
 #' @inheritParams quoted
 #' @noRd
 is_function_literal <- function(part) identical(part[[1]], quote(`function`))
 
+#' Whether the part is an index by itself
+#'
 #' @inheritParams expand_formula
 #' @noRd
 is_index <- function(part, scope) is.symbol(part) && as.character(part) %in% scope$indices
 
+#' Whether an index occurs anywhere in the part
+#'
 #' @inheritParams expand_formula
 #' @noRd
 has_index <- function(part, scope) length(indices_in(part, scope)) > 0
@@ -172,6 +184,8 @@ evaluate_part <- function(part, scope) {
   scope$values[[key]]
 }
 
+#' Text that is equal for equal parts. Its numbers are exact, so that near ones stay apart.
+#'
 #' @inheritParams quoted
 #' @noRd
 part_key <- function(part) deparse1(part, control = c("keepInteger", "hexNumeric", "niceNames"))
@@ -217,8 +231,8 @@ formula_sample_sizes <- function(scopes, samples, row_labels) {
   if (anyNA(n)) {
     index <- samples[[which(is.na(n))[1]]][1] %||% "i"
     abort(
-      "input", "The formula must use an index by itself in brackets, as in x[", index, "], to give ",
-      if (is.null(samples)) "n." else "the size of that index's sample."
+      "input", "The formula must use an index by itself in brackets, as in x[", index, "], ",
+      "to give ", if (is.null(samples)) "n." else "the size of that index's sample."
     )
   }
   for (own in split(axes, samples_of(indices, samples))) {
@@ -227,6 +241,8 @@ formula_sample_sizes <- function(scopes, samples, row_labels) {
   n
 }
 
+#' The places of a bracket, without arguments such as `drop`
+#'
 #' @param bracket A call to `[`.
 #' @noRd
 bracket_axes <- function(bracket) {
@@ -234,6 +250,8 @@ bracket_axes <- function(bracket) {
   axes[!(names(axes) %||% character(length(axes))) %in% c("drop", "exact")]
 }
 
+#' Matches the places of a bracket with the axes of its data
+#'
 #' @param value What stands before the bracket.
 #' @inheritParams bracket_axes
 #' @return A list with the `extent` and `labels` of the axis under each place of the bracket.

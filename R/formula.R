@@ -18,17 +18,12 @@ formula_job <- function(tensors, formulas, type, settings, samples, n = NULL) {
   if (!is.list(formulas)) formulas <- list(formulas)
   scopes <- formula_scopes(tensors, formulas, type, settings, samples, n)
   build <- function(variant) {
-    products <- do.call(c, Map(formula_products, scopes, seq_along(scopes), variant))
-    inputs <- do.call(c, lapply(products, `[[`, "inputs"))
-    # The order of the factors in the formulas decides that of the inputs.
-    keys <- unlist(lapply(scopes, function(scope) lapply(scope$uses, `[[`, "key")), use.names = FALSE)
-    keys <- intersect(keys, names(inputs))
-    products <- lapply(products, function(product) {
-      product$inputs <- match(names(product$inputs), keys)
-      product
-    })
+    polynomials <- lapply(scopes, formula_polynomial, variant)
+    inputs <- do.call(c, lapply(polynomials, `[[`, "inputs"))
+    inputs <- inputs[!duplicated(names(inputs))]
+    products <- Map(formula_products, polynomials, scopes, seq_along(scopes), list(names(inputs)))
     indices <- lapply(scopes, scope_indices)
-    new_job(as.list(unname(inputs[keys])), products, indices, scopes[[1]]$n, type)
+    new_job(unname(inputs), do.call(c, products), indices, scopes[[1]]$n, type)
   }
   job <- build("plain")
   variants <- unique(unlist(lapply(scopes, `[[`, "variants")))
@@ -37,23 +32,33 @@ formula_job <- function(tensors, formulas, type, settings, samples, n = NULL) {
   job
 }
 
-#' One formula's products as `new_job()` takes them, but with the inputs themselves, named by their keys
+#' A whole formula as a polynomial, with the `inputs` of its factors, named by their keys
 #'
 #' @inheritParams expand_formula
-#' @param result Whole number: the formula's place in the list.
 #' @param variant String: `"plain"`, or one of the `variants` of `formula_job()`.
 #' @noRd
-formula_products <- function(scope, result, variant) {
+formula_polynomial <- function(scope, variant) {
   scope$variant <- variant
   expanded <- expand_formula(scope$formula[[2]], scope)
+  # Even a formula that cancels to zero needs a product, to have a result.
   if (length(expanded$monomials) == 0) expanded <- list(coefficients = 0, monomials = list(NULL))
   keys <- unique(vapply(scope$uses[sort(unique(unlist(expanded$monomials)))], `[[`, "", "key"))
-  inputs <- sapply(keys, factor_input, scope, simplify = FALSE)
+  c(expanded, list(inputs = lapply(stats::setNames(nm = keys), factor_input, scope)))
+}
+
+#' One formula's products as `new_job()` takes them
+#'
+#' @param expanded List from `formula_polynomial()`.
+#' @inheritParams expand_formula
+#' @param result Whole number: the formula's place in the list.
+#' @param keys Character vector: those of the job's inputs.
+#' @noRd
+formula_products <- function(expanded, scope, result, keys) {
   Map(function(coefficient, monomial) {
     own <- unname(scope$uses[monomial])
     list(
-      result = result, coefficient = coefficient, inputs = inputs[vapply(own, `[[`, "", "key")],
-      labels = lapply(own, `[[`, "labels")
+      result = result, coefficient = coefficient, labels = lapply(own, `[[`, "labels"),
+      inputs = match(vapply(own, `[[`, "", "key"), keys)
     )
   }, expanded$coefficients, expanded$monomials)
 }
@@ -86,8 +91,11 @@ expand_formula <- function(part, scope) {
   expanded %||% polynomial(1, list(use_factor(part, scope)))
 }
 
-#' A sum in a single index is one factor, which is cheap. But R rounds it, and if it holds products,
-#' as `x[i]^2 + y[i]^2` does, the rest of the formula may cancel down to that rounding.
+#' Whether a sum is multiplied out, and not made one factor
+#'
+#' A sum in a single index is normally one factor, which is cheap. But R rounds it, and if it holds
+#' products, as `x[i]^2 + y[i]^2` does, the rest of the formula may cancel down to that rounding. So
+#' the guard may ask for the variant in which it is expanded.
 #'
 #' @inheritParams expand_formula
 #' @noRd
@@ -103,6 +111,8 @@ is_expanded_sum <- function(part, scope) {
   scope$variant == "expanded"
 }
 
+#' Expands a sum or difference, unless R must compute it or the guard wants it kept whole
+#'
 #' @inheritParams expand_formula
 #' @return A polynomial, or `NULL` to make the sum one factor.
 #' @noRd
@@ -129,7 +139,8 @@ expand_sum <- function(part, scope) {
   if (!needs_time_arithmetic(c(left$monomials, right$monomials), scope)) polynomial_sum(left, right)
 }
 
-#' Times in different units, and clock times, are no plain numbers: R must add them itself
+#' Whether a sum has times in different units, or clock times. Those cannot be added as plain
+#' numbers, so R must compute the sum.
 #'
 #' @param monomials List of the monomials of a sum.
 #' @inheritParams expand_formula
@@ -140,7 +151,10 @@ needs_time_arithmetic <- function(monomials, scope) {
   length(units) > 1 || "clock time" %in% units
 }
 
-#' In `x[i] - x[j]`, data within a factor of two of their middle can be centred without rounding
+#' The sides of `x[i] - x[j]`, each less the middle of `x` if that is far from zero
+#'
+#' The expansion then cancels less. Data within a factor of two of their middle are shifted without
+#' any rounding.
 #'
 #' @param sides List of the two sides of a difference.
 #' @inheritParams expand_formula
@@ -163,6 +177,8 @@ centred_sides <- function(sides, scope) {
   lapply(sides, function(side) call("-", side, ends[1] + diff(ends) / 2))
 }
 
+#' One over a divisor, as a constant or as one factor
+#'
 #' @inheritParams expand_formula
 #' @noRd
 expand_reciprocal <- function(part, scope) {
@@ -172,6 +188,8 @@ expand_reciprocal <- function(part, scope) {
   polynomial(1, list(use_factor(call("/", 1, part), scope)))
 }
 
+#' Multiplies out a power
+#'
 #' @param base,power Parts of the formula.
 #' @inheritParams expand_formula
 #' @return A polynomial, or `NULL` if the power is not a whole number.
@@ -184,6 +202,8 @@ expand_power <- function(base, power, scope) {
   if (power >= 0 && power == floor(power)) polynomial_power(expand_formula(base, scope), power)
 }
 
+#' The value of a part without an index, which must be one finite number
+#'
 #' @inheritParams expand_formula
 #' @noRd
 formula_constant <- function(part, scope) {

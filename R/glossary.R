@@ -5,17 +5,18 @@
 #'   \item{index}{A letter or name that runs over the observations of a sample, as `i` in `x[i]`.}
 #'   \item{order}{The number of such indices.}
 #'   \item{sample}{A set of observations. A statistic may have several, of different sizes.}
-#'   \item{factor}{One of the vectors, matrices or arrays whose product is the kernel. It has nothing
-#'     to do with [factor()].}
+#'   \item{factor}{One of the vectors, matrices or arrays whose product is the kernel. It has
+#'     nothing to do with [factor()].}
 #'   \item{free axis}{An index that is not summed over, and so becomes a dimension of the result.}
 #'   \item{signature}{Which indices each factor has, as in `"ab,bc"`.}
 #'   \item{edge}{A factor that joins two indices. A statistic without edges takes time linear in n.}
 #'   \item{partition}{A way to put the indices into blocks, each within one sample.}
-#'   \item{term}{The sum over all values of the indices, with those of each block of a partition made
-#'     equal. A U-statistic is a weighted sum of terms.}
+#'   \item{term}{The sum over all values of the indices, with those of each block of a partition
+#'     made equal. A U-statistic is a weighted sum of terms.}
 #'   \item{sparsification}{Leaving out the terms that put two indices of one factor in a block.}
 #'   \item{contraction}{A sum of products of arrays over shared indices, such as a matrix product.}
-#'   \item{treewidth}{How tangled a term is. One of treewidth `w` takes about `n^(w + 1)` operations.}
+#'   \item{treewidth}{How tangled a term is. One of treewidth `w` takes about `n^(w + 1)`
+#'     operations.}
 #'   \item{plan, Program}{The steps that compute all terms together. [ustat_plan()] shows them.}
 #' }
 #' @name uvstats-glossary

@@ -1,6 +1,8 @@
 # Reads a graph from its adjacency matrix, dense or sparse, or from a data frame that holds one.
 
-#' @param frame Data frame.
+#' Tells a data frame of adjacency from one of edges
+#'
+#' @param frame Data frame that was given as a graph.
 #' @inheritParams graph_input
 #' @return The adjacency matrix that it holds, or `NULL` if it is an edge list.
 #' @noRd
@@ -26,6 +28,8 @@ adjacency_in_frame <- function(frame, name) {
   if (is_labelled || looks_like_adjacency(adjacency)) adjacency
 }
 
+#' Whether a square table without labels is binary, symmetric or has an empty diagonal
+#'
 #' @param entries Square numeric matrix, which could also be edges with their attributes.
 #' @noRd
 looks_like_adjacency <- function(entries) {
@@ -34,11 +38,15 @@ looks_like_adjacency <- function(entries) {
     (is_nearly_symmetric(entries) && (has_even_diagonal || nrow(entries) > 3))
 }
 
-#' @param values Any vector or matrix.
+#' Whether there are only zeros, ones and missing values
+#'
+#' @param values Vector or matrix of any type.
 #' @noRd
 is_binary <- function(values) all(values %in% c(0, 1, NA))
 
-#' @param entries Square matrix.
+#' Whether a matrix equals its transpose but for rounding
+#'
+#' @param entries Square numeric matrix, whose diagonal is ignored.
 #' @noRd
 is_nearly_symmetric <- function(entries) {
   diag(entries) <- 0
@@ -62,6 +70,8 @@ aligned_adjacency <- function(graph, name) {
   if (anyNA(by_name) || anyDuplicated(by_name) || !is.unsorted(by_name)) graph else graph[, by_name]
 }
 
+#' Stops at a directed adjacency matrix, and says how to symmetrise it
+#'
 #' @inheritParams graph_input
 #' @noRd
 abort_asymmetric <- function(graph, name) {
@@ -71,6 +81,8 @@ abort_asymmetric <- function(graph, name) {
   )
 }
 
+#' Reads a sparse adjacency matrix, and gives what `read_edges()` gives
+#'
 #' @inheritParams graph_input
 #' @noRd
 read_sparse_adjacency <- function(graph, name, settings) {
@@ -91,14 +103,16 @@ read_sparse_adjacency <- function(graph, name, settings) {
   )
 }
 
-#' Weights that were computed may be symmetric only up to rounding
+#' Whether weights equal their mirror images. Those that were computed may differ by rounding.
 #'
-#' @param values,mirrored Numeric vectors.
+#' @param values,mirrored Numeric vectors: the entries, and those across the diagonal from them.
 #' @noRd
 is_near <- function(values, mirrored) {
   isTRUE(all(values == mirrored | abs(values - mirrored) < 1e-10 * abs(values) & is.finite(values)))
 }
 
+#' Reads a dense adjacency matrix as bits, and gives what `read_edges()` gives
+#'
 #' @inheritParams graph_input
 #' @noRd
 read_adjacency <- function(graph, name, settings) {

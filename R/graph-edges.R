@@ -1,5 +1,7 @@
 # Reads a graph from a list of its edges: which columns are the ends, and which rows are edges.
 
+#' Whether a data frame or matrix lists edges. It stops where that cannot be told.
+#'
 #' @inheritParams graph_input
 #' @noRd
 is_edge_list <- function(graph, name) {
@@ -24,6 +26,8 @@ is_edge_list <- function(graph, name) {
   ncol(graph) == 2 || has_weights
 }
 
+#' Finds columns named `from` and `to`, or `source` and `target`
+#'
 #' @param titles Character vector or `NULL`: the names of columns.
 #' @return The two whose names say that they are the ends, or `NULL`.
 #' @noRd
@@ -54,6 +58,8 @@ is_tally <- function(graph) {
   }
 }
 
+#' The edge list that a table has counted
+#'
 #' @inheritParams graph_input
 #' @noRd
 tallied_edges <- function(graph) {
@@ -65,6 +71,8 @@ tallied_edges <- function(graph) {
   edges
 }
 
+#' Reads a data frame or matrix of edges, and gives what `read_edges()` gives
+#'
 #' @inheritParams graph_input
 #' @noRd
 read_edge_list <- function(graph, name, settings, counts_vertices) {
@@ -100,6 +108,8 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
   read_edges(ends[[1]], ends[[2]], vertices, length(others) > 0, settings)
 }
 
+#' Decides which columns of an edge list hold the vertices
+#'
 #' @inheritParams graph_input
 #' @return A list of the numbers of the columns that are the `ends` and of the `others`, and
 #'   whether the ends `are_named` as such.
@@ -160,7 +170,7 @@ edge_rows <- function(ends, others, name) {
 #' The rows that are lines of comment or a header. An id such as "#rstats" is neither.
 #'
 #' @inheritParams edge_rows
-#' @param is_blank Logical vector.
+#' @param is_blank Logical vector: the rows that are empty.
 #' @noRd
 remark_rows <- function(ends, is_blank) {
   first <- ends[[1]]
@@ -179,7 +189,9 @@ remark_rows <- function(ends, is_blank) {
   is_remark
 }
 
-#' A file without a header loses its first edge to the names of the columns
+#' Tells the user if the columns' names look like vertices
+#'
+#' That happens when a file without a header is read with one, and its first edge is then lost.
 #'
 #' @param titles Character vector or `NULL`: the names of the ends.
 #' @inheritParams edge_rows

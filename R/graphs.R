@@ -1,6 +1,11 @@
 # Reads a graph in any form as the engine's input for a simple undirected graph.
 
-#' @param graph Any object.
+#' The input of a graph's adjacency matrix, with a message on whatever was dropped
+#'
+#' Each reader has checked that the graph is symmetric, or made it so. The field `symmetric` tells
+#' the engine to skip its own comparison with the transpose.
+#'
+#' @param graph Any object: what the user gave.
 #' @param name String: the argument's name, in backticks.
 #' @param settings List from `engine_settings()`.
 #' @param counts_vertices Logical: must an edge list's vertices be just those that it mentions?
@@ -30,12 +35,16 @@ graph_input <- function(graph, name, settings, counts_vertices = FALSE) {
   c(read$input, symmetric = TRUE)
 }
 
+#' A list of the sparse `input` of numbered edges, the numbers of `loops` and `repeats` that were
+#' dropped, and `has_weights`
+#'
 #' @param from,to Integer vectors of vertices, from 1 to `vertices`.
-#' @param vertices Whole number.
-#' @param has_weights Logical.
+#' @param vertices Whole number: how many there are.
+#' @param has_weights Logical: did the edges come with weights, which are dropped?
 #' @inheritParams graph_input
 #' @noRd
 read_edges <- function(from, to, vertices, has_weights, settings) {
+  # The engine keeps six integers for each edge and for each vertex while it sorts them.
   needed <- 24 * length(from) + 24 * vertices
   if (needed > settings$memory_limit) abort_memory(needed, settings$memory_limit, "The graph")
   lists <- accepted(.Call(c_graph_from_edges, from, to, as.integer(vertices), settings), settings)
@@ -43,6 +52,8 @@ read_edges <- function(from, to, vertices, has_weights, settings) {
   list(input = input, loops = lists$loops, repeats = lists$repeats, has_weights = has_weights)
 }
 
+#' Reads an igraph object, and gives what `read_edges()` gives
+#'
 #' @inheritParams graph_input
 #' @noRd
 read_igraph <- function(graph, name, settings) {
@@ -61,6 +72,8 @@ read_igraph <- function(graph, name, settings) {
   read_edges(ends[, 1], ends[, 2], igraph::vcount(graph), igraph::is_weighted(graph), settings)
 }
 
+#' Reads a network object, and gives what `read_edges()` gives
+#'
 #' @inheritParams graph_input
 #' @noRd
 read_network <- function(graph, name, settings) {
@@ -86,7 +99,7 @@ read_network <- function(graph, name, settings) {
 
 weight_names <- c("weight", "weights", "w", "wt", "freq", "count", "n", "value", "strength")
 
-#' An edge of weight 0 may be a listed edge, or the way that a table says there is none
+#' Warns of weights of 0, which count as edges but may have been meant as their absence
 #'
 #' @param weights Vector with an element for each edge.
 #' @inheritParams graph_input

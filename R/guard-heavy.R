@@ -1,9 +1,9 @@
 # The remedy for extreme observations. Cancellation comes from terms that use one of them twice. So
-# each sample is split into its heavy observations and the rest, and the heavy ones are kept distinct
-# by explicit factors 1 - I, with which nothing is subtracted.
+# each sample is split into its heavy observations and the rest, and the heavy ones are kept
+# distinct by explicit factors 1 - I, with which nothing is subtracted.
 
-# The most observations of one sample that are set apart. More would mend heavier tails, but the work
-# on them grows as their number to the power of the order.
+# The most observations of one sample that are set apart. More would mend heavier tails, but the
+# work on them grows as their number to the power of the order.
 max_heavy <- 32
 
 # Up to this many tuples, and this size of a sample, all observations count as heavy. That is plain

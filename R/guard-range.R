@@ -72,8 +72,8 @@ job_in_range <- function(job, settings, sums, average) {
   found
 }
 
-#' A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index. Those
-#' `index_scales`, one for each sample, are powers of two and so change no digit.
+#' A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index.
+#' Those `index_scales`, one for each sample, are powers of two and so change no digit.
 #'
 #' @inheritParams is_in_range
 #' @noRd

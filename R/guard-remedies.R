@@ -16,7 +16,8 @@ job_variant <- function(job, name) {
   variant
 }
 
-#' The job with no polynomial left inside a factor, where R would round it before the guard saw it
+#' The job with every polynomial multiplied out. Inside a factor, R would round one before the guard
+#' could see it.
 #'
 #' @inheritParams job_variant
 #' @noRd
@@ -35,8 +36,8 @@ in_double_double <- function(job, settings) {
   summed(job, settings)
 }
 
-#' The sums of `simplified_job()`. That job is judged and repaired by itself, so if its sums pass, they
-#' are `is_final`.
+#' The sums of `simplified_job()`. That job is judged and repaired by itself, so if its sums pass,
+#' they are `is_final`.
 #'
 #' @inheritParams guarded_sums
 #' @noRd
@@ -52,8 +53,8 @@ in_simplest_form <- function(job, settings) {
   sums
 }
 
-#' The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit, while
-#' its expansion cancels.
+#' The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit,
+#' while its expansion cancels.
 #'
 #' @inheritParams guarded_sums
 #' @noRd
@@ -62,7 +63,9 @@ with_differences_kept <- function(job, settings) {
   if (!is.null(other)) summed(other, settings)
 }
 
-#' A sum is exactly zero if every tuple meets a zero. The tuples that do not can be counted exactly.
+#' Sets to exactly zero each sum in which every tuple meets a zero factor
+#'
+#' It counts the tuples that meet none, which is a sum of whole numbers and so exact.
 #'
 #' @inheritParams accurate_sums
 #' @noRd

@@ -1,5 +1,6 @@
-# The accuracy guard of statistics. The terms of a U-statistic cancel, and the sum of their magnitudes
-# bounds what rounding can do. Where that is too much, the guard tries remedies, and then warns.
+# The accuracy guard of statistics. The terms of a U-statistic cancel, and the sum of their
+# magnitudes bounds what rounding can do. Where that is too much, the guard tries remedies, and then
+# warns.
 
 # The relative errors that ?ustat promises.
 tolerances <- c(double = 1e-9, single = 1e-4)
@@ -8,8 +9,8 @@ tolerances <- c(double = 1e-9, single = 1e-4)
 # excuses it. That still leaves six digits. Standard errors have the same allowance.
 allowance <- 1000
 
-# The quick remedies are cheap, so they go on until the error is within this many times the tolerance,
-# relative to the value itself.
+# The quick remedies are cheap, so they go on until the error is within this many times the
+# tolerance, relative to the value itself.
 quick_allowance <- 30
 
 #' The sums of a statistic, by the most accurate way that was tried
@@ -109,7 +110,8 @@ warn_precision <- function(error, what = "this statistic") {
   )
 }
 
-#' The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest order
+#' The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest
+#' order
 #'
 #' @inheritParams guarded_sums
 #' @noRd

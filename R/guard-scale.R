@@ -114,7 +114,8 @@ subsample_scales <- function(job, settings) {
     return(list(0))
   }
   settings[c("distribute", "progress", "single", "backend")] <- list(FALSE, FALSE, FALSE, "cpu")
-  draws <- with_fixed_seed(lapply(seq_len(sampled_subsamples), function(k) Map(sample.int, job$n, rows)))
+  draw <- function(k) Map(sample.int, job$n, rows)
+  draws <- with_fixed_seed(lapply(seq_len(sampled_subsamples), draw))
   smaller <- lapply(draws, function(kept) job_on_rows(job, kept))
   sums <- lapply(smaller, summed, settings)
   # `size_of` takes the values, with a row for each cell and a column for each subsample.
@@ -135,9 +136,10 @@ subsample_scales <- function(job, settings) {
   scales
 }
 
-#' The magnitudes of terms miss what cancels inside one, as in the sum of a centred x times a y far
-#' from the origin. That matters where the products of a formula then cancel too. So such a job gets
-#' `inner_sizes`, to add to its magnitudes.
+#' Gives a job with several products `inner_sizes`, which are added to its magnitudes
+#'
+#' The magnitudes of terms miss what cancels inside one term, as in the sum of a centred x times a y
+#' far from the origin. That matters where the products of a formula then cancel too.
 #'
 #' @inheritParams kernel_scales
 #' @noRd

@@ -2,8 +2,8 @@
 # written as its centre plus the rest, and products that differ only in the names of their indices
 # are merged. Whatever a shift does not change then cancels in the algebra, before any rounding.
 
-# The most products that are compared, and the most indices whose every renaming is tried. The work is
-# done in R, and takes a few seconds at these bounds.
+# The most products that are compared, and the most indices whose every renaming is tried. The work
+# is done in R, and takes a few seconds at these bounds.
 max_simplified <- 3000
 max_renamed <- 5
 

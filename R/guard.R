@@ -13,8 +13,8 @@
 #' @param job A job.
 #' @param settings List from `engine_settings()`.
 #' @param average Logical: will the sums be divided by the number of tuples?
-#' @return A list with the `values` of the results. The first two guards add what `summed()` gives, and
-#'   the first also the `job` that those answer: see `job_in_range()`.
+#' @return A list with the `values` of the results. The first two guards add what `summed()` gives,
+#'   and the first also the `job` that those answer: see `job_in_range()`.
 #' @noRd
 guarded_sums <- function(job, settings, average = TRUE) {
   switch(job$guard,

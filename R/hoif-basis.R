@@ -1,6 +1,8 @@
 # The basis of hoif_ate().
 
-#' @param covariates Numeric matrix.
+#' The basis, with a row for each observation
+#'
+#' @param covariates Numeric matrix with a column for each covariate.
 #' @param method String: `transform_method`.
 #' @param basis_dim As in [hoif_ate()].
 #' @param extras List: the `...` of [hoif_ate()].
@@ -28,6 +30,8 @@ hoif_basis <- function(covariates, method, basis_dim, extras) {
   unname(do.call(cbind, c(1, columns)))
 }
 
+#' Warns that an argument has no effect under the other settings
+#'
 #' @param name,setting Strings: an argument that has no effect, and the one that decides so.
 #' @param value The value of `setting`.
 #' @noRd
@@ -35,7 +39,9 @@ warn_ignored <- function(name, setting, value) {
   warn("ignored", "`", name, "` is ignored, since `", setting, "` is ", describe(value), ".")
 }
 
-#' @param x Numeric vector.
+#' Shifts and scales a covariate to lie between 0 and 1
+#'
+#' @param x Numeric vector: one covariate.
 #' @noRd
 to_unit_interval <- function(x) {
   width <- max(x) - min(x)
@@ -43,8 +49,10 @@ to_unit_interval <- function(x) {
   if (width == 0) 0 * x else (x - min(x)) / (width + min(1e-10, 1e-8 * width))
 }
 
+#' A function from a covariate in the unit interval to its B-splines, with evenly spaced knots
+#'
 #' @inheritParams hoif_basis
-#' @param degree Any object.
+#' @param degree Any object: the degree that the user gave.
 #' @noRd
 spline_expansion <- function(basis_dim, degree) {
   degree <- check_count(degree, "degree", most = 20)
@@ -59,8 +67,10 @@ spline_expansion <- function(basis_dim, degree) {
   }
 }
 
+#' A function from a covariate in the unit interval to its cosines and sines
+#'
 #' @inheritParams hoif_basis
-#' @param period Any object.
+#' @param period Any object: the period that the user gave.
 #' @noRd
 fourier_expansion <- function(basis_dim, period) {
   period <- check_number(period, "period", "a positive number", function(p) p > 0 && p < Inf)

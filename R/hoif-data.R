@@ -1,5 +1,8 @@
 # Checks the data of hoif_ate(), and divides it into arms and folds.
 
+#' The checked data: the covariates, both `arms` with their weights and residuals, and AIPW's
+#' `scores`
+#'
 #' @inheritParams hoif_ate
 #' @noRd
 hoif_data <- function(X, A, Y, mu1, mu0, pi) {
@@ -48,6 +51,8 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
 # How near to 0 or 1 a propensity draws a warning, and is counted by summary().
 overlap_margins <- c(warned = 0.01, counted = 0.05)
 
+#' Gives each `factor()` an indicator column for all its levels but the first
+#'
 #' @inheritParams hoif_ate
 #' @return A list of the `covariates` as a numeric matrix, and a named list of the `factors` in it.
 #' @noRd
@@ -72,6 +77,8 @@ coded_covariates <- function(X) {
   list(covariates = covariates, factors = read[is_factor])
 }
 
+#' A `factor()` without missing values or unused levels
+#'
 #' @param value Factor or character vector.
 #' @param title String that stands for it in messages.
 #' @noRd
@@ -80,7 +87,9 @@ read_categories <- function(value, title) {
   factor(if (is.factor(value)) value else as.vector(unclass(value)), exclude = NULL)
 }
 
-#' @param value Any object.
+#' An argument that must hold a finite number for each row
+#'
+#' @param value Any object: what the user gave.
 #' @param name String: the argument's name.
 #' @param n Whole number: the rows of `X`.
 #' @param recycles Logical: may one number stand for all rows?
@@ -97,6 +106,8 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
   column
 }
 
+#' Which rows are treated, as `is_treated`, and the `level` of `A` that says so
+#'
 #' @inheritParams hoif_ate
 #' @inheritParams hoif_column
 #' @noRd
@@ -123,7 +134,7 @@ read_treatment <- function(A, n) {
   list(is_treated = treatment == 1, level = level)
 }
 
-#' The second level is the treated one, even where its name says otherwise
+#' Warns if the second level, which counts as treated, sounds like the control
 #'
 #' @param levels Character vector of two.
 #' @noRd
@@ -142,6 +153,8 @@ check_treated_level <- function(levels) {
   }
 }
 
+#' A random fold for each row, with folds of nearly equal size
+#'
 #' @inheritParams hoif_ate
 #' @inheritParams hoif_column
 #' @noRd
@@ -151,6 +164,8 @@ draw_folds <- function(n, n_folds, seed) {
   with_seed(seed, sample(rep_len(seq_len(n_folds), n)))
 }
 
+#' Stops unless every fold has enough rows, in all and of each arm, for chains of order `m`
+#'
 #' @param folds Integer vector: each row's fold.
 #' @param arms List from `hoif_data()`.
 #' @inheritParams hoif_ate

@@ -8,7 +8,9 @@ max_gram_condition <- 1e7
 # A column counts as collinear if all but this share of it is explained by others, as in lm().
 collinear_share <- 1e-7
 
-#' @param basis Numeric matrix.
+#' Factors the inverse of an arm's Gram matrix
+#'
+#' @param basis Numeric matrix with a row for each observation.
 #' @param is_counted Logical vector: the arm's rows in the Gram matrix.
 #' @param total Whole number: the rows that the mean is over, those of the other arm included.
 #' @param method String: `inverse_method`.
@@ -23,6 +25,7 @@ whitening <- function(basis, is_counted, total, method, settings) {
   gram <- unname(contract("ik,i,il->kl", list(basis, weights, basis), settings))
   if (method == "nlshrink") gram <- shrunk_gram(gram, rowSums(basis^2), weights, total)
   sizes <- sqrt(diag(gram))
+  # Outside this range, the Gram matrix's squares may have overflowed or underflowed.
   if (isTRUE(all(sizes > 2^-400 & sizes < 2^400))) {
     # The condition is judged with the columns on one scale, so that their units do not matter.
     scaled <- gram / outer(sizes, sizes)
@@ -35,15 +38,20 @@ whitening <- function(basis, is_counted, total, method, settings) {
   factorised_whitening(near_origin(basis), is_counted, total)
 }
 
-#' @param basis Numeric matrix.
+#' For each column, whether all its rows are equal
+#'
+#' @param basis Numeric matrix: covariates or their basis.
 #' @noRd
 is_constant_column <- function(basis) apply(basis, 2, function(x) all(x == x[1]))
 
+#' For each column, whether it is constant and not zero
+#'
 #' @inheritParams is_constant_column
 #' @noRd
 is_intercept <- function(basis) is_constant_column(basis) & basis[1, ] != 0
 
-#' Beside an intercept, a column far from the origin can be shifted without changing the span
+#' Centres the columns that lie far from the origin. Beside an intercept, that leaves the span as it
+#' is.
 #'
 #' @inheritParams is_constant_column
 #' @noRd
@@ -51,6 +59,7 @@ near_origin <- function(basis) {
   for (column in if (any(is_intercept(basis))) seq_len(ncol(basis))) {
     centre <- lower_median(basis[, column])
     gaps <- basis[, column] - centre
+    # Nearer the origin, a column costs under three digits, which the factorisation can spare.
     if (any(gaps != 0) && abs(centre) > 1000 * lower_median(abs(gaps[gaps != 0]))) {
       basis[, column] <- gaps
     }
@@ -99,8 +108,9 @@ factorised_whitening <- function(basis, is_counted, total) {
   c(found, list(root = root))
 }
 
-#' Shrinkage treats all columns alike, so they first get one size on the arm's rows. Beside an
-#' intercept they are also centred.
+#' Scales the columns to one size on the arm's rows, and centres them if there is an intercept
+#'
+#' Shrinkage treats all columns alike, so their units would otherwise change the result.
 #'
 #' @inheritParams whitening
 #' @noRd
@@ -125,7 +135,7 @@ standardised_basis <- function(basis, is_counted) {
 #' @param gram Numeric matrix: the mean of the outer products of `n` rows.
 #' @param squares Numeric vector: each row's squared length.
 #' @param weights Numeric vector: `1 / n` for the rows that are not taken as zero.
-#' @param n Whole number.
+#' @param n Whole number: the rows that the mean is over.
 #' @noRd
 shrunk_gram <- function(gram, squares, weights, n) {
   target <- diag(mean(diag(gram)), ncol(gram))
@@ -135,7 +145,7 @@ shrunk_gram <- function(gram, squares, weights, n) {
   share * target + (1 - share) * gram
 }
 
-#' Warns of whatever the inverse could not do as asked
+#' Warns if the Gram matrix is singular or nearly so, or if the arm lacks a level
 #'
 #' @param found List from `whitening()`.
 #' @param data List from `hoif_data()`, with the `basis` and whether it `is_expanded`.
@@ -152,7 +162,9 @@ check_whitening <- function(found, data, arm, is_counted, method) {
     lacking <- lacking_level(data, arm, arm$member)
     if (!is.null(lacking)) warn("overlap", "The arms overlap poorly: ", lacking, ".")
   }
-  # An expansion of a discrete covariate has such near misses by design, from the padded width.
+  # A column that was dropped although it was not exactly collinear deserves a warning. But
+  # expanding a discrete covariate always gives such columns, since `to_unit_interval()` pads the
+  # width.
   is_near_miss <- !data$is_expanded && isTRUE(found$dropped > 1e-12)
   if (is_near_miss || isTRUE(found$error > collinear_share)) {
     warn(
@@ -163,6 +175,8 @@ check_whitening <- function(found, data, arm, is_counted, method) {
   }
 }
 
+#' Looks for a level of a covariate that has no row in an arm
+#'
 #' @inheritParams check_whitening
 #' @return A phrase on the first level of a factor that the rows lack, or `NULL`.
 #' @noRd
@@ -179,6 +193,8 @@ lacking_level <- function(data, arm, is_counted) {
   }
 }
 
+#' A phrase on the likeliest reason why an arm's Gram matrix is singular
+#'
 #' @inheritParams check_whitening
 #' @noRd
 singular_cause <- function(data, arm, is_counted) {

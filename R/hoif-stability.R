@@ -6,7 +6,7 @@
 # front of c says how far the noise in c is amplified.
 
 # Set by simulation: see the study "stability" in inst/bench/simulations.R. A large correction is
-# right where AIPW is biased, so it counts only beside a sign from the algebra.
+# right where AIPW is biased, so it draws a warning only if one of these measures is high as well.
 mild_instability <- c(amplification = 2, leverage = 10, eigenvalue = 2)
 strong_instability <- c(amplification = 20, leverage = 50)
 runaway_amplification <- 1000
@@ -14,6 +14,8 @@ runaway_amplification <- 1000
 large_correction <- 5
 large_drift <- 6
 
+#' Measures how far one arm's series amplifies noise, and how far its basis must extrapolate
+#'
 #' @param whitened Numeric matrix: the fold's rows of the whitened basis.
 #' @param is_white Logical: is their Gram matrix known to be the identity?
 #' @inheritParams fit_arm
@@ -72,6 +74,8 @@ with_stability <- function(fit, diagnoses) {
   fit
 }
 
+#' The sentences that name the cause of an unstable fit, and its remedy
+#'
 #' @inheritParams with_stability
 #' @param worst An element of `diagnoses`.
 #' @noRd

@@ -163,7 +163,8 @@ fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
   whitened <- contract("ik,kl->il", list(basis, found$root), settings)
   is_white <- length(rows) == data$n && method != "nlshrink"
   diagnosis <- diagnose_arm(whitened, arm, rows, is_white, orders, settings)
-  # With s as a factor of its own, B is symmetric, and the engine sees which rows to leave out.
+  # The arm's indicator s is a factor of its own. The rest of B is then symmetric, and
+  # `trimmed_job()` can leave out the rows where s is zero.
   inputs <- c(
     list(row_pairs_input("lowrank", whitened, whitened, name = "The basis")),
     as_inputs(list(s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]), 3)

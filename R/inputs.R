@@ -1,7 +1,10 @@
-# Turns what users bring into the engine's inputs: lists of a `kind` (see kinds.R), the `data` (never copied
-# where R already has them as plain numbers), `dim`, `dimnames`, and a `name` for messages.
+# Turns what users bring into the engine's inputs: lists of a `kind` (see kinds.R), the `data`
+# (never copied where R already has them as plain numbers), `dim`, `dimnames`, and a `name` for
+# messages.
 
-#' @param value Any object.
+#' The input of any kind of factor
+#'
+#' @param value Any object: one factor as the user gave it.
 #' @param name String that stands for it in messages.
 #' @noRd
 as_input <- function(value, name) {
@@ -10,6 +13,8 @@ as_input <- function(value, name) {
   input
 }
 
+#' Picks the kind of factor by the object's class
+#'
 #' @inheritParams as_input
 #' @noRd
 classed_input <- function(value, name) {
@@ -32,6 +37,8 @@ classed_input <- function(value, name) {
   }
 }
 
+#' The input of a vector, matrix or array
+#'
 #' @inheritParams as_input
 #' @noRd
 array_input <- function(value, name) {
@@ -41,6 +48,8 @@ array_input <- function(value, name) {
   list(kind = "array", data = value, dim = dim %||% length(value), dimnames = dimnames)
 }
 
+#' The input of a `dist`, which is read as it is stored
+#'
 #' @inheritParams as_input
 #' @noRd
 dist_input <- function(value, name) {
@@ -78,6 +87,8 @@ with_axes <- function(input, indices) {
   input
 }
 
+#' An input for each factor, named for messages. A lone factor need not be in a list.
+#'
 #' @param tensors As in [ustat()].
 #' @param factors Whole number: how many factors the expression has.
 #' @noRd
@@ -92,7 +103,7 @@ as_inputs <- function(tensors, factors) {
 
 #' An input of a plain vector that the package has made itself
 #'
-#' @param data Numeric vector.
+#' @param data Numeric vector: its entries.
 #' @param ... Further fields.
 #' @noRd
 vector_input <- function(data, ...) list(kind = "array", data = data, dim = length(data), ...)
@@ -105,7 +116,7 @@ bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "ti
 
 #' An input without numbers, which can be planned for but not run
 #'
-#' @param dim Numeric vector.
+#' @param dim Numeric vector: its extents.
 #' @inheritParams as_input
 #' @noRd
 shape_input <- function(dim, name) list(kind = "array", data = NULL, dim = dim, name = name)

@@ -3,9 +3,9 @@
 #' Computes the U-statistic without each observation in turn. All n values come from one reverse
 #' pass over the statistic's plan, at a few times the cost of the statistic itself.
 #'
-#' With several `samples`, each observation is left out of its own sample, and the variance is the sum
-#' of the samples' jackknife variances. For an AUC that is exactly the variance of DeLong, DeLong and
-#' Clarke-Pearson (1988). Each sample takes a pass of its own.
+#' With several `samples`, each observation is left out of its own sample, and the variance is the
+#' sum of the samples' jackknife variances. For an AUC that is exactly the variance of DeLong,
+#' DeLong and Clarke-Pearson (1988). Each sample takes a pass of its own.
 #'
 #' The estimate and each leave-one-out value are as accurate as a result of [ustat()], and the
 #' standard error has six correct digits, or they come with a `uvstats_warning_precision`.
@@ -26,8 +26,8 @@
 #'   methods for `print()`, `coef()`, `vcov()`, `confint()` and `as.data.frame()`, whose `n` is the
 #'   total.
 #' @references DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas
-#'   under two or more correlated receiver operating characteristic curves: a nonparametric approach.
-#'   *Biometrics* 44, 837-845.
+#'   under two or more correlated receiver operating characteristic curves: a nonparametric
+#'   approach. *Biometrics* 44, 837-845.
 #' @examples
 #' tau <- ustat_jackknife(mtcars, ~ sign(mpg[i] - mpg[j]) * sign(wt[i] - wt[j]))
 #' tau
@@ -63,15 +63,16 @@ sample_jackknife <- function(sample, job, settings) {
   # A mean of values that cancel has fewer digits than the statistic has by itself.
   is_lost <- sums$errors[[1]] > allowance * tolerances[["double"]] * abs(sums$values[[1]]) &&
     !isTRUE(sums$doubt > tolerances[["double"]])
-  list(
-    estimate = if (sample > 1) NULL else if (is_lost) statistic_values(job, settings)[[1]] else mean(values),
-    se = as_statistic(jackknife_se(sums$deviations), sums$errors[[2]], sums$job), values = values
-  )
+  estimate <- if (sample == 1) {
+    if (is_lost) statistic_values(job, settings)[[1]] else mean(values)
+  }
+  se <- as_statistic(jackknife_se(sums$deviations), sums$errors[[2]], sums$job)
+  list(estimate = estimate, se = se, values = values)
 }
 
 #' Evaluates code, and passes on only the worst of its warnings about precision
 #'
-#' @param code Any expression.
+#' @param code Any expression, which is evaluated here.
 #' @noRd
 with_one_precision_warning <- function(code) {
   worst <- NULL
@@ -89,7 +90,9 @@ with_one_precision_warning <- function(code) {
 #' @noRd
 jackknife_se <- function(deviations) sqrt(1 - 1 / length(deviations)) * euclidean_norm(deviations)
 
-#' @param estimate,se Numeric vectors.
+#' A matrix of normal confidence intervals, labelled as by `confint()`
+#'
+#' @param estimate,se Numeric vectors: the estimates, and their standard errors.
 #' @param level Any object, which must be a confidence level.
 #' @param name String: that argument's name.
 #' @noRd
@@ -102,6 +105,8 @@ normal_interval <- function(estimate, se, level, name = "level") {
   interval
 }
 
+#' Accepts a confidence level
+#'
 #' @inheritParams normal_interval
 #' @noRd
 check_level <- function(level, name) {

@@ -100,7 +100,8 @@ product_signatures <- function(product, indices, n, type) {
   })
 }
 
-#' The observations open to each index in turn, sample after sample. Their product counts the tuples.
+#' The observations open to each index in turn, sample after sample. Their product counts the
+#' tuples.
 #'
 #' @param orders Integer vector: the number of indices of each sample.
 #' @inheritParams new_job

@@ -1,5 +1,6 @@
 # What several rows of the table in kinds.R share. A kind is either stored, with its entries in
-# `data`, or computed from row pairs: entry (i, j) then comes from row i of `data` and row j of `right`.
+# `data`, or computed from row pairs: entry (i, j) then comes from row i of `data` and row j of
+# `right`.
 
 #' An input whose entries are computed from pairs of rows
 #'
@@ -16,7 +17,8 @@ row_pairs_input <- function(kind, left, right, ...) {
 
 #' A row of `factor_kinds` for a kind that is computed from pairs of rows
 #'
-#' @param of_rows Function of the input and two matrices, which gives an entry for each of their rows.
+#' @param of_rows Function of the input and two matrices, which gives an entry for each of their
+#'   rows.
 #' @param ... The other arguments of `factor_kind()`.
 #' @noRd
 row_pairs_kind <- function(of_rows, ...) {
@@ -85,7 +87,7 @@ with_data <- function(input, data) `[[<-`(input, "data", data)
 
 #' The binary logarithms of the smallest and the largest size among numbers, zeros aside
 #'
-#' @param values Numeric vector or array.
+#' @param values Numeric vector or array: stored entries.
 #' @noRd
 size_powers_of <- function(values) {
   ends <- map_blocks(values, function(own) {

@@ -5,20 +5,23 @@
 #'
 #' Each is a function whose first argument is an input of the kind.
 #'
-#' @param entries Function of `at` too, a matrix of stored coordinates: the entry for each of its rows.
-#' @param restricted Function of `picks` too, a list of coordinates for each axis: the input on those.
+#' @param entries Function of `at` too, a matrix of stored coordinates: the entry for each of its
+#'   rows.
+#' @param restricted Function of `picks` too, a list of coordinates for each axis: the input on
+#'   those.
 #' @param numbers Function: the stored numbers that its entries are, or `NULL` if they are computed.
-#' @param size_powers Function: bounds on the binary logarithms of the smallest and the largest entry,
-#'   zeros aside. Both are minus infinity if all entries are zero.
+#' @param size_powers Function: bounds on the binary logarithms of the smallest and the largest
+#'   entry, zeros aside. Both are minus infinity if all entries are zero.
 #' @param rescaled Function of a whole `power` too: the input divided by two to that power.
 #' @param nonzero_pattern Function: an input of ones where it is not zero, or else the input itself.
-#' @param is_known_constant Function: are all its entries equal? It may say no if that is slow to tell.
+#' @param is_known_constant Function: are all its entries equal? It may say no if that is slow to
+#'   tell.
 #' @param less_centre Function of `centre` and `reads_diagonal` too: the input less that number, or
 #'   `NULL` if the kind cannot hold that. A diagonal that is not read may become anything.
-#' @param parity Function of `reads_diagonal` too: 1 for a matrix that is known to be symmetric, -1 for
-#'   a skew one, and otherwise 0.
-#' @param column_counts Function: the non-zero entries of each column. It is `NULL` for a kind that is
-#'   not sparse.
+#' @param parity Function of `reads_diagonal` too: 1 for a matrix that is known to be symmetric, -1
+#'   for a skew one, and otherwise 0.
+#' @param column_counts Function: the non-zero entries of each column. It is `NULL` for a kind that
+#'   is not sparse.
 #' @param rank Function: the rank that the engine multiplies through, or `NULL`.
 #' @noRd
 factor_kind <- function(entries, restricted, numbers, size_powers, rescaled, nonzero_pattern,
@@ -54,7 +57,9 @@ factor_kinds <- list(
     less_centre = function(input, centre, reads_diagonal) {
       if (!reads_diagonal) with_data(input, as.double(input$data) - centre)
     },
-    parity = function(input, reads_diagonal) as.double(identical(input$picks[[1]], input$picks[[2]]))
+    parity = function(input, reads_diagonal) {
+      as.double(identical(input$picks[[1]], input$picks[[2]]))
+    }
   ),
   sparse = factor_kind(
     entries = function(input, at) as.double(input$matrix[at]),

@@ -1,5 +1,7 @@
 # Observations are matched by position. Where their labels show another match, the user is told.
 
+#' Warns if two things have the same labels in different orders
+#'
 #' @param labels Named list with the labels, or `NULL`, of things that are matched by position.
 #'   Its names stand for those things in the message.
 #' @noRd
@@ -27,6 +29,8 @@ check_label_order <- function(labels) {
   )
 }
 
+#' The inputs' dimnames, end to end
+#'
 #' @param inputs List of inputs.
 #' @return A list with the labels, or `NULL`, of each axis of each input in turn.
 #' @noRd
@@ -34,6 +38,8 @@ labels_by_axis <- function(inputs) {
   do.call(c, lapply(inputs, function(input) input$dimnames %||% vector("list", length(input$dim))))
 }
 
+#' Compares the labels of those axes that are matched by position
+#'
 #' @param inputs List of inputs, one for each factor.
 #' @param groups Vector with an element for each of their axes, equal for axes that must match.
 #' @noRd
@@ -49,11 +55,15 @@ check_axis_labels <- function(inputs, groups) {
   for (own in split(labels, groups)) check_label_order(own)
 }
 
-#' @param frame Data frame.
+#' The row names that label a data frame's observations
+#'
+#' @param frame Data frame of any class.
 #' @return Its row names, or `NULL` if they only count the rows.
 #' @noRd
 own_row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
 
+#' The names or dimnames of data of any kind
+#'
 #' @param value Any object that a formula reads.
 #' @return A list with the labels of each of its axes, or `NULL`.
 #' @noRd

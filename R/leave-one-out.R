@@ -29,8 +29,9 @@ is_jackknife <- function(job) !is.null(job$jackknifed)
 
 #' Puts a vector of ones on each index of the jackknifed sample
 #'
-#' Its `marks` ask the engine for the derivatives, and say which observation each belongs to, however
-#' the sample is later reordered. A job that is no jackknife, or has them already, stays as it is.
+#' Its `marks` ask the engine for the derivatives, and say which observation each belongs to,
+#' however the sample is later reordered. A job that is no jackknife, or has them already, stays as
+#' it is.
 #'
 #' @param job A job of `statistic_job()`.
 #' @noRd
@@ -65,8 +66,8 @@ left_out_sums <- function(job, sums, outputs, rounding, settings) {
   # These do not go through the total, which may be far larger than they are and would round them.
   sums$deviations <- mean(gradient) - gradient
 
-  # Each tuple is in one derivative for each of its indices in the sample, and a constant in none. The
-  # derivatives are also rounded to doubles at the end, however they were computed.
+  # Each tuple is in one derivative for each of its indices in the sample, and a constant in none.
+  # The derivatives are also rounded to doubles at the end, however they were computed.
   constants <- Filter(function(signature) length(signature$inputs) == 0, job$signatures)
   constant <- sum(vapply(constants, function(own) prod(c(own$coefficient, own$choices)), 0))
   order <- job$orders[job$jackknifed, 1]

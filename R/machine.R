@@ -3,6 +3,8 @@
 # What parallelly said, and in which `process`. Asking starts other programs, so it is done once.
 core_counts <- new.env(parent = emptyenv())
 
+#' The threads that a call takes unless the user says otherwise; see `?ustat_control`
+#'
 #' @param is_worker Logical: is this a worker of `distribute`? The future package tells each worker
 #'   through the option `mc.cores` to use one core, but these divide their host among themselves.
 #' @noRd
@@ -18,6 +20,8 @@ default_threads <- function(is_worker = FALSE) {
   min(available_cores(is_worker), count_from_environment("OMP_THREAD_LIMIT"))
 }
 
+#' Reads a number of threads from the environment
+#'
 #' @param name String: an environment variable.
 #' @return The positive whole number that it holds, or `NULL`.
 #' @noRd
@@ -26,6 +30,8 @@ count_from_environment <- function(name) {
   if (nzchar(setting) && grepl("^[1-9][0-9]{0,2}$", setting)) as.integer(setting)
 }
 
+#' The cores that this process may use, which are looked up once
+#'
 #' @inheritParams default_threads
 #' @noRd
 available_cores <- function(is_worker) {
@@ -47,4 +53,6 @@ available_cores <- function(is_worker) {
   core_counts[[key]]
 }
 
+#' 70% of the free memory, which leaves room for R's own copies and for other programs
+#' @noRd
 default_memory_limit <- function() max(1, floor(0.7 * .Call(c_free_memory, "")))

@@ -22,7 +22,9 @@ motif_edges <- list(
 # What is derived from the patterns, by size.
 pattern_cache <- new.env(parent = emptyenv())
 
-#' @param key String.
+#' A value from `pattern_cache`
+#'
+#' @param key String: its name there.
 #' @param value Any expression, evaluated the first time only.
 #' @noRd
 cached <- function(key, value) {
@@ -30,6 +32,8 @@ cached <- function(key, value) {
   pattern_cache[[key]]
 }
 
+#' All pairs of vertices, one in each row, in the order of a pattern's elements
+#'
 #' @param size Whole number of vertices.
 #' @noRd
 vertex_pairs <- function(size) which(upper.tri(diag(size)), arr.ind = TRUE, useNames = FALSE)
@@ -48,16 +52,18 @@ pair_digits <- function(size) {
   })
 }
 
-#' The pattern as a number under each order of its vertices. The least names its class, as in
-#' igraph.
+#' The pattern as a binary number under each order of its vertices. The least of these names its
+#' class of isomorphic patterns, as in igraph.
 #'
-#' @param pattern Logical vector.
+#' @param pattern Logical vector: which of the `vertex_pairs()` are edges.
 #' @inheritParams vertex_pairs
 #' @noRd
 pattern_codes <- function(pattern, size) c(pair_digits(size) %*% pattern)
 
-#' Induced maps of a pattern are, by inclusion and exclusion, the maps of its supergraphs with
-#' alternating signs. Isomorphic ones are gathered, an added edge at a time.
+#' The patterns whose counts add up to a pattern's induced count
+#'
+#' By inclusion and exclusion, those are the pattern with any set of further edges, and a sign for
+#' each added edge. Isomorphic ones are merged, one added edge at a time.
 #'
 #' @inheritParams pattern_codes
 #' @return List of lists of a `pattern` and its `coefficient`.
@@ -87,7 +93,7 @@ signed_supergraphs <- function(pattern, size) {
 #' What `count_patterns()` needs: the `products` that count maps, and the `automorphisms`
 #'
 #' @param patterns List of logical vectors.
-#' @param induced Logical.
+#' @param induced Logical: must the other pairs of a pattern's vertices be no edges?
 #' @inheritParams vertex_pairs
 #' @noRd
 pattern_recipe <- function(patterns, size, induced) {

@@ -4,8 +4,8 @@
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.
-#' @param n Whole number: the sample size, or with `samples` a vector of their sizes. All factors are
-#'   then taken as dense and different, and any free axes as of the largest of those lengths.
+#' @param n Whole number: the sample size, or with `samples` a vector of their sizes. All factors
+#'   are then taken as dense and different, and any free axes as of the largest of those lengths.
 #' @param type String: `"U"` or `"V"`.
 #' @return A list of class `uvstats_plan`, with methods for `print()` and `plot()`:
 #' \describe{
@@ -75,7 +75,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   ))
 }
 
-# Keeps a plan small enough to store. A chain of order 7 has about a tenth as many.
+# More would make a plan slow to describe and large to store, and nobody would read them.
 max_program_lines <- 10000
 
 #' How many of the job's terms have each treewidth
@@ -145,7 +145,7 @@ job_without_data <- function(expression, n, type, samples = NULL) {
 
 #' The number of partitions of a set, by Aitken's array
 #'
-#' @param size Whole number.
+#' @param size Whole number: the set's elements.
 #' @noRd
 bell_number <- function(size) {
   row <- 1

@@ -1,10 +1,13 @@
 # Polynomials in numbered factors: `coefficients`, and `monomials`, each a sorted vector of
 # factors with repeats.
 
+# Expanding is done in R, and takes a few seconds at these bounds. ?ustat states them.
 max_monomials <- 10000
 max_degree <- 200
 
-#' @param coefficients Numeric vector.
+#' A polynomial in its simplest form: equal monomials merged, and none with coefficient zero
+#'
+#' @param coefficients Numeric vector with an element for each monomial.
 #' @param monomials List of sorted integer vectors. Equal ones are merged.
 #' @noRd
 polynomial <- function(coefficients, monomials = list(integer())) {
@@ -18,6 +21,8 @@ polynomial <- function(coefficients, monomials = list(integer())) {
   list(coefficients = coefficients[is_kept], monomials = monomials[unique(first)][is_kept])
 }
 
+#' Stops at a formula whose expansion would be too large
+#' @noRd
 abort_expansion <- function() {
   abort(
     "limit", "The formula must expand into at most ", format_count(max_monomials),
@@ -26,12 +31,16 @@ abort_expansion <- function() {
   )
 }
 
-#' @param a,b Polynomials.
+#' The sum of two polynomials
+#'
+#' @param a,b Lists from `polynomial()`.
 #' @noRd
 polynomial_sum <- function(a, b) {
   polynomial(c(a$coefficients, b$coefficients), c(a$monomials, b$monomials))
 }
 
+#' The product of two polynomials
+#'
 #' @inheritParams polynomial_sum
 #' @noRd
 polynomial_product <- function(a, b) {
@@ -54,11 +63,14 @@ polynomial_product <- function(a, b) {
   polynomial(coefficients, unname(monomials))
 }
 
+#' A power of a polynomial
+#'
 #' @inheritParams polynomial_sum
-#' @param power Whole number.
+#' @param power Whole number, zero or more.
 #' @noRd
 polynomial_power <- function(a, power) {
-  # Monomials with a factor of their own never merge, which tells the size before the work.
+  # If a monomial has a factor that no other has, its products never merge with those of others. The
+  # number of such monomials thus bounds the result's size from below, before any work is done.
   uses <- tabulate(as.integer(unlist(lapply(a$monomials, unique))))
   apart <- sum(vapply(a$monomials, function(monomial) any(uses[monomial] == 1), NA))
   if (power > max_degree || choose(power + apart - 1, power) > max_monomials) abort_expansion()

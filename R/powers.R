@@ -4,7 +4,9 @@
 # ends of the range.
 ordinary_power <- 100
 
-#' @param values Numeric vector or array.
+#' Multiplies by two to a power, which is exact unless the result leaves the range of doubles
+#'
+#' @param values Numeric vector or array, in any unit.
 #' @param power Numeric vector. It may be beyond 1023, where 2^power alone would overflow.
 #' @noRd
 times_power_of_two <- function(values, power) {
@@ -16,7 +18,9 @@ times_power_of_two <- function(values, power) {
   values * 2^third * 2^third * 2^(power - 2 * third)
 }
 
-#' @param sizes Numeric vector or array.
+#' Rounded binary logarithms
+#'
+#' @param sizes Numeric vector or array, whose signs are ignored.
 #' @return For each, the exponent of a power of two near it, and 0 for a size of zero.
 #' @noRd
 power_near <- function(sizes) ifelse(sizes == 0, 0, pmin(round(log2(abs(sizes))), 1024))
@@ -45,7 +49,7 @@ middle_power <- function(gaps) {
 
 #' Coordinates whose differences can be squared, as `x` times 2^`power`
 #'
-#' @param x Numeric matrix or vector.
+#' @param x Numeric matrix or vector of coordinates, with a point in each row.
 #' @noRd
 in_working_unit <- function(x) {
   if (length(x) == 0) {
@@ -74,6 +78,8 @@ in_user_unit <- function(values, power, is_nonzero = values != 0) {
   restored
 }
 
+#' Warns if a value is so small that the doubles near it lie too far apart for the tolerance
+#'
 #' @inheritParams times_power_of_two
 #' @param is_nonzero Logical vector: which values are known not to be zero?
 #' @noRd
@@ -84,6 +90,8 @@ check_underflow <- function(values, is_nonzero) {
   if (error > tolerances[["double"]]) warn_underflow(error)
 }
 
+#' Warns that a result has lost digits at the small end of the range of doubles
+#'
 #' @param error Number: the estimated relative error.
 #' @noRd
 warn_underflow <- function(error = 1) {

@@ -10,6 +10,8 @@ probe_interval <- 16
 probe_columns <- 16
 probes_per_reason <- 8
 
+#' Stops if some tuple of the block gets another value when it is evaluated by itself
+#'
 #' @inheritParams evaluate_block
 #' @param values Numeric vector: what the whole block gave.
 #' @noRd
@@ -31,6 +33,8 @@ probe_block <- function(kernel, tuples, values) {
   }
 }
 
+#' The sentences that name the functions under suspicion, and say what to do
+#'
 #' @inheritParams note_data
 #' @noRd
 not_vectorised <- function(kernel) {
@@ -45,6 +49,8 @@ not_vectorised <- function(kernel) {
   )
 }
 
+#' Whether this block is to be probed. It also records the ranges of the arguments so far.
+#'
 #' @inheritParams note_data
 #' @param columns List from `argument_columns()`.
 #' @noRd
@@ -107,7 +113,9 @@ telling_places <- function(columns) {
   )))
 }
 
-#' @param scores Numeric vector.
+#' The places of the highest scores
+#'
+#' @param scores Numeric vector with an element for each tuple.
 #' @param count Whole number. Among ties, the places are spread out.
 #' @noRd
 highest_places <- function(scores, count) {
@@ -116,6 +124,8 @@ highest_places <- function(scores, count) {
   c(which(scores > least), tied[spread_over(length(tied), count)])
 }
 
+#' Evaluates the kernel on a single tuple
+#'
 #' @inheritParams evaluate_block
 #' @param tuple List of whole numbers.
 #' @return What the kernel gives for it, or `NULL` if the kernel fails on so few tuples.
@@ -137,6 +147,8 @@ value_alone <- function(kernel, tuple) {
   if (length(twice) == 2) twice[1] else twice %||% once
 }
 
+#' Whether a tuple gave the same value alone and in its block, up to rounding
+#'
 #' @param alone Numeric vector: what one tuple gave.
 #' @param value,noise Numbers: what it gave in the block, and a difference that does not count.
 #' @noRd

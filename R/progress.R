@@ -1,7 +1,9 @@
 # A progress bar that costs nothing until the work has proved long enough to report.
 
+#' Prepares a progress bar
+#'
 #' @param settings List from `engine_settings()`.
-#' @param title String.
+#' @param title String that stands before the bar.
 #' @return A list of `report`, a function of the share done or `NULL`, and `finish`.
 #' @noRd
 start_progress <- function(settings, title = "Contracting") {

@@ -50,7 +50,9 @@ restricted_job <- function(job, sets) {
 #' @param sample Whole number: which sample.
 #' @param rows Integer vector: its observations that are kept, in their new order.
 #' @noRd
-sets_of_one <- function(job, sample, rows) replace(vector("list", length(job$n)), sample, list(rows))
+sets_of_one <- function(job, sample, rows) {
+  replace(vector("list", length(job$n)), sample, list(rows))
+}
 
 #' The same statistic of some of the observations
 #'

@@ -14,8 +14,8 @@ read_samples <- function(samples) {
   }
   titles <- paste0("samples[[", seq_along(samples), "]]")
   samples <- unname(Map(spell_labels, samples, titles))
-  empty <- which(lengths(samples) == 0)
-  if (length(empty) > 0) abort("input", "`", titles[empty[1]], "` must name an index, but is empty.")
+  empty <- titles[lengths(samples) == 0]
+  if (length(empty) > 0) abort("input", "`", empty[1], "` must name an index, but is empty.")
   samples <- lapply(samples, unique)
   repeated <- unlist(samples)[duplicated(unlist(samples))][1]
   if (!is.na(repeated)) {

@@ -1,6 +1,8 @@
 # Sparse inputs: compressed columns, with the rows of the entries as `data`, where the columns
 # start as `starts`, and the entries as `values` unless all are one.
 
+#' The input of a sparse matrix. It keeps the `matrix` too, from which R reads entries.
+#'
 #' @param value A `sparseMatrix`.
 #' @param name String that stands for it in messages.
 #' @noRd
@@ -9,6 +11,7 @@ sparse_input <- function(value, name) {
   tryCatch(methods::validObject(value), error = function(error) {
     abort("input", name, " must be a valid sparse matrix: ", conditionMessage(error))
   })
+  # The class guarantees symmetry, so the engine need not compare the matrix with its transpose.
   is_symmetric <- inherits(value, "symmetricMatrix")
   value <- methods::as(methods::as(value, "CsparseMatrix"), "generalMatrix")
   values <- if (!inherits(value, "nMatrix")) as.double(value@x)
@@ -41,8 +44,8 @@ has_finite_sum <- function(input) {
   if (is.double(values)) is.finite(sum(unclass(values))) else !anyNA(values)
 }
 
-# A sample is reordered if the mean square of its degrees is this many times their squared mean. Below
-# that it has no hubs, and copying its factors would cost more than it saves.
+# A sample is reordered if the mean square of its degrees is this many times their squared mean.
+# Below that it has no hubs, and copying its factors would cost more than it saves.
 min_degree_skew <- 4
 
 #' Orders each sample that has hubs by rising degree, since joins avoid only those that come last

@@ -43,7 +43,7 @@ statistic_arguments <- function(tensors, expression, data) {
 
 #' Whether an argument is a formula, or a list that starts with one
 #'
-#' @param value Any object.
+#' @param value Any object: `tensors` or `expression`.
 #' @noRd
 are_formulas <- function(value) {
   if (is.list(value) && length(value) > 0) value <- .subset2(value, 1)

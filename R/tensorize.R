@@ -40,6 +40,8 @@ tensorize <- function(f, data, order = length(formals(f)), vectorized = TRUE,
   evaluate_on_tuples(kernel, rep(NROW(data), order), settings)
 }
 
+#' The kernel of a vectorised `f`, in blocks of about the same size whatever the columns
+#'
 #' @inheritParams tensorize
 #' @noRd
 block_kernel <- function(f, data) {
@@ -52,6 +54,8 @@ block_kernel <- function(f, data) {
   kernel
 }
 
+#' The kernel of an `f` that takes one tuple at a time
+#'
 #' @inheritParams tensorize
 #' @noRd
 single_kernel <- function(f, data) {
@@ -79,7 +83,7 @@ single_kernel <- function(f, data) {
 #' Observations, without the slow making of unique row names for a data frame
 #'
 #' @inheritParams tensorize
-#' @param rows Integer vector.
+#' @param rows Integer vector: the observations, which may repeat.
 #' @noRd
 take_rows <- function(data, rows) {
   if (is.data.frame(data)) {

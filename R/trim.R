@@ -1,8 +1,8 @@
 # Leaves out the observations on which an index's weight is zero. The sample is reordered to put
 # the others first, and such an index then stops early.
 
-# Trimming copies vectors and reads matrices through picks. That pays only in a sample of at least this
-# size, and if at most this share of it is kept.
+# Trimming copies vectors and reads matrices through picks. That pays only in a sample of at least
+# this size, and if at most this share of it is kept.
 min_trimmed_size <- 64
 max_trimmed_share <- 0.75
 
@@ -54,8 +54,8 @@ with_sample_trimmed <- function(job, sample) {
 #' @param signature A signature.
 #' @param nonzeros List with a logical vector for each input that is a weight: where it is not zero.
 #' @inheritParams with_sample_trimmed
-#' @return A list with a logical vector for each index, or `NULL` if it has no vector or is of another
-#'   sample.
+#' @return A list with a logical vector for each index, or `NULL` if it has no vector or is of
+#'   another sample.
 #' @noRd
 index_supports <- function(signature, nonzeros, sample) {
   supports <- vector("list", length(signature$extents))

@@ -11,14 +11,14 @@
 #' * A **list** such as `list(1, c(1, 2), c(2, 3), 3)` has a vector of numbers or names for each
 #'   factor. An element named `output` takes the place of what follows the arrow.
 #' * A **formula** such as `~ A[i, j] * B[j, k] - x[i] * x[k]` takes its names from the data, and
-#'   then from its environment. It may come first, as in [lm()]: `ustat(~ x[i] * y[j], data)`. A named
-#'   list of formulas gives several statistics from one plan. See below.
+#'   then from its environment. It may come first, as in [lm()]: `ustat(~ x[i] * y[j], data)`. A
+#'   named list of formulas gives several statistics from one plan. See below.
 #'
 #' An index that is repeated within a factor, as in `"aa"`, takes the diagonal. Indices after the
 #' arrow are not observations but free axes of any length, and make the result an array.
 #'
-#' `ustat()` never reads an entry at which two indices of one sample coincide, so a diagonal may hold
-#' anything. Every other entry must be finite.
+#' `ustat()` never reads an entry at which two indices of one sample coincide, so a diagonal may
+#' hold anything. Every other entry must be finite.
 #'
 #' Observations are matched by position. If two factors have the same names or labels in different
 #' orders, that draws a warning.
@@ -91,8 +91,8 @@
 #' @param control List from [ustat_control()].
 #' @param data Data frame, named list or environment in which a formula finds its names, or `NULL`.
 #' @param samples `NULL` for one sample, or a list with the names of the indices of each sample.
-#' @return A number for each expression, with its name. With free axes, an array, or a list of them for
-#'   several expressions.
+#' @return A number for each expression, with its name. With free axes, an array, or a list of them
+#'   for several expressions.
 #' @references Chen, X., Liu, L. and Zhang, R. (2025). On computing and the complexity of computing
 #'   higher-order U-statistics, exactly. \doi{10.48550/arXiv.2508.12627}
 #' @examples

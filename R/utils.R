@@ -1,6 +1,10 @@
+#' The value, or `otherwise` if that is `NULL`
+#' @noRd
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
 
-#' @param title String.
+#' Prints a title, and names beside their values under it
+#'
+#' @param title String: the first line.
 #' @param fields Named character vector, printed as two columns.
 #' @noRd
 print_fields <- function(title, fields) {
@@ -9,7 +13,7 @@ print_fields <- function(title, fields) {
 
 #' Like `match(values, values)` for a list of large objects, which it does not hash
 #'
-#' @param values List.
+#' @param values List of any objects.
 #' @noRd
 first_identical <- function(values) {
   vapply(values, function(value) Position(function(other) identical(value, other), values), 0L)
@@ -18,7 +22,7 @@ first_identical <- function(values) {
 #' Evaluates code under a seed, and leaves the user's random state as it was
 #'
 #' @param seed Whole number, or `NULL` to draw from the user's own stream.
-#' @param code Any expression.
+#' @param code Any expression, which is evaluated after the seed is set.
 #' @param ... Passed to `set.seed()`.
 #' @noRd
 with_seed <- function(seed, code, ...) {
@@ -35,7 +39,9 @@ with_seed <- function(seed, code, ...) {
   code
 }
 
-#' The median, or the lower of two: it is one of the values, so ties with it subtract to zero
+#' The median, or the lower of the two middle values
+#'
+#' It is always one of the values, so those tied with it become exactly zero when it is subtracted.
 #'
 #' @param values Numeric vector without `NA`.
 #' @noRd
@@ -44,18 +50,22 @@ lower_median <- function(values) {
   sort.int(values, partial = middle)[middle]
 }
 
+#' The matrix with each column's median subtracted
+#'
 #' @param x Numeric matrix, whose columns are centred in a way that outliers do not move.
 #' @noRd
 less_medians <- function(x) x - rep(apply(unname(x), 2, lower_median), each = nrow(x))
 
-#' @param size,count Whole numbers.
+#' Places that cover a range evenly
+#'
+#' @param size,count Whole numbers: the end of the range, and the most places.
 #' @return Up to `count` evenly spaced numbers from 1 to `size`.
 #' @noRd
 spread_over <- function(size, count) round(seq(1, size, length.out = min(size, count)))
 
 #' Applies a function to a long vector a block at a time, so that it needs no copy
 #'
-#' @param values Atomic vector.
+#' @param values Atomic vector or array, of any length.
 #' @param f Function of a block.
 #' @param ends Function of what `f` gave: is the rest of no interest?
 #' @return What `f` gave, concatenated.
@@ -76,7 +86,9 @@ map_blocks <- function(values, f, ends = function(found) FALSE) {
 #' @noRd
 with_fixed_seed <- function(code) with_seed(1, code, kind = "Mersenne-Twister")
 
-#' @param size Whole number.
+#' All permutations
+#'
+#' @param size Whole number: how many elements are permuted.
 #' @return A matrix with each order of 1 to `size` in a row.
 #' @noRd
 all_orders <- function(size) {
@@ -87,10 +99,13 @@ all_orders <- function(size) {
   unname(orders)
 }
 
-#' Coordinates from all over an array. Irrational steps fall into no rhythm of the data.
+#' Coordinates from all over an array, without random numbers
+#'
+#' The steps are irrational shares of each axis, so they cannot fall into step with a period of the
+#' data.
 #'
 #' @param dim Numeric vector of extents.
-#' @param count Whole number.
+#' @param count Whole number: how many places.
 #' @return A matrix with a row for each place.
 #' @noRd
 scattered_places <- function(dim, count = 63) {

@@ -28,8 +28,10 @@
 
 # On Linux the import from RcppParallel is what loads TBB, whose symbols the library needs.
 
+# Runs when the package is loaded, and notes whether this process may use TBB and CUDA.
 .onLoad <- function(libname, pkgname) {
-  # Another package may have started TBB or CUDA before the fork that made this process.
+  # In a forked child, TBB and CUDA are unsafe if any package started them before the fork. Such a
+  # process is not noted as the original one, and the engine then avoids both.
   is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
   if (is.null(is_child) || !is_child()) .Call(c_note_process)
 }

@@ -2,7 +2,7 @@
 
 #' The numbers that a vector or array stands for, with its dimensions and names
 #'
-#' @param value Any object.
+#' @param value Any object: data as the user gave them.
 #' @param name String that stands for it in messages.
 #' @noRd
 read_numbers <- function(value, name) {
@@ -23,6 +23,8 @@ is_plain_storage <- function(value) {
     all(oldClass(value) %in% c("table", "xtabs", "ts", "mts", "matrix", "array", "AsIs", "dist"))
 }
 
+#' Stops unless the value holds plain numbers or logicals
+#'
 #' @inheritParams read_numbers
 #' @noRd
 check_numbers <- function(value, name) {
@@ -60,6 +62,8 @@ plain_numbers <- function(value, with_times = FALSE) {
   numbers
 }
 
+#' Whether `as.double()` gives the numbers that a classed object stands for, without loss
+#'
 #' @inheritParams plain_numbers
 #' @noRd
 holds_numbers <- function(value, with_times) {
@@ -84,6 +88,8 @@ is_integer64 <- function(value) {
   inherits(value, "integer64")
 }
 
+#' The unit of data that are times
+#'
 #' @inheritParams read_numbers
 #' @return What the plain numbers of a date, time or duration count, and `NULL` for other data.
 #' @noRd
@@ -155,6 +161,8 @@ with_columns <- function(frame, read, ...) {
   )
 }
 
+#' A numeric matrix of a data frame, each of whose columns is read by `read_numbers()`
+#'
 #' @inheritParams with_columns
 #' @inheritParams read_numbers
 #' @noRd

@@ -1,5 +1,7 @@
 # The one reader of vertex ids. An id is what it says, not how its column happens to be stored.
 
+#' Reads one column of vertex ids
+#'
 #' @param ids Any object: a column of an edge list.
 #' @inheritParams graph_input
 #' @return Plain numbers, logicals or tidy text, with `NA` for a missing or blank id.
@@ -20,7 +22,7 @@ read_ids <- function(ids, name) {
 
 #' Text in UTF-8 without the spaces and invisible marks around it, and `NA` where nothing is left
 #'
-#' @param text Character vector.
+#' @param text Character vector in any encoding.
 #' @noRd
 tidy_text <- function(text) {
   # Bytes of an unknown encoding stay distinct, as their codes.
@@ -35,6 +37,8 @@ tidy_text <- function(text) {
   replace(text, !nzchar(text), NA)
 }
 
+#' Gives equal ids in the two columns one number
+#'
 #' @param ends List of two vectors from `read_ids()`, without `NA`.
 #' @inheritParams graph_input
 #' @return The two as integer vectors, with the vertices numbered from one.
@@ -45,7 +49,8 @@ numbered_vertices <- function(ends, name, counts_vertices) {
     least <- do.call(min, ends[!is_text])
     most <- do.call(max, ends[!is_text])
     if (max(most, -least) >= 2^53) warn_long_ids(name)
-    # Small whole numbers serve as they are: the gaps become vertices without edges.
+    # Small whole numbers are used as they are, which is quicker than matching them. Those that do
+    # not occur become vertices without edges, which no connected pattern sees.
     are_small <- !any(is_text) && least >= 0 && most < 2 * length(ends[[1]]) + 1000
     whole <- if (are_small && !counts_vertices) lapply(ends, as.integer)
     if (!is.null(whole) && all(whole[[1]] == ends[[1]], whole[[2]] == ends[[2]])) {
@@ -64,6 +69,8 @@ numbered_vertices <- function(ends, name, counts_vertices) {
   lapply(ends, match, ids)
 }
 
+#' Warns that ids were too long for a double
+#'
 #' @inheritParams graph_input
 #' @noRd
 warn_long_ids <- function(name) {
@@ -74,18 +81,25 @@ warn_long_ids <- function(name) {
   )
 }
 
-#' @param numbers Numeric vector.
+#' Numbers as text, with whole ones in full
+#'
+#' @param numbers Numeric vector of ids.
 #' @noRd
 spelt_numbers <- function(numbers) {
   sprintf(c("%.15g", "%.0f")[1 + (numbers == trunc(numbers))], numbers + 0)
 }
 
-#' @param text Character vector.
+#' Reads text as numbers, without a warning where it is none
+#'
+#' @param text Character vector of ids.
 #' @return The number that each spells, or `NA`.
 #' @noRd
 numbers_in <- function(text) suppressWarnings(as.numeric(text))
 
-#' factor(), paste() and write.csv() spell the double 100000 as 1e+05, but the integer in full
+#' Spells ids such as "1e+05" in full
+#'
+#' factor(), paste() and write.csv() spell the double 100000 that way, but the integer in full. Both
+#' must be one vertex.
 #'
 #' @inheritParams numbers_in
 #' @inheritParams graph_input
@@ -98,6 +112,8 @@ without_exponents <- function(text, name) {
   respelt(text, short, spelt_numbers(numbers_in(short)))
 }
 
+#' Replaces some spellings by others
+#'
 #' @inheritParams numbers_in
 #' @param old,new Character vectors: each of the first becomes the matching one of the second.
 #' @noRd
@@ -106,8 +122,9 @@ respelt <- function(text, old, new) {
   replace(text, which(!is.na(at)), new[at[!is.na(at)]])
 }
 
-#' Numbers beside a column of text. A reader of files makes the number 1 of "01", so a number takes
-#' the spelling that it has in that column.
+#' Spells a column of numbers as the other column, which is text, spells them
+#'
+#' A reader of files turns "01" into the number 1 in a column that holds only numbers.
 #'
 #' @param values Numeric or logical vector.
 #' @param spellings Character vector: the distinct ids of the other column.
@@ -134,7 +151,9 @@ placeholder_ids <- c(
   "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"
 )
 
-#' A placeholder would join all rows that lack an id. It stays a vertex, since "NA" is also Namibia.
+#' Warns of an id such as "N/A", which would join all rows that lack an id
+#'
+#' It stays a vertex, since "NA" is also Namibia.
 #'
 #' @inheritParams check_near_twins
 #' @noRd
@@ -148,7 +167,7 @@ check_placeholders <- function(ids, name) {
   }
 }
 
-#' Ids that a person would take for the same stay different, but not in silence
+#' Warns of ids that a person would take for the same. They stay different vertices.
 #'
 #' @param ids Character vector of distinct ids.
 #' @inheritParams graph_input

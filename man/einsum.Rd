@@ -23,8 +23,17 @@ Multiplies arrays and sums over the indices that do not follow the arrow. Unlike
 indices may differ in length and nothing is averaged. It rounds, overflows and propagates \code{NA}
 as \code{\%*\%} does: there are no terms to cancel, and so no accuracy guard.
 }
+\details{
+In a string, \code{...} stands for all the axes of a factor that its letters leave, as in NumPy. Those
+of different factors are matched from the last one backwards, and an axis of length one fits any
+length. They cannot be summed over, so the output must have \code{...} too.
+}
 \examples{
 x <- as.matrix(mtcars[1:3])
 einsum("ip,iq->pq", x, x) # crossprod(x)
 einsum("pp->", crossprod(x)) # its trace
+
+# The covariance matrix of each species, from an array of 50 flowers by 4 measures by 3 species
+centred <- sweep(iris3, 2:3, colMeans(iris3))
+einsum("ip...,iq...->pq...", centred, centred) / 49
 }

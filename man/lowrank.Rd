@@ -7,7 +7,7 @@
 \usage{
 lowrank(left, right = left)
 
-pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL)
+pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y = NULL)
 }
 \arguments{
 \item{left, right}{Numeric matrices with the same number of columns. A vector is one column.}
@@ -21,14 +21,19 @@ pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL)
 
 \item{bandwidth}{Positive number, for the Gaussian kernel. The default is the median distance
 between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
-other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones.}
+other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With \code{y}, it is
+that of the rows of \code{x} and \code{y} together.}
+
+\item{y}{\code{NULL}, or a second sample with the columns of \code{x}. The matrix then has a row for each
+observation of \code{x}, and a column for each of \code{y}.}
 }
 \value{
 An object with \code{dim()}, \code{print()} and \code{as.matrix()} methods.
 }
 \description{
 \code{lowrank()} stands for \code{left \%*\% t(right)}, and \code{pairwise()} for the distances or the Gaussian
-kernel between the rows of \code{x}. Both can be a factor of \code{\link[=ustat]{ustat()}}, \code{\link[=vstat]{vstat()}} and \code{\link[=einsum]{einsum()}}.
+kernel between the rows of \code{x}, or between those of \code{x} and of \code{y}. Both can be a
+\link[=uvstats-glossary]{factor} of \code{\link[=ustat]{ustat()}}, \code{\link[=vstat]{vstat()}} and \code{\link[=einsum]{einsum()}}.
 }
 \details{
 A product with a low-rank factor of rank \code{k} costs \verb{n^2 k} or less, and statistics of low order
@@ -44,4 +49,10 @@ ustat(list(lowrank(z), lowrank(z)), "ab,bc")
 # The Hilbert-Schmidt independence criterion (HSIC)
 kernels <- list(K = pairwise(iris[1:2], "gaussian"), L = pairwise(iris[3:4], "gaussian"))
 ustat(kernels, ~ K[i, j] * (L[i, j] + L[k, l] - 2 * L[i, k]))
+
+# The energy distance between two species
+x <- iris[iris$Species == "versicolor", 1:4]
+y <- iris[iris$Species == "virginica", 1:4]
+distances <- list(XY = pairwise(x, y = y), XX = pairwise(x), YY = pairwise(y))
+ustat(~ 2 * XY[i, k] - XX[i, j] - YY[k, l], distances, samples = list(c("i", "j"), c("k", "l")))
 }

@@ -11,7 +11,9 @@ ustat(
   backend = "auto",
   average = TRUE,
   dtype = "float64",
-  control = ustat_control()
+  control = ustat_control(),
+  data = NULL,
+  samples = NULL
 )
 
 vstat(
@@ -20,17 +22,20 @@ vstat(
   backend = "auto",
   average = TRUE,
   dtype = "float64",
-  control = ustat_control()
+  control = ustat_control(),
+  data = NULL,
+  samples = NULL
 )
 }
 \arguments{
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, a named list or data frame. Dates and
+several factors stands for its columns. For a formula, this is \code{data}. Dates and
 labelled numbers are read as their numbers, and a code for a missing value is an error.}
 
-\item{expression}{Character vector, list or formula that gives each factor its indices.}
+\item{expression}{Character vector, list, formula or list of formulas that gives each factor its
+indices. After a formula as the first argument, this place takes the data.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
 the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
@@ -44,15 +49,19 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 single precision and still adds up in double.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
+
+\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+
+\item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }
 \value{
-A number for each expression. With free axes, an array, or a list of them for several
-expressions.
+A number for each expression, with its name. With free axes, an array, or a list of them
+for several expressions.
 }
 \description{
 \code{ustat()} sums a product of factors over all tuples of distinct observations, and \code{vstat()}
 over all tuples. Neither visits the tuples one by one: the sum is split into tensor
-contractions that share their work.
+contractions that share their work. The \link[=uvstats-glossary]{glossary} defines these words.
 }
 \section{Expressions}{
 
@@ -62,18 +71,29 @@ factors. Spaces are ignored, and the arrow is optional. A character vector gives
 statistics of the same factors from one plan.
 \item A \strong{list} such as \code{list(1, c(1, 2), c(2, 3), 3)} has a vector of numbers or names for each
 factor. An element named \code{output} takes the place of what follows the arrow.
-\item A \strong{formula} such as \code{~ A[i, j] * B[j, k] - x[i] * x[k]} takes its names from \code{tensors}, and
-then from its environment; it may also stand alone, as the first argument. See below.
+\item A \strong{formula} such as \code{~ A[i, j] * B[j, k] - x[i] * x[k]} takes its names from the data, and
+then from its environment. It may come first, as in \code{\link[=lm]{lm()}}: \code{ustat(~ x[i] * y[j], data)}. A
+named list of formulas gives several statistics from one plan. See below.
 }
 
 An index that is repeated within a factor, as in \code{"aa"}, takes the diagonal. Indices after the
 arrow are not observations but free axes of any length, and make the result an array.
 
-\code{ustat()} never reads an entry whose observation indices coincide, so a diagonal may hold
-anything. Every other entry must be finite.
+\code{ustat()} never reads an entry at which two indices of one sample coincide, so a diagonal may
+hold anything. Every other entry must be finite.
 
 Observations are matched by position. If two factors have the same names or labels in different
 orders, that draws a warning.
+}
+
+\section{Several samples}{
+
+\code{samples} lists the indices of each sample, as in \code{list(c("i", "j"), "k")}. Indices of one sample
+take distinct observations of it. Indices of different samples take any, so the diagonal of a
+matrix between two samples counts. Each sample has its own size, and the mean is over all tuples.
+
+Without \code{samples} there is one sample, even if the factors come from two of the same size. With
+several expressions, an index has the same sample in all of them.
 }
 
 \section{Formulas}{
@@ -125,7 +145,14 @@ operations deep, and expand into 10,000 products of 200 factors each.
 }
 
 \examples{
-ustat(mtcars, ~ (mpg[i] - mpg[j])^2 / 2) # var(mtcars$mpg)
+ustat(~ (mpg[i] - mpg[j])^2 / 2, mtcars) # var(mtcars$mpg)
+ustat(list(gini = ~ abs(mpg[i] - mpg[j]), mean = ~ mpg[i]), mtcars)
+
+# Two samples: Wilcoxon's W, as wilcox.test(len ~ supp, ToothGrowth) gives it
+ustat(
+  ~ (OJ[i] > VC[j]) + (OJ[i] == VC[j]) / 2, with(ToothGrowth, split(len, supp)),
+  average = FALSE, samples = list("i", "j")
+)
 
 # The mean distance between two different flowers
 distances <- dist(iris[1:4])

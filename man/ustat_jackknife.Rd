@@ -8,14 +8,16 @@ ustat_jackknife(
   tensors,
   expression,
   backend = "auto",
-  control = ustat_control()
+  control = ustat_control(),
+  data = NULL,
+  samples = NULL
 )
 }
 \arguments{
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, a named list or data frame. Dates and
+several factors stands for its columns. For a formula, this is \code{data}. Dates and
 labelled numbers are read as their numbers, and a code for a missing value is an error.}
 
 \item{expression}{One string, list or formula, as in \code{\link[=ustat]{ustat()}}, without free axes.}
@@ -27,17 +29,27 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 \code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
+
+\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+
+\item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }
 \value{
 A list of class \code{uvstats_jackknife}: the \code{estimate}, its \code{se}, the \code{leave_one_out}
-values, \code{n} and \code{order}. It has methods for \code{print()}, \code{coef()}, \code{vcov()}, \code{confint()} and
-\code{as.data.frame()}.
+values, \code{n} and \code{order}. With several samples, \code{n} has the size of each, \code{leave_one_out} holds
+the first sample's values, then the second's, and so on, and \code{order} counts all indices. It has
+methods for \code{print()}, \code{coef()}, \code{vcov()}, \code{confint()} and \code{as.data.frame()}, whose \code{n} is the
+total.
 }
 \description{
 Computes the U-statistic without each observation in turn. All n values come from one reverse
 pass over the statistic's plan, at a few times the cost of the statistic itself.
 }
 \details{
+With several \code{samples}, each observation is left out of its own sample, and the variance is the
+sum of the samples' jackknife variances. For an AUC that is exactly the variance of DeLong,
+DeLong and Clarke-Pearson (1988). Each sample takes a pass of its own.
+
 The estimate and each leave-one-out value are as accurate as a result of \code{\link[=ustat]{ustat()}}, and the
 standard error has six correct digits, or they come with a \code{uvstats_warning_precision}.
 
@@ -55,4 +67,13 @@ of the order of degeneracy, and the distribution is skewed;
 tau <- ustat_jackknife(mtcars, ~ sign(mpg[i] - mpg[j]) * sign(wt[i] - wt[j]))
 tau
 confint(tau, level = 0.9)
+
+# The AUC of fuel economy for telling manual cars from automatic ones, with ties as a half
+mpg <- split(mtcars$mpg, factor(mtcars$am, labels = c("automatic", "manual")))
+ustat_jackknife(~ (1 + sign(manual[j] - automatic[i])) / 2, mpg, samples = list("i", "j"))
+}
+\references{
+DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas
+under two or more correlated receiver operating characteristic curves: a nonparametric
+approach. \emph{Biometrics} 44, 837-845.
 }

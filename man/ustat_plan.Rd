@@ -9,20 +9,27 @@ ustat_plan(
   expression,
   n = NULL,
   type = "U",
-  control = ustat_control()
+  control = ustat_control(),
+  data = NULL,
+  samples = NULL
 )
 }
 \arguments{
 \item{tensors}{The factors, as in \code{\link[=ustat]{ustat()}}, or \code{NULL} to give \code{n} instead.}
 
-\item{expression}{Character vector, list or formula that gives each factor its indices.}
+\item{expression}{Character vector, list, formula or list of formulas that gives each factor its
+indices. After a formula as the first argument, this place takes the data.}
 
-\item{n}{Whole number: the sample size, with all factors taken as dense and different, and any
-free axes as of length \code{n} too.}
+\item{n}{Whole number: the sample size, or with \code{samples} a vector of their sizes. All factors
+are then taken as dense and different, and any free axes as of the largest of those lengths.}
 
 \item{type}{String: \code{"U"} or \code{"V"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
+
+\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+
+\item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }
 \value{
 A list of class \code{uvstats_plan}, with methods for \code{print()} and \code{plot()}:
@@ -37,11 +44,13 @@ sharing.}
 \item{\code{peak_bytes}}{Working memory beyond the inputs.}
 \item{\code{steps}}{A data frame of the steps in their order: \code{stage}, \code{kind}, \code{statements}, \code{runs},
 \code{flops}, and \code{cost}, the estimated seconds at 80 billion operations a second.}
+\item{\code{program}}{The steps as text, one statement a line, for \code{\link[=writeLines]{writeLines()}}. It stops after
+10,000 lines. \code{vignette("how-it-works")} says how to read it; its wording may change.}
 \item{\code{type}, \code{n}, \code{order}, \code{threads}, \code{backend}, \code{factors}}{What was planned.}
 }
 }
 \description{
-\code{ustat_plan()} describes the very Program that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run.
+\code{ustat_plan()} describes the very computation that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run.
 }
 \examples{
 plan <- ustat_plan(expression = "ab,bc,cd,de,ef", n = 2000)

@@ -7,7 +7,8 @@
 ustat_terms(expression, sparsify = TRUE)
 }
 \arguments{
-\item{expression}{Character vector, list or formula that gives each factor its indices.}
+\item{expression}{Character vector, list, formula or list of formulas that gives each factor its
+indices. After a formula as the first argument, this place takes the data.}
 
 \item{sparsify}{Logical: leave out the partitions that add nothing?}
 }

@@ -16,6 +16,7 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    \code{uvstats_error_input} \tab a bad argument \cr
    \code{uvstats_error_limit} \tab too little memory, or too large a size or number \cr
    \code{uvstats_error_backend} \tab a kernel, device or worker that is missing or failed \cr
+   \code{uvstats_error_internal} \tab a fault of uvstats itself, which is worth a report \cr
    \code{uvstats_warning_precision} \tab a result may have lost digits; see its field \code{error} \cr
    \code{uvstats_warning_labels} \tab the same labels come in different orders \cr
    \code{uvstats_warning_ambiguous} \tab a subscript in a formula has two readings \cr

@@ -25,9 +25,11 @@ split_expression <- function(expression) {
   )
 }
 
+as_array <- function(x) if (is.object(x)) as.matrix(x) else as.array(x)
+
 enumerate <- function(tensors, expression, distinct = TRUE, average = TRUE, samples = NULL) {
   parts <- split_expression(expression)
-  tensors <- lapply(tensors, function(x) if (is.object(x)) as.matrix(x) else as.array(x))
+  tensors <- lapply(tensors, as_array)
   extents <- integer()
   for (k in seq_along(tensors)) extents[parts$labels[[k]]] <- dim(tensors[[k]])
   groups <- lapply(samples, match, parts$names)
@@ -112,9 +114,13 @@ random_sampled_signature <- function(orders, sizes) {
   tensors <- list()
   for (indices in strsplit(strsplit(case$expression, ",")[[1]], "")) {
     extents <- sizes[owners[match(indices, letters)]]
-    fitting <- Filter(function(x) identical(dim(if (is.object(x)) as.matrix(x) else x), as.integer(extents)), tensors)
-    fresh <- if (length(extents) == 2) random_factor(extents[1], extents[2]) else random_array(extents)
-    tensors <- c(tensors, list(if (length(extents) == 2) pick(c(fitting, list(fresh))) else fresh))
+    made <- if (length(extents) == 2) {
+      fitting <- Filter(function(x) identical(dim(as_array(x)), as.integer(extents)), tensors)
+      pick(c(fitting, list(random_factor(extents[1], extents[2]))))
+    } else {
+      random_array(extents)
+    }
+    tensors <- c(tensors, list(made))
   }
   samples <- unname(split(letters[seq_along(owners)], owners))
   list(tensors = tensors, expression = case$expression, samples = samples)

@@ -1,7 +1,7 @@
 delete_in_turn <- function(tensors, expression) {
   vapply(seq_len(NROW(tensors[[1]])), function(gone) {
     smaller <- lapply(tensors, function(x) {
-      x <- if (is.object(x)) as.matrix(x) else as.array(x)
+      x <- as_array(x)
       do.call(`[`, c(list(x), rep(list(-gone), length(dim(x))), drop = FALSE))
     })
     ustat(smaller, expression)

@@ -14,8 +14,8 @@ deleted_values <- function(case, sizes) {
   unlist(Map(function(indices, n) {
     vapply(seq_len(n), function(gone) {
       smaller <- Map(function(x, own) {
-        x <- if (is.object(x)) as.matrix(x) else as.array(x)
-        do.call(`[`, c(list(x), lapply(own, function(a) if (a %in% indices) -gone else TRUE), drop = FALSE))
+        kept <- lapply(own, function(index) if (index %in% indices) -gone else TRUE)
+        do.call(`[`, c(list(as_array(x)), kept, drop = FALSE))
       }, case$tensors, labels)
       enumerate(smaller, case$expression, samples = case$samples)
     }, 0)
@@ -60,7 +60,7 @@ test_that("the jackknife deletes each observation from its own sample", {
   }
 })
 
-test_that("formulas whose parts lack indices agree with their kernels, and so do their jackknives", {
+test_that("formulas whose parts lack indices agree with their kernels, also in the jackknife", {
   set.seed(3)
   formulas <- list(
     ~ 2 * abs(x[i] - y[k]) - abs(x[i] - x[j]) - abs(y[k] - y[l]),
@@ -221,7 +221,8 @@ test_that("swapping indices between samples is no symmetry", {
   x <- 2^40 + c(1, 5, 6, 20)
   samples <- list(c("i", "j"), "k")
   kernel <- function(i, j, k) (x[i] - 2^40) * (x[j] - x[k])
-  expect_digits(ustat(~ x[i] * x[j] - x[i] * x[k], samples = samples), kernel_mean(kernel, 2:1, c(4, 4)))
+  expected <- kernel_mean(kernel, 2:1, c(4, 4))
+  expect_digits(ustat(~ x[i] * x[j] - x[i] * x[k], samples = samples), expected)
   m <- outer(x, x, "+") + diag(4)
   expect_digits(ustat(~ m[i, j] - m[i, k], samples = samples), -1 / 4)
 })

@@ -22,7 +22,8 @@ test_that("the new arguments come after the released ones", {
 
 test_that("a list of formulas gives a named vector from one plan", {
   formulas <- list(
-    mean = ~ mpg[i], variance = ~ (mpg[i] - mpg[j])^2 / 2, gini = ~ abs(mpg[a] - mpg[b]), none = ~ 0 * wt[i]
+    mean = ~ mpg[i], variance = ~ (mpg[i] - mpg[j])^2 / 2, gini = ~ abs(mpg[a] - mpg[b]),
+    none = ~ 0 * wt[i]
   )
   x <- mtcars$mpg
   before <- .Call(c_plans_made)
@@ -32,7 +33,7 @@ test_that("a list of formulas gives a named vector from one plan", {
   expect_equal(vstat(mtcars, formulas), values * c(1, 31 / 32, 31 / 32, 1))
   expect_equal(ustat(unname(formulas[1:2]), data = mtcars), unname(values[1:2]))
   expect_equal(ustat_plan(formulas, mtcars)$order, 2)
-  expect_input_error(ustat(list(~ mpg[i], "a"), mtcars), "expression\\[\\[2\\]\\]` must be a formula")
+  expect_input_error(ustat(list(~ mpg[i], "a"), mtcars), "\\[\\[2\\]\\]` must be a formula")
   expect_input_error(ustat(list(~ mpg[i], ~ x[-1][i]), mtcars), "the same observations")
 })
 
