@@ -135,4 +135,3 @@ index_extents <- function(inputs, expression) {
   }
   lengths[first_use]
 }
-

@@ -17,8 +17,16 @@ parse_expressions <- function(expression, is_einsum = FALSE) {
   if (!is.character(expression) || length(expression) == 0 || anyNA(expression)) {
     abort_argument("expression", "a string such as \"ab,bc->\", or a list of indices", expression)
   }
-  lapply(as.list(expression), parse_string, is_einsum)
+  key <- list(expression, is_einsum)
+  if (!identical(key, last_parsed$key)) {
+    parsed <- lapply(as.list(expression), parse_string, is_einsum)
+    list2env(list(key = key, parsed = parsed), last_parsed)
+  }
+  last_parsed$parsed
 }
+
+# The strings that were read last. A loop repeats them, and reading takes an eighth of a small call.
+last_parsed <- new.env(parent = emptyenv())
 
 #' Reads a string such as `"ab,bc->ac"`
 #'

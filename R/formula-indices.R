@@ -14,6 +14,7 @@ find_indices <- function(body, scope) {
   uses <- subscript_uses(body, scope)
   symbols <- vapply(uses, `[[`, "", "symbol")
   readings <- vapply(uses, reading_of, "", scope)
+  readings[symbols %in% scope$declared] <- "index"
   indices <- symbols[readings == "index"]
   # A symbol that could be either is an index if its axis is as long as those of the other indices.
   is_open <- readings == "either" & !symbols %in% indices
@@ -100,9 +101,6 @@ bracket_uses <- function(part, scope, within) {
 #' @return `"index"`, `"constant"`, `"either"` or `"doubtful"`. One `"index"` settles the symbol.
 #' @noRd
 reading_of <- function(use, scope) {
-  if (use$symbol %in% scope$declared) {
-    return("index")
-  }
   value <- tryCatch(get0(use$symbol, scope$data), error = function(error) NULL)
   is_inner <- use$context %in% c("reduced", "base")
   if (is.null(value) || is.function(value)) {

@@ -96,8 +96,8 @@ as_inputs <- function(tensors, factors) {
   is_single <- if (is.data.frame(tensors)) factors == 1 else !is.list(tensors)
   if (is_single || inherits(tensors, c("uvstats_factor", "POSIXlt"))) tensors <- list(tensors)
   names <- paste("Factor", seq_along(tensors))
-  is_named <- nzchar(names(tensors))
-  names[which(is_named)] <- paste0(names, " (`", names(tensors), "`)")[is_named]
+  named <- which(nzchar(names(tensors)))
+  if (length(named) > 0) names[named] <- paste0(names, " (`", names(tensors), "`)")[named]
   lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
 }
 

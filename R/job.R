@@ -63,7 +63,7 @@ new_job <- function(inputs, products, indices, n, type, guard = "repair") {
 #' @inheritParams new_job
 #' @noRd
 index_lengths <- function(indices, n) {
-  replace(indices$extents, indices$samples > 0, n[indices$samples])
+  `[<-`(indices$extents, indices$samples > 0, n[indices$samples])
 }
 
 #' A product as the engine takes it, with one signature for each of its results
@@ -73,7 +73,9 @@ index_lengths <- function(indices, n) {
 #' @inheritParams new_job
 #' @noRd
 product_signatures <- function(product, indices, n, type) {
-  used <- which(seq_along(indices$samples) %in% unlist(product$labels))
+  is_used <- logical(length(indices$samples))
+  for (labels in product$labels) is_used[labels] <- TRUE
+  used <- seq_along(is_used)[is_used]
   samples <- indices$samples[used]
   signature <- list(
     result = product$result, coefficient = product$coefficient, inputs = product$inputs,
@@ -82,7 +84,7 @@ product_signatures <- function(product, indices, n, type) {
     positions = used, choices = numeric(), choice_samples = integer()
   )
   # Each index that the product lacks multiplies its sum by the observations that are left to it.
-  if (length(used) < length(indices$samples)) {
+  if (!all(is_used)) {
     orders <- tabulate(indices$samples, length(n))
     is_lacking <- sequence(orders) > rep(tabulate(samples, length(n)), orders)
     signature$choices <- tuple_choices(n, orders, type)[is_lacking]

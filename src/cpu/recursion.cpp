@@ -1,5 +1,7 @@
 #include "cpu/recursion.h"
 
+#include <utility>
+
 #include "core/double_double.h"
 
 namespace uvstats {
@@ -33,18 +35,29 @@ class CellReader {
     }
   }
 
+  // Writes the bundles of `size` observations from `first` on, with these strides between
+  // observations and between bundles. `values` must hold zeros, which stay outside a bundle's
+  // sample.
   template <typename Number>
-  void read(Extent observation, Number* values, int stride = 1) const {
+  void read(Extent first, Extent size, Number* values, Extent step, int stride) const {
     int previous = none;
     for (const Column& column : columns_) {
-      const Extent place = observation - column.sample.first;
-      const bool is_in_sample =
-          static_cast<std::uint64_t>(place) < static_cast<std::uint64_t>(column.sample.size);
-      const Number entry = is_in_sample ? column.entries[column.origin + place * column.stride] : 0;
-      Number& value = values[column.bundle * stride];
-      value = column.bundle == previous ? value * entry : entry;
-      previous = column.bundle;
+      const Extent start = first - column.sample.first;
+      const Extent end = std::min(size, column.sample.size - start);
+      const StoredNumbers entries = column.entries;
+      const bool multiplies = std::exchange(previous, column.bundle) == column.bundle;
+      Number* const own = values + column.bundle * stride;
+      for (Extent at = std::max<Extent>(0, -start); at < end; ++at) {
+        const Number entry = entries[column.origin + (start + at) * column.stride];
+        own[at * step] = multiplies ? own[at * step] * entry : entry;
+      }
     }
+  }
+
+  template <typename Number>
+  void read(Extent observation, std::vector<Number>& values) const {
+    std::fill(values.begin(), values.end(), 0);
+    read(observation, 1, values.data(), 0, 1);
   }
 
  private:
@@ -112,7 +125,7 @@ class RecursionRunner {
         advance(reader, begin + at - 1, begin + at, before[at]);
       }
       for (Extent at = size; at-- > 0;) {
-        reader.read(begin + at, values_.data());
+        reader.read(begin + at, values_);
         Number derivative = 0;
         for (auto update = recursion_.updates.rbegin(); update != recursion_.updates.rend();
              ++update) {
@@ -151,9 +164,7 @@ class RecursionRunner {
         std::fill_n(values, size * step, 0.0);
         for (int lane = 0; lane < count(readers); ++lane) {
           const Extent first = (task * recursion_lanes + lane) % stretches * length + done;
-          for (Extent at = 0; at < std::min(size, total - first); ++at) {
-            readers[lane].read(first + at, values + at * step + lane, recursion_lanes);
-          }
+          readers[lane].read(first, size, values + lane, step, recursion_lanes);
         }
         for (Extent at = 0; at < size; ++at)
           kernels.recur(recursion_.updates, values + at * step, states);
@@ -196,7 +207,7 @@ class RecursionRunner {
                       [&](Extent task, Workspace&) {
                         for (Extent at = begin + task * length;
                              at < std::min(end, begin + (task + 1) * length); ++at) {
-                          reader.read(at, values_.data());
+                          reader.read(at, values_);
                           for (const Update& update : recursion_.updates) {
                             states[update.to] += states[update.from] * values_[update.other];
                           }
