@@ -58,8 +58,9 @@ assessed_covariances <- function(samples, pairs, type, settings) {
 sampled_spread <- function(sample, ...) {
   n <- sample$dim[1]
   rows <- scattered_places(rep(n, 4))
-  entry <- function(one, other) input_entries(sample, rows[, c(one, other)])
-  contrasts <- abs(entry(1, 2) + entry(3, 4) - entry(1, 3) - entry(2, 4))
+  pairs <- cbind(c(rows[, c(1, 3, 1, 2)]), c(rows[, c(2, 4, 3, 4)]))
+  distances <- matrix(input_entries(sample, pairs), ncol = 4)
+  contrasts <- abs(distances[, 1] + distances[, 2] - distances[, 3] - distances[, 4])
   is_distinct <- rows[, 1] != rows[, 2] & rows[, 1] != rows[, 3] & rows[, 4] != rows[, 2] &
     rows[, 4] != rows[, 3]
   # Halved, its square is below the distance variance, so the scale is never too generous.

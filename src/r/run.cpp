@@ -32,7 +32,8 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       if (!planned.placement.on_cuda || read_request(control).backend == Backend::cuda) throw;
       throw device_refusal(refusal);
     }
-    values.attr("in_double_double") = program.recursion && program.recursion->in_double_double;
+    if (program.recursion && program.recursion->in_double_double)
+      values.attr("in_double_double") = true;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;
   });

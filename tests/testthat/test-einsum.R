@@ -110,3 +110,8 @@ test_that("an ellipsis that does not fit is refused", {
   expect_input_error(einsum("...,...->...", a, 1:3), "has 4 in factor 1 and 3 in factor 2")
   expect_input_error(ustat(a, "...i"), "position 1")
 })
+
+test_that("several arrays come back as a plain named list", {
+  sums <- einsum(c(rows = "ij->i", columns = "ij->j"), VADeaths)
+  expect_equal(sums, list(rows = rowSums(VADeaths), columns = colSums(VADeaths)))
+})
