@@ -37,6 +37,7 @@ formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
 #' @noRd
 formula_data <- function(tensors) {
   if (is.environment(tensors)) tensors <- as.list(tensors)
+  if (stats::is.mts(tensors)) tensors <- as.data.frame(tensors)
   if (!is.null(tensors) && (!is.list(tensors) || inherits(tensors, "uvstats_factor") ||
     sum(nzchar(names(tensors))) < length(tensors))) {
     abort(

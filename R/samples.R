@@ -22,7 +22,7 @@ read_samples <- function(samples) {
     owners <- which(vapply(samples, function(own) repeated %in% own, NA))
     abort(
       "input", "Index `", repeated, "` must be in one sample, but `samples` has it in samples ",
-      owners[1], " and ", owners[2], "."
+      owners[1], " and ", owners[2], ".", data_advice(repeated)
     )
   }
   samples
@@ -49,9 +49,18 @@ check_sample_indices <- function(samples, observed, free = character()) {
   if (length(problems) > 0) {
     abort(
       "input", "`samples` must give each of the indices ", toString(backticked(unique(observed))),
-      " its sample, but ", paste(problems, collapse = ", and "), "."
+      " its sample, but ", paste(problems, collapse = ", and "), ".",
+      data_advice(stray)
     )
   }
+}
+
+#' A sentence for the user who gave observations as `samples`, or `NULL`
+#'
+#' @param index String: an element of `samples` that was refused.
+#' @noRd
+data_advice <- function(index) {
+  if (grepl("^-?[0-9]", index)) " `samples` lists indices; observations go in `data` or `tensors`."
 }
 
 #' The number of each index's sample

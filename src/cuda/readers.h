@@ -2,6 +2,8 @@
 // the kind's storage() in src/factor/. Only kernels.cu includes this.
 #pragma once
 
+#include <cuda_runtime.h>
+
 #include <cmath>
 #include <utility>
 

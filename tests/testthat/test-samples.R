@@ -270,6 +270,8 @@ test_that("samples that do not fit get an error that names the index", {
       expect_input_error(call(f, samples = list(c("i", "j"), "k")), "sample 1 .*`j`.* has length 2")
       expect_input_error(call(f, samples = c("i", "j", "k")), "must be a list")
       expect_input_error(call(f, samples = list(c("i", "j", "k"), NULL)), "is empty")
+      expect_input_error(call(f, samples = split(mtcars$mpg, mtcars$am)), "observations go in")
+      expect_input_error(call(f, samples = list(-0.5, c(1.5, 2))), "observations go in")
     }
     expect_input_error(
       call(ustat_jackknife, samples = list("i", c("j", "k"))),

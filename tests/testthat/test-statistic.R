@@ -10,6 +10,7 @@ test_that("a formula may come first, with its data second or as `data`", {
     expect_input_error(f(formula, as.matrix(mtcars)), "data frame or a list")
   }
   expect_equal(ustat(formula, mtcars, "cpu", FALSE), var(mtcars$mpg) * 32 * 31)
+  expect_equal(ustat(~ (DAX[i] - DAX[j])^2 / 2, EuStockMarkets), var(EuStockMarkets[, "DAX"]))
   expect_equal(ustat(data = list(1:3, 1:3), expression = "a,a"), 14 / 3)
   expect_equal(ustat_plan(~ A[i, j] * A[j, k], n = 50)$terms, 2)
 })
