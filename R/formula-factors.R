@@ -9,12 +9,12 @@ use_factor <- function(part, scope) {
   if (is_plain_entry(part, scope)) {
     indices <- as.character(as.list(part)[-(1:2)])
     # Without data, an array's extents come from the samples too.
-    shape <- if (scope$has_data) length(indices) else scope$samples[match(indices, scope$indices)]
+    shape <- if (scope$has_data) length(indices) else samples_in_scope(indices, scope)
     key <- paste(toString(shape), part_key(part[[2]]))
   } else {
     indices <- indices_in(part, scope)
     # The samples decide the array's extents, and which of its diagonals are evaluated.
-    samples <- scope$samples[match(indices, scope$indices)]
+    samples <- samples_in_scope(indices, scope)
     key <- paste(toString(samples), "of", part_key(with_numbered_indices(part, indices)))
   }
   key <- paste(scope$home, key)
@@ -59,7 +59,7 @@ make_factor <- function(part, scope) {
   name <- paste("Factor", quoted(part))
   is_plain <- is_plain_entry(part, scope)
   indices <- if (is_plain) as.character(as.list(part)[-(1:2)]) else indices_in(part, scope)
-  samples <- scope$samples[match(indices, scope$indices)]
+  samples <- samples_in_scope(indices, scope)
   if (!scope$has_data) {
     return(shape_input(scope$n[samples], name))
   }

@@ -81,6 +81,13 @@ formula_scope <- function(formula, data, shared) {
 #' @noRd
 scope_indices <- function(scope) index_set(scope$samples, names = scope$indices)
 
+#' The number of the sample that each of some indices runs over
+#'
+#' @param indices Character vector: some of the formula's indices.
+#' @inheritParams expand_formula
+#' @noRd
+samples_in_scope <- function(indices, scope) scope$samples[match(indices, scope$indices)]
+
 #' A part as it stands in messages
 #'
 #' @param part A part of the formula.

@@ -128,7 +128,7 @@ expand_sum <- function(part, scope) {
   is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
     scope$variants <- union(scope$variants, "differences")
-    entries <- prod(scope$n[scope$samples[match(indices_in(part, scope), scope$indices)]])
+    entries <- prod(scope$n[samples_in_scope(indices_in(part, scope), scope)])
     if (scope$variant == "differences" && entries <= max_difference_entries) {
       return(NULL)
     }

@@ -26,7 +26,7 @@ with_heavy_apart <- function(job, settings) {
     return(NULL)
   }
   job <- with_markers(job)
-  orders <- apply(job$orders, 1, max)
+  orders <- highest_orders(job)
   is_small <- all(c(prod(job$n^orders), max(job$n)) <= max_enumerated)
   heavy <- lapply(seq_along(job$n), function(sample) {
     # No term uses an observation twice if its sample has a single index.

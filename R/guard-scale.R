@@ -109,7 +109,7 @@ log_tuples <- function(job, result) sum(log(result_choices(job, result)))
 #' @noRd
 subsample_scales <- function(job, settings) {
   # Subsamples of at most a quarter seldom share an extreme observation.
-  rows <- pmax(1, apply(job$orders, 1, max), pmin(job$n %/% 4, subsample_rows))
+  rows <- pmax(1, highest_orders(job), pmin(job$n %/% 4, subsample_rows))
   if (any(rows > job$n)) {
     return(list(0))
   }

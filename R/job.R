@@ -112,6 +112,12 @@ tuple_choices <- function(n, orders, type) {
   rep.int(n, orders) - if (type == "U") sequence.default(orders) - 1 else 0
 }
 
+#' For each sample, the most indices that run over it in any one result
+#'
+#' @param job A job.
+#' @noRd
+highest_orders <- function(job) vapply(seq_along(job$n), function(k) max(job$orders[k, ]), 0)
+
 #' The coefficient of each signature
 #'
 #' @param job A job.

@@ -59,7 +59,7 @@ in_degree_order <- function(job) {
   orders <- lapply(seq_along(job$n), function(sample) {
     degrees <- numeric(job$n[sample])
     # Sums of up to two indices visit each entry once, in any order.
-    for (input in if (max(job$orders[sample, ]) > 2) job$inputs) {
+    for (input in if (highest_orders(job)[sample] > 2) job$inputs) {
       count <- kind_of(input)$column_counts
       if (!is.null(count) && all(input$dim == job$n[sample])) degrees <- degrees + count(input)
     }

@@ -29,9 +29,8 @@ with_sample_trimmed <- function(job, sample) {
     if (is_weight) as.vector(input$data) != 0
   })
   supports <- lapply(job$signatures, index_supports, nonzeros, sample)
-  is_narrow <- function(size) {
-    size <= max_trimmed_share * job$n[sample] && size >= max(job$orders[sample, ], 1)
-  }
+  least <- max(highest_orders(job)[sample], 1)
+  is_narrow <- function(size) size <= max_trimmed_share * job$n[sample] && size >= least
   narrow <- Filter(function(support) is_narrow(sum(support)), do.call(c, supports))
   if (length(narrow) == 0) {
     return(job)
