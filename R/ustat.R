@@ -89,7 +89,8 @@
 #' @param dtype String: `"float64"` (or `NULL`), or `"float32"`, which runs the matrix products in
 #'   single precision and still adds up in double.
 #' @param control List from [ustat_control()].
-#' @param data Data frame, named list or environment in which a formula finds its names, or `NULL`.
+#' @param data Data frame, named list, environment or multiple time series in which a formula finds
+#'   its names, or `NULL`.
 #' @param samples `NULL` for one sample, or a list with the names of the indices of each sample.
 #' @return A number for each expression, with its name. With free axes, an array, or a list of them
 #'   for several expressions.

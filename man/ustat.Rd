@@ -50,7 +50,8 @@ single precision and still adds up in double.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
-\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+\item{data}{Data frame, named list, environment or multiple time series in which a formula finds
+its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }

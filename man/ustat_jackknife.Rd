@@ -30,7 +30,8 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
-\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+\item{data}{Data frame, named list, environment or multiple time series in which a formula finds
+its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }

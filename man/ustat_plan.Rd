@@ -27,7 +27,8 @@ are then taken as dense and different, and any free axes as of the largest of th
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
-\item{data}{Data frame, named list or environment in which a formula finds its names, or \code{NULL}.}
+\item{data}{Data frame, named list, environment or multiple time series in which a formula finds
+its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 }
