@@ -1,30 +1,34 @@
-# Fills an array by calling R code on blocks of tuples.
+# Calls R code on blocks of tuples, and fills an array with its values.
 
 #' An environment for R code that gives a number for each tuple
 #'
 #' The caller then sets these fields:
 #' * `evaluate`, a function of a list with a vector of observations for each index.
+#' * `evaluate_box`, the same for a box of boxes.R, if the kernel may be evaluated on those.
 #' * `unknown`, the functions in the code that may not be vectorised, and so must be probed. The
 #'   code passes their arguments through `note()`, so that the probes can see them.
 #' * `timed`, the parts that subtract times, whose unit is reported.
 #'
 #' @param name String that stands for the code in messages.
 #' @param advice String for code that is not vectorised, or `NULL` if it need not be.
+#' @param warned Environment with the `texts` of the warnings that the user has had already.
 #' @noRd
-new_kernel <- function(name, advice = NULL) {
+new_kernel <- function(name, advice = NULL, warned = new.env(parent = emptyenv())) {
   # A block of this many tuples stays in the cache, and makes the overhead of an R call small.
-  kernel <- list2env(
-    list(name = name, advice = advice, block = 2^16, clock = new_clock()), parent = emptyenv()
-  )
+  kernel <- list2env(parent = emptyenv(), list(
+    name = name, advice = advice, block = 2^16, clock = new_clock(), warned = warned
+  ))
   kernel$note <- function(argument) {
     force(argument)
-    kernel$arguments <- utils::head(c(kernel$arguments, list(argument)), probe_columns)
+    if (length(kernel$arguments) < probe_columns) {
+      kernel$arguments <- c(kernel$arguments, list(argument))
+    }
     argument
   }
   kernel
 }
 
-#' Keeps what messages need to know of the data that a kernel reads
+#' Keeps what messages and probes need to know of the data that a kernel reads
 #'
 #' @param kernel Environment from `new_kernel()`.
 #' @param data Any object: what stands before a bracket, or the `data` of `tensorize()`.
@@ -32,6 +36,7 @@ new_kernel <- function(name, advice = NULL) {
 #' @noRd
 note_data <- function(kernel, data, name) {
   columns <- if (is.data.frame(data)) data else list(data)
+  kernel$data <- c(kernel$data, list(data))
   kernel$reads_times <- isTRUE(kernel$reads_times) || any(vapply(columns, inherits, NA, "POSIXt"))
   if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist") && anyNA(data)) {
     kernel$missing_rows <- paste0(" (", name, " is missing in ", format_rows(is.na(data)), ")")
@@ -68,10 +73,18 @@ evaluate_on_tuples <- function(kernel, extents, settings, groups = 0 * extents) 
     kernel$clock$is_stale <- FALSE
     if (!is.null(progress$report)) progress$report(min(1, start / size))
   }
-  is_hidden <- length(kernel$unknown) > 0 && isTRUE(kernel$reads_times)
-  report_units(kernel$clock, c(kernel$timed, if (is_hidden) kernel$name))
+  report_kernel_units(kernel)
   if (length(extents) > 1) dim(values) <- extents
   values
+}
+
+#' Tells the user in which units a kernel counts times, once it has seen all tuples
+#'
+#' @inheritParams note_data
+#' @noRd
+report_kernel_units <- function(kernel) {
+  is_hidden <- length(kernel$unknown) > 0 && isTRUE(kernel$reads_times)
+  report_units(kernel$clock, c(kernel$timed, if (is_hidden) kernel$name))
 }
 
 #' The `offsets` that are to be evaluated, and the values of the `indices` at them
@@ -82,47 +95,92 @@ evaluate_on_tuples <- function(kernel, extents, settings, groups = 0 * extents) 
 offset_tuples <- function(offsets, extents, groups) {
   indices <- list()
   rest <- offsets
-  is_kept <- TRUE
   for (axis in seq_along(extents)) {
     n <- as.integer(extents[axis])
-    index <- rest %% n + 1L
+    indices[[axis]] <- rest %% n + 1L
     rest <- rest %/% n
-    is_rival <- groups[axis] > 0 & groups[seq_along(indices)] == groups[axis]
-    for (earlier in indices[is_rival]) is_kept <- is_kept & earlier != index
-    indices[[axis]] <- index
   }
+  is_kept <- are_distinct(indices, groups)
   if (all(is_kept)) {
     return(list(offsets = offsets, indices = indices))
   }
   list(offsets = offsets[is_kept], indices = lapply(indices, `[`, is_kept))
 }
 
-#' The kernel's numbers on one block of tuples, checked. Its errors become classed ones.
+#' For each tuple, whether the indices of each group differ
+#'
+#' @inheritParams evaluate_block
+#' @inheritParams evaluate_on_tuples
+#' @return A logical vector, or a single `TRUE` if no group has two indices.
+#' @noRd
+are_distinct <- function(tuples, groups) {
+  is_kept <- TRUE
+  for (axis in seq_along(tuples)) {
+    is_rival <- groups[axis] > 0 & groups[seq_len(axis - 1)] == groups[axis]
+    for (earlier in tuples[which(is_rival)]) is_kept <- is_kept & earlier != tuples[[axis]]
+  }
+  is_kept
+}
+
+#' The kernel's numbers on one block of tuples, checked
 #'
 #' @param tuples List with an integer vector for each index: its observation in each tuple.
 #' @inheritParams note_data
 #' @noRd
 evaluate_block <- function(kernel, tuples) {
   kernel$arguments <- NULL
-  values <- tryCatch(
-    withCallingHandlers(kernel$evaluate(tuples), warning = stop_at_factor_arithmetic),
+  values <- with_kernel_conditions(kernel, kernel$evaluate(tuples))
+  values <- checked_numbers(kernel, values, length(tuples[[1]]))
+  if (length(kernel$unknown) > 0) probe_block(kernel, tuples, values)
+  values
+}
+
+#' Evaluates a kernel's code. Its errors become classed ones, and each of its warnings comes once.
+#'
+#' @inheritParams note_data
+#' @param code Any expression, which is evaluated here.
+#' @noRd
+with_kernel_conditions <- function(kernel, code) {
+  tryCatch(
+    withCallingHandlers(code, warning = function(warning) {
+      stop_at_factor_arithmetic(warning)
+      muffle_repeat(warning, kernel$warned)
+    }),
     error = function(error) {
       if (inherits(error, "uvstats_error")) stop(error)
       abort(
         "input", kernel$name, " failed: ", conditionMessage(error),
-        if (length(kernel$unknown) > 0) paste0("\n", kernel$advice)
+        if (length(kernel$unknown) > 0) paste0("\n", kernel$advice),
+        data = list(parent = error)
       )
     }
   )
+}
+
+#' Muffles a warning that the user has had already, if perhaps with other numbers in it
+#'
+#' @param warning A condition.
+#' @inheritParams new_kernel
+#' @noRd
+muffle_repeat <- function(warning, warned) {
+  text <- gsub("-?[0-9][0-9.e+-]*", "0", toString(conditionMessage(warning)), useBytes = TRUE)
+  if (text %in% warned$texts) tryInvokeRestart("muffleWarning")
+  warned$texts <- c(warned$texts, text)
+}
+
+#' `kernel_numbers()`, of which there must be one for each tuple
+#'
+#' @inheritParams kernel_numbers
+#' @param size Whole number: how many tuples the kernel was given.
+#' @noRd
+checked_numbers <- function(kernel, values, size) {
   values <- kernel_numbers(kernel, values)
-  if (length(values) != length(tuples[[1]])) {
+  if (length(values) != size) {
     abort(
-      "input", kernel$name, " must give one number for each of ",
-      counted(length(tuples[[1]]), "tuple"), ", but gave ", length(values), ". ",
-      not_vectorised(kernel)
+      "input", kernel$name, " must give one number for each of ", counted(size, "tuple"),
+      ", but gave ", length(values), ". ", not_vectorised(kernel)
     )
   }
-  if (length(kernel$unknown) > 0) probe_block(kernel, tuples, values)
   values
 }
 
@@ -145,6 +203,9 @@ stop_at_factor_arithmetic <- function(warning) {
 #' @param values Any object: what the kernel returned.
 #' @noRd
 kernel_numbers <- function(kernel, values) {
+  if (is.double(values) && is.null(attributes(values))) {
+    return(values)
+  }
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (inherits(values, "difftime")) units(values) <- settled_unit(kernel$clock, kernel$name, values)
   kernel$time_unit <- time_unit(values)

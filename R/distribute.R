@@ -25,7 +25,11 @@ run_distributed <- function(job, settings, report) {
     settings$memory_limit <- min(workers$memory_limit / neighbours[workers$host])
   }
   request <- list(job = without_repeats(job), settings = settings, neighbours = c(neighbours))
-  shares <- on_workers("run_share", request, parts, report)
+  warned <- new.env(parent = emptyenv())
+  shares <- withCallingHandlers(
+    on_workers("run_share", request, parts, report, called_globals(job)),
+    warning = function(warning) muffle_repeat(warning, warned)
+  )
   if (length(unique(lapply(shares, attr, "division"))) > 1) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
@@ -33,14 +37,28 @@ run_distributed <- function(job, settings, report) {
   structure(total, in_double_double = attr(shares[[1]], "in_double_double"))
 }
 
+#' What the user's functions in a job need on a worker: a list of `globals` and `packages`
+#'
+#' @inheritParams run_distributed
+#' @noRd
+called_globals <- function(job) {
+  kernels <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "kernel"))
+  found <- lapply(kernels, function(kernel) {
+    future::getGlobalsAndPackages(kernel$part, kernel$home, globals = TRUE)
+  })
+  globals <- do.call(c, lapply(found, function(own) unclass(own$globals)))
+  list(globals = globals[!duplicated(names(globals))], packages = unlist(lapply(found, `[[`, "packages")))
+}
+
 #' Calls one of this package's functions once for each part, and returns the values in order
 #'
 #' @param name String: the function.
 #' @param request Any object, which it receives along with its part and the number of parts.
 #' @param parts Whole number: how many calls are made.
+#' @param needs List from `called_globals()`, or `NULL`.
 #' @inheritParams run_distributed
 #' @noRd
-on_workers <- function(name, request, parts, report = NULL) {
+on_workers <- function(name, request, parts, report = NULL, needs = NULL) {
   failed <- function(error) {
     if (inherits(error, "uvstats_error")) stop(error)
     abort("backend", "A worker failed, so there is no result: ", conditionMessage(error))
@@ -48,8 +66,9 @@ on_workers <- function(name, request, parts, report = NULL) {
   tryCatch(error = failed, {
     futures <- lapply(seq_len(parts), function(part) {
       future::future(
-        bquote(get(.(name), asNamespace("uvstats"))(request, .(part), .(parts))),
-        substitute = FALSE, envir = baseenv(), globals = list(request = request), seed = NULL
+        bquote(get(.(name), asNamespace("uvstats"))(.request, .(part), .(parts))),
+        substitute = FALSE, envir = baseenv(), seed = NULL,
+        globals = c(list(.request = request), needs$globals), packages = needs$packages
       )
     })
     lapply(seq_len(parts), function(part) {
@@ -101,7 +120,7 @@ without_repeats <- function(job) {
   kept <- unique(first)
   # Only R reads a sparse input's `matrix`, and the variants hold all the data of a formula.
   job$inputs <- lapply(inputs[kept], function(input) input[names(input) != "matrix"])
-  job$variants <- NULL
+  job$variants <- job$as_written <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
     signature$inputs <- match(first[signature$inputs], kept)
     signature

@@ -82,13 +82,29 @@ describe_job <- function(job, settings, max_lines = 0) {
 #' @inheritParams run_job
 #' @noRd
 check_finite <- function(job, settings) {
+  # The comparisons of a formula are always finite, so the factors that they came from are checked.
+  job <- job$as_written %||% job
+  for (input in job$inputs) if (!is.null(input$kernel)) check_each_observation(input)
   bad <- accepted(.Call(c_find_not_finite, job, settings), settings)
-  if (is.null(bad)) {
-    return(invisible())
-  }
+  if (!is.null(bad)) abort_not_finite(job$inputs[[bad$input]]$name, bad$value, bad$position)
+}
+
+#' Stops at an entry that is missing or infinite
+#'
+#' @param name String that stands for the factor.
+#' @param value Number: the entry.
+#' @param position Numeric vector: its coordinates.
+#' @noRd
+abort_not_finite <- function(name, value, position) {
   abort(
-    "input", job$inputs[[bad$input]]$name, " must be finite in every entry that counts, but is ",
-    format(bad$value), " at [", toString(format_whole(bad$position)), "].",
-    data = list(position = bad$position)
+    "input", name, " must be finite in every entry that counts, but is ", format(value), " at [",
+    toString(format_whole(position)), "].",
+    data = list(position = as.double(position))
   )
 }
+
+#' Whether all values are finite. It takes a fraction of the time of `all(is.finite(values))`.
+#'
+#' @param values Vector of doubles.
+#' @noRd
+are_finite <- function(values) .Call(c_are_finite, as.double(values))

@@ -20,9 +20,15 @@ bracket_code <- function(numbered, part, kernel, scope) {
   read <- if (sum(is_indexed) > 1) {
     entry_reader(value, is_indexed, labels, part)
   } else {
-    slice_reader(as_indexable(value, length(axes), part), is_indexed, is_empty)
+    value <- as_indexable(value, length(axes), part)
+    if (any(is_empty)) kernel$columns <- sum(kernel$columns, length(value) / NROW(value))
+    slice_reader(value, is_indexed, is_empty)
   }
   subscripts <- unname(bracket_axes(numbered))
+  is_plain_vector <- is.atomic(value) && is.null(attributes(value)) && length(axes) == 1
+  if (is_plain_vector && is_index(axes[[1]], scope)) {
+    read <- vector_reader(value, match(as.character(axes[[1]]), kernel$indices), kernel)
+  }
   is_computed <- is_indexed
   is_computed[is_indexed] <- !vapply(axes[is_indexed], is.symbol, NA)
   for (axis in which(is_computed)) {

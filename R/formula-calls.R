@@ -10,6 +10,9 @@ entrywise_functions <- c(
   "plogis", "qlogis"
 )
 
+# These take a row for each tuple, and give each its own number.
+row_functions <- c("rowSums", "rowMeans")
+
 # What to write in place of each.
 reducer_advice <- local({
   each <- function(names, advice) stats::setNames(rep(advice, length(names)), names)
@@ -47,7 +50,7 @@ base_function_name <- function(part, scope) {
   }
   name <- if (is.symbol(head)) as.character(head) else ""
   # A search from the namespace of stats finds the functions of base too.
-  is_base <- name %in% c(entrywise_functions, names(reducer_advice)) && identical(
+  is_base <- name %in% c(entrywise_functions, row_functions, names(reducer_advice)) && identical(
     get0(name, scope$data, "function"), get0(name, asNamespace("stats"), "function")
   )
   if (is_base) name else ""

@@ -47,38 +47,110 @@ with_numbered_indices <- function(part, indices) {
 #' @noRd
 factor_input <- function(key, scope) {
   made <- scope$made
-  made$inputs[[key]] <- made$inputs[[key]] %||% make_factor(scope$parts[[key]], scope)
+  made$inputs[[key]] <- made$inputs[[key]] %||% make_factor(key, scope)
   made$inputs[[key]]
 }
 
-#' The input of one factor: data as they are stored, or else an array of the part's values
+# A factor that R evaluates is stored up to this many entries, since the guard may read it again.
+# The engine stores a larger one where that saves work.
+max_small_entries <- 2^20
+
+# No computer would get through more entries of one factor within days.
+max_visited_entries <- 1e14
+
+#' The input of one factor: data as they are stored, compiled arithmetic, or else what R evaluates
 #'
-#' @inheritParams expand_formula
+#' @inheritParams factor_input
 #' @noRd
-make_factor <- function(part, scope) {
+make_factor <- function(key, scope) {
+  part <- scope$parts[[key]]
   name <- paste("Factor", quoted(part))
   is_plain <- is_plain_entry(part, scope)
   indices <- if (is_plain) as.character(as.list(part)[-(1:2)]) else indices_in(part, scope)
-  samples <- samples_in_scope(indices, scope)
+  extents <- scope$n[samples_in_scope(indices, scope)]
+  tree <- if (!is_plain && length(indices) > 1) formula_tree(part, indices, scope)
+  if (!is.null(tree)) {
+    scope$made$sums[[key]] <- comparison_sum(tree$root)
+    if (is.null(scope$made$sums[[key]])) check_visited_entries(extents, name, scope)
+    input <- compiled_input(tree$root, extents)
+    return(c(input, name = paste0(name, tree$missing_rows), time_unit = tree$time_unit))
+  }
+  if (!is_plain) {
+    return(evaluated_factor(part, indices, name, scope))
+  }
   if (!scope$has_data) {
-    return(shape_input(scope$n[samples], name))
+    return(shape_input(extents, name))
   }
-  if (is_plain) {
-    value <- evaluate_part(part[[2]], scope)
-    input <- with_axes(as_input(value, name), indices)
-    input$time_unit <- time_unit(if (is.data.frame(value)) value[[1]] else value)
-    return(input)
+  value <- evaluate_part(part[[2]], scope)
+  input <- with_axes(as_input(value, name), indices)
+  input$time_unit <- time_unit(if (is.data.frame(value)) value[[1]] else value)
+  input
+}
+
+#' Stops at a factor whose entries are too many to compute
+#'
+#' @param extents Numeric vector: the factor's extents.
+#' @inheritParams formula_kernel
+#' @noRd
+check_visited_entries <- function(extents, name, scope) {
+  entries <- prod(as.double(extents))
+  if (entries > max_visited_entries && scope$has_data) {
+    abort(
+      "limit", name, " must have at most ", max_visited_entries, " entries, but has ", format(entries, digits = 3),
+      ", which as an array needs ", format_bytes(8 * entries), ". Write it as a product of calls with fewer indices."
+    )
   }
-  kernel <- formula_kernel(part, indices, name, scope)
+}
+
+#' The input of a factor that R must evaluate: an array if it is small, and otherwise called
+#'
+#' @inheritParams formula_kernel
+#' @noRd
+evaluated_factor <- function(part, indices, name, scope) {
+  samples <- samples_in_scope(indices, scope)
+  extents <- scope$n[samples]
+  groups <- samples * (scope$type == "U")
   # The arrays of all the call's factors count against the limit together.
   made <- scope$made
   settings <- scope$settings
   settings$memory_limit <- settings$memory_limit - made$bytes
-  values <- evaluate_on_tuples(kernel, scope$n[samples], settings, samples * (scope$type == "U"))
-  made$bytes <- made$bytes + 8 * length(values)
-  input <- as_input(values, paste0(name, kernel$missing_rows))
+  entries <- prod(as.double(extents))
+  is_stored <- length(indices) == 1 ||
+    (entries <= max_small_entries && 8 * entries <= settings$memory_limit / 2)
+  if (!scope$has_data) {
+    input <- if (is_stored) shape_input(extents, name) else called_input(NULL, extents, settings, groups)
+    return(replace(input, "name", name))
+  }
+  kernel <- formula_kernel(part, indices, name, scope)
+  if (is_stored) {
+    input <- as_input(evaluate_on_tuples(kernel, extents, settings, groups), name)
+    made$bytes <- made$bytes + 8 * entries
+  } else {
+    check_visited_entries(extents, name, scope)
+    input <- called_input(kernel, extents, settings, groups)
+    try_kernel(kernel, extents, groups, input$block_entries)
+    # The unit of a difference of times is known only after a pass over all tuples.
+    if (isTRUE(kernel$reads_times)) all_entries(input, settings, is_kept = FALSE)
+    report_kernel_units(kernel)
+  }
+  input$name <- paste0(name, kernel$missing_rows)
   input$time_unit <- kernel$time_unit
   input
+}
+
+#' Computes all entries of an input in this process
+#'
+#' @param input An input.
+#' @param settings List from `engine_settings()`.
+#' @param is_kept Logical: return them as an array, and not just their sum?
+#' @noRd
+all_entries <- function(input, settings, is_kept = TRUE) {
+  settings[c("distribute", "backend")] <- list(FALSE, "cpu")
+  axes <- seq_along(input$dim)
+  product <- list(result = 1, coefficient = 1, inputs = 1, labels = list(axes))
+  indices <- index_set(0L * axes, input$dim, output = axes[is_kept])
+  job <- new_job(list(input), list(product), list(indices), numeric(), "einsum", guard = "range")
+  guarded_sums(job, settings)$values[[1]]
 }
 
 #' A part of the formula as a function of blocks of tuples
@@ -89,10 +161,31 @@ make_factor <- function(part, scope) {
 #' @return An environment from `new_kernel()`.
 #' @noRd
 formula_kernel <- function(part, indices, name, scope) {
-  kernel <- new_kernel(name, "Make it with tensorize(f, data, vectorized = FALSE) instead.")
+  advice <- "Make it with tensorize(f, data, vectorized = FALSE) instead."
+  kernel <- new_kernel(name, advice, scope$made$warned)
+  list2env(list(indices = indices, part = part, home = scope$data), kernel)
   code <- block_code(with_numbered_indices(part, indices), part, kernel, scope)
-  kernel$evaluate <- function(tuples) {
-    eval(code, stats::setNames(tuples, paste0(".index", seq_along(tuples))), scope$data)
+  with_code(kernel, code)
+}
+
+#' Gives a kernel the functions that evaluate its code in its `home`
+#'
+#' @param kernel Environment from `new_kernel()`.
+#' @param code A call from `block_code()`.
+#' @noRd
+with_code <- function(kernel, code) {
+  force(code)
+  names <- paste0(".index", seq_along(kernel$indices))
+  kernel$evaluate <- function(tuples) eval(code, stats::setNames(tuples, names), kernel$home)
+  kernel$evaluate_box <- function(box) {
+    frame <- new.env(parent = kernel$home)
+    # Most code reads only vectors, and then never needs the indices themselves.
+    lapply(seq_along(names), function(axis) {
+      delayedAssign(names[axis], spread(box$rows[[axis]], axis, box), assign.env = frame)
+    })
+    kernel$box <- box
+    on.exit(kernel$box <- NULL)
+    eval(code, frame)
   }
   kernel
 }

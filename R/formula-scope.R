@@ -7,7 +7,7 @@
 formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
   shared <- list(
     type = type, settings = settings, has_data = is.null(n), declared = unlist(samples),
-    made = list2env(list(inputs = list(), bytes = 0), parent = emptyenv())
+    made = list2env(list(inputs = list(), bytes = 0, sums = list(), leaves = list(), warned = new.env(parent = emptyenv())), parent = emptyenv())
   )
   data <- formula_data(tensors)
   scopes <- lapply(seq_along(formulas), function(k) {
@@ -54,7 +54,8 @@ formula_data <- function(tensors) {
 #' @param formula A formula.
 #' @param data List from `formula_data()`.
 #' @param shared List of the fields that all formulas of the call have. Those include the indices
-#'   that `samples` has `declared`, and the inputs that have been `made`, with their `bytes`.
+#'   that `samples` has `declared`, and what has been `made`: `inputs` with their `bytes` and their
+#'   `sums` of comparisons, and the `leaves` of trees.
 #' @noRd
 formula_scope <- function(formula, data, shared) {
   if (length(formula) != 2) {
@@ -186,7 +187,7 @@ evaluate_part <- function(part, scope) {
   key <- part_key(part)
   if (!key %in% names(scope$values)) {
     scope$values[key] <- list(tryCatch(eval(part, scope$data), error = function(error) {
-      abort("input", quoted(part), " in the formula failed: ", conditionMessage(error))
+      abort("input", quoted(part), " in the formula failed: ", conditionMessage(error), data = list(parent = error))
     }))
   }
   scope$values[[key]]

@@ -1,8 +1,5 @@
 # Expands a formula into a sum of products of factors, and that into a job.
 
-# The remedy that keeps differences as factors stores each. It is tried up to this many entries.
-max_difference_entries <- 1e8
-
 #' The job with a result for each formula
 #'
 #' @param tensors Named list, data frame, environment or `NULL`: the data.
@@ -11,23 +8,36 @@ max_difference_entries <- 1e8
 #' @param settings List from `engine_settings()`.
 #' @param samples List from `read_samples()`.
 #' @param n Numeric vector with the size of each sample, to plan without data; otherwise `NULL`.
-#' @return A job. For the guard it may have `variants`, functions that make it in other ways: with
-#'   its simple `differences` kept as factors, or with polynomials in one index `expanded` too.
+#' @param compares Logical: may factors be written as sums of comparisons?
+#' @return A job. If its factors were rewritten, it has the job `as_written` too. For the guard it
+#'   may have `variants`, functions that make it in other ways: with its simple `differences` kept as
+#'   factors, with polynomials in one index `expanded` too, or with its calls `stored` as arrays.
 #' @noRd
-formula_job <- function(tensors, formulas, type, settings, samples, n = NULL) {
+formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, compares = TRUE) {
   if (!is.list(formulas)) formulas <- list(formulas)
   scopes <- formula_scopes(tensors, formulas, type, settings, samples, n)
-  build <- function(variant) {
+  build <- function(variant, is_stored) {
     polynomials <- lapply(scopes, formula_polynomial, variant)
     inputs <- do.call(c, lapply(polynomials, `[[`, "inputs"))
     inputs <- inputs[!duplicated(names(inputs))]
     products <- Map(formula_products, polynomials, scopes, seq_along(scopes), list(names(inputs)))
-    indices <- lapply(scopes, scope_indices)
-    new_job(unname(inputs), do.call(c, products), indices, scopes[[1]]$n, type)
+    products <- do.call(c, products)
+    job <- new_job(unname(inputs), products, lapply(scopes, scope_indices), scopes[[1]]$n, type)
+    if (is_stored) {
+      return(with_calls_stored(job, settings))
+    }
+    sums <- if (compares) lapply(names(inputs), function(key) scopes[[1]]$made$sums[[key]])
+    if (is.null(n)) job <- ready_for_engine(job, settings)
+    cheapest_job(job, products, sums, settings)
   }
-  job <- build("plain")
-  variants <- unique(unlist(lapply(scopes, `[[`, "variants")))
-  job$variants <- sapply(variants, function(name) function() build(name), simplify = FALSE)
+  with_variants <- function(is_stored) {
+    job <- build("plain", is_stored)
+    variants <- unique(unlist(lapply(scopes, `[[`, "variants")))
+    job$variants <- sapply(variants, function(name) function() build(name, is_stored), simplify = FALSE)
+    job
+  }
+  job <- with_variants(FALSE)
+  if (may_gain_by_storing(job)) job$variants$stored <- function() with_variants(TRUE)
   job$result_names <- names(formulas)
   job
 }
@@ -128,8 +138,7 @@ expand_sum <- function(part, scope) {
   is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
     scope$variants <- union(scope$variants, "differences")
-    entries <- prod(scope$n[samples_in_scope(indices_in(part, scope), scope)])
-    if (scope$variant == "differences" && entries <= max_difference_entries) {
+    if (scope$variant == "differences") {
       return(NULL)
     }
     if (is_difference) sides <- centred_sides(sides, scope)

@@ -13,9 +13,6 @@ max_enumerated <- c(tuples = 1e8, n = 1000)
 # The most signatures that the split may have. More would take too long to plan.
 max_splits <- 5000
 
-# The remedy is skipped if it would take longer than this, and this many times as long as the job.
-max_heavy_cost <- c(seconds = 30, ratio = 100)
-
 #' The sums with the heavy observations set apart, or `NULL` if that does not apply
 #'
 #' @param job A job of `statistic_job()`.
@@ -39,9 +36,7 @@ with_heavy_apart <- function(job, settings) {
   if (all(lengths(heavy) == 0) || (!is_small && length(job$signatures) * prod(ways) > max_splits)) {
     return(NULL)
   }
-  split <- split_job(job, heavy)
-  seconds <- function(job) sum(describe_job(job, settings)$steps$cost)
-  if (seconds(split) <= max(max_heavy_cost * c(1, seconds(job)))) summed(split, settings)
+  summed_if_affordable(split_job(job, heavy), job, settings)
 }
 
 #' The job in which each index runs over either the heavy observations of its sample, or the rest

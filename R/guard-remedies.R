@@ -36,21 +36,51 @@ in_double_double <- function(job, settings) {
   summed(job, settings)
 }
 
-#' The sums of `simplified_job()`. That job is judged and repaired by itself, so if its sums pass,
-#' they are `is_final`.
+#' The sums of `simplified_job()`
 #'
 #' @inheritParams guarded_sums
 #' @noRd
 in_simplest_form <- function(job, settings) {
-  simpler <- if (!isTRUE(job$is_simplified)) simplified_job(fully_expanded(job), settings)
-  sums <- if (!is.null(simpler)) summed(simpler, settings)
+  if (!isTRUE(job$is_simplified)) {
+    judged_alone(simplified_job(fully_expanded(job), settings), settings)
+  }
+}
+
+#' The sums with each call of a formula as an array, which the other remedies can centre
+#'
+#' @inheritParams guarded_sums
+#' @noRd
+with_arrays <- function(job, settings) judged_alone(job_variant(job, "stored"), settings)
+
+#' The sums of another job for the same statistic, which is judged and repaired by itself. If they
+#' pass, they are `is_final`.
+#'
+#' @param other A job, or `NULL`.
+#' @inheritParams guarded_sums
+#' @noRd
+judged_alone <- function(other, settings) {
+  sums <- if (!is.null(other)) summed(other, settings)
   if (!isTRUE(sums$finite)) {
     return(NULL)
   }
-  sums <- accurate_sums(simpler, settings, sums)
+  sums <- accurate_sums(other, settings, sums)
   sums$is_final <- !isTRUE(sums$doubt > tolerances[["double"]])
-  sums$source <- simpler
+  sums$source <- other
   sums
+}
+
+# A remedy is skipped if it would take longer than this, and this many times as long as the job.
+max_remedy_cost <- c(seconds = 30, ratio = 100)
+
+#' The sums of another job for the same statistic, or `NULL` if that would take too long
+#'
+#' @inheritParams judged_alone
+#' @noRd
+summed_if_affordable <- function(other, job, settings) {
+  seconds <- function(own) sum(describe_job(own, settings)$steps$cost)
+  if (!is.null(other) && seconds(other) <= max(max_remedy_cost * c(1, seconds(job)))) {
+    summed(other, settings)
+  }
 }
 
 #' The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit,
@@ -59,8 +89,7 @@ in_simplest_form <- function(job, settings) {
 #' @inheritParams guarded_sums
 #' @noRd
 with_differences_kept <- function(job, settings) {
-  other <- job_variant(job, "differences")
-  if (!is.null(other)) summed(other, settings)
+  summed_if_affordable(job_variant(job, "differences"), job, settings)
 }
 
 #' Sets to exactly zero each sum in which every tuple meets a zero factor

@@ -73,6 +73,7 @@ repaired_sums <- function(job, settings, sums, scales) {
   }
   remedies <- list(
     quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
+    slow = with_arrays,
     slow = if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
     slow = if (scales$terms_cancel) with_heavy_apart
   )

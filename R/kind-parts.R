@@ -1,6 +1,6 @@
-# What several rows of the table in kinds.R share. A kind is either stored, with its entries in
-# `data`, or computed from row pairs: entry (i, j) then comes from row i of `data` and row j of
-# `right`.
+# What several rows of the table in kinds.R share. A kind may be stored, with its entries in `data`.
+# It may be computed from row pairs: entry (i, j) then comes from row i of `data` and row j of
+# `right`. Or it may be a part of a formula.
 
 #' An input whose entries are computed from pairs of rows
 #'
@@ -24,6 +24,7 @@ row_pairs_input <- function(kind, left, right, ...) {
 row_pairs_kind <- function(of_rows, ...) {
   force(of_rows)
   factor_kind(
+    reading = "computed from rows",
     entries = function(input, at) {
       left <- input$data[at[, 1], , drop = FALSE]
       unname(of_rows(input, left, input$right[at[, 2], , drop = FALSE]))
@@ -55,6 +56,7 @@ row_pairs_kind <- function(of_rows, ...) {
 #' @noRd
 stored_kind <- function(...) {
   factor_kind(
+    reading = "stored",
     # A stored matrix is not copied: the engine reads it through `picks`.
     restricted = function(input, picks) {
       if (length(picks) == 1) {
@@ -72,6 +74,25 @@ stored_kind <- function(...) {
     rescaled = function(input, power) with_data(input, times_power_of_two(input$data, -power)),
     nonzero_pattern = function(input) with_data(input, as.double(input$data != 0)),
     is_known_constant = function(input) FALSE,
+    column_counts = NULL,
+    rank = function(input) NULL,
+    ...
+  )
+}
+
+#' A row of `factor_kinds` for a kind whose entries may be any function of a formula's data
+#'
+#' @inheritParams row_pairs_kind
+#' @noRd
+formula_kind <- function(...) {
+  factor_kind(
+    # A few entries must stand for all. Even if those are zero, others may not be.
+    size_powers = function(input) {
+      powers <- size_powers_of(some_entries(input))
+      if (all(is.finite(powers))) powers else c(0, 0)
+    },
+    less_centre = function(input, centre, reads_diagonal) NULL,
+    parity = function(input, reads_diagonal) 0,
     column_counts = NULL,
     rank = function(input) NULL,
     ...

@@ -3,13 +3,15 @@
 
 #' One row of `factor_kinds`. No argument has a default, so a row that lacks one stops the build.
 #'
-#' Each is a function whose first argument is an input of the kind.
+#' Each but the first is a function whose first argument is an input of the kind.
 #'
+#' @param reading String by which a plan says how the factor is read.
 #' @param entries Function of `at` too, a matrix of stored coordinates: the entry for each of its
 #'   rows.
 #' @param restricted Function of `picks` too, a list of coordinates for each axis: the input on
 #'   those.
-#' @param numbers Function: the stored numbers that its entries are, or `NULL` if they are computed.
+#' @param numbers Function: the stored numbers that its entries are. For computed entries it is
+#'   `NULL`, or numbers that are whole only if all entries are.
 #' @param size_powers Function: bounds on the binary logarithms of the smallest and the largest
 #'   entry, zeros aside. Both are minus infinity if all entries are zero.
 #' @param rescaled Function of a whole `power` too: the input divided by two to that power.
@@ -24,8 +26,9 @@
 #'   is not sparse.
 #' @param rank Function: the rank that the engine multiplies through, or `NULL`.
 #' @noRd
-factor_kind <- function(entries, restricted, numbers, size_powers, rescaled, nonzero_pattern,
-                        is_known_constant, less_centre, parity, column_counts, rank) {
+factor_kind <- function(reading, entries, restricted, numbers, size_powers, rescaled,
+                        nonzero_pattern, is_known_constant, less_centre, parity, column_counts,
+                        rank) {
   lapply(stats::setNames(nm = names(formals())), get, envir = environment())
 }
 
@@ -62,6 +65,7 @@ factor_kinds <- list(
     }
   ),
   sparse = factor_kind(
+    reading = "sparse",
     entries = function(input, at) as.double(input$matrix[at]),
     restricted = function(input, picks) {
       sparse_input(input$matrix[picks[[1]], picks[[2]], drop = FALSE], input$name)
@@ -80,7 +84,7 @@ factor_kinds <- list(
   ),
   # Only motif counts have this kind, and those are exact without the guard's remedies.
   bits = factor_kind(
-    numbers = function(input) 1,
+    reading = "sparse", numbers = function(input) 1,
     entries = never_asked, restricted = never_asked, size_powers = never_asked,
     rescaled = never_asked, nonzero_pattern = never_asked, is_known_constant = never_asked,
     less_centre = never_asked, parity = never_asked, column_counts = never_asked, rank = never_asked
@@ -112,8 +116,20 @@ factor_kinds <- list(
     # Its upper bound is one, so it is never scaled.
     rescaled = never_asked,
     rank = function(input) NULL
-  )
+  ),
+  comparison = comparison_kind(),
+  compiled = compiled_kind(),
+  called = called_kind()
 )
+
+#' How each input is read, named by what messages call it
+#'
+#' @param inputs List of inputs.
+#' @noRd
+input_readings <- function(inputs) {
+  readings <- vapply(inputs, function(input) kind_of(input)$reading, "")
+  stats::setNames(readings, vapply(inputs, function(input) input$name %||% "", ""))
+}
 
 #' An input's row of `factor_kinds`
 #'

@@ -15,15 +15,29 @@ print.uvstats_plan <- function(x, ...) {
         format_count(x$unshared_products), " before sharing, ", format_count(x$products), " after",
         if (x$sliced_products > 0) paste0(" (", format_count(x$sliced_products), " once a slice)")
       ),
+      `time grows as` = x$growth,
       operations = format(x$flops, digits = 3),
       `peak memory` = paste0(
         format_bytes(x$peak_bytes), " on ",
         if (x$backend == "cuda") "the GPU" else counted(x$threads, "thread"),
         if (stages > 1) paste0(", in ", stages, " stages")
-      )
+      ),
+      reading_fields(x$reading)
     )
   )
   invisible(x)
+}
+
+#' For each way of reading, the first few factors that are read so
+#'
+#' @param reading A plan's `reading`. A plan from an earlier release has none.
+#' @noRd
+reading_fields <- function(reading) {
+  groups <- split(as.character(reading$factor), factor(reading$read, unique(reading$read)))
+  vapply(groups, function(own) {
+    is_numbered <- all(grepl("^[0-9]+( \\(`|$)", own))
+    paste0(if (is_numbered) ngettext(length(own), "factor ", "factors "), toString(own, width = 60))
+  }, "")
 }
 
 #' @export

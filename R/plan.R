@@ -4,7 +4,7 @@
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.
-#' @param n Whole number: the sample size, or with `samples` a vector of their sizes. All factors
+#' @param n Whole number: the sample size, or with `samples` a vector of their sizes. All arrays
 #'   are then taken as dense and different, and any free axes as of the largest of those lengths.
 #' @param type String: `"U"` or `"V"`.
 #' @return A list of class `uvstats_plan`, with methods for `print()` and `plot()`:
@@ -21,6 +21,10 @@
 #'     `flops`, and `cost`, the estimated seconds at 80 billion operations a second.}
 #'   \item{`program`}{The steps as text, one statement a line, for [writeLines()]. It stops after
 #'     10,000 lines. `vignette("how-it-works")` says how to read it; its wording may change.}
+#'   \item{`growth`}{How the time of these steps grows with n, such as `"n log n"` or `"n^3"`.}
+#'   \item{`reading`}{A data frame of each `factor` and how it is `read`: `"stored"`, `"sparse"`,
+#'     `"computed from rows"`, or for a call in a formula also `"comparisons"`, `"compiled"` or
+#'     `"called in blocks"`. [ustat()] says what those are.}
 #'   \item{`type`, `n`, `order`, `threads`, `backend`, `factors`}{What was planned.}
 #' }
 #' @seealso [ustat_terms()] lists the terms.
@@ -43,7 +47,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   job <- if (is.null(n)) {
     statistic_job(given$tensors, given$expression, type, settings, samples = samples)
   } else {
-    job_without_data(given$expression, n, type, read_samples(samples))
+    job_without_data(given$expression, n, type, read_samples(samples), settings)
   }
   program <- describe_job(as_run(job), settings, max_program_lines)
   steps <- as.data.frame(program$steps)
@@ -67,12 +71,40 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
     flops = sum(steps$flops),
     peak_bytes = program$peak_bytes,
     threads = program$threads, backend = program$backend,
-    steps = steps[names(steps) != "shortest"],
+    steps = steps[!names(steps) %in% c("shortest", "power", "log_power")],
     factors = unique(do.call(c, lapply(job$signatures, function(signature) {
       lapply(signature$labels, function(labels) signature$names[labels])
     }))),
-    program = program$text
+    program = program$text,
+    growth = growth_text(steps),
+    reading = reading_table(job$readings %||% input_readings(job$inputs))
   ))
+}
+
+#' How the time of a Program grows with n, as in "n log n"
+#'
+#' @param steps Data frame from `describe_job()`.
+#' @noRd
+growth_text <- function(steps) {
+  powered <- function(text, power, rest = "") {
+    if (power > 0) paste0(text, if (power > 1) paste0("^", power), rest)
+  }
+  power <- max(0, steps$power)
+  dense <- c(powered("n", power), powered("log", max(0, steps$log_power[steps$power == power]), " n"))
+  parts <- c(
+    if (length(dense) > 0) paste(dense, collapse = " "),
+    if (any(endsWith(steps$kind, "join"))) "the tuples without a zero entry"
+  )
+  if (length(parts) > 0) paste(parts, collapse = ", and ") else "1"
+}
+
+#' A data frame of each `factor` and how it is `read`
+#'
+#' @param readings Character vector from `input_readings()`.
+#' @noRd
+reading_table <- function(readings) {
+  names <- sub("^Factor (`(.*)`( \\(.*missing in.*\\))?$)?", "\\2", names(readings))
+  unique(data.frame(factor = as.character(names), read = unname(readings)))
 }
 
 # More would make a plan slow to describe and large to store, and nobody would read them.
@@ -107,7 +139,7 @@ treewidth_counts <- function(job, settings) {
 ustat_terms <- function(expression, sparsify = TRUE) {
   check_flag(sparsify, "sparsify")
   settings <- engine_settings(ustat_control())
-  job <- job_without_data(if (!missing(expression)) expression, max_indices, "U")
+  job <- job_without_data(if (!missing(expression)) expression, max_indices, "U", NULL, settings, compares = FALSE)
   tables <- lapply(job$signatures, function(signature) {
     signature$choices <- numeric()
     terms <- .Call(c_list_terms, signature, sparsify, signature$names, settings)
@@ -120,8 +152,9 @@ ustat_terms <- function(expression, sparsify = TRUE) {
 #'
 #' @inheritParams ustat_plan
 #' @param samples List from `read_samples()`.
+#' @inheritParams formula_job
 #' @noRd
-job_without_data <- function(expression, n, type, samples = NULL) {
+job_without_data <- function(expression, n, type, samples, settings, compares = TRUE) {
   if (is.null(expression)) abort("input", "`expression` must be given.")
   if (length(samples) > 1 && length(n) > 1) {
     if (length(n) != length(samples)) {
@@ -132,7 +165,7 @@ job_without_data <- function(expression, n, type, samples = NULL) {
     n <- rep(check_count(n, "n"), max(1, length(samples)))
   }
   if (are_formulas(expression)) {
-    return(formula_job(NULL, expression, type, NULL, samples, n))
+    return(formula_job(NULL, expression, type, settings, samples, n, compares))
   }
   parsed <- parse_expressions(expression)
   if (!is.null(samples)) check_expression_samples(parsed, samples)

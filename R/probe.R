@@ -10,16 +10,23 @@ probe_interval <- 16
 probe_columns <- 16
 probes_per_reason <- 8
 
-#' Stops if some tuple of the block gets another value when it is evaluated by itself
+#' Probes a block, if it is due
 #'
 #' @inheritParams evaluate_block
 #' @param values Numeric vector: what the whole block gave.
 #' @noRd
 probe_block <- function(kernel, tuples, values) {
   columns <- argument_columns(kernel$arguments, length(values))
-  if (!is_due(kernel, columns)) {
-    return(invisible())
-  }
+  if (is_due(kernel, columns)) probe_places(kernel, tuples, values, columns)
+}
+
+#' Stops if some tuple of the block gets another value when it is evaluated by itself
+#'
+#' @inheritParams probe_block
+#' @inheritParams is_due
+#' @noRd
+probe_places <- function(kernel, tuples, values,
+                         columns = argument_columns(kernel$arguments, length(values))) {
   # Matrix products round differently in a block, and a square root magnifies that near zero.
   sizes <- abs(values[is.finite(values) & values != 0])
   noise <- if (length(sizes) > 0) 1e-7 * lower_median(sizes) else 0

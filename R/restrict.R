@@ -64,7 +64,7 @@ job_on_rows <- function(job, rows) {
   job <- with_fewer_choices(restricted_job(job, rows), job$n - n)
   job$n <- as.double(n)
   job$variants <- lapply(job$variants, function(make) function() job_on_rows(make(), rows))
-  job$jackknifed <- job$inner_sizes <- NULL
+  job$jackknifed <- job$inner_sizes <- job$as_written <- NULL
   job
 }
 

@@ -12,7 +12,10 @@ max_trimmed_share <- 0.75
 #' @noRd
 trimmed_job <- function(job) {
   has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
-  if (has_vector && !isTRUE(job$is_restricted) && !is_edgeless(job)) {
+  # Sorting gains too little from it, and a called factor is checked only where it is read.
+  is_sorted <- function(input) length(input$dim) < 2 || input$kind == "comparison"
+  may_pay <- has_vector && !all(vapply(job$inputs, is_sorted, NA)) && !has_called(job)
+  if (may_pay && !isTRUE(job$is_restricted) && !is_edgeless(job)) {
     for (sample in which(job$n >= min_trimmed_size)) job <- with_sample_trimmed(job, sample)
   }
   job

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/comparison.h"
 #include "core/types.h"
 
 namespace uvstats {
@@ -42,6 +43,12 @@ struct InputShape {
   Extent rank = 0;
   std::array<int, 2> sides{none, none};
   std::optional<Sparsity> sparsity;
+  std::optional<Comparison> comparison;
+  // Its entries are computed, and a plan that reads them often may keep them in a buffer.
+  bool may_be_stored = false;
+  // If positive, its entries come from the caller's function, in blocks that take this much memory.
+  // Only the main thread may read such an input.
+  double block_bytes = 0;
 };
 
 // An index may be shorter than the axes that it labels, and then runs over their first entries.
@@ -107,6 +114,25 @@ struct Job {
   bool has_sparse() const {
     return std::any_of(inputs.begin(), inputs.end(),
                        [](const InputShape& input) { return input.sparsity.has_value(); });
+  }
+
+  bool has_comparison() const {
+    return std::any_of(inputs.begin(), inputs.end(),
+                       [](const InputShape& input) { return input.comparison.has_value(); });
+  }
+
+  // The same job, in which a comparison is read as any other matrix.
+  Job without_sorting() const {
+    Job job = *this;
+    for (InputShape& input : job.inputs) input.comparison.reset();
+    return job;
+  }
+
+  // The memory of the blocks of all inputs that come from the caller's functions.
+  double block_bytes() const {
+    double bytes = 0;
+    for (const InputShape& input : inputs) bytes += input.block_bytes;
+    return bytes;
   }
 
   double output_bytes() const {

@@ -2,6 +2,8 @@
 
 #include "cpu/product.h"
 #include "cpu/sweep.h"
+#include "cpu/tiles.h"
+#include "dominance/run_dominance.h"
 
 namespace uvstats {
 
@@ -15,16 +17,31 @@ void CpuDevice::clear(double* buffer, Extent entries) {
             });
 }
 
-void CpuDevice::multiply(const Product& product) {
-  run_product(product, kernels_, single_precision_, team_);
+Team CpuDevice::team_for(const Planes& planes, const Planes& others) const {
+  for (const Planes* own : {&planes, &others}) {
+    if (needs_main_thread(own->tiles) || needs_main_thread(own->weights)) return team_.alone();
+  }
+  return team_;
 }
 
-void CpuDevice::sweep(const Sweep& sweep) { run_sweep(sweep, kernels_.tile, team_); }
+void CpuDevice::multiply(const Product& product) {
+  run_product(product, kernels_, single_precision_,
+              team_for(product.left.planes, product.right.planes));
+}
+
+void CpuDevice::sweep(const Sweep& sweep) {
+  run_sweep(sweep, kernels_.tile, team_for(sweep.planes));
+}
+
+void CpuDevice::dominate(const Dominance& dominance) {
+  const Team team = needs_main_thread(dominance.weights) ? team_.alone() : team_;
+  run_dominance(dominance, kernels_.tile, team, orderings_, pool_);
+}
 
 void CpuDevice::run_tasks(int tasks, double cost, const std::function<void(int, Device&)>& work) {
   if (tasks == 1) return work(0, *this);
   team_.run(tasks, cost, [&](Extent task, Workspace& workspace) {
-    CpuDevice device(kernels_, single_precision_, Team(workspace), pool_);
+    CpuDevice device(kernels_, single_precision_, Team(workspace), pool_, orderings_);
     work(static_cast<int>(task), device);
   });
 }

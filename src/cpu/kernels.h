@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "arithmetic/operations.h"
 #include "program/recursion.h"
 
 // MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
@@ -75,7 +76,11 @@ struct TileKernels {
   double (*narrow)(const double* values, int size, float* out);
   // Takes one observation into the states of every lane.
   void (*recur)(const std::vector<Recursion::Update>&, const double* values, double* states);
-  void (*make_pairs)(const PairTile&, double* out);
+  void (*make_pairs)(const PairTile&, double* out) = nullptr;
+  // out(r, c) = the comparison's entry for row_keys[r] and column_keys[c].
+  void (*compare)(const Comparison&, const double* row_keys, int rows, const double* column_keys,
+                  int columns, double* out) = nullptr;
+  void (*apply)(VectorOperation, const Strips&) = nullptr;
 };
 
 struct Kernels {

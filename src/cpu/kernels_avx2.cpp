@@ -5,7 +5,7 @@
 #include <immintrin.h>
 
 #define UVSTATS_TARGET __attribute__((target("avx2,fma")))
-#include "cpu/pair_loops.h"
+#include "cpu/entry_loops.h"
 #include "cpu/panel_loops.h"
 
 namespace uvstats {
@@ -48,8 +48,8 @@ struct Avx2 {
 }  // namespace
 
 Kernels avx2_kernels() {
-  return {"avx2", TileLoops<Avx2>::table(PairLoops<Avx2>::make),
-          PanelLoops<Avx2, double, 4>::kernel(), PanelLoops<Avx2, float, 4>::kernel()};
+  return {"avx2", tile_kernels<Avx2>(), PanelLoops<Avx2, double, 4>::kernel(),
+          PanelLoops<Avx2, float, 4>::kernel()};
 }
 
 }  // namespace uvstats

@@ -5,7 +5,7 @@
 #include <immintrin.h>
 
 #define UVSTATS_TARGET __attribute__((target("avx512f")))
-#include "cpu/pair_loops.h"
+#include "cpu/entry_loops.h"
 #include "cpu/panel_loops.h"
 
 namespace uvstats {
@@ -59,8 +59,8 @@ struct Avx512 {
 }  // namespace
 
 Kernels avx512_kernels() {
-  return {"avx512", TileLoops<Avx512>::table(PairLoops<Avx512>::make),
-          PanelLoops<Avx512, double, 8>::kernel(), PanelLoops<Avx512, float, 8>::kernel()};
+  return {"avx512", tile_kernels<Avx512>(), PanelLoops<Avx512, double, 8>::kernel(),
+          PanelLoops<Avx512, float, 8>::kernel()};
 }
 
 }  // namespace uvstats

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 
 #define UVSTATS_TARGET
-#include "cpu/pair_loops.h"
+#include "cpu/entry_loops.h"
 
 namespace uvstats {
 namespace {
@@ -46,7 +46,7 @@ void multiply(int depth, const Real* left, const Real* right, const Patch& patch
 
 Kernels eigen_kernels() {
   return {"eigen",
-          TileLoops<Portable>::table(PairLoops<Portable>::make),
+          tile_kernels<Portable>(),
           {panel, panel, multiply<double>},
           {panel, panel, multiply<float>}};
 }

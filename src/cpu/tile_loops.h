@@ -235,15 +235,14 @@ struct TileLoops {
     }
   }
 
-  static TileKernels table(decltype(TileKernels::make_pairs) make_pairs) {
+  static TileKernels table() {
     return {by_count<Store>,
             by_count<FoldColumns>,
             by_count<FoldRows>,
             transpose,
             all_finite,
             narrow,
-            recur,
-            make_pairs};
+            recur};
   }
 };
 

@@ -62,6 +62,18 @@ Plane diagonal_plane(const Source& source) {
   return plane;
 }
 
+std::optional<Tile> tile_in_place(const Plane& plane, Extent column) {
+  const double* const data = plain_numbers(plane);
+  if (data == nullptr || plane.offset.per_row != 1 || !plane.masks.empty()) return std::nullopt;
+  return Tile{data + plane.offset.at(0, column), plane.offset.per_column};
+}
+
+bool needs_main_thread(const std::vector<Plane>& planes) {
+  return std::any_of(planes.begin(), planes.end(), [](const Plane& plane) {
+    return plane.source != nullptr && plane.source->block_bytes() > 0;
+  });
+}
+
 Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, double* buffer,
                bool copy) {
   if (!plane.along_columns) area.columns = 1;

@@ -16,6 +16,12 @@ Plane matrix_plane(const Source& source, bool transposed);
 // A vector input, or the diagonal of a matrix.
 Plane diagonal_plane(const Source& source);
 
+// Whole columns of a plane from this one on, if they lie in memory as they are to be read.
+std::optional<Tile> tile_in_place(const Plane& plane, Extent column);
+
+// Whether any of the planes is of an input that only the main thread may read.
+bool needs_main_thread(const std::vector<Plane>& planes);
+
 // Returns the plane's own memory where it can, and otherwise fills `buffer`, which holds the
 // rectangle. With `copy`, it always fills the buffer.
 Tile load_tile(const Plane& plane, Rectangle area, const TileKernels& kernels, double* buffer,

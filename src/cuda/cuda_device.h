@@ -23,6 +23,10 @@ class CudaDevice : public Device {
   void multiply(const Product& product) override;
   void sweep(const Sweep& sweep) override;
 
+  void dominate(const Dominance& /*dominance*/) override {
+    throw InternalError("a dominance sum was placed on the GPU");
+  }
+
  private:
   struct Span {
     Extent first = 0;

@@ -1,5 +1,7 @@
 #include "cuda/inputs.h"
 
+#include "cpu/tiles.h"
+
 namespace uvstats {
 
 void transfer(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
@@ -24,6 +26,33 @@ const void* DeviceInputs::copy_of(const Storage::Array& array) {
   return copy->data();
 }
 
+const void* DeviceInputs::entries_of(const Source& source) {
+  std::unique_ptr<DeviceBlock>& copy = copies_[&source];
+  if (copy) return copy->data();
+  const std::vector<Extent>& extents = source.extents();
+  const auto entries = static_cast<Extent>(entry_count(extents));
+  copy = std::make_unique<DeviceBlock>(entries * sizeof(double));
+  // Whole columns are made, about 8 MB at a time.
+  const Extent rows = extents[0];
+  const Extent width = std::clamp<Extent>((1 << 20) / rows, 1, extents[1]);
+  std::vector<double> columns(rows * width);
+  Plane plane = matrix_plane(source, false);
+  plane.axes.resize(extents.size());
+  for (Extent done = 0; done < entries;) {
+    const Extent left = done / rows % extents[1];
+    for (Extent axis = 2, rest = done / rows / extents[1]; axis < count(extents);
+         rest /= extents[axis++])
+      plane.axes[axis].origin = rest % extents[axis];
+    const Rectangle area{0, left, static_cast<int>(rows),
+                         static_cast<int>(std::min(width, extents[1] - left))};
+    source.fill(plane, area, kernels_, columns.data());
+    transfer(static_cast<double*>(copy->data()) + done, columns.data(),
+             rows * area.columns * sizeof(double), cudaMemcpyHostToDevice, monitor_);
+    done += rows * area.columns;
+  }
+  return copy->data();
+}
+
 DevicePlane DeviceInputs::describe(const Plane& plane, bool is_weight,
                                    std::vector<DeviceAxis>& axes) {
   DevicePlane described{{reader_named("reals"), {plane.buffer}},
@@ -32,7 +61,9 @@ DevicePlane DeviceInputs::describe(const Plane& plane, bool is_weight,
                         0,
                         count(plane.masks),
                         is_weight};
-  if (plane.source != nullptr) {
+  if (plane.source != nullptr && plane.source->storage().reader.empty()) {
+    described.source.arrays[0] = entries_of(*plane.source);
+  } else if (plane.source != nullptr) {
     const Source& source = *plane.source;
     const Storage storage = source.storage();
     const std::vector<Extent>& extents = source.extents();

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/monitor.h"
+#include "cpu/kernels.h"
 #include "cuda/kernels.h"
 #include "cuda/runtime.h"
 
@@ -18,7 +19,10 @@ class DeviceInputs {
 
  private:
   const void* copy_of(const Storage::Array& array);
+  // All entries of an input that has no reader, as the processor makes them.
+  const void* entries_of(const Source& source);
 
+  const TileKernels& kernels_ = supported_kernels().front().tile;
   Monitor& monitor_;
   std::map<const void*, std::unique_ptr<DeviceBlock>> copies_;
 };

@@ -18,14 +18,31 @@
 namespace uvstats {
 
 // The switch below has no default, so the compiler warns of a reader that it lacks.
-enum class Reader : int { reals, integers, dist, sparse, bits, lowrank, euclidean, gaussian };
+enum class Reader : int {
+  reals,
+  integers,
+  dist,
+  sparse,
+  bits,
+  lowrank,
+  euclidean,
+  gaussian,
+  comparison,
+  gap
+};
 
 namespace {
 
-constexpr std::pair<std::string_view, Reader> named_readers[] = {
-    {"reals", Reader::reals},         {"integers", Reader::integers}, {"dist", Reader::dist},
-    {"sparse", Reader::sparse},       {"bits", Reader::bits},         {"lowrank", Reader::lowrank},
-    {"euclidean", Reader::euclidean}, {"gaussian", Reader::gaussian}};
+constexpr std::pair<std::string_view, Reader> named_readers[] = {{"reals", Reader::reals},
+                                                                 {"integers", Reader::integers},
+                                                                 {"dist", Reader::dist},
+                                                                 {"sparse", Reader::sparse},
+                                                                 {"bits", Reader::bits},
+                                                                 {"lowrank", Reader::lowrank},
+                                                                 {"euclidean", Reader::euclidean},
+                                                                 {"gaussian", Reader::gaussian},
+                                                                 {"comparison", Reader::comparison},
+                                                                 {"gap", Reader::gap}};
 
 // Unless a device function is inline, nvcc gives it a host stub that calls exit(), which R forbids.
 template <typename Entry>
@@ -89,6 +106,13 @@ __device__ inline double read_euclidean(const DeviceSource& source, Extent row, 
   return source.constants[2] * (exponent == 1 ? std::sqrt(square) : std::pow(square, exponent / 2));
 }
 
+__device__ inline double read_comparison(const DeviceSource& source, Extent row, Extent column) {
+  const auto left = stored<double>(source, 0, row);
+  const auto right = stored<double>(source, 1, column);
+  const double value = source.constants[1 + (left > right) - (left < right)];
+  return source.reader == Reader::gap ? value * std::fabs(left - right) : value;
+}
+
 // Arrays of any rank are read at `offset`, and matrices at `row` and `column`.
 __device__ inline double read_entry(const DeviceSource& source, Extent offset, Extent row,
                                     Extent column) {
@@ -109,6 +133,9 @@ __device__ inline double read_entry(const DeviceSource& source, Extent offset, E
       return read_euclidean(source, row, column);
     case Reader::gaussian:
       return std::exp(-source.constants[1] * sum_over_rows<false>(source, row, column));
+    case Reader::comparison:
+    case Reader::gap:
+      return read_comparison(source, row, column);
   }
   return NAN;
 }

@@ -12,8 +12,9 @@ void run_stages(const Program& program, const Sources& inputs, const std::vector
                 const Executor& executor) {
   if (executor.on_cuda && !program.stages.empty())
     return run_on_cuda(program, inputs, outputs, executor.single_precision, executor.monitor);
-  BufferPool<HostBlock> pool(program.buffer_bytes(executor.team.threads()));
-  CpuDevice device(executor.kernels, executor.single_precision, executor.team, pool);
+  HostPool pool(program.buffer_bytes(executor.team.threads()));
+  Orderings orderings;
+  CpuDevice device(executor.kernels, executor.single_precision, executor.team, pool, orderings);
   run_program(program, inputs, outputs, device, executor.monitor);
 }
 

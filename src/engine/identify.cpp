@@ -3,6 +3,24 @@
 #include <map>
 
 namespace uvstats {
+namespace {
+
+void number_keys(Job& job, const Sources& sources, const Inspector& inspector) {
+  std::vector<Storage::Array> known;
+  for (int input = 0; input < count(sources); ++input) {
+    std::optional<Comparison>& comparison = job.inputs[input].comparison;
+    for (int axis = 0; comparison && axis < 2; ++axis) {
+      const Storage::Array keys = sources[input]->storage().arrays[axis];
+      const auto equal = std::find_if(known.begin(), known.end(), [&](const Storage::Array& other) {
+        return inspector.have_same_bytes(other, keys);
+      });
+      comparison->keys[axis] = static_cast<int>(equal - known.begin());
+      if (equal == known.end()) known.push_back(keys);
+    }
+  }
+}
+
+}  // namespace
 
 void add_sides(Job& job, Sources& sources) {
   for (int input = 0; input < count(sources); ++input) {
@@ -21,6 +39,7 @@ void identify_inputs(Job& job, const Sources& sources, const Inspector& inspecto
     int input;
     bool transposed;
   };
+  number_keys(job, sources, inspector);
   std::vector<int> originals;
   // Many inputs may pick from one matrix, which is compared with its transpose once.
   std::map<std::pair<const void*, std::vector<Extent>>, bool> symmetry_of_picked;

@@ -10,6 +10,7 @@ namespace uvstats {
 void add_sides(Job& job, Sources& sources);
 
 // Points every factor at the first input that holds its numbers. Inputs without data stay apart.
+// It also numbers the keys of comparisons.
 void identify_inputs(Job& job, const Sources& sources, const Inspector& inspector);
 
 }  // namespace uvstats

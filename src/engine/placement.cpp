@@ -49,7 +49,27 @@ double cost_on_cuda(const Program& program, const Sources& inputs) {
          transfer_cost_per_byte * (program.result_bytes + stored_bytes(inputs));
 }
 
-Placement on_cuda(const Job& job, const Sources& inputs, const Request& request, PlanCache& cache,
+bool has_statement(const Program& program, bool (Roles::*is_wanted)() const) {
+  return std::any_of(program.stages.begin(), program.stages.end(), [&](const Stage& stage) {
+    return std::any_of(stage.statements.begin(), stage.statements.end(),
+                       [&](const Statement& statement) { return (statement.roles.*is_wanted)(); });
+  });
+}
+
+bool lacks_reader(const Sources& inputs) {
+  return std::any_of(inputs.begin(), inputs.end(),
+                     [](const auto& input) { return input->storage().reader.empty(); });
+}
+
+// Only the processor sorts, and makes the entries of an input without a reader. The GPU can do
+// without the first and take a copy of the second, but that pays only beside matrix products.
+bool stays_on_host(const Program& program, const Sources& inputs) {
+  if (!lacks_reader(inputs) && !has_statement(program, &Roles::is_dominance)) return false;
+  return !has_statement(program, &Roles::is_product) ||
+         cuda_room_bytes(inputs) < stored_bytes(inputs);
+}
+
+Placement on_cuda(Job job, const Sources& inputs, const Request& request, PlanCache& cache,
                   Monitor& monitor) {
   PlanOptions options = request.options;
   const double room = cuda_room_bytes(inputs);
@@ -58,9 +78,12 @@ Placement on_cuda(const Job& job, const Sources& inputs, const Request& request,
   if (options.share.parts == 1) {
     options.slicing_limit = options.memory_limit;
     options.dense_speedup = dense_speedup;
+    job = job.without_sorting();
   }
   try {
-    return {cache.find_or_plan(job, options, monitor), true};
+    std::shared_ptr<const Program> program = cache.find_or_plan(job, options, monitor);
+    const bool sorts = has_statement(*program, &Roles::is_dominance);
+    return {std::move(program), !sorts};
   } catch (const Refusal& refusal) {
     if (refusal.needed_bytes == 0 || room > options.memory_limit) throw;
     throw Refusal("limit",
@@ -83,6 +106,10 @@ Placement place(const Job& job, const Sources& inputs, const Request& request, P
     const CudaStatus status = usable_cuda(request.is_forked);
     if (status.devices == 0)
       throw Refusal("backend", "`backend` is \"cuda\", but " + status.problem + ".");
+    if (job.has_comparison() || lacks_reader(inputs)) {
+      Placement on_host{cache.find_or_plan(job, request.options, executor.monitor)};
+      if (stays_on_host(*on_host.program, inputs)) return on_host;
+    }
     return on_cuda(job, inputs, request, cache, executor.monitor);
   }
   Placement on_host{cache.find_or_plan(job, request.options, executor.monitor)};
@@ -92,7 +119,7 @@ Placement place(const Job& job, const Sources& inputs, const Request& request, P
     return on_host;
   }
   try {
-    if (!is_trusted(executor)) return on_host;
+    if (stays_on_host(*on_host.program, inputs) || !is_trusted(executor)) return on_host;
     Placement other = on_cuda(job, inputs, request, cache, executor.monitor);
     return cost_on_cuda(*other.program, inputs) < cost ? other : on_host;
   } catch (const Refusal& refusal) {

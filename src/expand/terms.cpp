@@ -1,7 +1,6 @@
 #include "expand/terms.h"
 
 #include <limits>
-#include <unordered_map>
 
 #include "expand/canonical.h"
 #include "expand/partitions.h"
@@ -48,6 +47,21 @@ Labels key_of(const Term& term) {
   return key;
 }
 
+void TermSum::add(Term term) {
+  const auto [entry, is_new] = position_of_.emplace(key_of(term), count(terms_));
+  if (is_new) {
+    terms_.push_back(std::move(term));
+  } else {
+    terms_[entry->second].weight += term.weight;
+  }
+}
+
+std::vector<Term> TermSum::take_terms() {
+  const auto is_zero = [](const Term& term) { return term.weight == 0; };
+  terms_.erase(std::remove_if(terms_.begin(), terms_.end(), is_zero), terms_.end());
+  return std::move(terms_);
+}
+
 Expansion expand(const Job& job, Monitor& monitor) {
   // Counting first refuses too large a job before it has used any memory.
   int allowed = max_terms;
@@ -56,7 +70,7 @@ Expansion expand(const Job& job, Monitor& monitor) {
   }
 
   Expansion expansion;
-  std::unordered_map<Labels, int> position_of;
+  TermSum sum;
   for (const Signature& signature : job.signatures) {
     if (is_empty_sum(signature)) continue;
     std::vector<View> factors;
@@ -69,18 +83,10 @@ Expansion expand(const Job& job, Monitor& monitor) {
       monitor.poll();
       Term term = merge_indices(signature, factors, partition);
       canonicalise(term, expansion.leaves);
-      const auto [entry, is_new] = position_of.emplace(key_of(term), count(expansion.terms));
-      if (is_new) {
-        expansion.terms.push_back(std::move(term));
-      } else {
-        expansion.terms[entry->second].weight += term.weight;
-      }
+      sum.add(std::move(term));
     });
   }
-  std::vector<Term>& terms = expansion.terms;
-  terms.erase(
-      std::remove_if(terms.begin(), terms.end(), [](const Term& term) { return term.weight == 0; }),
-      terms.end());
+  expansion.terms = sum.take_terms();
   return expansion;
 }
 

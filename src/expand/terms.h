@@ -1,6 +1,8 @@
 // Expands a job's signatures into weighted V-statistic terms, merging the isomorphic ones.
 #pragma once
 
+#include <unordered_map>
+
 #include "core/job.h"
 #include "core/monitor.h"
 #include "core/view.h"
@@ -33,5 +35,18 @@ Expansion expand(const Job& job, Monitor& monitor);
 
 // Equal for terms that differ in their weights alone.
 Labels key_of(const Term& term);
+
+// Collects canonical terms, and adds up the weights of equal ones.
+class TermSum {
+ public:
+  void add(Term term);
+
+  // Those whose weight is not zero, in the order in which they first came.
+  std::vector<Term> take_terms();
+
+ private:
+  std::vector<Term> terms_;
+  std::unordered_map<Labels, int> position_of_;
+};
 
 }  // namespace uvstats

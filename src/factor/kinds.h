@@ -17,6 +17,11 @@ struct Field {
   Extent size = 0;
 };
 
+// Writes the entries of a box of an input, column after column. The box has `extents` coordinates
+// on each axis, from those of `corner` on.
+using BlockFunction =
+    std::function<void(const Coordinates& corner, const std::vector<Extent>& extents, double* out)>;
+
 struct InputDescription {
   std::string kind;
   // As in Source.
@@ -26,6 +31,10 @@ struct InputDescription {
   std::function<Field(const char* name)> field;
   // What a missing integer reads as.
   double missing = std::numeric_limits<double>::quiet_NaN();
+  // The inputs that its entries are computed from, if any.
+  std::vector<InputDescription> operands{};
+  // The caller's function that gives its entries, if any.
+  BlockFunction call{};
 
   // Each throws an InternalError unless the field has that type, and at least `size` elements.
   const double* reals(const char* name, Extent size) const;

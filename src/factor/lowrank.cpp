@@ -11,6 +11,8 @@ class LowRank : public RowPairs {
   // Measured: writing an entry, and one multiplication and addition.
   double entry_cost() const override { return 10 + 2.5 * static_cast<double>(depth()); }
 
+  bool may_be_stored() const override { return true; }
+
   Sources low_rank_sides() const override {
     return {make_array(side(0), {extents()[0], depth()}),
             make_array(side(1), {extents()[1], depth()})};

@@ -59,7 +59,8 @@ struct Storage {
     bool operator==(const Array& other) const { return data == other.data && bytes == other.bytes; }
   };
 
-  // Names the code in cuda/readers.h that knows what the arrays and the constants mean.
+  // Names the code in cuda/readers.h that knows what the arrays and the constants mean. If it is
+  // empty, only the processor can make the entries, and the device gets a copy of them all.
   std::string_view reader;
   std::array<Array, 3> arrays{};
   std::array<double, 3> constants{};
@@ -80,6 +81,7 @@ class Source {
   // Those of the stored factor, before the picks.
   const std::vector<Extent>& extents() const { return extents_; }
   const Picks& picks() const { return picks_; }
+  std::vector<Extent> picked_extents() const;
 
   // What the planner may know.
   InputShape shape() const;
@@ -117,6 +119,12 @@ class Source {
   virtual std::optional<const std::uint64_t*> bit_columns() const { return std::nullopt; }
   // Thin matrices L and R such that the factor is L R'.
   virtual Sources low_rank_sides() const { return {}; }
+  // What dominance sums read. The keys of both axes are then the first two arrays of storage().
+  virtual std::optional<Comparison> comparison() const { return std::nullopt; }
+
+  // As in InputShape.
+  virtual bool may_be_stored() const { return false; }
+  virtual double block_bytes() const { return 0; }
 
   // Whether fill() fetches a whole stored column however few rows it is asked for. Sweeps then take
   // tall tiles.
@@ -144,7 +152,8 @@ Form promised(const std::optional<Form>& form) {
   return *form;
 }
 
-// The bytes of all their arrays and picks. An array that several share counts once.
+// The bytes that a device needs for all their arrays and picks. An array that several share counts
+// once.
 double stored_bytes(const Sources& sources);
 
 }  // namespace uvstats

@@ -17,7 +17,8 @@ class KeyWriter {
   std::string key;
 
   void add(const Job& job) { add_members<8>(job); }
-  void add(const InputShape& input) { add_members<7>(input); }
+  void add(const InputShape& input) { add_members<10>(input); }
+  void add(const Comparison& comparison) { add_members<3>(comparison); }
   void add(const Sparsity& sparsity) { add_members<5>(sparsity); }
   void add(const Signature& signature) { add_members<5>(signature); }
   void add(const Index& index) { add_members<2>(index); }
@@ -53,16 +54,19 @@ class KeyWriter {
     if constexpr (Members == 2) {
       const auto& [a, b] = value;
       add_each(a, b);
+    } else if constexpr (Members == 3) {
+      const auto& [a, b, c] = value;
+      add_each(a, b, c);
     } else if constexpr (Members == 5) {
       const auto& [a, b, c, d, e] = value;
       add_each(a, b, c, d, e);
-    } else if constexpr (Members == 7) {
-      const auto& [a, b, c, d, e, f, g] = value;
-      add_each(a, b, c, d, e, f, g);
-    } else {
-      static_assert(Members == 8, "add a case for this number of members");
+    } else if constexpr (Members == 8) {
       const auto& [a, b, c, d, e, f, g, h] = value;
       add_each(a, b, c, d, e, f, g, h);
+    } else {
+      static_assert(Members == 10, "add a case for this number of members");
+      const auto& [a, b, c, d, e, f, g, h, i, j] = value;
+      add_each(a, b, c, d, e, f, g, h, i, j);
     }
   }
 };

@@ -1,6 +1,9 @@
 #include "plan/cost.h"
 
+#include <cmath>
 #include <limits>
+
+#include "program/dominance.h"
 
 namespace uvstats {
 namespace {
@@ -8,6 +11,16 @@ namespace {
 // How many times slower it is to read or write across an array's columns than along them.
 constexpr double strided_read_penalty = 8;
 constexpr double strided_write_penalty = 4;
+
+// Measured, for one point of a dominance sum: sorting it, one running sum with its gathering and
+// scattering, and one halving of the points.
+constexpr double sort_cost = 600;
+constexpr double running_sum_cost = 300;
+constexpr double halving_cost = 160;
+
+// A dominance sum this cheap is taken even where tiles would be cheaper still. A small sample then
+// shows the plan that a large one would get.
+constexpr double negligible_cost = 2e5;
 
 // The cost of reading, for one entry, the operands that vary along both labels.
 double plane_cost(const Statement& statement, const std::vector<Node>& nodes, int first,
@@ -44,15 +57,59 @@ double kernel_cost(const Statement& statement, const std::vector<Node>& nodes, c
          (rows + columns) * read_cost * count(statement.operands);
 }
 
+// How often a point goes through a halving, as a mean. With k dimensions to split and L levels in
+// each, that is L + k - 1 choose k, times the smaller sums that each outer halving asks for.
+double halvings(const DominanceShape& shape) {
+  const double levels = std::max(1.0, std::log2(static_cast<double>(shape.points())) - 3);
+  double groupings = 0;
+  double nested = 1;
+  int ordered = 0;
+  for (const Dimension& dimension : shape.dimensions) {
+    const Comparison& comparison = dimension.comparison;
+    if (comparison.only_groups()) {
+      groupings += levels / 2;
+      continue;
+    }
+    const bool is_two_sided =
+        comparison.values[Comparison::below] != 0 && comparison.values[Comparison::above] != 0;
+    if (ordered > 0) nested *= (levels + ordered - 1) / ordered;
+    if (ordered > 1) nested *= (1 + is_two_sided) * (1 + comparison.times_gap);
+    ++ordered;
+  }
+  return (shape.dimensions.size() > 1 ? groupings : 0) + (ordered > 1 ? nested : 0);
+}
+
+// Infinite if the statement is no dominance sum under these roles.
+double dominance_cost(const Statement& statement, const std::vector<Node>& nodes,
+                      const Roles& roles) {
+  const DominanceShape shape = dominance_shape(statement, roles, nodes);
+  if (shape.dimensions.empty()) return std::numeric_limits<double>::infinity();
+  const double columns = statement.extent_of(roles.column);
+  const double weights = static_cast<double>(shape.depth) * columns *
+                         (read_cost + plane_cost(statement, nodes, roles.depth, roles.column));
+  return weights + static_cast<double>(shape.points()) *
+                       (sort_cost + columns * (running_sum_cost + halving_cost * halvings(shape)));
+}
+
 // A matrix product needs every operand to vary along at most one of the two.
 bool allows_product(const Statement& statement, int row, int column) {
   return std::none_of(statement.operands.begin(), statement.operands.end(),
                       [&](const View& operand) { return spans(operand, row, column); });
 }
 
+// The ways to run a statement with one summed label as a dominance sum over it.
+void add_dominance_roles(const Labels& kept, int depth, std::vector<Roles>& roles) {
+  for (const Label row : kept) {
+    if (kept.size() == 1) roles.push_back({row, none, depth, true});
+    for (const Label column : kept) {
+      if (column != row) roles.push_back({row, column, depth, true});
+    }
+  }
+}
+
 // Every way to run the statement. Kernels sum along columns, so where a label of the target and a
 // summed one are paired, the target's takes the row.
-std::vector<Roles> possible_roles(const Statement& statement) {
+std::vector<Roles> possible_roles(const Statement& statement, const std::vector<Node>& nodes) {
   Labels labels;
   for (const Label label : statement.target.labels) {
     if (!statement.ranges[label].pinned()) labels.push_back(label);
@@ -73,6 +130,11 @@ std::vector<Roles> possible_roles(const Statement& statement) {
       }
     }
   }
+  const bool compares =
+      std::any_of(statement.operands.begin(), statement.operands.end(),
+                  [&](const View& operand) { return nodes[operand.node].comparison.has_value(); });
+  if (compares && count(labels) == kept + 1)
+    add_dominance_roles(labels.substr(0, kept), labels[kept], roles);
   return roles;
 }
 
@@ -80,11 +142,14 @@ std::vector<Roles> possible_roles(const Statement& statement) {
 
 void assign_roles(Statement& statement, const std::vector<Node>& nodes) {
   statement.cost = std::numeric_limits<double>::infinity();
-  for (const Roles& roles : possible_roles(statement)) {
+  for (const Roles& roles : possible_roles(statement, nodes)) {
     const double calls = statement.volume() / statement.extent_of(roles.row) /
                          statement.extent_of(roles.column) / statement.extent_of(roles.depth);
-    const double cost = calls * (call_cost + kernel_cost(statement, nodes, roles));
-    if (cost >= statement.cost) continue;
+    const double cost =
+        calls * (call_cost + (roles.is_dominance() ? dominance_cost(statement, nodes, roles)
+                                                   : kernel_cost(statement, nodes, roles)));
+    const bool is_preferred = roles.is_dominance() && cost < negligible_cost;
+    if (cost >= statement.cost && !is_preferred) continue;
     statement.cost = cost;
     statement.roles = roles;
   }

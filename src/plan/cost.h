@@ -1,4 +1,4 @@
-// The cost model of dense statements, in the unit of core/cost_unit.h.
+// The cost model of statements, in the unit of core/cost_unit.h.
 #pragma once
 
 #include "program/program.h"

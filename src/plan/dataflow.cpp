@@ -126,6 +126,9 @@ Node input_node(int input, const InputShape& shape) {
   node.symmetric = shape.symmetric;
   node.entry_cost = shape.entry_cost;
   node.rank = shape.rank;
+  node.comparison = shape.comparison;
+  node.may_be_stored = shape.may_be_stored;
+  node.block_bytes = shape.block_bytes;
   return node;
 }
 

@@ -3,11 +3,13 @@
 
 #include "expand/terms.h"
 #include "plan/order/choices.h"
+#include "plan/rewrite/comparisons.h"
 #include "plan/rewrite/direct_results.h"
 #include "plan/rewrite/low_rank.h"
 #include "plan/rewrite/rank_indices.h"
 #include "plan/rewrite/recursion.h"
 #include "plan/rewrite/reverse.h"
+#include "plan/rewrite/stored_inputs.h"
 #include "plan/schedule/buffers.h"
 #include "plan/schedule/memory_fit.h"
 #include "plan/schedule/stage.h"
@@ -29,7 +31,7 @@ Stage plan_stage(const Job& job, const Choices& choices, TermRange terms, double
   write_results_directly(dataflow);
   multiply_through_rank(job, dataflow);
   Stage stage = schedule_stage(dataflow, bytes);
-  if (!stage.saves_memory && store_low_rank(dataflow))
+  if (!stage.saves_memory && store_computed_inputs(dataflow))
     return faster_that_fits(std::move(stage), dataflow, bytes);
   return stage;
 }
@@ -38,6 +40,7 @@ Stage plan_stage(const Job& job, const Choices& choices, TermRange terms, double
 Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor) {
   Program program = empty_program(job, options.share);
   Expansion expansion = expand(job, monitor);
+  simplify_comparisons(job, expansion, monitor);
   take_sparse_terms(job, options, expansion, program, monitor);
   for (int begin = 0; begin < count(expansion.terms); begin += terms_per_group) {
     const TermRange group{begin, std::min(begin + terms_per_group, count(expansion.terms))};
@@ -49,8 +52,8 @@ Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor)
                              }};
     add_stages_within_memory(job, options, passes, program, monitor);
   }
-  if (expansion.terms.empty() && program.result_bytes > options.memory_limit)
-    throw memory_refusal(program.result_bytes);
+  if (expansion.terms.empty() && program.lasting_bytes() > options.memory_limit)
+    throw memory_refusal(program.lasting_bytes());
   mark_first_writes(job, program);
   return program;
 }
@@ -76,6 +79,19 @@ Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monit
   return options.share.parts == 1 ? best : plan_terms(*chosen, options, monitor);
 }
 
+// Sorting takes memory for each observation, which reading comparisons tile by tile does not.
+Program plan_comparisons(const Job& job, const PlanOptions& options, Monitor& monitor) {
+  const auto plan_any = job.has_low_rank() ? plan_low_rank : plan_terms;
+  try {
+    return plan_any(job, options, monitor);
+  } catch (const Refusal& refusal) {
+    if (refusal.needed_bytes == 0) throw;
+  }
+  Program program = plan_any(job.without_sorting(), options, monitor);
+  program.is_memory_bound = true;
+  return program;
+}
+
 // A recursion takes linear time, so the first share runs all of it and the others give zeros.
 Program plan_recursion(const Job& job, Recursion recursion, const PlanOptions& options) {
   Program program = empty_program(job, options.share);
@@ -95,6 +111,8 @@ Program plan(const Job& job, const PlanOptions& options, Monitor& monitor) {
   Program program;
   if (std::optional<Recursion> recursion = as_recursion(job, monitor)) {
     program = plan_recursion(job, std::move(*recursion), options);
+  } else if (job.has_comparison()) {
+    program = plan_comparisons(job, options, monitor);
   } else if (job.has_low_rank()) {
     program = plan_low_rank(job, options, monitor);
   } else {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/comparison.h"
 #include "core/view.h"
 #include "program/joins.h"
 #include "program/recursion.h"
@@ -45,6 +46,9 @@ struct Node {
   // As in InputShape.
   double entry_cost = 0;
   Extent rank = 0;
+  std::optional<Comparison> comparison;
+  bool may_be_stored = false;
+  double block_bytes = 0;
   // The innermost loop in each of whose iterations it is made anew.
   int loop = none;
 
@@ -62,10 +66,14 @@ struct Node {
 struct Roles {
   int row = none;
   int column = none;
-  // The label that a matrix product sums over. A sweep has none.
+  // The label that a matrix product or a dominance sum sums over. A sweep has none.
   int depth = none;
+  // It is a dominance sum (see dominance.h), which is made once for each column.
+  bool sorts = false;
 
-  bool is_product() const { return depth != none; }
+  bool is_sweep() const { return depth == none; }
+  bool is_product() const { return depth != none && !sorts; }
+  bool is_dominance() const { return sorts; }
   bool has(int label) const { return label == row || label == column || label == depth; }
 };
 
@@ -120,13 +128,24 @@ struct Statement {
       if (is_summed && label != roles.depth && !ranges[label].pinned()) return false;
     }
     // A sweep adds to a vector tile by tile, so only a matrix can be assigned.
-    return spans(target, roles.row, roles.column);
+    return roles.is_dominance() || spans(target, roles.row, roles.column);
   }
 };
 
 struct Step {
-  // A product has one statement. A sweep is one pass over tiles that serves all of its statements.
-  enum class Type { product, sweep, loop };
+  // A sweep is one pass over tiles that serves all of its statements. A product and a dominance sum
+  // have one statement.
+  enum class Type { product, dominance, sweep, loop };
+
+  static Type type_of(const Roles& roles) {
+    if (roles.is_sweep()) return Type::sweep;
+    return roles.is_dominance() ? Type::dominance : Type::product;
+  }
+
+  const char* name() const {
+    constexpr const char* names[] = {"product", "dominance sum", "sweep", "loop"};
+    return names[static_cast<int>(type)];
+  }
 
   Type type = Type::sweep;
   std::vector<int> statements;
@@ -160,11 +179,15 @@ struct Stage {
   // What the kernels hold: for all threads together, and for each. See scratch.h.
   double shared_scratch_bytes = 0;
   double thread_scratch_bytes = 0;
+  // The same for its dominance sums, which take their memory from the pool of buffers.
+  double shared_dominance_bytes = 0;
+  double thread_dominance_bytes = 0;
   // A faster form of it did not fit in the memory limit.
   bool saves_memory = false;
 
   double peak_buffer_bytes(int threads) const {
-    return buffer_bytes + (threads - 1) * extra_thread_bytes;
+    return buffer_bytes + (threads - 1) * extra_thread_bytes + shared_dominance_bytes +
+           threads * thread_dominance_bytes;
   }
 
   double peak_bytes(int threads) const {
@@ -192,6 +215,8 @@ struct Program {
   std::uint64_t division = 0;
   double cost = 0;
   double result_bytes = 0;
+  // See Job::block_bytes().
+  double block_bytes = 0;
   // A higher memory limit might have given another Program.
   bool is_memory_bound = false;
   // The matrix products that the terms would take without sharing.
@@ -203,11 +228,14 @@ struct Program {
     return peak;
   }
 
+  // The memory that is in use from start to end.
+  double lasting_bytes() const { return result_bytes + block_bytes; }
+
   double peak_bytes(int threads) const {
     double peak = recursion ? recursion->bytes() : 0;
     if (joins) peak = joins->shared_bytes + threads * joins->thread_bytes;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
-    return result_bytes + peak;
+    return lasting_bytes() + peak;
   }
 
   // The most threads, up to `threads`, on which it keeps within the limit. A Program is the same
@@ -217,6 +245,12 @@ struct Program {
     return threads;
   }
 };
+
+// Whether the statement reads an input that only the main thread may read.
+inline bool needs_main_thread(const Statement& statement, const std::vector<Node>& nodes) {
+  return std::any_of(statement.operands.begin(), statement.operands.end(),
+                     [&](const View& operand) { return nodes[operand.node].block_bytes > 0; });
+}
 
 // How often the body of `loop` runs in all.
 inline double repetitions(const std::vector<Loop>& loops, int loop) {

@@ -1,12 +1,55 @@
 #include "program/summary.h"
 
+#include <cmath>
+#include <set>
+#include <tuple>
+
+#include "program/dominance.h"
+
 namespace uvstats {
 namespace {
 
+// The lengths of the indices that a job sums over. Other labels are ranks or free axes.
+using SampleSizes = std::set<Extent>;
+
+SampleSizes sample_sizes(const Job& job) {
+  SampleSizes sizes;
+  for (const Signature& signature : job.signatures) {
+    for (int index = 0; index < count(signature.indices); ++index) {
+      if (!contains(signature.output, index)) sizes.insert(signature.indices[index].extent);
+    }
+  }
+  return sizes;
+}
+
+// The powers of n and of log n in the time of all runs of a statement.
+std::pair<int, int> growth(const Stage& stage, const Statement& statement,
+                           const SampleSizes& sizes) {
+  int power = 0;
+  for (int loop = statement.loop; loop != none; loop = stage.loops[loop].parent)
+    power += sizes.count(stage.loops[loop].extent) > 0;
+  for (const Range& range : statement.ranges)
+    power += range.loop == none && sizes.count(range.extent) > 0;
+  if (!statement.roles.is_dominance()) return {power, 0};
+  int ordered = 0;
+  const DominanceShape shape = dominance_shape(statement, statement.roles, stage.nodes);
+  for (const Dimension& dimension : shape.dimensions)
+    ordered += !dimension.comparison.only_groups();
+  // The one sort counts only where no more than n sums follow it.
+  const int least = power == 2 || shape.dimensions.size() > 1 ? 1 : 0;
+  return {power - 1, std::max(least, ordered - 1)};
+}
+
 // The additions and multiplications of one run.
-double operations(const Statement& statement) {
-  if (statement.roles.is_product()) return statement.volume() * (statement.symmetric ? 1 : 2);
-  return statement.volume() * std::max(1, count(statement.operands));
+double operations(const Stage& stage, const Statement& statement) {
+  const Roles& roles = statement.roles;
+  if (roles.is_product()) return statement.volume() * (statement.symmetric ? 1 : 2);
+  if (roles.is_sweep()) return statement.volume() * std::max(1, count(statement.operands));
+  const DominanceShape shape = dominance_shape(statement, roles, stage.nodes);
+  const auto points = static_cast<double>(shape.points());
+  const double sums = statement.volume() / static_cast<double>(shape.rows * shape.depth);
+  // Each of the two running sums adds a point's weight, and adds to the point's total.
+  return 4 * sums * points * std::pow(std::ceil(std::log2(points)), count(shape.dimensions) - 1);
 }
 
 double shortest_index(const Stage& stage, int product) {
@@ -21,23 +64,19 @@ double shortest_index(const Stage& stage, int product) {
 }
 
 void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, int loop,
-              std::vector<StepSummary>& rows) {
+              const SampleSizes& sizes, std::vector<StepSummary>& rows) {
   for (const Step& step : steps) {
     if (step.type == Step::Type::loop) {
-      add_rows(stage, number, step.body, step.loop, rows);
+      add_rows(stage, number, step.body, step.loop, sizes, rows);
       continue;
     }
     const double runs = repetitions(stage.loops, loop);
-    StepSummary row{number,
-                    step.type == Step::Type::product ? "product" : "sweep",
-                    count(step.statements),
-                    runs,
-                    0,
-                    0,
-                    runs * step.cost};
+    StepSummary row{number, step.name(), count(step.statements), runs, 0, 0, runs * step.cost};
     if (step.type == Step::Type::product) row.shortest = shortest_index(stage, step.statements[0]);
     for (const int statement : step.statements) {
-      row.operations += runs * operations(stage.statements[statement]);
+      row.operations += runs * operations(stage, stage.statements[statement]);
+      std::tie(row.power, row.log_power) = std::max(
+          std::pair(row.power, row.log_power), growth(stage, stage.statements[statement], sizes));
     }
     rows.push_back(row);
   }
@@ -45,14 +84,15 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
 
 }  // namespace
 
-std::vector<StepSummary> summarise(const Program& program) {
+std::vector<StepSummary> summarise(const Program& program, const Job& job) {
   std::vector<StepSummary> rows;
   if (program.recursion) {
     rows.push_back({0, "recursion", program.recursion->states, 1, 0,
-                    program.recursion->operations(), program.cost});
+                    program.recursion->operations(), program.cost, 1});
   }
   for (int stage = 0; stage < count(program.stages); ++stage) {
-    add_rows(program.stages[stage], stage, program.stages[stage].steps, none, rows);
+    add_rows(program.stages[stage], stage, program.stages[stage].steps, none, sample_sizes(job),
+             rows);
   }
   if (program.joins && !program.joins->terms.empty()) {
     const Joins& joins = *program.joins;

@@ -1,6 +1,7 @@
 // A Program as a table of its steps, which ustat_plan() shows.
 #pragma once
 
+#include "core/job.h"
 #include "program/program.h"
 
 namespace uvstats {
@@ -15,10 +16,12 @@ struct StepSummary {
   double shortest = 0;
   double operations = 0;
   double cost = 0;
+  // Its time grows as n to the `power`, times log n to the `log_power`. Joins have neither.
+  int power = 0;
+  int log_power = 0;
 };
 
-// One row for each product, sweep or recursion, and one for all joins, in the order in which they
-// run.
-std::vector<StepSummary> summarise(const Program& program);
+// One row for each kernel or recursion, and one for all joins, in the order in which they run.
+std::vector<StepSummary> summarise(const Program& program, const Job& job);
 
 }  // namespace uvstats

@@ -106,8 +106,7 @@ class ProgramWriter {
   }
 
   static Text step_title(const Stage& stage, const Step& step) {
-    if (step.type != Step::Type::loop)
-      return step.type == Step::Type::product ? "product" : "sweep";
+    if (step.type != Step::Type::loop) return step.name();
     const Loop& loop = stage.loops[step.loop];
     return named("loop", step.loop) + " over " + to_string(loop.extent) + " values, " +
            to_string(loop.width) + " at a time" +

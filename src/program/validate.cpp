@@ -55,6 +55,8 @@ void validate(const Program& program, const Job& job) {
   OutputStates outputs{job.outputs(), {}};
   outputs.is_set.resize(outputs.shapes.size(), false);
   require(program.result_bytes == job.output_bytes(), "the outputs' memory is not as promised");
+  require(program.block_bytes == job.block_bytes(), "the blocks' memory is not as promised");
+  require(program.block_bytes == 0 || !program.joins, "a join would leave the main thread");
   for (const int output : program.cleared_results) existing(outputs.is_set, output) = true;
   if (program.recursion) {
     require(program.stages.empty() && !program.joins, "a recursion has other steps beside it");

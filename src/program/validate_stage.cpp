@@ -1,6 +1,7 @@
 // Walks through a stage as a device would, but follows only the state of each buffer.
 #include <cmath>
 
+#include "program/dominance.h"
 #include "program/scratch.h"
 #include "program/validate_parts.h"
 
@@ -39,6 +40,10 @@ class StageValidator {
       ++existing(buffers_, statement.target.node).writers_left;
     require(is_near(walk(stage_.steps), stage_.buffer_bytes), "the peak is not what was promised");
     for (const bool has_run : has_run_) require(has_run, "a statement never runs");
+    const DominanceMemory memory = dominance_memory(stage_);
+    require(memory.shared_bytes <= stage_.shared_dominance_bytes &&
+                memory.thread_bytes <= stage_.thread_dominance_bytes,
+            "the memory of the dominance sums is not what was promised");
   }
 
  private:
@@ -101,7 +106,9 @@ class StageValidator {
       total_bytes += stage_.nodes[node].bytes();
     }
     loops_.push_back(step.loop);
+    loops_in_tasks_ += step.iterations_per_task > 0;
     const double body_bytes = walk(step.body);
+    loops_in_tasks_ -= step.iterations_per_task > 0;
     loops_.pop_back();
     for (const int node : step.totals) --buffers_[node].open_loops;
     if (step.iterations_per_task == 0) return body_bytes;
@@ -125,6 +132,8 @@ class StageValidator {
         check_read(operand.node);
       }
       check_form(statement, step, first);
+      require(loops_in_tasks_ == 0 || !needs_main_thread(statement, stage_.nodes),
+              "a task reads an input that needs the main thread");
     }
     for (const int number : step.statements) check_write(stage_.statements[number]);
   }
@@ -150,9 +159,9 @@ class StageValidator {
       if (label != none) existing(statement.ranges, label);
     }
     const bool is_product = step.type == Step::Type::product;
-    require(roles.is_product() == is_product, "a statement is in the wrong type of step");
+    require(Step::type_of(roles) == step.type, "a statement is in the wrong type of step");
     require(step.statements.size() == 1 ||
-                (!is_product && !statement.has_outer_labels() &&
+                (roles.is_sweep() && !statement.has_outer_labels() &&
                  statement.range_of(roles.row) == first.range_of(first.roles.row) &&
                  statement.range_of(roles.column) == first.range_of(first.roles.column)),
             "statements of different shapes share a step");
@@ -164,6 +173,12 @@ class StageValidator {
                             std::none_of(statement.operands.begin(), statement.operands.end(),
                                          joins_both_sides)),
             "a product is no matrix product");
+    require(!roles.is_dominance() ||
+                (contains(statement.target.labels, roles.row) &&
+                 (roles.column == none || contains(statement.target.labels, roles.column)) &&
+                 !contains(statement.target.labels, roles.depth) && !statement.absolute &&
+                 !dominance_shape(statement, roles, stage_.nodes).dimensions.empty()),
+            "a dominance sum has more than comparisons on its row");
     require(shared_scratch_bytes(statement) <= stage_.shared_scratch_bytes &&
                 thread_scratch_bytes(statement) <= stage_.thread_scratch_bytes,
             "a kernel's memory is not what was promised");
@@ -198,6 +213,8 @@ class StageValidator {
   std::vector<bool> has_run_;
   // The loops that are running, the outermost first.
   std::vector<int> loops_;
+  // How many of them run as parallel tasks.
+  int loops_in_tasks_ = 0;
 };
 
 }  // namespace

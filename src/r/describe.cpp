@@ -11,11 +11,11 @@ namespace {
 
 using Rcpp::Named;
 
-SEXP step_table(const Program& program) {
-  std::vector<int> stages, statements;
+SEXP step_table(const Program& program, const Job& job) {
+  std::vector<int> stages, statements, powers, log_powers;
   std::vector<std::string> kinds;
   std::vector<double> runs, shortest, operations, seconds;
-  for (const StepSummary& row : summarise(program)) {
+  for (const StepSummary& row : summarise(program, job)) {
     stages.push_back(row.stage + 1);
     kinds.emplace_back(row.type);
     statements.push_back(row.statements);
@@ -23,11 +23,13 @@ SEXP step_table(const Program& program) {
     shortest.push_back(row.shortest);
     operations.push_back(row.operations);
     seconds.push_back(row.cost / cost_per_second);
+    powers.push_back(row.power);
+    log_powers.push_back(row.log_power);
   }
-  return Rcpp::List::create(Named("stage") = stages, Named("kind") = kinds,
-                            Named("statements") = statements, Named("runs") = runs,
-                            Named("shortest") = shortest, Named("flops") = operations,
-                            Named("cost") = seconds);
+  return Rcpp::List::create(
+      Named("stage") = stages, Named("kind") = kinds, Named("statements") = statements,
+      Named("runs") = runs, Named("shortest") = shortest, Named("flops") = operations,
+      Named("cost") = seconds, Named("power") = powers, Named("log_power") = log_powers);
 }
 
 // The names of the indices that share a block, and the blocks one after another.
@@ -72,7 +74,7 @@ SEXP describe_job(SEXP job, SEXP control, SEXP max_lines) {
     const PlannedJob planned(job, control, session);
     const Program& program = *planned.placement.program;
     return Rcpp::List::create(
-        Named("steps") = Rcpp::RObject(step_table(program)),
+        Named("steps") = Rcpp::RObject(step_table(program, planned.job)),
         Named("text") = program_lines(program, Rcpp::as<int>(max_lines)),
         Named("unshared_products") = program.unshared_products,
         Named("peak_bytes") = program.peak_bytes(planned.placement.on_cuda ? 1 : planned.threads),

@@ -8,6 +8,7 @@ namespace uvstats {
 // r/run.cpp
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP find_not_finite(SEXP job, SEXP control);
+SEXP are_finite(SEXP doubles);
 
 // r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);

@@ -34,9 +34,22 @@ Field read_field(SEXP vector) {
   }
 }
 
-}  // namespace
+// Calls R's `block(corner, extents)`, whose corner counts from one. An error in it leaves as an
+// exception, so every destructor runs.
+BlockFunction block_function(SEXP block) {
+  return [block](const Coordinates& corner, const std::vector<Extent>& extents, double* out) {
+    Rcpp::IntegerVector first(corner.begin(), corner.end());
+    for (int& coordinate : first) ++coordinate;
+    const Rcpp::RObject entries =
+        Rcpp::Function(block)(first, Rcpp::IntegerVector(extents.begin(), extents.end()));
+    const auto size = static_cast<Extent>(entry_count(extents));
+    if (TYPEOF(entries) != REALSXP || Rf_xlength(entries) != size)
+      throw InternalError("a block has the wrong type or size");
+    std::copy_n(static_cast<const double*>(read_only_data(entries)), size, out);
+  };
+}
 
-std::shared_ptr<const Source> read_source(SEXP input) {
+InputDescription read_description(SEXP input) {
   SEXP picks = field(input, "picks");
   InputDescription description{Rcpp::as<std::string>(field(input, "kind")),
                                read_extents(field(input, Rf_isNull(picks) ? "dim" : "stored_dim")),
@@ -47,7 +60,18 @@ std::shared_ptr<const Source> read_source(SEXP input) {
     description.picks.push_back(Rcpp::as<std::vector<int>>(VECTOR_ELT(picks, axis)));
     for (int& coordinate : description.picks.back()) --coordinate;
   }
-  return make_source(description);
+  SEXP operands = field(input, "operands");
+  for (R_xlen_t at = 0; at < Rf_xlength(operands); ++at)
+    description.operands.push_back(read_description(VECTOR_ELT(operands, at)));
+  if (Rf_isFunction(field(input, "block")))
+    description.call = block_function(field(input, "block"));
+  return description;
+}
+
+}  // namespace
+
+std::shared_ptr<const Source> read_source(SEXP input) {
+  return make_source(read_description(input));
 }
 
 Sources read_sources(SEXP job) {

@@ -1,9 +1,10 @@
-// What a backend must do: hold buffers, and run products and sweeps on two-dimensional views.
+// What a backend must do: hold buffers, and run the kernels on two-dimensional views.
 #pragma once
 
 #include <functional>
 
 #include "factor/source.h"
+#include "program/dominance.h"
 
 namespace uvstats {
 
@@ -70,6 +71,18 @@ struct Product {
   double cost = 0;
 };
 
+// target[a, c] += coefficient * the sum over b of the comparisons of a with b, times weight[b, c]
+struct Dominance {
+  DominanceShape shape;
+  // For each dimension, the keys of the rows and those of the depth.
+  std::vector<std::array<const double*, 2>> keys;
+  Extent columns = 1;
+  // The weights are the entrywise product of these. Their rows are the depth.
+  std::vector<Plane> weights;
+  Target target;
+  double cost = 0;
+};
+
 class Device {
  public:
   virtual ~Device() = default;
@@ -81,6 +94,10 @@ class Device {
 
   virtual void multiply(const Product& product) = 0;
   virtual void sweep(const Sweep& sweep) = 0;
+  virtual void dominate(const Dominance& dominance) = 0;
+
+  // Frees what the kernels of a stage have kept for one another.
+  virtual void finish_stage() {}
 
   // How many tasks of a loop it can run at once.
   virtual int parallel_tasks() const { return 1; }

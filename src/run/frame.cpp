@@ -96,6 +96,30 @@ Product Frame::bind_product(const Statement& statement, const std::vector<Extent
   return product;
 }
 
+Dominance Frame::bind_dominance(const Statement& statement,
+                                const std::vector<Extent>& outer) const {
+  const Roles& roles = statement.roles;
+  Dominance dominance{dominance_shape(statement, roles, stage_.nodes),
+                      {},
+                      extent_of(statement, roles.column),
+                      {},
+                      target_of(statement, outer),
+                      statement.cost};
+  for (const Dimension& dimension : dominance.shape.dimensions) {
+    const Storage storage = inputs_[dimension.input]->storage();
+    const auto keys_of = [&](int axis) {
+      return static_cast<const double*>(storage.arrays[axis].data);
+    };
+    dominance.keys.push_back({keys_of(dimension.row_axis), keys_of(1 - dimension.row_axis)});
+  }
+  const Viewpoint viewpoint{statement, outer, roles.depth, roles.column};
+  for (const View& operand : statement.operands) {
+    if (!contains(operand.labels, roles.row))
+      dominance.weights.push_back(plane_of(operand, viewpoint));
+  }
+  return dominance;
+}
+
 bool Frame::is_symmetric_fold(const Statement& statement) const {
   const Roles& roles = statement.roles;
   if (roles.column == none || contains(statement.target.labels, roles.column)) return false;

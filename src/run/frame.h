@@ -20,6 +20,7 @@ class Frame {
 
   // `outer` holds the values of the statement's outer labels, or is empty if it has none.
   Product bind_product(const Statement& statement, const std::vector<Extent>& outer) const;
+  Dominance bind_dominance(const Statement& statement, const std::vector<Extent>& outer) const;
   Sweep bind_sweep(const Step& step, const std::vector<Extent>& outer) const;
 
  private:

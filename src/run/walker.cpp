@@ -49,6 +49,10 @@ class Walker {
         Product product = frame_.bind_product(first, outer);
         product.cost /= calls;
         device_.multiply(product);
+      } else if (step.type == Step::Type::dominance) {
+        Dominance dominance = frame_.bind_dominance(first, outer);
+        dominance.cost /= calls;
+        device_.dominate(dominance);
       } else {
         Sweep sweep = frame_.bind_sweep(step, outer);
         sweep.cost /= calls;
@@ -124,6 +128,7 @@ void run_program(const Program& program, const Sources& inputs, const std::vecto
       monitor.begin_step(step.cost);
       walker.run(step, program.share);
     }
+    device.finish_stage();
   }
 }
 

@@ -3,6 +3,7 @@
 #include "plan/rewrite/rank_indices.h"
 #include "plan/rewrite/recursion.h"
 #include "plan/rewrite/reverse.h"
+#include "plan/rewrite/stored_inputs.h"
 #include "plan/schedule/stage.h"
 #include "support.h"
 
@@ -58,7 +59,7 @@ TEST_CASE("a stored low-rank matrix is computed by one statement alone") {
   Case own("ab,bc,ca", {matrix, matrix, matrix});
   own.identify();
   Dataflow dataflow = dataflow_of(own);
-  REQUIRE(store_low_rank(dataflow));
+  REQUIRE(store_computed_inputs(dataflow));
   int readers = 0;
   for (const Statement& statement : dataflow.statements) {
     for (const View& operand : statement.operands) readers += dataflow.nodes[operand.node].rank > 0;

@@ -3,7 +3,7 @@ test_that("R and the engine know the same kinds of factor", {
 })
 
 test_that("a row of the table must have every field", {
-  expect_error(factor_kind(entries = identity), "restricted")
+  expect_error(factor_kind(reading = "stored", entries = identity), "restricted")
 })
 
 test_that("an unknown kind is an internal error, in R and in the engine", {

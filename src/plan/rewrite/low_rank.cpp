@@ -125,36 +125,4 @@ void multiply_through_rank(const Job& job, Dataflow& dataflow) {
   }
 }
 
-bool store_low_rank(Dataflow& dataflow) {
-  // Keyed by the leaf and the part of it that is read.
-  std::map<std::vector<Extent>, int> stored;
-  const int statements = count(dataflow.statements);
-  for (int number = 0; number < statements; ++number) {
-    Statement statement = dataflow.statements[number];
-    bool is_changed = false;
-    for (View& operand : statement.operands) {
-      if (dataflow.nodes[operand.node].rank == 0 || operand.labels[0] == operand.labels[1])
-        continue;
-      Node copy;
-      for (int axis = 0; axis < 2; ++axis) {
-        const Range& range = statement.ranges[operand.labels[axis]];
-        copy.shape.push_back(
-            {range.loop == none ? range.extent : dataflow.loops[range.loop].extent, none});
-      }
-      copy.symmetric = dataflow.nodes[operand.node].symmetric && copy.shape[0] == copy.shape[1];
-      const auto [entry, is_new] = stored.emplace(
-          std::vector<Extent>{operand.node, copy.shape[0].extent, copy.shape[1].extent},
-          count(dataflow.nodes));
-      if (is_new) {
-        const Network whole{copy.shape, {{operand.node, {0, 1}}}, {}};
-        dataflow.add_statement(statement_of_network(whole, {dataflow.add_node(copy), {0, 1}}, 1));
-      }
-      operand.node = entry->second;
-      is_changed = true;
-    }
-    if (is_changed) dataflow.replace_statement(number, std::move(statement));
-  }
-  return !stored.empty();
-}
-
 }  // namespace uvstats

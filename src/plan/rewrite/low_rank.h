@@ -14,8 +14,4 @@ void multiply_through_rank(const Job& job, Dataflow& dataflow);
 // What the statement will cost after multiply_through_rank().
 double cost_through_rank(const Statement& statement, const std::vector<Node>& nodes);
 
-// Computes B once into an intermediate, for the statements that still read all its entries. Returns
-// whether there were any.
-bool store_low_rank(Dataflow& dataflow);
-
 }  // namespace uvstats

@@ -5,6 +5,7 @@
 
 #include "core/cost_unit.h"
 #include "plan/cost.h"
+#include "program/dominance.h"
 #include "program/scratch.h"
 
 namespace uvstats {
@@ -75,7 +76,11 @@ class BufferAssigner {
     const auto iterations = static_cast<double>(stage_.loops[step.loop].iterations());
     const double body_cost = step.cost / iterations;
     const double task_bytes = body_bytes + total_bytes;
-    if (!may_run_parallel_ || body_cost > max_task_cost || task_bytes > max_task_bytes)
+    bool may_run_parallel = may_run_parallel_;
+    for_each_statement(step, [&](const Statement& statement) {
+      may_run_parallel = may_run_parallel && !needs_main_thread(statement, stage_.nodes);
+    });
+    if (!may_run_parallel || body_cost > max_task_cost || task_bytes > max_task_bytes)
       return body_bytes;
     const double worthwhile = std::max(wanted_task_cost, total_bytes * write_cost);
     step.iterations_per_task = static_cast<Extent>(std::ceil(worthwhile / body_cost));
@@ -98,6 +103,9 @@ void assign_buffers(Stage& stage, bool may_run_parallel) {
     stage.thread_scratch_bytes =
         std::max(stage.thread_scratch_bytes, thread_scratch_bytes(statement));
   }
+  const DominanceMemory dominance = dominance_memory(stage);
+  stage.shared_dominance_bytes = dominance.shared_bytes;
+  stage.thread_dominance_bytes = dominance.thread_bytes;
   stage.buffer_bytes = BufferAssigner(stage, may_run_parallel).assign(stage.steps, none);
 }
 

@@ -52,7 +52,7 @@ class MemoryFit {
       : job_(job), options_(options), passes_(passes), program_(program), monitor_(monitor) {}
 
   void run() {
-    const double bytes = options_.slicing_limit - program_.result_bytes;
+    const double bytes = options_.slicing_limit - program_.lasting_bytes();
     const double vector_entries = longest_index(job_);
     SearchRules rules = widest_rules(job_, options_.optimizer);
     double least = unlimited;
@@ -82,14 +82,14 @@ class MemoryFit {
 
  private:
   [[noreturn]] void refuse(double stage_bytes) const {
-    throw memory_refusal(program_.result_bytes + stage_bytes);
+    throw memory_refusal(program_.lasting_bytes() + stage_bytes);
   }
 
   // Whether the term fits with all its intermediates alive, which is quick to tell.
   bool surely_fits(const Choices& choices, int term) const {
-    // A reverse pass and low-rank products add intermediates of their own.
-    if (!job_.markers.empty() || job_.has_low_rank()) return false;
-    double bytes = program_.result_bytes + max_scratch_bytes;
+    // A reverse pass, low-rank products and dominance sums take memory of their own.
+    if (!job_.markers.empty() || job_.has_low_rank() || job_.has_comparison()) return false;
+    double bytes = program_.lasting_bytes() + max_scratch_bytes;
     for (const int node : choices.terms[term].candidate.nodes)
       bytes += choices.dataflow.nodes[node].bytes();
     return bytes <= options_.slicing_limit;
@@ -123,7 +123,7 @@ class MemoryFit {
     if (options_.share.parts > 1)
       program_.division = keep_own_share(choices, options_.share, program_.division);
     count_unshared_products(choices);
-    const double bytes = options_.memory_limit - program_.result_bytes;
+    const double bytes = options_.memory_limit - program_.lasting_bytes();
     const int terms = count(choices.terms);
     for (int begin = 0, guess = first_guess_of_terms; begin < terms;) {
       Stage best = passes_.plan_stage(choices, {begin, begin + 1}, bytes);
@@ -168,6 +168,7 @@ Program empty_program(const Job& job, Share share) {
   Program program;
   program.share = share;
   program.result_bytes = job.output_bytes();
+  program.block_bytes = job.block_bytes();
   return program;
 }
 

@@ -21,8 +21,8 @@ struct Item {
   int loop = none;
   std::set<int> reads;
   std::set<int> writes;
-  // A heavy item makes a matrix or is a loop, and runs as late as it can, to save memory. The
-  // others reduce what they read to a vector or a number, and run early, many to a sweep.
+  // A heavy item makes a matrix, sorts or is a loop, and runs as late as it can, to save memory.
+  // The others reduce what they read to a vector or a number, and run early, many to a sweep.
   bool heavy = true;
   bool ordered = false;
   // How many of the items that write its operands have yet to run.
@@ -107,7 +107,7 @@ class LevelScheduler {
     const Statement& statement = stage_.statements[number];
     item.statements.push_back(number);
     item.loop = loop;
-    item.heavy = loop != none || statement.roles.is_product() || statement.has_outer_labels() ||
+    item.heavy = loop != none || !statement.roles.is_sweep() || statement.has_outer_labels() ||
                  spans(statement.target, statement.roles.row, statement.roles.column);
     if (stage_.nodes[statement.target.node].loop <= level_)
       item.writes.insert(statement.target.node);
@@ -121,7 +121,7 @@ class LevelScheduler {
   }
 
   bool is_batchable(int item) const {
-    return items_[item].loop == none && !statement_of(item).roles.is_product() &&
+    return items_[item].loop == none && statement_of(item).roles.is_sweep() &&
            !statement_of(item).has_outer_labels();
   }
 
@@ -181,7 +181,7 @@ class LevelScheduler {
     }
     Step step;
     if (item.loop == none) {
-      step.type = statement_of(first).roles.is_product() ? Step::Type::product : Step::Type::sweep;
+      step.type = Step::type_of(statement_of(first).roles);
       step.statements = item.statements;
       step.cost = statement_of(first).cost;
     } else {

@@ -56,7 +56,8 @@ Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& opti
 
 void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& expansion,
                        Program& program, Monitor& monitor) {
-  if (!job.has_sparse() || !job.markers.empty() || job.multiplies_zeros) return;
+  if (!job.has_sparse() || !job.markers.empty() || job.multiplies_zeros || job.block_bytes() > 0)
+    return;
   const auto needed = [&](const Joins& joins) {
     return job.output_bytes() + joins.shared_bytes + joins.thread_bytes;
   };

@@ -6,8 +6,8 @@
 
 namespace uvstats {
 
-// Moves those terms from the expansion to the Program. Joins have no reverse pass, and skip zeros,
-// so a job that needs either keeps all its terms.
+// Moves those terms from the expansion to the Program. Joins have no reverse pass, skip zeros
+// and leave the main thread, so a job that cannot have that keeps all its terms.
 void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& expansion,
                        Program& program, Monitor& monitor);
 

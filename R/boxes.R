@@ -1,0 +1,131 @@
+# Evaluates a kernel on a box: all tuples that take one of some observations on each axis, with the
+# first axis changing fastest. A vector is then read once for the box, and only repeated.
+
+# Beside the boxes whose number is a power of two, one in this many is probed.
+box_probe_interval <- 1024
+
+#' The kernel's values on a box, with zero where two indices of one group are equal
+#'
+#' @param rows List with an integer vector for each axis: its observations.
+#' @inheritParams evaluate_on_tuples
+#' @noRd
+box_values <- function(kernel, rows, groups) {
+  box <- new_box(rows, groups)
+  if (length(box$skipped) == box$size) {
+    return(numeric(box$size))
+  }
+  tuples <- function() lapply(seq_along(rows), function(axis) spread(rows[[axis]], axis, box))
+  count <- kernel$boxes <- (kernel$boxes %||% 0) + 1
+  # A function may subtract times in a unit of each box's own, which only a probe of that box shows.
+  is_probed <- length(kernel$unknown) > 0 && (isTRUE(kernel$reads_times) ||
+    log2(count) %% 1 == 0 || count %% box_probe_interval == 0)
+  kernel$arguments <- NULL
+  values <- checked_numbers(kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size)
+  if (is_probed) probe_places(kernel, tuples(), values)
+  if (length(box$skipped) > 0) values[box$skipped] <- 0
+  values
+}
+
+#' `box_values()`, which must all be finite
+#'
+#' @inheritParams box_values
+#' @noRd
+finite_box_values <- function(kernel, rows, groups) {
+  values <- box_values(kernel, rows, groups)
+  if (!are_finite(values)) {
+    bad <- which(!is.finite(values))[1]
+    position <- mapply(`[`, rows, arrayInd(bad, lengths(rows)))
+    abort_not_finite(paste0(kernel$name, kernel$missing_rows), values[bad], position)
+  }
+  values
+}
+
+#' A box of tuples
+#'
+#' @inheritParams box_values
+#' @return A list of the `rows`, the `size`, and the places that are `skipped`. Those take the tuple
+#'   at the place `stand_in`, so that the kernel never sees one observation twice.
+#' @noRd
+new_box <- function(rows, groups) {
+  box <- list(rows = rows, size = prod(lengths(rows)), skipped = integer())
+  is_overlapping <- FALSE
+  for (axis in seq_along(rows)[-1]) {
+    is_rival <- groups[seq_len(axis - 1)] == groups[axis] & groups[axis] > 0
+    is_overlapping <- is_overlapping || any(rows[[axis]] %in% unlist(rows[which(is_rival)]))
+  }
+  if (is_overlapping) {
+    is_kept <- are_distinct(lapply(seq_along(rows), function(axis) spread(rows[[axis]], axis, box)), groups)
+    box[c("skipped", "stand_in")] <- list(which(!is_kept), which.max(is_kept))
+  }
+  box
+}
+
+#' Repeats a value of each of an axis's observations for all tuples of a box
+#'
+#' @param values Atomic vector without attributes.
+#' @param axis Whole number: which axis.
+#' @param box List from `new_box()`.
+#' @noRd
+spread <- function(values, axis, box) {
+  each <- prod(lengths(box$rows[seq_len(axis - 1)]))
+  if (each > 1) values <- rep.int(values, rep.int(each, length(values)))
+  if (length(values) < box$size) values <- rep_len(values, box$size)
+  if (length(box$skipped) > 0) values[box$skipped] <- values[box$stand_in]
+  values
+}
+
+#' A function that reads a plain vector at the observations of an index
+#'
+#' In a box it does not even look at those, and it keeps its last value, since the next box often
+#' has the same rows.
+#'
+#' @inheritParams spread
+#' @param kernel Environment from `new_kernel()`, which has a `box` while it evaluates one.
+#' @noRd
+vector_reader <- function(values, axis, kernel) {
+  list(values, axis, kernel)
+  last <- NULL
+  function(at) {
+    box <- kernel$box
+    if (is.null(box)) {
+      return(values[at])
+    }
+    layout <- list(box$rows[[axis]], lengths(box$rows), box$skipped)
+    if (!identical(layout, last$layout)) {
+      last <<- list(layout = layout, spread = spread(values[layout[[1]]], axis, box))
+    }
+    last$spread
+  }
+}
+
+#' Evaluates the box of the observations with the rarest and the most extreme data, and probes it
+#'
+#' A function that mixes tuples may be right in most boxes, so they alone would not show it.
+#'
+#' @inheritParams evaluate_on_tuples
+#' @param size Whole number: about the most tuples.
+#' @noRd
+try_kernel <- function(kernel, extents, groups, size) {
+  rows <- lapply(extents, function(n) {
+    columns <- argument_columns(Filter(function(data) NROW(data) == n, kernel$data), n)
+    telling_places(c(columns, list(numeric(n))))
+  })
+  side <- max(length(extents), floor(size^(1 / length(extents))))
+  box_values(kernel, lapply(rows, function(own) own[spread_over(length(own), side)]), groups)
+}
+
+#' Stops at a value that is not finite among those that put each observation on each axis once
+#'
+#' That finds a missing observation at once, wherever it stands.
+#'
+#' @param input A called input.
+#' @noRd
+check_each_observation <- function(input) {
+  for (axis in seq_along(input$dim)) {
+    rows <- as.list(pmin(replace(cumsum(seq_along(input$dim) != axis), axis, 1), input$dim))
+    for (first in seq(1, input$dim[axis], by = input$block_entries)) {
+      rows[[axis]] <- seq(first, min(input$dim[axis], first + input$block_entries - 1))
+      finite_box_values(input$kernel, lapply(rows, as.integer), input$groups)
+    }
+  }
+}

@@ -1,0 +1,163 @@
+// The kind "called": an array of any rank whose entries come from the caller's function, a block of
+// up to `block_entries` at a time. The function checks its own values. A call takes far longer to
+// start than a tile takes to read, so the latest few blocks are kept.
+#include <list>
+#include <thread>
+
+#include "core/cost_unit.h"
+#include "cpu/tiles.h"
+#include "factor/kinds.h"
+
+namespace uvstats {
+namespace {
+
+// Enough for one sweep to read a factor in several orientations.
+constexpr int kept_blocks = 8;
+
+// A sweep goes along bands of this many rows, so a higher block would be made twice.
+constexpr Extent block_rows = 128;
+
+class Called : public Source {
+ public:
+  explicit Called(const InputDescription& input)
+      : Source(input.extents),
+        call_(input.call),
+        block_entries_(static_cast<Extent>(input.number("block_entries"))),
+        bytes_per_entry_(input.number("bytes_per_entry")) {}
+
+  // The address keeps it from being taken for another input.
+  Storage storage() const override { return {"", {{{this, 0}}}}; }
+
+  // A few operations of R, while the other threads wait.
+  double entry_cost() const override { return 30 * cost_per_nanosecond; }
+  std::optional<Sparsity> sparsity() const override { return std::nullopt; }
+  bool may_be_stored() const override { return true; }
+
+  double block_bytes() const override {
+    return static_cast<double>(block_entries_) * (8 * kept_blocks + bytes_per_entry_);
+  }
+
+  void fill(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
+            double* buffer) const override {
+    if (std::this_thread::get_id() != main_thread_)
+      throw InternalError("a worker has asked for a block of the caller's function");
+    const std::vector<Extent> sides = block_sides(plane);
+    for (int left = 0, columns = 0; left < area.columns; left += columns) {
+      for (int top = 0, rows = 0; top < area.rows; top += rows) {
+        const Rectangle corner{area.row + top, area.column + left, area.rows - top,
+                               area.columns - left};
+        const Piece piece = piece_from(plane, corner, sides);
+        rows = piece.area.rows;
+        columns = piece.area.columns;
+        double* const to = buffer + Extent{left} * area.rows + top;
+        if (rows == area.rows) {
+          copy_rectangle(piece.entries, piece.offset, piece.area, kernels, to);
+          continue;
+        }
+        for (int column = 0; column < columns; ++column) {
+          copy_rectangle(piece.entries, piece.offset, {0, column, rows, 1}, kernels,
+                         to + Extent{column} * area.rows);
+        }
+      }
+    }
+  }
+
+  std::optional<BadEntry> find_not_finite(const EntryFilter& /*counts*/,
+                                          const Inspector& /*inspector*/) const override {
+    return std::nullopt;
+  }
+
+  // Nothing is known of the function.
+  bool equals(const Source& other, const Inspector& /*inspector*/) const override {
+    return &other == this;
+  }
+  bool is_transpose_of(const Source& /*other*/, const Inspector& /*inspector*/) const override {
+    return false;
+  }
+
+ private:
+  struct Block {
+    Coordinates corner;
+    std::vector<Extent> extents;
+    std::vector<double> entries;
+  };
+
+  // The part of an area that lies in one block, with its first entry at row and column zero.
+  struct Piece {
+    const double* entries;
+    Line offset;
+    Rectangle area;
+  };
+
+  // The extents of the blocks in which a plane is read. They are long along its columns.
+  std::vector<Extent> block_sides(const Plane& plane) const {
+    std::vector<Extent> sides(plane.axes.size(), 1);
+    std::vector<int> down, across;
+    for (int axis = 0; axis < count(sides); ++axis) {
+      if (plane.axes[axis].per_row != 0) down.push_back(axis);
+      if (plane.axes[axis].per_column != 0) across.push_back(axis);
+    }
+    // A diagonal is read entry by entry.
+    if (down.size() > 1 || across.size() > 1) return sides;
+    const Extent width = across.empty() ? 1 : extents()[across[0]];
+    Extent height = 1;
+    if (!down.empty()) {
+      height = std::max(block_rows, block_entries_ / width / block_rows * block_rows);
+      sides[down[0]] = height = std::min({height, block_entries_, extents()[down[0]]});
+    }
+    if (!across.empty()) sides[across[0]] = std::min(width, block_entries_ / height);
+    return sides;
+  }
+
+  // The largest piece that starts at the area's corner.
+  Piece piece_from(const Plane& plane, Rectangle area, const std::vector<Extent>& sides) const {
+    Coordinates corner;
+    std::vector<Extent> extents;
+    Line offset;
+    Extent stride = 1;
+    for (int axis = 0; axis < count(sides); stride *= extents[axis++]) {
+      const Line& line = plane.axes[axis];
+      const Extent within = line.at(area.row, area.column) % sides[axis];
+      corner.push_back(line.at(area.row, area.column) - within);
+      extents.push_back(std::min(sides[axis], this->extents()[axis] - corner[axis]));
+      const auto room = static_cast<int>(extents[axis] - within);
+      if (line.per_row != 0) area.rows = std::min(area.rows, room);
+      if (line.per_column != 0) area.columns = std::min(area.columns, room);
+      offset = {offset.origin + stride * within, offset.per_row + stride * line.per_row,
+                offset.per_column + stride * line.per_column};
+    }
+    return {block_at(corner, extents).entries.data(), offset, {0, 0, area.rows, area.columns}};
+  }
+
+  const Block& block_at(const Coordinates& corner, const std::vector<Extent>& extents) const {
+    const auto known = std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& block) {
+      return block.corner == corner && block.extents == extents;
+    });
+    if (known != blocks_.end()) {
+      blocks_.splice(blocks_.begin(), blocks_, known);
+      return blocks_.front();
+    }
+    // The oldest block gives its memory. It leaves the list first, in case the call fails.
+    std::vector<double> entries;
+    if (count(blocks_) == kept_blocks) {
+      entries = std::move(blocks_.back().entries);
+      blocks_.pop_back();
+    }
+    entries.resize(static_cast<std::size_t>(entry_count(extents)));
+    call_(corner, extents, entries.data());
+    return blocks_.emplace_front(Block{corner, extents, std::move(entries)});
+  }
+
+  BlockFunction call_;
+  Extent block_entries_;
+  // What the function itself needs for each entry of a block.
+  double bytes_per_entry_;
+  std::thread::id main_thread_ = std::this_thread::get_id();
+  // The one that was last read comes first.
+  mutable std::list<Block> blocks_;
+};
+
+const KindEntry<Called> called_entry("called");
+
+}  // namespace
+}  // namespace uvstats
