@@ -1,7 +1,7 @@
 # Evaluates a kernel on a box: all tuples that take one of some observations on each axis, with the
 # first axis changing fastest. A vector is then read once for the box, and only repeated.
 
-# Beside the boxes whose number is a power of two, one in this many is probed.
+# The first few boxes are probed, and then one in this many. A probe takes as long as twenty boxes.
 box_probe_interval <- 1024
 
 #' The kernel's values on a box, with zero where two indices of one group are equal
@@ -18,7 +18,7 @@ box_values <- function(kernel, rows, groups) {
   count <- kernel$boxes <- (kernel$boxes %||% 0) + 1
   # A function may subtract times in a unit of each box's own, which only a probe of that box shows.
   is_probed <- length(kernel$unknown) > 0 && (isTRUE(kernel$reads_times) ||
-    log2(count) %% 1 == 0 || count %% box_probe_interval == 0)
+    count <= 4 || count %% box_probe_interval == 0)
   kernel$arguments <- NULL
   values <- checked_numbers(kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size)
   if (is_probed) probe_places(kernel, tuples(), values)

@@ -72,6 +72,8 @@ formula_scope <- function(formula, data, shared) {
       quoted(formula), "."
     )
   }
+  is_use <- all.names(formula[[2]]) %in% scope$indices
+  scope$has_only_indices <- length(index_uses(formula[[2]], scope)) == sum(is_use)
   check_calls(formula[[2]], scope)
   scope
 }
@@ -137,17 +139,27 @@ is_index <- function(part, scope) is.symbol(part) && as.character(part) %in% sco
 #' @noRd
 has_index <- function(part, scope) length(indices_in(part, scope)) > 0
 
-#' The indices that a part mentions. What stands before a bracket or after `$` is a name.
+#' The indices that a part mentions, in the order of their first use
 #'
 #' @inheritParams expand_formula
 #' @noRd
 indices_in <- function(part, scope) {
+  # Unless a name is also used for something else, there is no need to look where it stands.
+  names <- if (scope$has_only_indices) all.names(part) else index_uses(part, scope)
+  unique.default(names[names %in% scope$indices])
+}
+
+#' Each use of an index in a part. What stands before a bracket or after `$` is a name.
+#'
+#' @inheritParams expand_formula
+#' @noRd
+index_uses <- function(part, scope) {
   if (!is.call(part)) {
-    return(if (is.symbol(part)) intersect(as.character(part), scope$indices))
+    return(if (is_index(part, scope)) as.character(part) else character())
   }
-  found <- NULL
-  for (k in index_places(part)) found <- c(found, indices_in(part[[k]], scope))
-  if (is_function_literal(part)) setdiff(found, names(part[[2]])) else unique(found)
+  found <- character()
+  for (k in index_places(part)) found <- c(found, index_uses(part[[k]], scope))
+  if (is_function_literal(part)) found[!found %in% names(part[[2]])] else found
 }
 
 #' The elements of a call in which a symbol may be an index
@@ -156,10 +168,12 @@ indices_in <- function(part, scope) {
 #' @noRd
 index_places <- function(part) {
   is_selection <- identical(part[[1]], quote(`$`)) || identical(part[[1]], quote(`@`))
-  places <- which(!vapply(as.list(part), is_empty_argument, NA))
-  is_name <- !vapply(as.list(part)[places], is.call, NA) &
-    (places == 1 | is_selection | (places == 2 & is_bracket(part)))
-  unname(places[!is_name])
+  last_name <- if (is_selection) length(part) else 1 + is_bracket(part)
+  places <- integer()
+  for (k in seq_along(part)) {
+    if (is.call(part[[k]]) || (k > last_name && !is_empty_argument(part[[k]]))) places <- c(places, k)
+  }
+  places
 }
 
 #' Whether the part is a `[` on something that has no index itself

@@ -57,14 +57,12 @@ with_markers <- function(job) {
 #' @noRd
 left_out_sums <- function(job, sums, outputs, rounding, settings) {
   marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
-  gradient <- numeric(job$n[job$jackknifed])
-  for (k in seq_along(marks)) {
-    gradient[marks[[k]]] <- gradient[marks[[k]]] + outputs[[length(outputs) - length(marks) + k]]
-  }
+  gradient <- summed_derivatives(utils::tail(outputs, length(marks)), marks, job$n[job$jackknifed])
   total <- sums$values[[1]]
+  middle <- mean(gradient)
   sums$left_out <- total - gradient
   # These do not go through the total, which may be far larger than they are and would round them.
-  sums$deviations <- mean(gradient) - gradient
+  sums$deviations <- middle - gradient
 
   # Each tuple is in one derivative for each of its indices in the sample, and a constant in none.
   # The derivatives are also rounded to doubles at the end, however they were computed.
@@ -75,12 +73,27 @@ left_out_sums <- function(job, sums, outputs, rounding, settings) {
     max(rounding, 2^-52) * euclidean_norm(gradient)
   total_error <- sums$errors[[1]] + 2^-52 * abs(total)
   sums$left_out_error <- total_error + gradient_error
-  sums$values <- list(total - mean(gradient), euclidean_norm(sums$deviations))
+  sums$values <- list(total - middle, euclidean_norm(sums$deviations))
   # Single precision has too few digits for the whole allowance.
   spread_error <- gradient_error / if (settings$single) 10 else allowance
   sums$errors <- list(total_error + gradient_error / sqrt(length(gradient)), spread_error)
   sums$finite <- sums$finite && is.finite(sums$left_out_error)
   sums
+}
+
+#' Adds up the derivatives that belong to each observation
+#'
+#' @param derivatives,marks Lists with two vectors for each marker: its derivatives, and their
+#'   observations.
+#' @param n Whole number: the sample's size.
+#' @noRd
+summed_derivatives <- function(derivatives, marks, n) {
+  if (length(marks) == 1 && length(marks[[1]]) == n && !is.unsorted(marks[[1]])) {
+    return(derivatives[[1]])
+  }
+  gradient <- numeric(n)
+  for (k in seq_along(marks)) gradient[marks[[k]]] <- gradient[marks[[k]]] + derivatives[[k]]
+  gradient
 }
 
 #' The leave-one-out values. Their mean is the statistic itself.
@@ -91,7 +104,8 @@ left_out_sums <- function(job, sums, outputs, rounding, settings) {
 leave_one_out <- function(job, sums, settings) {
   # If one observation dominates the sum, subtracting its derivative leaves only rounding.
   lost <- lost_values(sums, settings)
-  values <- as_statistic(replace(sums$left_out, lost, 0), sums$left_out_error, sums$job)
+  if (length(lost) > 0) sums$left_out[lost] <- 0
+  values <- as_statistic(sums$left_out, sums$left_out_error, sums$job)
   for (observation in lost) {
     rows <- sets_of_one(job, sums$job$jackknifed, seq_along(values)[-observation])
     smaller <- job_on_rows(job, rows)
@@ -106,6 +120,10 @@ leave_one_out <- function(job, sums, settings) {
 #' @noRd
 lost_values <- function(sums, settings) {
   tolerance <- tolerances[["double"]]
+  # Mostly all values lie on one side of zero, and well clear of it.
+  if (isTRUE(sums$left_out_error <= tolerance * max(min(sums$left_out), -max(sums$left_out)))) {
+    return(integer())
+  }
   errors <- sums$left_out_error / abs(sums$left_out)
   lost <- which(errors > tolerance)
   if (length(lost) == 0 || isTRUE(sums$doubt > tolerance)) {

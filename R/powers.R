@@ -30,6 +30,10 @@ power_near <- function(sizes) ifelse(sizes == 0, 0, pmin(round(log2(abs(sizes)))
 #' @inheritParams times_power_of_two
 #' @noRd
 euclidean_norm <- function(values) {
+  norm <- sqrt(sum(values^2))
+  if (isTRUE(abs(log2(norm)) < ordinary_power)) {
+    return(norm)
+  }
   power <- power_near(max(abs(values), 0))
   times_power_of_two(sqrt(sum(times_power_of_two(values, -power)^2)), power)
 }

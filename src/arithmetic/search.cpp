@@ -25,10 +25,34 @@ std::optional<StoredNumbers> vector_on(const Operand& operand, int axis) {
   return operand.source->strided_entries();
 }
 
+// The range of a vector of doubles if all are finite, and otherwise anything.
+ValueSet finite_range(const StoredNumbers& numbers, Extent size, const TileKernels& kernels) {
+  if (numbers.reals == nullptr || !kernels.all_finite(numbers.reals, size))
+    return ValueSet::anything();
+  // Several ranges side by side, so that no step waits for the one before.
+  constexpr int lanes = 4;
+  ValueSet ranges[lanes];
+  for (Extent first = 0; first < size; first += lanes) {
+#pragma GCC unroll 4
+    for (int lane = 0; lane < lanes; ++lane) {
+      const double value = numbers.reals[std::min(first + lane, size - 1)];
+      ranges[lane].lowest = std::min(ranges[lane].lowest, value);
+      ranges[lane].highest = std::max(ranges[lane].highest, value);
+    }
+  }
+  for (int lane = 1; lane < lanes; ++lane) {
+    ranges[0].add(ranges[lane].lowest);
+    ranges[0].add(ranges[lane].highest);
+  }
+  return ranges[0];
+}
+
 // The classes of one axis. The first holds the coordinates at which all vectors are finite.
 class AxisClasses {
  public:
-  AxisClasses(const Code& code, int axis, Extent extent, int max_classes) : extent_(extent) {
+  AxisClasses(const Code& code, int axis, Extent extent, int max_classes,
+              const TileKernels& kernels)
+      : extent_(extent) {
     for (int at = 0; at < count(code.operands); ++at) {
       if (const auto numbers = vector_on(code.operands[at], axis))
         vectors_.emplace_back(at, *numbers);
@@ -36,7 +60,7 @@ class AxisClasses {
     values_.emplace_back(vectors_.size());
     bool is_all_finite = true;
     for (int at = 0; at < count(vectors_); ++at) {
-      values_[0][at] = values_of(vectors_[at].second);
+      values_[0][at] = finite_range(vectors_[at].second, extent, kernels);
       is_all_finite = is_all_finite && values_[0][at].is_all_finite();
     }
     if (!is_all_finite) divide(max_classes);
@@ -54,18 +78,6 @@ class AxisClasses {
   }
 
  private:
-  ValueSet values_of(const StoredNumbers& numbers) const {
-    double lowest = DBL_MAX;
-    double highest = -DBL_MAX;
-    bool is_finite = true;
-    for (Extent at = 0; at < extent_; ++at) {
-      lowest = std::min(lowest, numbers[at]);
-      highest = std::max(highest, numbers[at]);
-      is_finite &= std::isfinite(numbers[at]);
-    }
-    return is_finite ? ValueSet{lowest, highest} : ValueSet::anything();
-  }
-
   // Once there are `max_classes`, the last takes all further patterns.
   void divide(int max_classes) {
     std::string pattern(vectors_.size(), 'f');
@@ -108,7 +120,7 @@ class Search {
     const int max_classes =
         std::max(2, static_cast<int>(std::pow(max_class_combinations, 1.0 / rank)));
     for (int axis = 0; axis < rank; ++axis)
-      axes_.emplace_back(code, axis, factor.extents()[axis], max_classes);
+      axes_.emplace_back(code, axis, factor.extents()[axis], max_classes, inspector.kernels());
   }
 
   // The classes with missing values go first. What they find then cuts the other searches short.

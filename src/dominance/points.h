@@ -1,6 +1,8 @@
 // The points of a dominance sum: how they are numbered, what one holds, and their memory.
 #pragma once
 
+#include "core/cost_unit.h"
+#include "cpu/team.h"
 #include "program/dominance.h"
 #include "run/pool.h"
 #include "system/memory.h"
@@ -16,10 +18,11 @@ struct PointLayout {
   Extent first_source = 0;
   Extent sources = 0;
 
-  bool is_row(Extent point) const { return point >= first_row && point < first_row + rows; }
-  bool is_source(Extent point) const {
-    return point >= first_source && point < first_source + sources;
-  }
+  bool is_row(Extent point) const { return is_among(point - first_row, rows); }
+  bool is_source(Extent point) const { return is_among(point - first_source, sources); }
+
+  // One comparison, since a negative place becomes a huge one.
+  static bool is_among(std::uint64_t place, std::uint64_t places) { return place < places; }
 };
 
 // The coordinates of all points in one dimension.
@@ -54,6 +57,18 @@ constexpr std::uint32_t no_slot = ~std::uint32_t{0};
 
 // A pass over all points is cut into tasks of this many.
 constexpr Extent points_per_task = 1 << 15;
+
+// Roughly: reading or writing one point's number at a random place.
+constexpr double gather_cost = 4 * cost_per_nanosecond;
+
+// Calls `visit` with the ends of stretches that together cover `size` points.
+template <typename Visit>
+void in_stretches(Extent size, const Team& team, const Visit& visit) {
+  team.run(divide_up(size, points_per_task), gather_cost * static_cast<double>(size),
+           [&](Extent task, Workspace&) {
+             visit(task * points_per_task, std::min(size, (task + 1) * points_per_task));
+           });
+}
 
 using HostPool = BufferPool<HostBlock>;
 

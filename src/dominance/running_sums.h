@@ -13,6 +13,11 @@ using Pair = double __attribute__((vector_size(16)));
 // All bits of a lane are set, or none.
 using PairMask = decltype(Pair{} < Pair{});
 
+// The masks of a lane, and of both lanes or none, by a condition. Looking them up keeps the
+// compiler from turning a mask into a slower choice, or into a branch.
+constexpr PairMask lane_masks[2] = {{-1, 0}, {0, -1}};
+constexpr PairMask full_masks[2] = {{0, 0}, {-1, -1}};
+
 inline Pair both(double value) { return Pair{value, value}; }
 
 inline Pair where(PairMask mask, Pair values) {
@@ -64,11 +69,11 @@ class TiedSum {
  public:
   static constexpr bool reads_keys = true;
 
-  TiedSum(const Rates& rates, double first_key) : rates_(rates), key_(both(first_key)) {}
+  TiedSum(const Rates& rates, double first_key) : rates_(rates), key_(first_key) {}
 
   Pair at(double key) {
-    const PairMask is_tied = both(key) == key_;
-    key_ = both(key);
+    const PairMask is_tied = full_masks[!(key < key_) & !(key > key_)];
+    key_ = key;
     const Pair tied = tied_.value();
     apart_.recent += where(~is_tied, tied);
     tied_ = {where(is_tied, tied_.settled), where(is_tied, tied_.recent)};
@@ -84,7 +89,7 @@ class TiedSum {
 
  private:
   Rates rates_;
-  Pair key_;
+  double key_;
   SettledSum apart_;
   SettledSum tied_;
 };

@@ -27,7 +27,7 @@ void pass(const Part& part, const double* keys, const Rates& rates, double pivot
         sum.add(both(point->weight));
         visit(*point, gained[0]);
       } else {
-        const PairMask own_lane = (both(point->key) < both(pivot)) ^ PairMask { 0, -1 };
+        const PairMask own_lane = lane_masks[point->key >= pivot];
         const Pair weights = where(~own_lane, both(point->weight));
         sum.add(weights);
         if constexpr (Kind == Meeting::across_with_gap) {
@@ -121,24 +121,34 @@ auto passes_for(const Comparison& scanned, bool has_ties) {
 template <bool HasGaps>
 void add_each_pair(Point* points, Extent size, const double* keys, const Comparison& scanned,
                    const Comparison& split) {
-  for (Extent one = 1; one < size; ++one) {
-    const Point own = points[one];
-    const double own_key = keys[own.position];
-    double sum = 0;
-    for (Point* other = points; other != points + one; ++other) {
-      const double key = keys[other->position];
-      const int step = own_key > key;
-      const int side = (own.key > other->key) - (own.key < other->key);
-      double gaps = 1;
-      if constexpr (HasGaps) {
-        gaps = (scanned.times_gap ? own_key - key : 1) *
-               (split.times_gap ? std::abs(own.key - other->key) : 1);
-      }
-      constexpr int tied = Comparison::tied;
-      sum += scanned.values[tied + step] * split.values[tied + side] * gaps * other->weight;
-      other->sum += scanned.values[tied - step] * split.values[tied - side] * gaps * own.weight;
+  // What the later point of a pair gets and what the earlier one gets, by their two outcomes.
+  Pair entries[2][3];
+  for (int step = 0; step < 2; ++step) {
+    for (int side = 0; side < 3; ++side) {
+      entries[step][side] =
+          Pair{scanned.values[Comparison::tied + step], scanned.values[Comparison::tied - step]} *
+          Pair{split.values[side], split.values[2 - side]};
     }
-    points[one].sum += sum;
+  }
+  // Fetching all keys first lets their waits for memory overlap.
+  double scan_keys[max_paired];
+  for (Extent at = 0; at < size; ++at) scan_keys[at] = keys[points[at].position];
+  for (Extent later = 1; later < size; ++later) {
+    const Point own = points[later];
+    double sum = 0;
+    for (Extent earlier = 0; earlier < later; ++earlier) {
+      Point& other = points[earlier];
+      const int side = (own.key > other.key) + (own.key >= other.key);
+      Pair gained =
+          entries[scan_keys[later] > scan_keys[earlier]][side] * Pair{other.weight, own.weight};
+      if constexpr (HasGaps) {
+        gained *= (scanned.times_gap ? scan_keys[later] - scan_keys[earlier] : 1) *
+                  (split.times_gap ? std::abs(own.key - other.key) : 1);
+      }
+      sum += gained[0];
+      other.sum += gained[1];
+    }
+    points[later].sum += sum;
   }
 }
 

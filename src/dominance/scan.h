@@ -15,6 +15,9 @@ struct Part {
   Extent first = 0;
 };
 
+// A part of up to this many points is summed pair by pair.
+constexpr Extent max_paired = 12;
+
 class Scan {
  public:
   // `keys` are those of the dimension, by position.
@@ -32,7 +35,7 @@ class Scan {
   // `split` too. It then divides the points as divide() does, and returns the same.
   Extent add_across(const Part& part, const Comparison& split, double pivot) const;
 
-  // The same for all pairs, by plain loops. That is quicker for a few points.
+  // The same for all pairs, by plain loops over at most `max_paired` points.
   void add_pairs(const Part& part, const Comparison& split) const;
 
  private:

@@ -3,9 +3,6 @@
 namespace uvstats {
 namespace {
 
-// A part of this many points is summed pair by pair.
-constexpr Extent max_paired = 12;
-
 // A part of this many points and its spare stay in the second-level cache, and are one task.
 constexpr Extent max_task_points = 1 << 13;
 

@@ -1,22 +1,10 @@
 #include "dominance/weighted_sum.h"
 
-#include "core/cost_unit.h"
+#include "dominance/counting.h"
 #include "dominance/splitter.h"
 
 namespace uvstats {
 namespace {
-
-// Roughly: reading or writing one point's number at a random place.
-constexpr double gather_cost = 4 * cost_per_nanosecond;
-
-// Calls `visit` with the ends of stretches that together cover `size` points.
-template <typename Visit>
-void in_stretches(Extent size, const Team& team, const Visit& visit) {
-  team.run(divide_up(size, points_per_task), gather_cost * static_cast<double>(size),
-           [&](Extent task, Workspace&) {
-             visit(task * points_per_task, std::min(size, (task + 1) * points_per_task));
-           });
-}
 
 // How many different keys a sample of the points has.
 int sampled_variety(const PointKeys& keys) {
@@ -41,25 +29,11 @@ PointLayout layout_of(const DominanceShape& shape, const Comparison& scanned) {
   return layout;
 }
 
-// Whether all sums with weights of one are whole numbers, so that subtracting loses nothing.
-bool counts_exactly(const DominanceShape& shape) {
-  double largest = 1;
-  for (const Dimension& dimension : shape.dimensions) {
-    double own = 0;
-    for (const double value : dimension.comparison.values) {
-      if (value != std::trunc(value) || dimension.comparison.times_gap) return false;
-      own = std::max(own, std::abs(value));
-    }
-    largest *= own;
-  }
-  return largest * static_cast<double>(shape.depth) < 0x1p53;
-}
-
 }  // namespace
 
 WeightedSum::WeightedSum(const Dominance& dominance, const Team& team, Orderings& orderings,
                          HostPool& pool)
-    : shape_(dominance.shape), pool_(pool) {
+    : shape_(dominance.shape), orderings_(orderings), pool_(pool) {
   // Halving ends early among few different keys, and costs little where it only groups. So the
   // other dimensions come later, and the one with the most different keys is scanned.
   std::vector<std::tuple<bool, int, bool, int>> ranks;
@@ -108,14 +82,32 @@ void WeightedSum::gather(const double* weights, const PointKeys* keys, double di
   });
 }
 
+void WeightedSum::count_points(double scale, double* sums, const Team& team) const {
+  CountedDimension ranked;
+  if (axes_.size() > 1)
+    ranked = {axes_[0].comparison,
+              &orderings_.of(axes_[0].comparison.keys, axes_[0].keys, team, pool_)};
+  const bool subtracts = shape_.shares_points() ? shape_.skips_diagonal && diagonal_entry(0) != 0
+                                                : shape_.must_remove_diagonal();
+  count_dominance(layout_, {axes_.back().comparison, ordering_}, ranked, subtracts ? 1 : scale,
+                  sums, team, pool_);
+  if (!subtracts) return;
+  in_stretches(layout_.rows, team, [&](Extent begin, Extent end) {
+    for (Extent row = begin; row < end; ++row)
+      sums[row] = scale * (sums[row] - (row < layout_.sources ? diagonal_entry(row) : 0));
+  });
+}
+
 void WeightedSum::run(const double* weights, double scale, double* sums, double cost,
                       const Team& team) const {
+  const bool is_count = weights == nullptr && counts_exactly(shape_);
+  if (is_count && axes_.size() <= 2) return count_points(scale, sums, team);
   std::vector<Axis> split_axes(axes_.begin(), axes_.end() - 1);
   // A point never meets itself, so a diagonal that counts is added apart.
   double diagonal_share = shape_.shares_points() && !shape_.skips_diagonal ? 1 : 0;
   if (shape_.must_remove_diagonal()) {
     // Subtracting a heavy weight would leave its rounding, so other weights are kept from meeting.
-    if (weights == nullptr && counts_exactly(shape_)) {
+    if (is_count) {
       diagonal_share = -1;
     } else {
       split_axes.push_back({{{1, 0, 1}}, {layout_}});

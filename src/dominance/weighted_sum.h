@@ -24,10 +24,12 @@ class WeightedSum {
   // The product of all dimensions' entries at a = b.
   double diagonal_entry(Extent row) const;
 
+  void count_points(double scale, double* sums, const Team& team) const;
   void gather(const double* weights, const PointKeys* keys, double diagonal_share, Point* points,
               const Team& team) const;
 
   const DominanceShape& shape_;
+  Orderings& orderings_;
   HostPool& pool_;
   PointLayout layout_;
   // Those that are split, the outermost first, and last the one that is scanned.

@@ -1,0 +1,27 @@
+// A dominance sum of one or two dimensions that only counts: its weights are all one, and its
+// entries whole numbers. Counts may be subtracted and added in any order without loss, which allows
+// a method several times as fast as halving.
+//
+// The points are passed in the order of one dimension. The sources so far are kept in a wide tree
+// over their ranks in the other, from which a row reads its count in one step for each level.
+#pragma once
+
+#include "dominance/ordering.h"
+
+namespace uvstats {
+
+struct CountedDimension {
+  Comparison comparison;
+  // Null for a second dimension that is absent.
+  const Ordering* ordering = nullptr;
+};
+
+// Whether the sums of these dimensions with weights of one are whole numbers that 32 bits can hold.
+bool counts_exactly(const DominanceShape& shape);
+
+// Sets each row's entry of `sums` to `scale` times its count, which includes the diagonal.
+void count_dominance(const PointLayout& layout, const CountedDimension& scanned,
+                     const CountedDimension& ranked, double scale, double* sums, const Team& team,
+                     HostPool& pool);
+
+}  // namespace uvstats
