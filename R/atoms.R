@@ -93,7 +93,7 @@ monomial_product <- function(a, b) {
 #' @param node A node that is a constant or a vector.
 #' @noRd
 known_node <- function(node) {
-  if (anyNA(node$values)) with_zeros(node, is.na(node$values), "known") else node
+  if (has_missing(node$values)) with_zeros(node, is.na(node$values), "known") else node
 }
 
 #' The same, with zero in place of each infinite value too

@@ -38,9 +38,17 @@ note_data <- function(kernel, data, name) {
   columns <- if (is.data.frame(data)) data else list(data)
   kernel$data <- c(kernel$data, list(data))
   kernel$reads_times <- isTRUE(kernel$reads_times) || any(vapply(columns, inherits, NA, "POSIXt"))
-  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist") && anyNA(data)) {
+  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist") && has_missing(data)) {
     kernel$missing_rows <- paste0(" (", name, " is missing in ", format_rows(is.na(data)), ")")
   }
+}
+
+#' `anyNA()`, but quick for plain doubles
+#'
+#' @param values Atomic vector.
+#' @noRd
+has_missing <- function(values) {
+  !(is.double(values) && is.null(attributes(values)) && are_finite(values)) && anyNA(values)
 }
 
 #' The array of a kernel's values on all tuples

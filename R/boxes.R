@@ -1,8 +1,10 @@
 # Evaluates a kernel on a box: all tuples that take one of some observations on each axis, with the
 # first axis changing fastest. A vector is then read once for the box, and only repeated.
 
-# The first few boxes are probed, and then one in this many. A probe takes as long as twenty boxes.
+# After the box of `try_kernel()`, one in this many is probed, among this many of its tuples. A probe
+# takes as long as several boxes.
 box_probe_interval <- 1024
+box_probe_tuples <- 1024
 
 #' The kernel's values on a box, with zero where two indices of one group are equal
 #'
@@ -14,16 +16,29 @@ box_values <- function(kernel, rows, groups) {
   if (length(box$skipped) == box$size) {
     return(numeric(box$size))
   }
-  tuples <- function() lapply(seq_along(rows), function(axis) spread(rows[[axis]], axis, box))
-  count <- kernel$boxes <- (kernel$boxes %||% 0) + 1
-  # A function may subtract times in a unit of each box's own, which only a probe of that box shows.
-  is_probed <- length(kernel$unknown) > 0 && (isTRUE(kernel$reads_times) ||
-    count <= 4 || count %% box_probe_interval == 0)
   kernel$arguments <- NULL
   values <- checked_numbers(kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size)
-  if (is_probed) probe_places(kernel, tuples(), values)
+  if (length(kernel$unknown) > 0) probe_box(kernel, box, values)
   if (length(box$skipped) > 0) values[box$skipped] <- 0
   values
+}
+
+#' Probes a box, if it is due
+#'
+#' @inheritParams spread
+#' @inheritParams probe_block
+#' @noRd
+probe_box <- function(kernel, box, values) {
+  count <- kernel$boxes <- (kernel$boxes %||% 0) + 1
+  # A function may subtract times in a unit of each box's own, which only a probe of that box shows.
+  if (count > 1 && count %% box_probe_interval != 8 && !isTRUE(kernel$reads_times)) {
+    return(invisible())
+  }
+  places <- if (count == 1) seq_len(box$size) else c(scattered_places(box$size, box_probe_tuples))
+  places <- replace(places, places %in% box$skipped, box$stand_in)
+  tuples <- Map(`[`, box$rows, asplit(arrayInd(places, lengths(box$rows)), 2))
+  columns <- lapply(argument_columns(kernel$arguments, box$size), `[`, places)
+  probe_places(kernel, lapply(tuples, c), values[places], columns)
 }
 
 #' `box_values()`, which must all be finite
@@ -47,16 +62,19 @@ finite_box_values <- function(kernel, rows, groups) {
 #'   at the place `stand_in`, so that the kernel never sees one observation twice.
 #' @noRd
 new_box <- function(rows, groups) {
-  box <- list(rows = rows, size = prod(lengths(rows)), skipped = integer())
-  is_overlapping <- FALSE
-  for (axis in seq_along(rows)[-1]) {
-    is_rival <- groups[seq_len(axis - 1)] == groups[axis] & groups[axis] > 0
-    is_overlapping <- is_overlapping || any(rows[[axis]] %in% unlist(rows[which(is_rival)]))
+  box <- list(rows = rows, size = prod(lengths(rows)), skipped = integer(), stand_in = 1)
+  if (!anyDuplicated(groups[groups > 0])) {
+    return(box)
   }
-  if (is_overlapping) {
-    is_kept <- are_distinct(lapply(seq_along(rows), function(axis) spread(rows[[axis]], axis, box)), groups)
-    box[c("skipped", "stand_in")] <- list(which(!is_kept), which.max(is_kept))
+  if (length(rows) > 2) {
+    tuples <- lapply(seq_along(rows), function(axis) spread(rows[[axis]], axis, box))
+    box$skipped <- which(!are_distinct(tuples, groups))
+  } else if (max(rows[[1]]) >= min(rows[[2]]) && min(rows[[1]]) <= max(rows[[2]])) {
+    row <- match(rows[[2]], rows[[1]])
+    box$skipped <- (row + length(rows[[1]]) * (seq_along(row) - 1))[!is.na(row)]
   }
+  # The places rise, so the first that is not its own number marks a tuple that is kept.
+  box$stand_in <- which.max(c(box$skipped, 0) != seq_len(length(box$skipped) + 1))
   box
 }
 
@@ -68,8 +86,12 @@ new_box <- function(rows, groups) {
 #' @noRd
 spread <- function(values, axis, box) {
   each <- prod(lengths(box$rows[seq_len(axis - 1)]))
-  if (each > 1) values <- rep.int(values, rep.int(each, length(values)))
-  if (length(values) < box$size) values <- rep_len(values, box$size)
+  times <- box$size / each / length(values)
+  values <- if (is.double(values)) {
+    .Call(c_repeated, values, each, times)
+  } else {
+    rep.int(rep.int(values, rep.int(each, length(values))), times)
+  }
   if (length(box$skipped) > 0) values[box$skipped] <- values[box$stand_in]
   values
 }

@@ -25,8 +25,7 @@ probe_block <- function(kernel, tuples, values) {
 #' @inheritParams probe_block
 #' @inheritParams is_due
 #' @noRd
-probe_places <- function(kernel, tuples, values,
-                         columns = argument_columns(kernel$arguments, length(values))) {
+probe_places <- function(kernel, tuples, values, columns) {
   # Matrix products round differently in a block, and a square root magnifies that near zero.
   sizes <- abs(values[is.finite(values) & values != 0])
   noise <- if (length(sizes) > 0) 1e-7 * lower_median(sizes) else 0

@@ -14,69 +14,69 @@ constexpr double count_cost = 12 * cost_per_nanosecond;
 
 using Count = std::int32_t;
 
-// For every rank, the sum over the sources so far of a comparison's entry.
+// For every rank, the sum over the sources so far of a comparison's entry. Each level has a count
+// for each value of one more digit of the rank.
 class RankTree {
  public:
-  RankTree(const Comparison& comparison, Extent ranks, HostPool& pool)
-      : memory_(pool, nodes_for(ranks) * sizeof(Node)) {
-    Node* next = memory_.as<Node>();
-    std::fill_n(next, nodes_for(ranks), Node{});
-    for (Extent nodes = ranks; levels_ == 0 || nodes > 1; next += nodes) {
-      nodes = divide_up(nodes, width);
-      first_[levels_++] = next;
-    }
+  // A node fills a cache line.
+  static constexpr int width = 16;
+
+  static Extent bytes(Extent ranks) { return (ranks / (width - 1) + 8 + 4 * width) * sizeof(Node); }
+
+  RankTree(const Comparison& comparison, Extent ranks, void* memory)
+      : steps_(static_cast<Node*>(memory)),
+        leaves_(steps_ + 4 * width),
+        leaf_count_(divide_up(ranks, width)) {
+    std::memset(memory, 0, bytes(ranks));
     for (int source = 0; source < width; ++source) {
       for (int row = 0; row < width; ++row) {
         const auto entry = static_cast<Count>(comparison.entry(row, source));
-        leaf_steps_[source].quarters[row / 4][row % 4] = entry;
-        // Ranks with one digit here are told apart further down.
-        inner_steps_[source].quarters[row / 4][row % 4] = row == source ? 0 : entry;
+        steps_[source].quarters[row / 4][row % 4] = entry;
+        // Ranks that share this digit are told apart further down.
+        steps_[width + source].quarters[row / 4][row % 4] = row == source ? 0 : entry;
       }
     }
   }
 
-  void add(std::uint32_t rank) {
-    add_to(first_[0][rank / width], leaf_steps_[rank % width]);
-    for (int level = 1; level < levels_; ++level) {
-      rank /= width;
-      add_to(first_[level][rank / width], inner_steps_[rank % width]);
-    }
-  }
-
-  Count at(std::uint32_t rank) const {
+  // Returns the rank's sum, if it is wanted, and then adds the point if it is a source.
+  template <bool Reads, bool Adds>
+  Count visit(std::uint32_t rank, bool is_source) const {
     Count sum = 0;
-    for (int level = 0; level < levels_; ++level, rank /= width) {
+    // A point that is no source adds zeros, which saves a branch that could not be predicted.
+    const Node* const own_steps = steps_ + 2 * width * !is_source;
+    const Node* steps = own_steps;
+    Node* level = leaves_;
+    for (std::uint32_t nodes = leaf_count_;; nodes = (nodes + width - 1) / width) {
       Count own = 0;
-      std::memcpy(&own, reinterpret_cast<const char*>(first_[level]) + rank * sizeof own,
-                  sizeof own);
+      if (Reads) std::memcpy(&own, reinterpret_cast<char*>(level) + rank * sizeof own, sizeof own);
       sum += own;
+#pragma GCC unroll 4
+      for (int at = 0; at < (Adds ? width / 4 : 0); ++at)
+        level[rank / width].quarters[at] += steps[rank % width].quarters[at];
+      if (nodes == 1) return sum;
+      level += nodes;
+      rank /= width;
+      steps = own_steps + width;
     }
-    return sum;
   }
 
-  void prefetch(std::uint32_t rank) const { __builtin_prefetch(first_[0] + rank / width); }
+  // Unless it is inlined, GCC takes it for a function without effect, and drops the call.
+  __attribute__((always_inline)) void prefetch(std::uint32_t rank) const {
+    __builtin_prefetch(leaves_ + rank / width);
+    __builtin_prefetch(leaves_ + leaf_count_ + rank / width / width);
+  }
 
  private:
-  // A node fills a cache line, and eight levels serve any rank.
-  static constexpr int width = 16;
   using Quarter = Count __attribute__((vector_size(16)));
   struct Node {
     Quarter quarters[width / 4];
   };
 
-  static Extent nodes_for(Extent ranks) { return ranks / (width - 1) + 9; }
-
-  static void add_to(Node& node, const Node& step) {
-#pragma GCC unroll 4
-    for (int at = 0; at < width / 4; ++at) node.quarters[at] += step.quarters[at];
-  }
-
-  Lease memory_;
-  int levels_ = 0;
-  std::array<Node*, 8> first_{};
-  // What a source with each digit adds to its node.
-  std::array<Node, width> leaf_steps_{};
-  std::array<Node, width> inner_steps_{};
+  // What a source with each digit adds to a leaf, then to a higher node, and then as many zeros.
+  Node* steps_;
+  // The higher levels follow.
+  Node* leaves_;
+  Extent leaf_count_;
 };
 
 class Counter {
@@ -98,54 +98,70 @@ class Counter {
   // Counts for the rows at these positions, which must not lie within a run of tied keys.
   void count(Extent begin, Extent end, double scale, double* sums) const {
     const auto [below, tied, above] = scanned_.comparison.values;
-    const Lease memory = known_counts(begin, above - below, below);
-    const Count* const known = memory.as<Count>();
-    RankTree tree(ranked_, distinct_, pool_);
+    const Lease own_memory(pool_, (end - begin) * sizeof(Count));
+    auto* const own = own_memory.as<Count>();
+    count_in_tree(begin, end, own);
+    const Lease known_memory = known_counts(begin, above - below, below);
+    const Count* const known = known_memory.as<Count>();
     const PointLayout layout = layout_;
     const std::uint32_t* const ranks = ranks_.as<std::uint32_t>();
     const std::uint32_t* const points = scanned_.ordering->points();
-    const double* const keys = scanned_.ordering->keys();
-    // A row's count is that of known_counts(), plus multiples of what the tree holds before and
-    // after the sources that are tied with it.
-    const auto before = static_cast<Extent>(above - tied);
-    const auto after = static_cast<Extent>(tied - below);
-    for (Extent first = begin, last = begin; first < end; first = last) {
-      // The processor cannot foresee these places, so it is told of those of a later point.
-      const Extent later = std::min(first + 16, end - 1);
-      tree.prefetch(ranks[later]);
-      __builtin_prefetch(known + ranks[later]);
-      while (++last < end && keys[last] == keys[first]) {
+    for (Extent at = begin; at < end; ++at) own[at - begin] += known[ranks[at]];
+    // Sources that are no rows are squeezed out first, without a branch that could not be
+    // predicted.
+    constexpr int batch = 256;
+    std::array<std::uint32_t, batch> rows;
+    for (Extent first = begin; first < end; first += batch) {
+      Count* const counts = own + (first - begin);
+      int found = 0;
+      for (int at = 0; at < std::min<Extent>(batch, end - first); ++at) {
+        const Extent point = points[first + at];
+        rows[found] = static_cast<std::uint32_t>(point - layout.first_row);
+        counts[found] = counts[at];
+        found += layout.is_row(point);
       }
-      if (last == first + 1) {
-        const std::uint32_t rank = ranks[first];
-        const bool is_source = layout.is_source(points[first]);
-        if (layout.is_row(points[first])) {
-          const Extent own =
-              is_source ? after * static_cast<Extent>(ranked_.values[Comparison::tied]) : 0;
-          sums[points[first] - layout.first_row] =
-              scale * static_cast<double>(known[rank] + (before + after) * tree.at(rank) + own);
-        }
-        if (is_source) tree.add(rank);
-        continue;
-      }
-      const auto for_rows = [&](const auto& visit) {
-        for (Extent at = first; at < last; ++at) {
-          if (layout.is_row(points[at])) visit(sums[points[at] - layout.first_row], ranks[at]);
-        }
-      };
-      for_rows([&](double& sum, std::uint32_t rank) {
-        sum = static_cast<double>(known[rank] + before * tree.at(rank));
-      });
-      for (Extent at = first; at < last; ++at) {
-        if (layout.is_source(points[at])) tree.add(ranks[at]);
-      }
-      for_rows([&](double& sum, std::uint32_t rank) {
-        sum = scale * (sum + static_cast<double>(after * tree.at(rank)));
-      });
+      for (int at = 0; at < found; ++at) sums[rows[at]] = scale * counts[at];
     }
   }
 
  private:
+  // What the sources at these positions add to each point's count, beyond known_counts(). That is
+  // one multiple of those before the point's run of tied keys, and another of those up to its end.
+  void count_in_tree(Extent begin, Extent end, Count* counts) const {
+    const auto [below, tied, above] = scanned_.comparison.values;
+    const auto before = static_cast<Count>(above - tied);
+    const auto after = static_cast<Count>(tied - below);
+    const Count of_itself = after * static_cast<Count>(ranked_.values[Comparison::tied]);
+    const Lease memory(pool_, RankTree::bytes(distinct_));
+    const RankTree tree(ranked_, distinct_, memory.as<void>());
+    const PointLayout layout = layout_;
+    const std::uint32_t* const ranks = ranks_.as<std::uint32_t>() + begin;
+    const std::uint32_t* const points = scanned_.ordering->points() + begin;
+    const double* const keys = scanned_.ordering->keys() + begin;
+    const Extent size = end - begin;
+    // The processor cannot foresee a later point's place in the tree, so it is told.
+    const auto later_rank = [&](Extent at) { return ranks[std::min(at + 16, size - 1)]; };
+    for (Extent first = 0, last = 0; first < size; first = last) {
+      while (++last < size && keys[last] == keys[first]) {
+      }
+      if (last == first + 1) {
+        tree.prefetch(later_rank(first));
+        const bool is_source = layout.is_source(points[first]);
+        counts[first] = (before + after) * tree.visit<true, true>(ranks[first], is_source) +
+                        is_source * of_itself;
+        continue;
+      }
+      for (Extent at = first; at < last; ++at) {
+        tree.prefetch(later_rank(at));
+        counts[at] = before * tree.visit<true, false>(ranks[at], false);
+      }
+      for (Extent at = first; at < last; ++at)
+        tree.visit<false, true>(ranks[at], layout.is_source(points[at]));
+      for (Extent at = first; at < last; ++at)
+        counts[at] += after * tree.visit<true, false>(ranks[at], false);
+    }
+  }
+
   // Tied keys share a rank, and no rank is left out.
   void find_ranks(const Ordering& ordering, const Team& team) {
     const Extent size = layout_.size;
@@ -226,7 +242,8 @@ bool counts_exactly(const DominanceShape& shape) {
     }
     largest *= own;
   }
-  return largest * static_cast<double>(shape.depth) < 0x1p31;
+  // The parts of a count may be a few times as large as the count.
+  return largest * static_cast<double>(shape.depth) < 0x1p29;
 }
 
 void count_dominance(const PointLayout& layout, const CountedDimension& scanned,

@@ -41,8 +41,9 @@ struct PointKeys {
 };
 
 struct Point {
-  // Its coordinate in the dimension that is being split.
+  // Its coordinates in the dimension that is being split, and in the one that is scanned.
   double key;
+  double scan_key;
   double weight;
   double sum;
   // Its place in the order of the dimension that is scanned.

@@ -52,8 +52,6 @@ struct Rates {
 // No two keys are tied.
 class UntiedSum {
  public:
-  static constexpr bool reads_keys = false;
-
   UntiedSum(const Rates& rates, double /*first_key*/) : rate_(rates.apart) {}
 
   Pair at(double /*key*/) const { return rate_ * passed_.value(); }
@@ -67,8 +65,6 @@ class UntiedSum {
 
 class TiedSum {
  public:
-  static constexpr bool reads_keys = true;
-
   TiedSum(const Rates& rates, double first_key) : rates_(rates), key_(first_key) {}
 
   Pair at(double key) {
@@ -97,8 +93,6 @@ class TiedSum {
 // Each weight is multiplied by the gap between the two keys.
 class GapSum {
  public:
-  static constexpr bool reads_keys = true;
-
   GapSum(const Rates& rates, double first_key) : rate_(rates.apart), key_(first_key) {}
 
   Pair at(double key) {

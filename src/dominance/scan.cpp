@@ -14,14 +14,13 @@ enum class Meeting { all, across, across_with_gap };
 
 // Visits the points up or down the order, each with what it gets from those before it.
 template <typename Sum, Meeting Kind, bool IsUpward, typename Visit>
-void pass(const Part& part, const double* keys, const Rates& rates, double pivot,
-          const Visit& visit) {
+void pass(const Part& part, const Rates& rates, double pivot, const Visit& visit) {
   Point* point = IsUpward ? part.points : part.points + part.size - 1;
-  Sum sum(rates, keys[point->position]);
+  Sum sum(rates, point->scan_key);
   Sum to_pivot = sum;
   for (Extent left = part.size; left > 0; left -= stretch) {
     for (Extent steps = std::min(left, stretch); steps > 0; --steps, point += IsUpward ? 1 : -1) {
-      const double key = Sum::reads_keys ? keys[point->position] : 0;
+      const double key = point->scan_key;
       Pair gained = sum.at(key);
       if constexpr (Kind == Meeting::all) {
         sum.add(both(point->weight));
@@ -81,21 +80,20 @@ struct Direction {
 };
 
 template <typename Sum, Meeting Kind>
-Extent pass_both_ways(const Part& part, const double* keys, const Comparison& scanned, Pair scales,
-                      double pivot) {
+Extent pass_both_ways(const Part& part, const Comparison& scanned, Pair scales, double pivot) {
   // On the way down, a point's key is below those that were passed.
   const Direction down(scanned, Comparison::below, scales);
   const Direction up(scanned, Comparison::above, scales);
   Extent below = 0;
   if (down.is_needed) {
-    pass<Sum, Kind, false>(part, keys, down.rates, pivot, [&](Point& point, double gained) {
+    pass<Sum, Kind, false>(part, down.rates, pivot, [&](Point& point, double gained) {
       point.sum += gained;
       if constexpr (Kind != Meeting::all) below += point.key < pivot;
     });
   }
   if constexpr (Kind == Meeting::all) {
     if (up.is_needed) {
-      pass<Sum, Kind, true>(part, keys, up.rates, pivot,
+      pass<Sum, Kind, true>(part, up.rates, pivot,
                             [](Point& point, double gained) { point.sum += gained; });
     }
     return 0;
@@ -103,7 +101,7 @@ Extent pass_both_ways(const Part& part, const double* keys, const Comparison& sc
   if (!down.is_needed) below = count_below(part, pivot);
   Halves halves(part.spare, below, pivot);
   if (up.is_needed) {
-    pass<Sum, Kind, true>(part, keys, up.rates, pivot, [&](const Point& point, double gained) {
+    pass<Sum, Kind, true>(part, up.rates, pivot, [&](const Point& point, double gained) {
       halves.place(point).sum = point.sum + gained;
     });
   } else {
@@ -119,8 +117,7 @@ auto passes_for(const Comparison& scanned, bool has_ties) {
 }
 
 template <bool HasGaps>
-void add_each_pair(Point* points, Extent size, const double* keys, const Comparison& scanned,
-                   const Comparison& split) {
+void add_each_pair(Point* points, Extent size, const Comparison& scanned, const Comparison& split) {
   // What the later point of a pair gets and what the earlier one gets, by their two outcomes.
   Pair entries[2][3];
   for (int step = 0; step < 2; ++step) {
@@ -130,19 +127,15 @@ void add_each_pair(Point* points, Extent size, const double* keys, const Compari
           Pair{split.values[side], split.values[2 - side]};
     }
   }
-  // Fetching all keys first lets their waits for memory overlap.
-  double scan_keys[max_paired];
-  for (Extent at = 0; at < size; ++at) scan_keys[at] = keys[points[at].position];
   for (Extent later = 1; later < size; ++later) {
     const Point own = points[later];
     double sum = 0;
     for (Extent earlier = 0; earlier < later; ++earlier) {
       Point& other = points[earlier];
       const int side = (own.key > other.key) + (own.key >= other.key);
-      Pair gained =
-          entries[scan_keys[later] > scan_keys[earlier]][side] * Pair{other.weight, own.weight};
+      Pair gained = entries[own.scan_key > other.scan_key][side] * Pair{other.weight, own.weight};
       if constexpr (HasGaps) {
-        gained *= (scanned.times_gap ? scan_keys[later] - scan_keys[earlier] : 1) *
+        gained *= (scanned.times_gap ? own.scan_key - other.scan_key : 1) *
                   (split.times_gap ? std::abs(own.key - other.key) : 1);
       }
       sum += gained[0];
@@ -155,7 +148,7 @@ void add_each_pair(Point* points, Extent size, const double* keys, const Compari
 }  // namespace
 
 void Scan::add_all(const Part& part, double scale) const {
-  passes_for<Meeting::all>(comparison_, has_ties_)(part, keys_, comparison_, both(scale), 0);
+  passes_for<Meeting::all>(comparison_, has_ties_)(part, comparison_, both(scale), 0);
 }
 
 Extent Scan::add_across(const Part& part, const Comparison& split, double pivot) const {
@@ -163,13 +156,13 @@ Extent Scan::add_across(const Part& part, const Comparison& split, double pivot)
   const auto passes = split.times_gap ? passes_for<Meeting::across_with_gap>(comparison_, has_ties_)
                                       : passes_for<Meeting::across>(comparison_, has_ties_);
   const Pair scales{split.values[Comparison::below], split.values[Comparison::above]};
-  return passes(part, keys_, comparison_, scales, pivot);
+  return passes(part, comparison_, scales, pivot);
 }
 
 void Scan::add_pairs(const Part& part, const Comparison& split) const {
   const bool has_gaps = comparison_.times_gap || split.times_gap;
-  (has_gaps ? add_each_pair<true> : add_each_pair<false>)(part.points, part.size, keys_,
-                                                          comparison_, split);
+  (has_gaps ? add_each_pair<true> : add_each_pair<false>)(part.points, part.size, comparison_,
+                                                          split);
 }
 
 Extent divide(const Part& part, double pivot) {

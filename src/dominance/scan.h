@@ -15,17 +15,13 @@ struct Part {
   Extent first = 0;
 };
 
-// A part of up to this many points is summed pair by pair.
-constexpr Extent max_paired = 12;
-
 class Scan {
  public:
-  // `keys` are those of the dimension, by position.
-  Scan(const Comparison& comparison, const double* keys, bool has_ties)
-      : comparison_(comparison), keys_(keys), has_ties_(has_ties) {}
+  Scan(const Comparison& comparison, bool has_ties)
+      : comparison_(comparison), has_ties_(has_ties) {}
 
   double entry(const Point& row, const Point& source) const {
-    return comparison_.entry(keys_[row.position], keys_[source.position]);
+    return comparison_.entry(row.scan_key, source.scan_key);
   }
 
   // Adds to each point's sum the weights of all others, times this dimension's entries and `scale`.
@@ -35,12 +31,11 @@ class Scan {
   // `split` too. It then divides the points as divide() does, and returns the same.
   Extent add_across(const Part& part, const Comparison& split, double pivot) const;
 
-  // The same for all pairs, by plain loops over at most `max_paired` points.
+  // The same for all pairs, by plain loops. That is quicker for a few points.
   void add_pairs(const Part& part, const Comparison& split) const;
 
  private:
   Comparison comparison_;
-  const double* keys_;
   bool has_ties_;
 };
 

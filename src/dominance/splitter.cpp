@@ -3,8 +3,11 @@
 namespace uvstats {
 namespace {
 
+// A part of up to this many points is summed pair by pair.
+constexpr Extent max_paired = 12;
+
 // A part of this many points and its spare stay in the second-level cache, and are one task.
-constexpr Extent max_task_points = 1 << 13;
+constexpr Extent max_task_points = 1 << 12;
 
 // The pivot is the median of up to this many keys. More balance the halves better, and take longer.
 constexpr int max_sampled = 63;
@@ -135,7 +138,11 @@ void Splitter::add_inner(int level, const Part& part, const Weight& weight_of,
   const Extent first = part.first;
   for (Extent at = 0; at < part.size; ++at) {
     const Point& point = part.points[at];
-    inner.points[first + at] = {inner.keys[point.position], weight_of(point), 0, point.position,
+    inner.points[first + at] = {inner.keys[point.position],
+                                point.scan_key,
+                                weight_of(point),
+                                0,
+                                point.position,
                                 static_cast<std::uint32_t>(first + at)};
   }
   sum_part(level + 1, {inner.points + first, inner.spare + first, part.size, first}, team,

@@ -65,6 +65,7 @@ double WeightedSum::diagonal_entry(Extent row) const {
 void WeightedSum::gather(const double* weights, const PointKeys* keys, double diagonal_share,
                          Point* points, const Team& team) const {
   const std::uint32_t* const order = ordering_->points();
+  const double* const scan_keys = ordering_->keys();
   in_stretches(layout_.size, team, [&, layout = layout_](Extent begin, Extent end) {
     const auto weight_at = [&](Extent place) { return weights == nullptr ? 1 : weights[place]; };
     for (Extent position = begin; position < end; ++position) {
@@ -74,7 +75,9 @@ void WeightedSum::gather(const double* weights, const PointKeys* keys, double di
       const bool is_source = layout.is_source(point);
       const double weight = weight_at(is_source ? point - layout.first_source : 0);
       const bool has_diagonal = diagonal_share != 0 && is_row && row < layout.sources;
-      points[position] = {keys == nullptr ? 0 : (*keys)[point], is_source ? weight : 0,
+      points[position] = {keys == nullptr ? 0 : (*keys)[point],
+                          scan_keys[position],
+                          is_source ? weight : 0,
                           has_diagonal ? diagonal_share * diagonal_entry(row) * weight_at(row) : 0,
                           static_cast<std::uint32_t>(position),
                           is_row ? static_cast<std::uint32_t>(row) : no_slot};
@@ -121,7 +124,7 @@ void WeightedSum::run(const double* weights, double scale, double* sums, double 
   };
   Point* const points = lease(Point{});
   gather(weights, split_axes.empty() ? nullptr : &split_axes[0].keys, diagonal_share, points, team);
-  const Scan scan(axes_.back().comparison, ordering_->keys(), ordering_->has_ties());
+  const Scan scan(axes_.back().comparison, ordering_->has_ties());
   if (split_axes.empty()) {
     scan.add_all({points, nullptr, size}, 1);
     return in_stretches(size, team, [&](Extent begin, Extent end) {

@@ -42,7 +42,7 @@ struct DominanceShape {
 constexpr Extent dominance_task_columns = 8;
 
 // A point takes this many bytes, and is numbered by 32 bits.
-constexpr Extent point_bytes = 32;
+constexpr Extent point_bytes = 40;
 constexpr Extent max_points = (Extent{1} << 31) - 1;
 
 DominanceShape dominance_shape(const Statement& statement, const Roles& roles,

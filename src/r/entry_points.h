@@ -8,7 +8,10 @@ namespace uvstats {
 // r/run.cpp
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP find_not_finite(SEXP job, SEXP control);
+
+// r/vectors.cpp
 SEXP are_finite(SEXP doubles);
+SEXP repeated(SEXP doubles, SEXP each, SEXP times);
 
 // r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);

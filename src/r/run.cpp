@@ -54,11 +54,4 @@ SEXP find_not_finite(SEXP job, SEXP control) {
   });
 }
 
-SEXP are_finite(SEXP doubles) {
-  return guarded([&] {
-    const auto* const values = static_cast<const double*>(read_only_data(doubles));
-    return Rf_ScalarLogical(supported_kernels()[0].tile.all_finite(values, Rf_xlength(doubles)));
-  });
-}
-
 }  // namespace uvstats

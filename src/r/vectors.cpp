@@ -1,0 +1,30 @@
+// Two loops over R's vectors that R's own functions do several times more slowly.
+#include "r/entry_points.h"
+
+namespace uvstats {
+
+SEXP are_finite(SEXP doubles) {
+  return guarded([&] {
+    const auto* const values = static_cast<const double*>(read_only_data(doubles));
+    return Rf_ScalarLogical(supported_kernels()[0].tile.all_finite(values, Rf_xlength(doubles)));
+  });
+}
+
+// As rep(doubles, each = each, times = times).
+SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
+  return guarded([&]() -> SEXP {
+    const int length = Rf_length(doubles);
+    const int copies = Rcpp::as<int>(each);
+    const Extent once = Extent{length} * copies;
+    Rcpp::NumericVector made = allocate_numbers(once * Rcpp::as<int>(times));
+    // An empty product of tiles is all ones, so this fills each column with its weight.
+    supported_kernels()[0].tile.store({nullptr, 0, copies, length},
+                                      static_cast<const double*>(read_only_data(doubles)),
+                                      made.begin(), copies, false);
+    for (Extent done = once; done < made.size(); done += once)
+      std::copy_n(made.begin(), once, made.begin() + done);
+    return made;
+  });
+}
+
+}  // namespace uvstats
