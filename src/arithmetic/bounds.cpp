@@ -74,9 +74,9 @@ ValueSet values_of(const Operation& operation, const std::vector<ValueSet>& argu
                                                                           : ValueSet::anything();
     }
     case Operation::Bounds::remainder: {
-      // A huge quotient leaves a remainder of rounding, which is below the dividend.
-      const double largest = std::max({-first.lowest, first.highest, -last.lowest, last.highest});
-      return found.is_all_finite() ? widened(-largest, largest) : ValueSet::anything();
+      const double largest = std::max(-last.lowest, last.highest);
+      return found.is_all_finite() && last.is_all_finite() ? widened(-largest, largest)
+                                                           : ValueSet::anything();
     }
   }
   throw InternalError("an operation has unknown bounds");

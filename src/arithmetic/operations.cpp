@@ -23,23 +23,24 @@ double power(double base, double exponent) {
 }
 
 // R corrects the rounded quotient once, in long double. The exact remainder would differ from R's
-// by a whole divisor where that correction rounds, as in -1e-17 %% 1.
+// by a whole divisor where that correction rounds, as in -1e-20 %% 1.
 long double first_remainder(double dividend, double divisor) {
   return dividend - std::floor(dividend / divisor) * static_cast<long double>(divisor);
 }
 
 double remainder(double dividend, double divisor) {
-  if (divisor == 0) return NAN;
-  if (std::abs(divisor) > 1 / DBL_EPSILON && std::abs(dividend) < std::abs(divisor))
-    return have_opposite_signs(dividend, divisor) ? dividend + divisor : dividend;
+  // Where R's way leaves no digit, the exact remainder is taken.
+  if (std::isinf(divisor) || !(std::abs(dividend / divisor) <= 1 / LDBL_EPSILON)) {
+    const double rest = std::fmod(dividend, divisor);
+    return have_opposite_signs(rest, divisor) ? rest + divisor : rest;
+  }
   const long double rest = first_remainder(dividend, divisor);
-  const long double more = std::floor(static_cast<double>(rest / divisor));
-  return static_cast<double>(rest - more * divisor);
+  return static_cast<double>(rest - std::floor(rest / divisor) * divisor);
 }
 
 double whole_quotient(double dividend, double divisor) {
   const double quotient = dividend / divisor;
-  if (!(std::abs(quotient) <= 1 / DBL_EPSILON)) return quotient;
+  if (!(std::abs(quotient) <= 1 / LDBL_EPSILON)) return quotient;
   if (std::abs(quotient) < 1) return have_opposite_signs(dividend, divisor) ? -1 : 0;
   return static_cast<double>(std::floor(quotient) +
                              std::floor(first_remainder(dividend, divisor) / divisor));

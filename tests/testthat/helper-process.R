@@ -23,3 +23,16 @@ added_memory <- function(work, data) {
     status("VmHWM") - before
   })
 }
+
+# Gives one of the package's constants another value until the calling function ends.
+local_internal <- function(name, value, frame = parent.frame()) {
+  namespace <- asNamespace("uvstats")
+  set <- function(new) {
+    unlockBinding(name, namespace)
+    assign(name, new, namespace)
+    lockBinding(name, namespace)
+  }
+  old <- namespace[[name]]
+  withr::defer(set(old), frame)
+  set(value)
+}
