@@ -24,3 +24,13 @@ some_entries <- function(input) {
   entries <- if (ncol(at) > 0) input_entries(input, at) else as.double(input$data)
   if (any(is.finite(entries))) entries[is.finite(entries)] else 0
 }
+
+#' The size of a usual entry
+#'
+#' @inheritParams input_entries
+#' @noRd
+usual_size <- function(input) {
+  # A comparison may be zero at all places that are looked at, and yet not at those that matter.
+  if (!is.null(input$outcomes)) input$outcomes[] <- max(abs(input$outcomes))
+  lower_median(abs(some_entries(input)))
+}

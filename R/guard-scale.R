@@ -139,15 +139,16 @@ subsample_scales <- function(job, settings) {
 #' Gives a job with several products `inner_sizes`, which are added to its magnitudes
 #'
 #' The magnitudes of terms miss what cancels inside one term, as in the sum of a centred x times a y
-#' far from the origin. That matters where the products of a formula then cancel too.
+#' far from the origin. That matters where the products of a formula then cancel too, also if
+#' simplifying has merged them into one.
 #'
 #' @inheritParams kernel_scales
 #' @noRd
 with_inner_sizes <- function(job) {
-  if (length(job$signatures) == length(job$results)) {
+  if (length(job$signatures) == length(job$results) && !isTRUE(job$is_simplified)) {
     return(job)
   }
-  sizes <- vapply(job$inputs, function(input) lower_median(abs(some_entries(input))), 0)
+  sizes <- vapply(job$inputs, usual_size, 0)
   job$inner_sizes <- numeric(length(job$results))
   for (signature in job$signatures) {
     # A constant has no inner sum.

@@ -13,7 +13,8 @@
 #' @param numbers Function: the stored numbers that its entries are. For computed entries it is
 #'   `NULL`, or numbers that are whole only if all entries are.
 #' @param size_powers Function: bounds on the binary logarithms of the smallest and the largest
-#'   entry, zeros aside. Both are minus infinity if all entries are zero.
+#'   entry, zeros aside, or estimates where no bounds are known. Both are minus infinity if all
+#'   entries are zero.
 #' @param rescaled Function of a whole `power` too: the input divided by two to that power.
 #' @param nonzero_pattern Function: an input of ones where it is not zero, or else the input itself.
 #' @param is_known_constant Function: are all its entries equal? It may say no if that is slow to

@@ -43,7 +43,7 @@ struct InputShape {
   Extent rank = 0;
   std::array<int, 2> sides{none, none};
   std::optional<Sparsity> sparsity;
-  std::optional<Comparison> comparison;
+  std::optional<Comparison> comparison{};
   // Its entries are computed, and a plan that reads them often may keep them in a buffer.
   bool may_be_stored = false;
   // If positive, its entries come from the caller's function, in blocks that take this much memory.

@@ -6,9 +6,6 @@
 namespace uvstats {
 namespace {
 
-// Each thread that counts has a tree of its own, so more would take more memory than halving does.
-constexpr int max_counting_threads = 4;
-
 // Roughly: taking one point into the tree, and reading its count.
 constexpr double count_cost = 12 * cost_per_nanosecond;
 
@@ -231,20 +228,6 @@ class Counter {
 };
 
 }  // namespace
-
-bool counts_exactly(const DominanceShape& shape) {
-  double largest = 1;
-  for (const Dimension& dimension : shape.dimensions) {
-    double own = 1;
-    for (const double value : dimension.comparison.values) {
-      if (value != std::trunc(value) || dimension.comparison.times_gap) return false;
-      own = std::max(own, std::abs(value));
-    }
-    largest *= own;
-  }
-  // The parts of a count may be a few times as large as the count.
-  return largest * static_cast<double>(shape.depth) < 0x1p29;
-}
 
 void count_dominance(const PointLayout& layout, const CountedDimension& scanned,
                      const CountedDimension& ranked, double scale, double* sums, const Team& team,

@@ -16,9 +16,6 @@ struct CountedDimension {
   const Ordering* ordering = nullptr;
 };
 
-// Whether the sums of these dimensions with weights of one are whole numbers that 32 bits can hold.
-bool counts_exactly(const DominanceShape& shape);
-
 // Sets each row's entry of `sums` to `scale` times its count, which includes the diagonal.
 void count_dominance(const PointLayout& layout, const CountedDimension& scanned,
                      const CountedDimension& ranked, double scale, double* sums, const Team& team,

@@ -103,7 +103,7 @@ void WeightedSum::count_points(double scale, double* sums, const Team& team) con
 
 void WeightedSum::run(const double* weights, double scale, double* sums, double cost,
                       const Team& team) const {
-  const bool is_count = weights == nullptr && counts_exactly(shape_);
+  const bool is_count = weights == nullptr && shape_.counts_exactly();
   if (is_count && axes_.size() <= 2) return count_points(scale, sums, team);
   std::vector<Axis> split_axes(axes_.begin(), axes_.end() - 1);
   // A point never meets itself, so a diagonal that counts is added apart.

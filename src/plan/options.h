@@ -22,6 +22,9 @@ struct PlanOptions {
   Share share;
   // How many times faster than on the processor the stages will run.
   double dense_speedup = 1;
+
+  // Options that are the same for all shares, under which one of them would plan all the work.
+  PlanOptions of_whole_job() const { return {optimizer, slicing_limit, slicing_limit, {}}; }
 };
 
 }  // namespace uvstats

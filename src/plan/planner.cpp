@@ -1,6 +1,7 @@
 // The planner's passes in their order, from one stage at the top to the whole job at the bottom.
 #include "plan/planner.h"
 
+#include "core/cost_unit.h"
 #include "expand/terms.h"
 #include "plan/order/choices.h"
 #include "plan/rewrite/comparisons.h"
@@ -22,6 +23,10 @@ namespace {
 // Terms are planned in groups of this many. Larger groups share more, but the planner's own memory
 // grows with them.
 constexpr int terms_per_group = 32768;
+
+// If there is no memory to sort, tiles may take this long. Beyond it, a user is better served by an
+// error that names the memory.
+constexpr double max_unsorted_cost = 30 * cost_per_second;
 
 // Some terms whose orders are chosen, as one stage that fits in `bytes` if any form of it does.
 Stage plan_stage(const Job& job, const Choices& choices, TermRange terms, double bytes,
@@ -61,7 +66,7 @@ Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor)
 // The cheaper of two plans: the job as it is, and with each rank as an index. All shares of a job
 // must make the same choice, so they compare plans of the whole.
 Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monitor) {
-  const PlanOptions whole{options.optimizer, options.slicing_limit, options.slicing_limit, {}};
+  const PlanOptions whole = options.of_whole_job();
   const Job rewritten = with_rank_indices(job);
   const Job* chosen = &job;
   Program best = plan_terms(job, whole, monitor);
@@ -79,17 +84,20 @@ Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monit
   return options.share.parts == 1 ? best : plan_terms(*chosen, options, monitor);
 }
 
-// Sorting takes memory for each observation, which reading comparisons tile by tile does not.
+// Sorting takes memory for each observation, which reading comparisons tile by tile does not. All
+// shares of a job must make the same choice, so they cost the plan of the whole.
 Program plan_comparisons(const Job& job, const PlanOptions& options, Monitor& monitor) {
   const auto plan_any = job.has_low_rank() ? plan_low_rank : plan_terms;
   try {
     return plan_any(job, options, monitor);
   } catch (const Refusal& refusal) {
     if (refusal.needed_bytes == 0) throw;
+    const Job unsorted = job.without_sorting();
+    if (plan_any(unsorted, options.of_whole_job(), monitor).cost > max_unsorted_cost) throw;
+    Program program = plan_any(unsorted, options, monitor);
+    program.is_memory_bound = true;
+    return program;
   }
-  Program program = plan_any(job.without_sorting(), options, monitor);
-  program.is_memory_bound = true;
-  return program;
 }
 
 // A recursion takes linear time, so the first share runs all of it and the others give zeros.

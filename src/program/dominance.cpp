@@ -31,7 +31,24 @@ bool DominanceShape::must_remove_diagonal() const {
          });
 }
 
+bool DominanceShape::counts_exactly() const {
+  double largest = 1;
+  for (const Dimension& dimension : dimensions) {
+    double own = 1;
+    for (const double value : dimension.comparison.values) {
+      if (value != std::trunc(value) || dimension.comparison.times_gap) return false;
+      own = std::max(own, std::abs(value));
+    }
+    largest *= own;
+  }
+  // The parts of a count may be a few times as large as the count.
+  return largest * static_cast<double>(depth) < 0x1p29;
+}
+
 double DominanceShape::working_bytes() const {
+  // Counting takes three integers for each point, and each of its threads a little over two more.
+  if (!has_weights && dimensions.size() == 2 && counts_exactly())
+    return (12 + 9 * max_counting_threads) * static_cast<double>(points());
   const int splits = count(dimensions) - 1 + must_remove_diagonal();
   // Each dimension that is split has two arrays of points, and all but the first also keys and
   // sums. Without any, one array does.
@@ -48,7 +65,10 @@ DominanceShape dominance_shape(const Statement& statement, const Roles& roles,
   DominanceShape shape{row.extent, depth.extent, {}};
   for (const View& operand : statement.operands) {
     if (!contains(operand.labels, roles.depth)) return {};
-    if (!contains(operand.labels, roles.row)) continue;
+    if (!contains(operand.labels, roles.row)) {
+      shape.has_weights = true;
+      continue;
+    }
     const Node& node = nodes[operand.node];
     if (!node.comparison || node.comparison->keys[0] == none) return {};
     const int row_axis = operand.labels[0] == roles.row ? 0 : 1;
@@ -75,7 +95,8 @@ DominanceMemory dominance_memory(const Stage& stage) {
         std::min<double>(dominance_task_columns, statement.extent_of(statement.roles.column));
     // The weights and the sums of the columns at hand are copied.
     const double bytes =
-        shape.working_bytes() + 8 * columns * static_cast<double>(shape.rows + shape.depth);
+        shape.working_bytes() +
+        8 * columns * static_cast<double>(shape.rows + shape.has_weights * shape.depth);
     const bool runs_once = statement.roles.column == none && statement.loop == none;
     double& held = runs_once ? memory.shared_bytes : memory.thread_bytes;
     held = std::max(held, bytes);

@@ -23,6 +23,7 @@ struct DominanceShape {
   std::vector<Dimension> dimensions;
   // The pairs with a = b are left out.
   bool skips_diagonal = false;
+  bool has_weights = false;
 
   // If rows and depth have the same keys, one point stands for both a = k and b = k.
   bool shares_points() const;
@@ -30,6 +31,9 @@ struct DominanceShape {
 
   // Whether a = b is two points that would meet, unless a further dimension keeps them apart.
   bool must_remove_diagonal() const;
+
+  // Whether its sums with weights of one are whole numbers that 32 bits can hold.
+  bool counts_exactly() const;
 
   // The memory of the points while one sum runs.
   double working_bytes() const;
@@ -40,6 +44,9 @@ struct DominanceShape {
 
 // One task sums for this many values of the column label, so that it reads whole cache lines.
 constexpr Extent dominance_task_columns = 8;
+
+// Each thread that counts has a tree of its own, so more would take too much memory.
+constexpr int max_counting_threads = 4;
 
 // A point takes this many bytes, and is numbered by 32 bits.
 constexpr Extent point_bytes = 40;

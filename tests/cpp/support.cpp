@@ -101,6 +101,29 @@ Input random_row_pairs(const std::string& kind, Extent rows, Extent columns) {
   return {{kind, {rows, columns}, {}, fields}, entries};
 }
 
+// (left[a] - right[b])^2 * exp(matrix[a, b]) + 2
+Input random_compiled(Extent rows, Extent columns) {
+  const Input left = random_array({rows}), right = random_array({columns});
+  const Input matrix = random_array({rows, columns});
+  Numbers entries;
+  for_each_tuple({rows, columns}, [&](const Coordinates& at) {
+    const double gap = left.entries[at[0]] - right.entries[at[1]];
+    entries.push_back(gap * gap * std::exp(matrix.entries[count(entries)]) + 2);
+  });
+  Input input = compiled_input({rows, columns}, {{left, {1}}, {right, {2}}, {matrix, {1, 2}}}, {2},
+                               {{"operand", 1},
+                                {"operand", 2},
+                                {"-", 1, 2},
+                                {"square", 3},
+                                {"operand", 3},
+                                {"quick exp", 5},
+                                {"*", 4, 6},
+                                {"constant", 1},
+                                {"+", 7, 8}});
+  input.entries = entries;
+  return input;
+}
+
 Labels labels_of(const std::string& letters) {
   Labels labels;
   for (const char letter : letters) labels.push_back(to_label(letter - 'a'));
@@ -178,7 +201,81 @@ Input random_array(const std::vector<Extent>& extents) {
   return array_input(extents, random_numbers(static_cast<Extent>(entry_count(extents))));
 }
 
+Numbers random_keys(Extent size, int different) {
+  Numbers keys(size);
+  for (double& key : keys) key = (random_below(different) - different / 2) / 8.0;
+  return keys;
+}
+
+Input comparison_input(const Numbers& left, const Numbers& right, const Numbers& outcomes,
+                       bool times_gap) {
+  Fields fields;
+  fields.add("data", left);
+  fields.add("right", right);
+  fields.add("outcomes", outcomes);
+  fields.add("times_gap", Field::Type::integers, std::vector<int>{times_gap});
+  Input input{{"comparison", {count(left), count(right)}, {}, fields}, {}};
+  if (entry_count(input.description.extents) > 1e6) return input;
+  for (const double other : right) {
+    for (const double key : left) {
+      const double outcome = key < other ? outcomes[0] : (key > other ? outcomes[2] : outcomes[1]);
+      input.entries.push_back(times_gap ? outcome * std::abs(key - other) : outcome);
+    }
+  }
+  return input;
+}
+
+Input compiled_input(const std::vector<Extent>& extents,
+                     const std::vector<std::pair<Input, std::vector<int>>>& operands,
+                     const Numbers& constants, const std::vector<Words>& code) {
+  std::vector<int> words;
+  for (const Words& own : code) {
+    int place = own.name == "constant" ? -1 : 0;
+    for (int at = 0; at < count(all_operations()); ++at) {
+      if (all_operations()[at].name == own.name) place = at + 1;
+    }
+    words.insert(words.end(), {place, own.first, own.second, own.third});
+  }
+  Fields fields;
+  fields.add("code", Field::Type::integers, words);
+  fields.add("constants", constants);
+  Input input{{"compiled", extents, {}, fields}, {}};
+  for (const auto& [operand, axes] : operands) {
+    Fields added;
+    added.add("axes", Field::Type::integers, axes);
+    InputDescription& description = input.description.operands.emplace_back(operand.description);
+    description.field = [added, own = description.field](const char* name) {
+      return std::string(name) == "axes" ? added(name) : own(name);
+    };
+  }
+  return input;
+}
+
+Input called_input(const Input& array, Extent block_entries, Extent* evaluated) {
+  Fields fields;
+  fields.add("block_entries", {static_cast<double>(block_entries)});
+  fields.add("bytes_per_entry", {8});
+  Input input{{"called", array.description.extents, {}, fields}, array.entries};
+  input.description.call = [=](const Coordinates& corner, const std::vector<Extent>& extents,
+                               double* out) {
+    if (evaluated != nullptr) *evaluated += static_cast<Extent>(entry_count(extents));
+    for_each_tuple(extents, [&](const Coordinates& at) {
+      Extent offset = 0;
+      for (int axis = count(at); axis-- > 0;)
+        offset = offset * array.description.extents[axis] + corner[axis] + at[axis];
+      *out++ = array.entries[offset];
+    });
+  };
+  return input;
+}
+
 Input random_matrix(const std::string& kind, Extent rows, Extent columns) {
+  if (kind == "comparison")
+    return comparison_input(random_keys(rows, 9), random_keys(columns, 9), random_numbers(3),
+                            random_below(2) == 0);
+  if (kind == "compiled") return random_compiled(rows, columns);
+  if (kind == "called")
+    return called_input(random_array({rows, columns}), 1 << (5 + random_below(6)));
   if (kind == "array") return random_array({rows, columns});
   if (kind == "dist") return random_dist(rows);
   if (kind != "sparse" && kind != "bits") return random_row_pairs(kind, rows, columns);

@@ -35,6 +35,28 @@ struct Input {
 Input array_input(const std::vector<Extent>& extents, const Numbers& entries);
 Input random_array(const std::vector<Extent>& extents);
 
+// Keys with up to this many different values.
+Numbers random_keys(Extent size, int different);
+
+// Its entries are left out if they are very many.
+Input comparison_input(const Numbers& left, const Numbers& right, const Numbers& outcomes,
+                       bool times_gap = false);
+
+// An instruction as factor/compiled.cpp reads it, but named by its operation, "operand" or
+// "constant".
+struct Words {
+  std::string name;
+  int first = 0, second = 0, third = 0;
+};
+
+// Each operand comes with its axes. The entries are left out.
+Input compiled_input(const std::vector<Extent>& extents,
+                     const std::vector<std::pair<Input, std::vector<int>>>& operands,
+                     const Numbers& constants, const std::vector<Words>& code);
+
+// The array's entries from a function, which adds their number to `evaluated`.
+Input called_input(const Input& array, Extent block_entries, Extent* evaluated = nullptr);
+
 // A "dist" must be square. A "sparse" one has weights, and "bits" has none.
 Input random_matrix(const std::string& kind, Extent rows, Extent columns);
 

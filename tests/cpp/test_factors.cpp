@@ -69,7 +69,8 @@ TEST_CASE("every kind equals itself alone, and is symmetric only if its entries 
   for (const std::string& kind : kind_names()) {
     CAPTURE(kind);
     const Input input = random_matrix(kind, 70, 70);
-    CHECK(inspector.are_equal(*input.source(), *input.source()));
+    // Two calls of a function may differ, so only the very same input is known to be equal.
+    CHECK(inspector.are_equal(*input.source(), *input.source()) == (kind != "called"));
     CHECK(inspector.are_transposes(*input.source(), *input.source()) == (kind == "dist"));
     for (const std::string& other_kind : kind_names()) {
       const Input other = random_matrix(other_kind, 70, 70);

@@ -54,6 +54,30 @@ test_that("slices, windows, free axes and the reverse pass agree with the proces
   )
 })
 
+test_that("a formula's calls are right at every level, on the device only beside products", {
+  skip_without_device()
+  local_internal("max_small_entries", 0)
+  set.seed(8)
+  x <- round(rnorm(70), 1)
+  m <- random_array(70, 70)
+  own <- function(a, b) sin(a - 2 * b)
+  backend_of <- function(formula) {
+    settings <- engine_settings(ustat_control(), "cuda")
+    describe_job(as_run(statistic_job(NULL, formula, "U")), settings)$backend
+  }
+  for (call in alist(x[i] <= x[j], abs(x[i] - x[j]), exp(x[i] * x[j]), own(x[i], x[j]))) {
+    alone <- eval(bquote(~ .(call)))
+    cycle <- eval(bquote(~ (.(call)) * m[j, k] * m[k, l] * m[l, i]))
+    expect_identical(vapply(c(alone, cycle), backend_of, ""), c("cpu", "cuda"))
+    for (formula in c(alone, cycle)) {
+      expect_same_on_cuda(ustat, formula)
+      expect_same_on_cuda(ustat_jackknife, formula)
+    }
+  }
+  few <- x[1:20]
+  expect_same_on_cuda(ustat, ~ cos(few[i] - few[j] * few[k]) * m[1:20, 1:20][k, l] * m[1:20, 1:20][l, i])
+})
+
 test_that("every kind of factor, the guard and the applications agree with the processor", {
   skip_without_device()
   skip_if_not_installed("Matrix")

@@ -71,3 +71,30 @@ test_that("an input that is used many times is sent once", {
   expect_length(job$inputs, 2)
   expect_equal(job$signatures[[1]]$inputs, c(1, 2, 1))
 })
+
+test_that("workers compute a formula at every level, and get what a user's function needs", {
+  local_plan(future::multisession, workers = 2)
+  set.seed(5)
+  x <- round(rnorm(1500), 1)
+  y <- x + rnorm(1500)
+  # Workers get the environment of a formula, but not the global one.
+  assign("uvstats_test_scale", 3, globalenv())
+  withr::defer(rm("uvstats_test_scale", envir = globalenv()))
+  own <- function(a, b) {
+    warning("a note")
+    sin(uvstats_test_scale * a - b)
+  }
+  environment(own) <- globalenv()
+  formulas <- list(
+    ~ sign(x[i] - x[j]) * sign(y[i] - y[k]), ~ abs(x[i] - x[j]) * (y[j] < y[k]) * (x[k] <= y[i]),
+    ~ log(1 + (x[i] - y[j])^2)
+  )
+  expect_equal(ustat(formulas, control = distributed()), ustat(formulas))
+  expect_equal(ustat_jackknife(formulas[[1]], control = distributed()), ustat_jackknife(formulas[[1]]))
+  expected <- enumerate(list(sin(outer(3 * x, y, "-"))), "ab")
+  for (limit in c(1e9, 8e6)) {
+    warned <- capture_warnings(value <- ustat(~ own(x[i], y[j]), control = distributed(memory_limit = limit)))
+    expect_equal(value, expected)
+    expect_identical(warned, "a note")
+  }
+})

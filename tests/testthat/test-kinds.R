@@ -16,22 +16,45 @@ test_that("an unknown kind is an internal error, in R and in the engine", {
   expect_error(ustat(stranger, "ab"), "uvstats_other", class = "uvstats_error_internal")
 })
 
+# An `input` of a kind that only formulas make, and its `whole` matrix.
+random_formula_factor <- function(rows, columns) {
+  local_internal("max_small_entries", 0)
+  a <- sample(4, rows, TRUE) / 2
+  b <- if (rows == columns) a else sample(4, columns, TRUE) / 2
+  own <- function(a, b) a - 3 * b
+  call <- pick(alist(a[i] >= b[j], abs(a[i] - b[j]), exp(a[i] * b[j]), own(a[i], b[j])))
+  job <- statistic_job(NULL, stats::as.formula(call("~", call)), "V", samples = list("i", "j"))
+  whole <- outer(seq_len(rows), seq_len(columns), function(i, j) as.double(eval(call)))
+  list(input = job$inputs[[1]], whole = whole)
+}
+
 test_that("R reads each kind's entries, parts and sizes as its matrix has them", {
   skip_if_not_installed("Matrix")
+  skip_if_not_installed("withr")
   set.seed(1)
   settings <- engine_settings(ustat_control())
   seen <- character()
-  for (round in 1:80) {
-    factor <- random_factor(6, pick(c(4, 6)))
-    input <- as_input(factor, "The factor")
+  for (round in 1:120) {
+    case <- if (round %% 3 == 0) {
+      random_formula_factor(6, pick(c(4, 6)))
+    } else {
+      factor <- random_factor(6, pick(c(4, 6)))
+      list(input = as_input(factor, "The factor"), whole = unname(as.matrix(factor)) + 0)
+    }
+    input <- case$input
+    whole <- case$whole
     seen <- union(seen, input$kind)
-    whole <- unname(as.matrix(factor)) + 0
     picks <- list(c(5L, 1L, 2L), c(2L, 4L))
     part <- restricted_input(input, picks)
     expect_equal(input_entries(part, all_tuples(3:2)), c(t(whole[picks[[1]], picks[[2]]])))
     expect_equal(contracted(list(part), "ij->ij", settings), whole[picks[[1]], picks[[2]]])
-    if (any(whole != 0)) expect_lte(log2(max(abs(whole))), entry_powers(input)[2] + 1 + 1e-9)
+    # Any function's sizes are known only from some entries off the diagonal.
+    largest <- max(abs(if (is_unstored_call(input)) some_entries(input) else whole))
+    if (largest > 0) expect_lte(log2(largest), entry_powers(input)[2] + 1 + 1e-9)
     if (kind_of(input)$parity(input, TRUE) == 1) expect_equal(whole, t(whole))
+    if (input$kind != "gaussian") {
+      expect_equal(all_entries(kind_of(input)$rescaled(input, 3), settings), whole / 8)
+    }
   }
   expect_setequal(seen, setdiff(names(factor_kinds), "bits"))
 })

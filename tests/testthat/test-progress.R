@@ -21,15 +21,21 @@ test_that("the bar shows the time left, and only when asked to", {
   expect_equal(cli::cli_progress_num(), 0)
 })
 
-test_that("an interrupt stops planning and products, frees the memory and harms nothing", {
+test_that("an interrupt stops planning and every kind of step, frees the memory and harms nothing", {
   skip_on_cran()
   skip_without_proc()
   child <- callr::r_session$new()
   withr::defer(child$close())
-  # Neither of these would end within the time that the test waits.
+  # None of these would end within the time that the test waits.
   endless <- list(
     quote(uvstats::ustat_plan(expression = "ab,bc,cd,de,ef,fg,gh,hi,ij,jk,kl", n = 1e4)),
-    quote(uvstats::ustat(rep(list(m), 7), "ab,bc,cd,de,ef,fg,gh"))
+    quote(uvstats::ustat(rep(list(m), 7), "ab,bc,cd,de,ef,fg,gh")),
+    quote(uvstats::ustat(~ log1p((x[i] - x[j])^2), list(x = m[1:1e6]))),
+    quote(uvstats::ustat(~ f(x[i], x[j]), list(x = m[1:1e6], f = function(a, b) a * b))),
+    quote(uvstats::ustat(
+      ~ sign(a[i] - a[j]) * sign(b[i] - b[j]) * sign(c[i] - c[j]) * abs(d[i] - d[j]),
+      split(m[1:2e6], letters[1:4])
+    ))
   )
   for (work in endless) {
     started <- withr::local_tempfile()
@@ -39,6 +45,7 @@ test_that("an interrupt stops planning and products, frees the memory and harms 
       before <- status("VmRSS")
       file.create(started)
       outcome <- tryCatch(eval(work), interrupt = function(signal) "interrupted")
+      gc()
       list(outcome, status("VmRSS") - before, uvstats::ustat(1:4, "a"))
     })
     while (!file.exists(started) && child$is_alive()) Sys.sleep(0.05)

@@ -4,6 +4,7 @@ test_that("results and plans survive saveRDS(), and print the same in a new proc
   x <- random_array(40, 2)
   objects <- list(
     ustat_plan(expression = chain(5), n = 100), ustat_jackknife(dist(x), "ab"), ustat_control(),
+    ustat_plan(~ abs(mpg[i] - mpg[j]) * exp(wt[i] * wt[k]), mtcars),
     hoif_ate(x, rep(0:1, 20), x[, 1], 0, 0, 0.5, m = 3, se = TRUE), lowrank(x), pairwise(x),
     dcov_test(x[, 1], x[, 2], 19), cov_test(x), motif_counts(1 - diag(4))
   )
@@ -15,4 +16,12 @@ test_that("results and plans survive saveRDS(), and print the same in a new proc
     utils::capture.output(readRDS(file))
   })
   expect_identical(printed, utils::capture.output(objects))
+})
+
+test_that("a plan without the fields of later releases prints", {
+  plan <- ustat_plan(expression = chain(4), n = 100)
+  lines <- utils::capture.output(plan)
+  plan$growth <- plan$reading <- NULL
+  expect_identical(sub(" .*", "", trimws(utils::capture.output(plan))), c("Plan", "terms", "by", "products", "operations", "peak"))
+  expect_match(lines, "time grows as +n\\^3", all = FALSE)
 })
