@@ -38,10 +38,12 @@ vector_atom <- function(a) named_atom(list(vectors = list(a), axes = a$axes))
 #' @param times_gap Logical: multiply by the gap between the vectors?
 #' @noRd
 comparison_atom <- function(a, b, outcomes, times_gap = FALSE) {
-  named_atom(list(vectors = list(a, b), axes = c(a$axes, b$axes), outcomes = outcomes, times_gap = times_gap))
+  named_atom(
+    list(vectors = list(a, b), axes = c(a$axes, b$axes), outcomes = outcomes, times_gap = times_gap)
+  )
 }
 
-#' The product of two lists of atoms, or `NULL` if it is zero. Comparisons of the same vectors merge.
+#' The product of two lists of atoms, in which like comparisons merge, or `NULL` if it is zero
 #'
 #' @param atoms,more Lists of atoms.
 #' @noRd
@@ -69,7 +71,11 @@ atom_product <- function(atoms, more) {
 #' @noRd
 monomial <- function(coefficient, atoms = list()) {
   if (!is.finite(coefficient)) give_up()
-  if (coefficient == 0 || is.null(atoms)) list() else list(list(coefficient = coefficient, atoms = atoms))
+  if (coefficient == 0 || is.null(atoms)) {
+    list()
+  } else {
+    list(list(coefficient = coefficient, atoms = atoms))
+  }
 }
 
 #' The product of two sums of monomials
@@ -86,102 +92,6 @@ monomial_product <- function(a, b) {
     })
   })
   c(list(), unlist(unlist(products, recursive = FALSE), recursive = FALSE))
-}
-
-#' A constant or a vector with zero in place of each missing value
-#'
-#' @param node A node that is a constant or a vector.
-#' @noRd
-known_node <- function(node) {
-  if (has_missing(node$values)) with_zeros(node, is.na(node$values), "known") else node
-}
-
-#' The same, with zero in place of each infinite value too
-#'
-#' @inheritParams known_node
-#' @noRd
-finite_node <- function(node) {
-  if (are_finite(node$values)) node else with_zeros(node, !is.finite(node$values), "finite")
-}
-
-#' A constant or a vector with some values set to zero
-#'
-#' @inheritParams known_node
-#' @param is_zeroed Logical vector with an element for each value.
-#' @param name String that tells the new vector's key from the old one.
-#' @noRd
-with_zeros <- function(node, is_zeroed, name) {
-  values <- replace(node$values, is_zeroed, 0)
-  if (node$op == "constant") constant_node(values) else vector_node(values, paste0(name, "(", node$key, ")"), node$axes)
-}
-
-#' A tree as a sum of monomials with at least one comparison, or `NULL` if it is none
-#'
-#' A value that is not finite counts as zero. No tuple that counts is in a piece with such a value,
-#' or the factor would not be finite there.
-#'
-#' @param root A node.
-#' @noRd
-comparison_sum <- function(root) {
-  monomials <- attempt(merged_monomials(do.call(c, lapply(pieces_of(root), function(piece) {
-    monomial_product(monomial(1, piece$when), node_monomials(piece$value))
-  }))))
-  is_plain_product <- function(own) all(lengths(lapply(own$atoms, `[[`, "axes")) == 1)
-  # A polynomial in I() is meant to stay one factor.
-  is_polynomial <- all(vapply(monomials, is_plain_product, NA)) && !has_operation(root, branching_operations)
-  if (!is_polynomial) monomials
-}
-
-branching_operations <- c("<", "<=", "==", "!=", "&", "|", "!", "ifelse", "sign", "abs", "pmin", "pmax")
-
-#' Whether a tree has any of these operations
-#'
-#' @param node A node.
-#' @param ops Character vector of operations.
-#' @noRd
-has_operation <- function(node, ops) node$op %in% ops || any(vapply(node$args, has_operation, NA, ops))
-
-# The highest power of a difference that is written as a product of gaps. Each costs a log n.
-max_gap_power <- 4
-
-#' A node without comparisons as a sum of monomials
-#'
-#' @inheritParams has_operation
-#' @noRd
-node_monomials <- function(node) {
-  if (is_simple_node(node)) {
-    node <- finite_node(node)
-    return(if (node$op == "constant") monomial(node$values) else monomial(1, vector_atom(node)))
-  }
-  a <- node$args[[1]]
-  b <- node$args[[length(node$args)]]
-  negated <- function(own) monomial_product(monomial(-1), node_monomials(own))
-  if (node$op %in% c("+", "-") && a$op == "vector" && b$op == "vector") {
-    # As a signed gap, a difference keeps its digits however far from zero its two sides are.
-    if (node$op == "+") b <- call_node("negative", b)
-    return(monomial(1, comparison_atom(finite_node(a), finite_node(b), c(-1, 0, 1), TRUE)))
-  }
-  power <- function(count) Reduce(monomial_product, rep(list(node_monomials(a)), count))
-  switch(node$op,
-    `+` = c(node_monomials(a), node_monomials(b)),
-    `-` = c(node_monomials(a), negated(b)),
-    negative = negated(a),
-    `*` = monomial_product(node_monomials(a), node_monomials(b)),
-    `/` = monomial_product(node_monomials(a), node_monomials(reciprocal_node(b))),
-    square = power(2),
-    `^` = if (b$op == "constant" && b$values %in% seq_len(max_gap_power)) power(b$values) else give_up(),
-    give_up()
-  )
-}
-
-#' One over a constant or a vector. It gives up where that overflows, though a quotient might not.
-#'
-#' @inheritParams has_operation
-#' @noRd
-reciprocal_node <- function(node) {
-  if (!is_simple_node(node)) give_up()
-  reciprocal <- call_node("/", constant_node(1), node)
-  if (any(is.infinite(reciprocal$values) & node$values != 0)) give_up() else reciprocal
 }
 
 #' Adds up the monomials that differ only in the outcomes of one comparison
@@ -203,7 +113,11 @@ merged_monomials <- function(monomials) {
     if (!anyDuplicated(rests)) next
     groups <- split(seq_along(monomials), match(rests, rests))
     monomials <- do.call(c, lapply(unname(groups), function(own) {
-      if (length(own) == 1) monomials[own] else summed_outcomes(monomials[own], places[own], atoms[name])
+      if (length(own) == 1) {
+        monomials[own]
+      } else {
+        summed_outcomes(monomials[own], places[own], atoms[name])
+      }
     }))
   }
   monomials
@@ -216,7 +130,9 @@ merged_monomials <- function(monomials) {
 #' @param comparison List of one atom: that comparison, with any outcomes.
 #' @noRd
 summed_outcomes <- function(monomials, places, comparison) {
-  outcomes <- Map(function(own, at) own$coefficient * if (at > 0) own$atoms[[at]]$outcomes else 1, monomials, places)
+  outcomes <- Map(function(own, at) {
+    own$coefficient * if (at > 0) own$atoms[[at]]$outcomes else 1
+  }, monomials, places)
   first <- monomials[[1]]$atoms
   comparison[[1]]$outcomes <- rep_len(Reduce(`+`, outcomes), 3)
   comparison[[1]]$times_gap <- places[1] > 0 && first[[places[1]]]$times_gap
@@ -244,7 +160,8 @@ with_plain_outcomes <- function(own) {
     # Adding zero turns minus zero into zero.
     own$atoms[[k]]$outcomes <- outcomes <- outcomes / scale + 0
     if (!all(is.finite(c(outcomes, own$coefficient)))) give_up()
-    texts[k] <- if (all(outcomes == 1)) NA else paste(texts[k], own$atoms[[k]]$times_gap, outcome_text(outcomes))
+    texts[k] <- paste(texts[k], own$atoms[[k]]$times_gap, outcome_text(outcomes))
+    if (all(outcomes == 1)) texts[k] <- NA
   }
   order <- order(as.character(texts), method = "radix", na.last = NA)
   list(coefficient = own$coefficient, atoms = own$atoms[order], texts = texts[order])

@@ -1,8 +1,8 @@
 # Evaluates a kernel on a box: all tuples that take one of some observations on each axis, with the
 # first axis changing fastest. A vector is then read once for the box, and only repeated.
 
-# After the box of `try_kernel()`, one in this many is probed, among this many of its tuples. A probe
-# takes as long as several boxes.
+# After the box of `try_kernel()`, one in this many is probed, among this many of its tuples. A
+# probe takes as long as several boxes.
 box_probe_interval <- 1024
 box_probe_tuples <- 1024
 
@@ -17,7 +17,9 @@ box_values <- function(kernel, rows, groups) {
     return(numeric(box$size))
   }
   kernel$arguments <- NULL
-  values <- checked_numbers(kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size)
+  values <- checked_numbers(
+    kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size
+  )
   if (length(kernel$unknown) > 0) probe_box(kernel, box, values)
   if (length(box$skipped) > 0) values[box$skipped] <- 0
   values
@@ -105,7 +107,9 @@ spread <- function(values, axis, box) {
 #' @param kernel Environment from `new_kernel()`, which has a `box` while it evaluates one.
 #' @noRd
 vector_reader <- function(values, axis, kernel) {
-  list(values, axis, kernel)
+  force(values)
+  force(axis)
+  force(kernel)
   last <- NULL
   function(at) {
     box <- kernel$box

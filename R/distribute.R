@@ -47,7 +47,10 @@ called_globals <- function(job) {
     future::getGlobalsAndPackages(kernel$part, kernel$home, globals = TRUE)
   })
   globals <- do.call(c, lapply(found, function(own) unclass(own$globals)))
-  list(globals = globals[!duplicated(names(globals))], packages = unlist(lapply(found, `[[`, "packages")))
+  list(
+    globals = globals[!duplicated(names(globals))],
+    packages = unlist(lapply(found, `[[`, "packages"))
+  )
 }
 
 #' Calls one of this package's functions once for each part, and returns the values in order

@@ -1,4 +1,4 @@
-# Reads single entries of an input of any kind.
+# Reads the entries of an input of any kind.
 
 #' The entries at some coordinates
 #'
@@ -33,4 +33,19 @@ usual_size <- function(input) {
   # A comparison may be zero at all places that are looked at, and yet not at those that matter.
   if (!is.null(input$outcomes)) input$outcomes[] <- max(abs(input$outcomes))
   lower_median(abs(some_entries(input)))
+}
+
+#' Computes all entries of an input in this process
+#'
+#' @param input An input.
+#' @param settings List from `engine_settings()`.
+#' @param is_kept Logical: return them as an array, and not just their sum?
+#' @noRd
+all_entries <- function(input, settings, is_kept = TRUE) {
+  settings[c("distribute", "backend")] <- list(FALSE, "cpu")
+  axes <- seq_along(input$dim)
+  product <- list(result = 1, coefficient = 1, inputs = 1, labels = list(axes))
+  indices <- index_set(0L * axes, input$dim, output = axes[is_kept])
+  job <- new_job(list(input), list(product), list(indices), numeric(), "einsum", guard = "range")
+  guarded_sums(job, settings)$values[[1]]
 }

@@ -57,7 +57,9 @@ ready_for_engine <- function(job, settings) {
 #'
 #' @param inputs List of inputs.
 #' @noRd
-array_bytes <- function(inputs) 8 * sum(vapply(inputs, function(input) prod(as.double(input$dim)), 0))
+array_bytes <- function(inputs) {
+  8 * sum(vapply(inputs, function(input) prod(as.double(input$dim)), 0))
+}
 
 #' An input as an array
 #'

@@ -14,22 +14,36 @@ cheapest_job <- function(job, products, sums, settings) {
   if (is.null(compared)) {
     return(job)
   }
-  steps_of <- function(own) {
-    settings$backend <- "cpu"
-    tryCatch(describe_job(as_run(own), settings)$steps, uvstats_error_limit = function(error) {
-      list(cost = Inf, power = Inf)
-    })
-  }
-  # More products can cost more, but only where sorting leaves some of them quadratic.
   if (length(compared$signatures) > length(job$signatures)) {
-    steps <- steps_of(compared)
-    if (!all(steps$power == 1 | steps$kind == "sweep" & steps$power == 0) && sum(steps$cost) >= sum(steps_of(job)$cost)) {
+    # More products can cost more, but only where sorting leaves some of them quadratic.
+    own <- planned_time(compared, settings)
+    if (!own$is_sorted && own$seconds >= planned_time(job, settings)$seconds) {
       return(job)
     }
   }
-  compared$readings <- replace(input_readings(job$inputs), is_compared, factor_kinds$comparison$reading)
+  compared$readings <- input_readings(job$inputs)
+  compared$readings[is_compared] <- factor_kinds$comparison$reading
   compared$as_written <- job
   compared
+}
+
+# If memory does not allow sorting, another plan may take this long. Beyond it, a user is better
+# served by the error that names the memory. The engine's planner has the same rule.
+max_unsorted_seconds <- 30
+
+#' The estimated `seconds` of a job, and whether it `is_sorted`, with no step of quadratic time
+#'
+#' @inheritParams cheapest_job
+#' @noRd
+planned_time <- function(job, settings) {
+  settings$backend <- "cpu"
+  refused <- function(error) {
+    list(seconds = if (is.null(error$needed)) Inf else max_unsorted_seconds, is_sorted = FALSE)
+  }
+  tryCatch(uvstats_error_limit = refused, {
+    steps <- describe_job(as_run(job), settings)$steps
+    list(seconds = sum(steps$cost), is_sorted = all(steps$power <= 1) && !has_sparse(job))
+  })
 }
 
 #' The job in which each input that has a sum of comparisons is replaced by it
@@ -73,7 +87,10 @@ product_monomials <- function(product, sums) {
       return(monomial(1, named_atom(list(input = input, axes = labels))))
     }
     lapply(sums[[input]], function(own) {
-      moved <- lapply(unname(own$atoms), function(atom) named_atom(`[[<-`(atom, "axes", labels[atom$axes])))
+      moved <- lapply(unname(own$atoms), function(atom) {
+        atom$axes <- labels[atom$axes]
+        named_atom(atom)
+      })
       list(coefficient = own$coefficient, atoms = c(list(), unlist(moved, recursive = FALSE)))
     })
   }, product$inputs, product$labels)

@@ -1,6 +1,6 @@
-# The leaves of a factor's tree. Beside those of tree.R, two exist only while it is read: `"labels"`,
-# with text or a factor() as `values`, and `"rows"`, with a matrix that has a row for each
-# observation.
+# The leaves of a factor's tree. Beside those of tree.R, two exist only while it is read:
+# `"labels"`, with text or a factor() as `values`, and `"rows"`, with a matrix that has a row for
+# each observation.
 
 #' The leaf of a part with at most one index
 #'
@@ -11,7 +11,8 @@ read_leaf <- function(part, index, reading) {
   scope <- reading$scope
   if (length(index) == 0) {
     # A plan without data must do without the constants too.
-    value <- tryCatch(evaluate_part(part, scope), uvstats_error = function(error) if (!scope$has_data) 1)
+    stand_in <- function(error) if (!scope$has_data) 1
+    value <- tryCatch(evaluate_part(part, scope), uvstats_error = stand_in)
     if (length(value) != 1 || !is.null(dim(value))) give_up()
     leaf <- classed_leaf(as_observations(value))
     return(if (leaf$op == "vector") utils::modifyList(leaf, constant_node(leaf$values)) else leaf)
@@ -25,8 +26,8 @@ read_leaf <- function(part, index, reading) {
   }
   leaf <- made$leaves[[name]]
   reading$missing_rows <- leaf$missing_rows %||% reading$missing_rows
-  reading$clock$units[names(leaf$units)] <- leaf$units
-  reading$timed <- c(reading$timed, names(leaf$units))
+  reading$clock$units[names(leaf$timed)] <- leaf$timed
+  reading$timed <- c(reading$timed, names(leaf$timed))
   axis <- match(index, reading$indices)
   c(leaf, axes = axis, id = paste0(leaf$key, "@", axis))
 }
@@ -57,7 +58,7 @@ evaluated_leaf <- function(part, index, n, reading) {
     if (NROW(value) == n) classed_leaf(value) else give_up()
   })
   units <- kernel$clock$units
-  c(leaf, list(missing_rows = kernel$missing_rows, units = units[names(units) %in% kernel$timed]))
+  c(leaf, list(missing_rows = kernel$missing_rows, timed = units[names(units) %in% kernel$timed]))
 }
 
 #' The leaf for data of any class whose arithmetic is known
@@ -65,19 +66,32 @@ evaluated_leaf <- function(part, index, n, reading) {
 #' @param value Any object: a vector, or a matrix with a row for each observation.
 #' @noRd
 classed_leaf <- function(value) {
-  if (length(dim(value)) < 2 && (is.factor(value) || (is.character(value) && is_plain_storage(value)))) {
+  is_text <- is.factor(value) || (is.character(value) && is_plain_storage(value))
+  is_rows <- length(dim(value)) > 1
+  if (is_text && !is_rows) {
     return(list(op = "labels", values = value))
   }
+  if (!has_known_arithmetic(value)) give_up()
   unit <- if (inherits(value, "Date")) "date" else time_unit(value)
-  # Other classes may have arithmetic of their own.
-  is_known <- is_plain_storage(value) || !is.null(unit) || inherits(value, c("haven_labelled", "labelled"))
-  if (!is_known || !typeof(value) %in% c("double", "integer", "logical")) give_up()
-  is_rows <- length(dim(value)) > 1
-  if (is_rows && (!is.matrix(value) || is.object(value))) give_up()
   list(
-    op = if (is_rows) "rows" else "vector", values = if (is_rows) value else as.double(unclass(value)),
+    op = if (is_rows) "rows" else "vector",
+    values = if (is_rows) value else as.double(unclass(value)),
     unit = unit, is_integer = !is.double(value) && is.null(unit)
   )
+}
+
+#' Whether a vector or a matrix holds numbers or times, and has no class with arithmetic of its own
+#'
+#' @inheritParams classed_leaf
+#' @noRd
+has_known_arithmetic <- function(value) {
+  is_known <- if (length(dim(value)) > 1) {
+    is.matrix(value) && !is.object(value)
+  } else {
+    is_plain_storage(value) || !is.null(time_unit(value)) ||
+      inherits(value, c("haven_labelled", "labelled"))
+  }
+  is_known && typeof(value) %in% c("double", "integer", "logical")
 }
 
 #' The leaf of an array that has an index on each axis
@@ -88,7 +102,8 @@ read_entry <- function(part, reading) {
   scope <- reading$scope
   indices <- as.character(as.list(part)[-(1:2)])
   use <- use_factor(part, scope)
-  input <- tryCatch(factor_input(scope$uses[[use]]$key, scope), uvstats_error = function(error) give_up())
+  key <- scope$uses[[use]]$key
+  input <- tryCatch(factor_input(key, scope), uvstats_error = function(error) give_up())
   if (!is.null(input$time_unit)) give_up()
   labels <- match(indices, reading$indices)
   id <- paste0(part_key(part[[2]]), "@", paste(labels, collapse = ":"))
@@ -102,21 +117,42 @@ read_entry <- function(part, reading) {
 #' @inheritParams read_node
 #' @noRd
 coded_labels <- function(args, called, outer) {
-  if (length(args) != 2 || args[[1]]$op != args[[2]]$op) give_up()
-  a <- args[[1]]$values
-  b <- args[[2]]$values
   is_equality <- called %in% c("==", "!=")
-  is_comparison <- is_equality || called %in% c("<", ">", "<=", ">=")
-  has_one_coding <- is.factor(a) && identical(levels(a), levels(b)) && is.ordered(a) == is.ordered(b)
-  by_rank <- is.ordered(a) && (is_comparison || (called == "-" && outer == "sign"))
-  codes <- if (has_one_coding && (is_equality || by_rank)) {
+  is_ranking <- called %in% c("<", ">", "<=", ">=") ||
+    (called == "-" && outer == "sign" && is.ordered(args[[1]]$values))
+  if (length(args) != 2 || args[[1]]$op != args[[2]]$op || !(is_equality || is_ranking)) give_up()
+  codes <- (if (is_equality) equality_codes else rank_codes)(args[[1]]$values, args[[2]]$values)
+  coding <- paste(is_equality, toString(sort(c(args[[1]]$key, args[[2]]$key), method = "radix")))
+  Map(function(leaf, own) {
+    vector_node(own, paste0(leaf$key, "(", coding, ")"), leaf$axes)
+  }, args, codes)
+}
+
+#' Two integer vectors that are equal where the labels are
+#'
+#' @param a,b Character vectors or factors.
+#' @noRd
+equality_codes <- function(a, b) {
+  if (is.factor(a) && identical(levels(a), levels(b)) && identical(class(a), class(b))) {
+    return(list(unclass(a), unclass(b)))
+  }
+  # R refuses factors with different levels, and has rules of its own for the other cases here.
+  differ <- is.factor(a) && is.factor(b) && !setequal(levels(a), levels(b))
+  if (differ || is.ordered(a) || is.ordered(b) || anyNA(c(levels(a), levels(b)))) give_up()
+  words <- list(as.character(a), as.character(b))
+  lapply(words, match, unique(unlist(words)), incomparables = NA)
+}
+
+#' Two integer vectors that are in the order of the labels
+#'
+#' @inheritParams equality_codes
+#' @noRd
+rank_codes <- function(a, b) {
+  if (is.ordered(a) && is.ordered(b) && identical(levels(a), levels(b))) {
     list(unclass(a), unclass(b))
-  } else if (is.character(a) && is.character(b) && is_comparison) {
-    words <- unique(c(a, b))
-    lapply(list(a, b), match, if (is_equality) words[!is.na(words)] else sort(words))
+  } else if (is.character(a) && is.character(b)) {
+    lapply(list(a, b), match, sort(unique(c(a, b))))
   } else {
     give_up()
   }
-  coding <- paste(is_equality, toString(sort(c(args[[1]]$key, args[[2]]$key), method = "radix")))
-  Map(function(leaf, own) vector_node(own, paste0(leaf$key, "(", coding, ")"), leaf$axes), args, codes)
 }

@@ -7,7 +7,10 @@
 formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
   shared <- list(
     type = type, settings = settings, has_data = is.null(n), declared = unlist(samples),
-    made = list2env(list(inputs = list(), bytes = 0, sums = list(), leaves = list(), warned = new.env(parent = emptyenv())), parent = emptyenv())
+    made = list2env(parent = emptyenv(), list(
+      inputs = list(), bytes = 0, sums = list(), leaves = list(),
+      warned = new.env(parent = emptyenv())
+    ))
   )
   data <- formula_data(tensors)
   scopes <- lapply(seq_along(formulas), function(k) {
@@ -171,7 +174,9 @@ index_places <- function(part) {
   last_name <- if (is_selection) length(part) else 1 + is_bracket(part)
   places <- integer()
   for (k in seq_along(part)) {
-    if (is.call(part[[k]]) || (k > last_name && !is_empty_argument(part[[k]]))) places <- c(places, k)
+    if (is.call(part[[k]]) || (k > last_name && !is_empty_argument(part[[k]]))) {
+      places <- c(places, k)
+    }
   }
   places
 }
@@ -201,7 +206,10 @@ evaluate_part <- function(part, scope) {
   key <- part_key(part)
   if (!key %in% names(scope$values)) {
     scope$values[key] <- list(tryCatch(eval(part, scope$data), error = function(error) {
-      abort("input", quoted(part), " in the formula failed: ", conditionMessage(error), data = list(parent = error))
+      abort(
+        "input", quoted(part), " in the formula failed: ", conditionMessage(error),
+        data = list(parent = error)
+      )
     }))
   }
   scope$values[[key]]

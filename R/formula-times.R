@@ -83,7 +83,9 @@ clock_difference <- function(args, unit, part, reading, outer) {
     if (!all(vapply(args, `[[`, "", "op") == "vector")) give_up()
     scope <- reading$scope
     samples <- samples_in_scope(reading$indices[c(args[[1]]$axes, args[[2]]$axes)], scope)
-    gap <- smallest_gap(args[[1]]$values, args[[2]]$values, scope$type == "U" && samples[1] == samples[2])
+    gap <- smallest_gap(
+      args[[1]]$values, args[[2]]$values, scope$type == "U" && samples[1] == samples[2]
+    )
     unit <- reading$clock$units[quoted(part)] <- units(difftime(.POSIXct(gap), .POSIXct(0)))
     if (outer == "") reading$timed <- c(reading$timed, quoted(part))
   }

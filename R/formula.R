@@ -10,8 +10,8 @@
 #' @param n Numeric vector with the size of each sample, to plan without data; otherwise `NULL`.
 #' @param compares Logical: may factors be written as sums of comparisons?
 #' @return A job. If its factors were rewritten, it has the job `as_written` too. For the guard it
-#'   may have `variants`, functions that make it in other ways: with its simple `differences` kept as
-#'   factors, with polynomials in one index `expanded` too, or with its calls `stored` as arrays.
+#'   may have `variants`, functions that make it in other ways: with its simple `differences` kept
+#'   as factors, with polynomials in one index `expanded` too, or with its calls `stored` as arrays.
 #' @noRd
 formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, compares = TRUE) {
   if (!is.list(formulas)) formulas <- list(formulas)
@@ -33,7 +33,9 @@ formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, co
   with_variants <- function(is_stored) {
     job <- build("plain", is_stored)
     variants <- unique(unlist(lapply(scopes, `[[`, "variants")))
-    job$variants <- sapply(variants, function(name) function() build(name, is_stored), simplify = FALSE)
+    job$variants <- sapply(variants, function(name) {
+      function() build(name, is_stored)
+    }, simplify = FALSE)
     job
   }
   job <- with_variants(FALSE)

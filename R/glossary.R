@@ -15,8 +15,10 @@
 #'     made equal. A U-statistic is a weighted sum of terms.}
 #'   \item{sparsification}{Leaving out the terms that put two indices of one factor in a block.}
 #'   \item{contraction}{A sum of products of arrays over shared indices, such as a matrix product.}
+#'   \item{dominance sum}{For each observation, a sum over the others that lie below or above it in
+#'     some variables. Sorting gives all of them together.}
 #'   \item{treewidth}{How tangled a term is. One of treewidth `w` takes about `n^(w + 1)`
-#'     operations.}
+#'     operations, and fewer if its factors are comparisons.}
 #'   \item{plan, Program}{The steps that compute all terms together. [ustat_plan()] shows them.}
 #' }
 #' @name uvstats-glossary

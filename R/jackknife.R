@@ -29,6 +29,7 @@
 #'   under two or more correlated receiver operating characteristic curves: a nonparametric
 #'   approach. *Biometrics* 44, 837-845.
 #' @examples
+#' # Kendall's tau-a
 #' tau <- ustat_jackknife(mtcars, ~ sign(mpg[i] - mpg[j]) * sign(wt[i] - wt[j]))
 #' tau
 #' confint(tau, level = 0.9)

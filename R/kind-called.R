@@ -1,12 +1,15 @@
-# The kind "called": a factor that R evaluates on one box of tuples after another, as the engine asks
-# for them. It has a `kernel` and distinct `groups` as in blocks.R, and for each axis the `rows` of
-# the sample that it stands for. Its values are divided by two to its `unit_power`.
+# The kind "called": a factor that R evaluates on one box of tuples after another, as the engine
+# asks for them. It has a `kernel` and distinct `groups` as in blocks.R, and for each axis the
+# `rows` of the sample that it stands for. Its values are divided by two to its `unit_power`.
 
 # A block takes at most this share of the memory limit. The largest stays in the cache, and the
 # smallest is mostly the overhead of a call.
 block_memory_share <- 1 / 8
 block_sizes <- c(least = 2^8, most = 2^16)
 max_block_bytes <- 3e7
+
+# The engine keeps eight blocks.
+kept_bytes_per_entry <- 64
 
 #' The input of a kernel that is not stored
 #'
@@ -16,9 +19,11 @@ called_input <- function(kernel, extents, settings, groups) {
   # A guess: a few vectors of results, and a few copies of each column that is read.
   bytes_per_entry <- 8 * (4 + 4 * max(1, kernel$columns))
   bytes <- min(max_block_bytes, block_memory_share * settings$memory_limit)
-  entries <- min(block_sizes[["most"]], max(block_sizes[["least"]], 2^floor(log2(bytes / (64 + bytes_per_entry)))))
+  entries <- 2^floor(log2(bytes / (kept_bytes_per_entry + bytes_per_entry)))
+  entries <- min(block_sizes[["most"]], max(block_sizes[["least"]], entries))
   with_block_function(list(
-    kind = "called", dim = extents, kernel = kernel, groups = groups, rows = lapply(extents, seq_len),
+    kind = "called", dim = extents, kernel = kernel, groups = groups,
+    rows = lapply(extents, seq_len),
     unit_power = 0, block_entries = entries, bytes_per_entry = bytes_per_entry
   ))
 }
@@ -28,8 +33,7 @@ called_input <- function(kernel, extents, settings, groups) {
 #' @param input A called input.
 #' @noRd
 with_block_function <- function(input) {
-  own <- input[c("kernel", "groups", "rows", "unit_power")]
-  input$block <- block_function(own$kernel, own$groups, own$rows, own$unit_power)
+  input$block <- do.call(block_function, input[c("kernel", "groups", "rows", "unit_power")])
   input
 }
 
@@ -39,7 +43,6 @@ with_block_function <- function(input) {
 #' @inheritParams evaluate_on_tuples
 #' @noRd
 block_function <- function(kernel, groups, rows, unit_power) {
-  list(kernel, groups, rows, unit_power)
   function(corner, extents) {
     for (axis in seq_along(rows)) {
       rows[[axis]] <- rows[[axis]][seq.int(corner[axis], length.out = extents[axis])]
@@ -58,7 +61,9 @@ called_kind <- function() {
       tuples <- Map(`[`, input$rows, asplit(at, 2))
       is_kept <- are_distinct(tuples, input$groups)
       values <- numeric(nrow(at))
-      if (any(is_kept)) values[is_kept] <- evaluate_block(input$kernel, lapply(tuples, `[`, is_kept))
+      if (any(is_kept)) {
+        values[is_kept] <- evaluate_block(input$kernel, lapply(tuples, `[`, is_kept))
+      }
       times_power_of_two(values, -input$unit_power)
     },
     restricted = function(input, picks) {

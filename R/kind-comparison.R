@@ -1,5 +1,6 @@
 # The kind "comparison": a matrix whose entry (i, j) is one of three `outcomes`, as `data[i]` is
-# below, tied with or above `right[j]`. With `times_gap`, that is multiplied by the gap between them.
+# below, tied with or above `right[j]`. With `times_gap`, that is multiplied by the gap between
+# them.
 
 #' The input of a comparison
 #'
@@ -26,7 +27,8 @@ comparison_kind <- function() {
     entries = function(input, at) {
       left <- input$data[at[, 1]]
       right <- input$right[at[, 2]]
-      input$outcomes[2 + (left > right) - (left < right)] * if (input$times_gap) abs(left - right) else 1
+      input$outcomes[2 + (left > right) - (left < right)] *
+        if (input$times_gap) abs(left - right) else 1
     },
     restricted = function(input, picks) {
       input[c("data", "right")] <- Map(`[`, input[c("data", "right")], picks)
@@ -44,7 +46,9 @@ comparison_kind <- function() {
     nonzero_pattern = function(input) {
       replace(input, c("outcomes", "times_gap"), list(as.double(input$outcomes != 0), FALSE))
     },
-    is_known_constant = function(input) all(input$data == input$data[1]) && all(input$right == input$right[1]),
+    is_known_constant = function(input) {
+      all(input$data == input$data[1]) && all(input$right == input$right[1])
+    },
     less_centre = function(input, centre, reads_diagonal) NULL,
     parity = function(input, reads_diagonal) {
       mirrors <- function(parity) all(input$outcomes == parity * rev(input$outcomes))

@@ -39,7 +39,8 @@ compiled_input <- function(root, dim) {
 #' @inheritParams compiled_input
 #' @noRd
 node_input <- function(node, dim) {
-  node$input %||% if (length(node$values) > 0) vector_input(node$values) else shape_input(dim[node$axes], NULL)
+  node$input %||%
+    if (length(node$values) > 0) vector_input(node$values) else shape_input(dim[node$axes], NULL)
 }
 
 #' The tree with quicker operations, where their last bits cannot decide a comparison
@@ -71,7 +72,9 @@ small_power_node <- function(base, power) {
   if (power < 0) {
     return(call_node("/", constant_node(1), small_power_node(base, -power)))
   }
-  factors <- c(rep(list(base), floor(power)), if (power > floor(power)) list(call_node("sqrt", base)))
+  factors <- c(
+    rep(list(base), floor(power)), if (power > floor(power)) list(call_node("sqrt", base))
+  )
   Reduce(function(a, b) call_node("*", a, b), factors)
 }
 
@@ -84,7 +87,9 @@ small_power_node <- function(base, power) {
 with_last_operation <- function(input, op, constant) {
   last <- length(input$code) / 4
   input$constants <- c(input$constants, constant)
-  words <- c(-1, length(input$constants), 0, 0, match(op, names(compiled_operations())), last, last + 1, 0)
+  words <- c(
+    -1, length(input$constants), 0, 0, match(op, names(compiled_operations())), last, last + 1, 0
+  )
   input$code <- c(input$code, as.integer(words))
   input
 }
@@ -131,7 +136,8 @@ compiled_kind <- function() {
     },
     nonzero_pattern = function(input) with_last_operation(input, "!=", 0),
     is_known_constant = function(input) {
-      all(vapply(input$operands, function(own) length(own$dim) == 1 && isTRUE(all(own$data == own$data[1])), NA))
+      is_constant <- function(own) length(own$dim) == 1 && isTRUE(all(own$data == own$data[1]))
+      all(vapply(input$operands, is_constant, NA))
     }
   )
 }

@@ -14,7 +14,7 @@ max_pieces <- 500
 #' @noRd
 pieces_of <- function(node) {
   if (is_simple_node(node)) {
-    return(list(list(when = list(), value = node)))
+    return(one_piece(node))
   }
   # These two would show which number stood in for a missing value.
   if (is.null(node$args) || node$op %in% c("is.na", "is.finite")) give_up()
@@ -36,6 +36,12 @@ pieces_of <- function(node) {
     }
   )
 }
+
+#' A list of one piece, which holds for all tuples
+#'
+#' @param value Any object: its value.
+#' @noRd
+one_piece <- function(value) list(list(when = list(), value = value))
 
 #' Splits each piece further
 #'
@@ -70,7 +76,10 @@ revalued <- function(pieces, value_of) {
 branch_pieces <- function(test, yes, no) {
   branches <- list(pieces_of(no), pieces_of(yes))
   signs <- refined(pieces_of(test), function(value) {
-    if (is_simple_node(value)) test_pieces(call_node("!=", value, constant_node(0))) else order_pieces(value)
+    if (!is_simple_node(value)) {
+      return(order_pieces(value))
+    }
+    test_pieces(call_node("!=", value, constant_node(0)))
   })
   refined(signs, function(sign) branches[[1 + (sign != 0)]])
 }
@@ -81,7 +90,7 @@ branch_pieces <- function(test, yes, no) {
 #' @param a,b Nodes: its arguments. `b` is `NULL` if it has one.
 #' @noRd
 operation_pieces <- function(op, a, b) {
-  whole <- function() list(list(when = list(), value = if (is.null(b)) call_node(op, a) else call_node(op, a, b)))
+  whole <- function() one_piece(if (is.null(b)) call_node(op, a) else call_node(op, a, b))
   if (length(union(a$axes, b$axes)) <= 1) {
     return(whole())
   }
@@ -105,7 +114,7 @@ operation_pieces <- function(op, a, b) {
 test_pieces <- function(node) {
   holds <- finite_node(node)
   if (length(holds$values) > 0 && min(holds$values) == max(holds$values)) {
-    return(list(list(when = list(), value = holds$values[1] == 1)))
+    return(one_piece(holds$values[1] == 1))
   }
   list(
     list(when = vector_atom(holds), value = TRUE),
@@ -165,12 +174,13 @@ order_pieces <- function(a, b = constant_node(0)) {
   if (!is_constant_node(b, 0) || !a$op %in% sign_keeping_operations) {
     above <- revalued(less_pieces(b, a), as.double)
     return(refined(less_pieces(a, b), function(is_less) {
-      if (is_less) list(list(when = list(), value = -1)) else above
+      if (is_less) one_piece(-1) else above
     }))
   }
   last <- a$args[[length(a$args)]]
   # A quotient by zero or by infinity does not have the product of the signs.
-  if (a$op == "/" && !(is_simple_node(last) && all(is.finite(last$values) & last$values != 0))) give_up()
+  is_divisor <- function(node) is_simple_node(node) && all(is.finite(node$values / node$values))
+  if (a$op == "/" && !is_divisor(last)) give_up()
   lasts <- order_pieces(last)
   switch(a$op,
     negative = revalued(lasts, `-`),

@@ -11,7 +11,7 @@
 #' \describe{
 #'   \item{`partitions`, `terms`}{The partitions of the indices, before and after sparsification.}
 #'   \item{`max_treewidth`, `treewidth_counts`}{The terms' exact treewidths, free axes aside. A
-#'     term of treewidth `w` costs about `n^(w + 1)`.}
+#'     term of treewidth `w` costs up to `n^(w + 1)`.}
 #'   \item{`products`, `unshared_products`}{Matrix products of cubic cost, after and before
 #'     sharing.}
 #'   \item{`sliced_products`}{Those of `products` that run once for each slice.}
@@ -90,7 +90,9 @@ growth_text <- function(steps) {
     if (power > 0) paste0(text, if (power > 1) paste0("^", power), rest)
   }
   power <- max(0, steps$power)
-  dense <- c(powered("n", power), powered("log", max(0, steps$log_power[steps$power == power]), " n"))
+  dense <- c(
+    powered("n", power), powered("log", max(0, steps$log_power[steps$power == power]), " n")
+  )
   parts <- c(
     if (length(dense) > 0) paste(dense, collapse = " "),
     if (any(endsWith(steps$kind, "join"))) "the tuples without a zero entry"
@@ -139,7 +141,9 @@ treewidth_counts <- function(job, settings) {
 ustat_terms <- function(expression, sparsify = TRUE) {
   check_flag(sparsify, "sparsify")
   settings <- engine_settings(ustat_control())
-  job <- job_without_data(if (!missing(expression)) expression, max_indices, "U", NULL, settings, compares = FALSE)
+  job <- job_without_data(
+    if (!missing(expression)) expression, max_indices, "U", NULL, settings, compares = FALSE
+  )
   tables <- lapply(job$signatures, function(signature) {
     signature$choices <- numeric()
     terms <- .Call(c_list_terms, signature, sparsify, signature$names, settings)

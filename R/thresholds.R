@@ -1,6 +1,6 @@
-# Turns a test such as `x[i] - x[j] < h` into a comparison of two vectors. Moving `x[j]` to the other
-# side would round differently, and so decide some ties otherwise than R does. Instead, the test
-# itself is evaluated, to find for each i the value of `x[j]` at which its outcome changes.
+# Turns a test such as `x[i] - x[j] < h` into a comparison of two vectors. Moving `x[j]` to the
+# other side would round differently, and so decide some ties otherwise than R does. Instead, the
+# test itself is evaluated, to find for each i the value of `x[j]` at which its outcome changes.
 
 #' Pieces whose values say whether `a < b`, if that changes at most once as one vector grows
 #'
@@ -45,7 +45,9 @@ direction_of <- function(node, axis) {
   }
   steady <- node$args[[which.min(abs(directions))]]
   sign <- Find(function(sign) has_one_sign(steady, sign), c(1, -1), nomatch = NA)
-  if (node$op == "/" && directions[2] != 0) sign <- if (has_one_sign(node$args[[2]], 1)) -sign else NA
+  if (node$op == "/" && directions[2] != 0) {
+    sign <- if (has_one_sign(node$args[[2]], 1)) -sign else NA
+  }
   if (all(directions != 0)) NA_real_ else sign * sum(directions)
 }
 
@@ -77,7 +79,7 @@ thresholds <- function(test, vector, turns_true) {
     holds <- with_leaves(test, function(leaf) if (leaf$id == vector$id) tried else leaf)
     passed <- passed + step * (finite_node(holds)$values != turns_true)
   }
-  size <- max(vapply(leaves_of(test), function(leaf) length(leaf$values) * (other %in% leaf$axes), 0))
-  found <- c(-Inf, values)[rep_len(pmin(passed, length(values)), size) + 1]
+  on_other <- Find(function(leaf) other %in% leaf$axes, leaves_of(test))
+  found <- c(-Inf, values)[rep_len(pmin(passed, length(values)), length(on_other$values)) + 1]
   vector_node(found, paste0("threshold(", test$id, ",", vector$axes, ")"), other)
 }

@@ -3,7 +3,10 @@
 # * `"constant"` and `"vector"`, with doubles as `values`. A vector's `key` does not depend on its
 #   axis. In a plan without data it has no values.
 # * `"entry"`, an `input` with a factor's axis for each of its own as `labels`.
-# Any other `op` is one of `compiled_operations()`, and has `args`.
+# Any other `op` is one of `compiled_operations()`, and has `args` and a `size`.
+
+# Some functions use an argument several times, so nesting them could make a tree of any size.
+max_tree_size <- 20000
 
 #' The number of arguments of each operation that the engine has, by its name
 #' @noRd
@@ -44,7 +47,9 @@ call_node <- function(op, ...) {
   axes <- unique(unlist(lapply(args, `[[`, "axes")))
   spelt <- function(field) paste0(op, "(", paste(lapply(args, `[[`, field), collapse = ","), ")")
   if (length(axes) > 1 || !all(vapply(args, is_simple_node, NA))) {
-    return(list(op = op, args = args, axes = axes, id = spelt("id")))
+    size <- 1 + length(args) + sum(unlist(lapply(args, `[[`, "size")))
+    if (size > max_tree_size) give_up()
+    return(list(op = op, args = args, axes = axes, id = spelt("id"), size = size))
   }
   values <- operation_values(op, lapply(args, `[[`, "values"))
   if (length(axes) == 0) constant_node(values) else vector_node(values, spelt("key"), axes)
@@ -118,7 +123,11 @@ jumping_operations <- c(
 #' @param count Whole number: how many arguments it has.
 #' @noRd
 jumps_with <- function(op, count) {
-  switch(op, ifelse = c(TRUE, FALSE, FALSE), `^` = c(FALSE, TRUE), rep(op %in% jumping_operations, count))
+  switch(op,
+    ifelse = c(TRUE, FALSE, FALSE),
+    `^` = c(FALSE, TRUE),
+    rep(op %in% jumping_operations, count)
+  )
 }
 
 #' Gives up on a way of reading a factor. `attempt()` then returns `NULL`.
@@ -130,3 +139,43 @@ give_up <- function() stop(structure(list(), class = c("uvstats_given_up", "cond
 #' @param code Any expression, which is evaluated here.
 #' @noRd
 attempt <- function(code) tryCatch(code, uvstats_given_up = function(condition) NULL)
+
+#' Whether a tree has any of these operations
+#'
+#' @param node A node.
+#' @param ops Character vector of operations.
+#' @noRd
+has_operation <- function(node, ops) {
+  node$op %in% ops || any(vapply(node$args, has_operation, NA, ops))
+}
+
+#' A constant or a vector with zero in place of each missing value
+#'
+#' @param node A node that is a constant or a vector.
+#' @noRd
+known_node <- function(node) {
+  if (has_missing(node$values)) with_zeros(node, is.na(node$values), "known") else node
+}
+
+#' The same, with zero in place of each infinite value too
+#'
+#' @inheritParams known_node
+#' @noRd
+finite_node <- function(node) {
+  if (are_finite(node$values)) node else with_zeros(node, !is.finite(node$values), "finite")
+}
+
+#' A constant or a vector with some values set to zero
+#'
+#' @inheritParams known_node
+#' @param is_zeroed Logical vector with an element for each value.
+#' @param name String that tells the new vector's key from the old one.
+#' @noRd
+with_zeros <- function(node, is_zeroed, name) {
+  values <- replace(node$values, is_zeroed, 0)
+  if (node$op == "constant") {
+    constant_node(values)
+  } else {
+    vector_node(values, paste0(name, "(", node$key, ")"), node$axes)
+  }
+}

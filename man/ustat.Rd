@@ -112,14 +112,41 @@ over tuples of the formula's full order.\tabular{ll}{
 
 A subscript with two readings gets a warning or an error, and so does a vector without an index.
 
-A call is evaluated on many tuples at once, with \code{X[i, ]} a matrix of rows. So \code{min()}, \code{sum()},
-\code{&&} and the like on indexed values are errors: use \code{pmin()}, \code{rowSums()} and \code{&}. A function of
-your own is checked against calls on single tuples, above all at rare and extreme values. That is
-a sample and no proof; \code{\link[=tensorize]{tensorize()}} with \code{vectorized = FALSE} needs no such trust.
+A call gets many tuples at once, with \code{X[i, ]} a matrix of rows. So \code{min()}, \code{sum()}, \code{&&} and
+the like on indexed values are errors: use \code{pmin()}, \code{rowSums()} and \code{&}. A function of your own
+is checked against calls on single tuples, above all at rare and extreme values. That is a sample
+and no proof; \code{\link[=tensorize]{tensorize()}} with \code{vectorized = FALSE} needs no such trust.
 
 Dates count in days, and a \code{difftime} in its unit. Differences of clock times count in the one
 unit that R picks for all tuples together, which a message names. Ordered factors may be
 compared, or subtracted inside \code{sign()}.
+}
+
+\section{How a call is read}{
+
+A part with one index, such as \code{log(x[i])} or \code{f(x[i])}, is evaluated once for each observation.
+A call that joins indices is read in the first of three ways that applies, and none needs an
+array of its tuples. \code{\link[=ustat_plan]{ustat_plan()}} says which way it is, and how the time grows.
+\enumerate{
+\item \strong{Comparisons.} \code{<}, \code{==} and their kin, \code{sign()}, \code{abs()}, \code{pmin()}, \code{pmax()}, \code{ifelse()},
+\code{&}, \code{|} and \code{!} are summed by sorting. They may apply to two parts with one index each, to
+sums and products of such parts, and to a threshold, as in \code{abs(x[i] - x[j]) < h}. Two indices
+that compare one or two variables take n log n time, and each further variable another
+log n. A cycle of three indices takes n^2. The sign of a product is that of its parts, even
+where R would round the product to zero.
+\item \strong{Compiled.} Other arithmetic runs on all threads, in time proportional to its tuples. That
+covers base R's operators, its exponentials, logarithms and trigonometry, rounding to whole
+numbers, \code{rowSums()}, \code{rowMeans()}, \code{dnorm()}, \code{pnorm()} and \code{plogis()}, while those names
+mean R's own functions. Values agree with R's to a few units in the last place, and exactly
+where they decide a comparison.
+\item \strong{Called in blocks.} Anything else is evaluated by R, on blocks of tuples within the memory
+limit. It is stored if it is small, or if it is read more than once and fits. An error has the
+original as its field \code{parent}, and each warning comes once. Under \code{distribute}, it is
+evaluated locally if it fits, and otherwise on the workers.
+}
+
+Sorting takes up to about 200 bytes for each observation and variable. With less memory the pairs
+are visited one by one, unless that would take over about half a minute.
 }
 
 \section{Accuracy}{
@@ -142,12 +169,20 @@ error, and one below it draws the warning.
 An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
 678,570. A statistic in which no factor joins two observations has no terms, and may have any
 order as long as it has few different factors (20, if all differ). A formula may be 150
-operations deep, and expand into 10,000 products of 200 factors each.
+operations deep, and expand into 10,000 products of 200 factors each. A call that is no sum of
+comparisons may have 1e14 tuples.
 }
 
 \examples{
 ustat(~ (mpg[i] - mpg[j])^2 / 2, mtcars) # var(mtcars$mpg)
 ustat(list(gini = ~ abs(mpg[i] - mpg[j]), mean = ~ mpg[i]), mtcars)
+
+# Kendall's tau-b, as cor(quakes$mag, quakes$stations, method = "kendall") gives it
+means <- ustat(data = quakes, list(
+  ~ sign(mag[i] - mag[j]) * sign(stations[i] - stations[j]),
+  ~ mag[i] != mag[j], ~ stations[i] != stations[j]
+))
+means[1] / sqrt(means[2] * means[3])
 
 # Two samples: Wilcoxon's W, as wilcox.test(len ~ supp, ToothGrowth) gives it
 ustat(

@@ -65,6 +65,7 @@ of the order of degeneracy, and the distribution is skewed;
 }
 }
 \examples{
+# Kendall's tau-a
 tau <- ustat_jackknife(mtcars, ~ sign(mpg[i] - mpg[j]) * sign(wt[i] - wt[j]))
 tau
 confint(tau, level = 0.9)

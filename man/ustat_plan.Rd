@@ -20,7 +20,7 @@ ustat_plan(
 \item{expression}{Character vector, list, formula or list of formulas that gives each factor its
 indices. After a formula as the first argument, this place takes the data.}
 
-\item{n}{Whole number: the sample size, or with \code{samples} a vector of their sizes. All factors
+\item{n}{Whole number: the sample size, or with \code{samples} a vector of their sizes. All arrays
 are then taken as dense and different, and any free axes as of the largest of those lengths.}
 
 \item{type}{String: \code{"U"} or \code{"V"}.}
@@ -37,7 +37,7 @@ A list of class \code{uvstats_plan}, with methods for \code{print()} and \code{p
 \describe{
 \item{\code{partitions}, \code{terms}}{The partitions of the indices, before and after sparsification.}
 \item{\code{max_treewidth}, \code{treewidth_counts}}{The terms' exact treewidths, free axes aside. A
-term of treewidth \code{w} costs about \code{n^(w + 1)}.}
+term of treewidth \code{w} costs up to \code{n^(w + 1)}.}
 \item{\code{products}, \code{unshared_products}}{Matrix products of cubic cost, after and before
 sharing.}
 \item{\code{sliced_products}}{Those of \code{products} that run once for each slice.}
@@ -47,6 +47,10 @@ sharing.}
 \code{flops}, and \code{cost}, the estimated seconds at 80 billion operations a second.}
 \item{\code{program}}{The steps as text, one statement a line, for \code{\link[=writeLines]{writeLines()}}. It stops after
 10,000 lines. \code{vignette("how-it-works")} says how to read it; its wording may change.}
+\item{\code{growth}}{How the time of these steps grows with n, such as \code{"n log n"} or \code{"n^3"}.}
+\item{\code{reading}}{A data frame of each \code{factor} and how it is \code{read}: \code{"stored"}, \code{"sparse"},
+\code{"computed from rows"}, or for a call in a formula also \code{"comparisons"}, \code{"compiled"} or
+\code{"called in blocks"}. \code{\link[=ustat]{ustat()}} says what those are.}
 \item{\code{type}, \code{n}, \code{order}, \code{threads}, \code{backend}, \code{factors}}{What was planned.}
 }
 }

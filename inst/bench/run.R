@@ -10,7 +10,9 @@ commit <- sub("^--baseline=", "", grep("^--baseline=", flags, value = TRUE))
 has_peers <- !"--no-peers" %in% flags
 output <- grep("[.]csv$", arguments, value = TRUE)
 suites <- setdiff(arguments, c(flags, output))
-if (length(suites) == 0) suites <- c("engine", "large", "hoif", "formulas", "dcov", "motifs")
+if (length(suites) == 0) {
+  suites <- c("engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "motifs")
+}
 
 bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(bench_folder, "timing.R"))

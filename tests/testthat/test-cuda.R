@@ -75,7 +75,9 @@ test_that("a formula's calls are right at every level, on the device only beside
     }
   }
   few <- x[1:20]
-  expect_same_on_cuda(ustat, ~ cos(few[i] - few[j] * few[k]) * m[1:20, 1:20][k, l] * m[1:20, 1:20][l, i])
+  expect_same_on_cuda(
+    ustat, ~ cos(few[i] - few[j] * few[k]) * m[1:20, 1:20][k, l] * m[1:20, 1:20][l, i]
+  )
 })
 
 test_that("every kind of factor, the guard and the applications agree with the processor", {

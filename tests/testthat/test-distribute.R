@@ -90,10 +90,14 @@ test_that("workers compute a formula at every level, and get what a user's funct
     ~ log(1 + (x[i] - y[j])^2)
   )
   expect_equal(ustat(formulas, control = distributed()), ustat(formulas))
-  expect_equal(ustat_jackknife(formulas[[1]], control = distributed()), ustat_jackknife(formulas[[1]]))
+  expect_equal(
+    ustat_jackknife(formulas[[1]], control = distributed()), ustat_jackknife(formulas[[1]])
+  )
   expected <- enumerate(list(sin(outer(3 * x, y, "-"))), "ab")
   for (limit in c(1e9, 8e6)) {
-    warned <- capture_warnings(value <- ustat(~ own(x[i], y[j]), control = distributed(memory_limit = limit)))
+    warned <- capture_warnings(
+      value <- ustat(~ own(x[i], y[j]), control = distributed(memory_limit = limit))
+    )
     expect_equal(value, expected)
     expect_identical(warned, "a note")
   }

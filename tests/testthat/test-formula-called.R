@@ -29,13 +29,17 @@ test_that("rows, labels, lookups, two samples and three indices are read in bloc
   skip_if_not_installed("Matrix")
   rows <- as.matrix(quakes[c(1:1000, 1:100), c("lat", "long")])
   manhattan <- function(a, b) rowSums(abs(a - b))
-  expect_equal(ustat(~ manhattan(rows[i, ], rows[j, ]), control = limited()), mean(dist(rows, "manhattan")))
+  expect_equal(
+    ustat(~ manhattan(rows[i, ], rows[j, ]), control = limited()), mean(dist(rows, "manhattan"))
+  )
   zone <- cut(rows[, 1], 3, c("south", "middle", "north"))
   table <- matrix(1:9, 3)
   expect_equal(ustat(~ table[zone[i], zone[j]]), enumerate(list(table[zone, zone]), "ab"))
   a <- rows[, 1]
   b <- c(rows[, 2], 170)
-  expect_equal(ustat(~ signif(a[i] / b[j], 2), samples = list("i", "j")), mean(signif(outer(a, b, "/"), 2)))
+  expect_equal(
+    ustat(~ signif(a[i] / b[j], 2), samples = list("i", "j")), mean(signif(outer(a, b, "/"), 2))
+  )
   few <- a[1:105]
   middle <- function(a, b, c) pmax(pmin(a, b), pmin(pmax(a, b), c))
   # The k-th smallest is the median of (k - 1) (n - k) triples.
@@ -86,7 +90,9 @@ test_that("a function that only seems vectorised is found before the blocks are"
   z <- 1:3000
   rare <- as.double(z %in% c(1037, 2871))
   least <- function(a, b) min(a, b)
-  expect_input_error(ustat(~ abs(least(rare[i], rare[j]) * (z[i] - z[j]))), "`least` is not vectorised")
+  expect_input_error(
+    ustat(~ abs(least(rare[i], rare[j]) * (z[i] - z[j]))), "`least` is not vectorised"
+  )
 })
 
 test_that("all blocks count clock times in one unit, or the function is refused", {

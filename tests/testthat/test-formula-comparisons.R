@@ -8,9 +8,16 @@ test_that("rank statistics of real data equal those of their own packages", {
       ~ sign(mag[i] - mag[j]) * sign(stations[i] - stations[j]), ~ mag[i] != mag[j],
       ~ stations[i] != stations[j]
     ))
-    expect_equal(products[1] / sqrt(products[2] * products[3]), cor(mag, stations, method = "kendall"))
+    expect_equal(
+      products[1] / sqrt(products[2] * products[3]), cor(mag, stations, method = "kendall")
+    )
     expect_equal(ustat(~ abs(depth[i] - depth[j])), mean(dist(depth)))
-    expect_equal(ustat(~ abs(lat[i] - lat[j]) * (abs(mag[i] - mag[j]) + abs(mag[k] - mag[l]) - 2 * abs(mag[i] - mag[k]))), defined_dcov2(lat, mag))
+    expect_equal(
+      ustat(
+        ~ abs(lat[i] - lat[j]) *
+          (abs(mag[i] - mag[j]) + abs(mag[k] - mag[l]) - 2 * abs(mag[i] - mag[k]))
+      ), defined_dcov2(lat, mag)
+    )
   })
   # The signed-rank statistic counts the Walsh averages above zero, each pair once.
   gain <- sleep$extra[sleep$extra != 0]
@@ -20,7 +27,8 @@ test_that("rank statistics of real data equal those of their own packages", {
   skip_if_not_installed("survival")
   lung <- survival::lung
   pairs <- ustat(data = lung, average = FALSE, list(
-    ~ (status[i] == 2 & (time[i] < time[j] | time[i] == time[j] & status[j] == 1)) * (1 + sign(age[i] - age[j])) / 2,
+    ~ (status[i] == 2 & (time[i] < time[j] | time[i] == time[j] & status[j] == 1)) *
+      (1 + sign(age[i] - age[j])) / 2,
     ~ status[i] == 2 & (time[i] < time[j] | time[i] == time[j] & status[j] == 1)
   ))
   fit <- survival::concordance(survival::Surv(time, status) ~ age, lung, reverse = TRUE)
@@ -56,14 +64,18 @@ test_that("any spelling of a comparison is sorted", {
   own <- function(a) a^3
   spellings <- list(
     ~ x[j] > x[i], ~ sign((x[i] - x[j]) * (y[i] - y[j])), ~ (x[i] - x[j]) * (y[j] - y[i]) <= 0,
-    ~ ifelse(x[i] == x[j], 0.5, as.numeric(x[i] > x[j])), ~ ifelse(yes = y[i], no = 0, test = x[i] < y[j]),
+    ~ ifelse(x[i] == x[j], 0.5, as.numeric(x[i] > x[j])),
+    ~ ifelse(yes = y[i], no = 0, test = x[i] < y[j]),
     ~ pmin(x[i], x[j], x[k]), ~ abs(x[i] - y[j]) / exp(y[i]), ~ !(x[i] < x[j] & y[i] >= y[j]),
     ~ I(x[i] + x[j] > 0.3), ~ abs(x[i] - x[j]) / 0.2 <= 1, ~ base::sign(own(x[i]) - log(y[j]^2)),
-    ~ abs(day[i] - day[j]), ~ abs(time[i] - time[j]), ~ difftime(time[i], time[j], units = "hours") > 5,
+    ~ abs(day[i] - day[j]), ~ abs(time[i] - time[j]),
+    ~ difftime(time[i], time[j], units = "hours") > 5,
     ~ sign(grade[i] - grade[j]) * (word[i] != word[k]), ~ (i < j) * sign(x[j] - x[i]),
     ~ pmax(x[i] - x[j], 0), ~ sqrt(pmax(y[i]^2, y[j]^2))
   )
-  for (formula in spellings) expect_identical(growth_of(formula), "n log n", label = deparse1(formula))
+  for (formula in spellings) {
+    expect_identical(growth_of(formula), "n log n", label = deparse1(formula))
+  }
   expect_identical(growth_of(~ x[i] < y[j] & y[j] < x[k], samples = list("i", "j", "k")), "n log n")
   expect_identical(growth_of(~ sign(x[i] - x[j]) * sign(y[i] - y[j]), n = 1e6), "n log n")
   expect_identical(growth_of(~ x[i] < x[j] & y[i] < y[j] & z[i] < z[j], n = 1e6), "n log^2 n")
@@ -113,7 +125,9 @@ test_that("infinite values compare, and missing ones are errors with their place
   x[n] <- NA
   expect_input_error(ustat(~ y[i] < x[j]), "`x` is missing in row 200000.*is NA at \\[1, 200000\\]")
   known <- ~ ifelse(is.na(x[i]) | is.na(x[j]), 0, sign(x[i] - x[j]) * sign(y[i] - y[j]))
-  expect_identical(ustat(known, average = FALSE), ustat(tau, list(x = x[-n], y = y[-n]), average = FALSE))
+  expect_identical(
+    ustat(known, average = FALSE), ustat(tau, list(x = x[-n], y = y[-n]), average = FALSE)
+  )
 })
 
 test_that("gaps keep their digits in far clusters, beside outliers and at extreme scales", {
@@ -124,10 +138,14 @@ test_that("gaps keep their digits in far clusters, beside outliers and at extrem
   far <- near + 1e11 * (group %% 3)
   within <- sum(tapply(far, group, function(own) 2 * sum(dist(own)))) / n / (n - 1)
   expect_digits(ustat(~ abs(far[i] - far[j]) * (group[i] == group[j])), within)
-  expect_digits(ustat(~ sign(near[i] - near[j]) * (far[i] - far[j]) * (group[i] == group[j])), within)
+  expect_digits(
+    ustat(~ sign(near[i] - near[j]) * (far[i] - far[j]) * (group[i] == group[j])), within
+  )
   for (scale in c(1e-200, 1e200)) {
     wide <- scale * near
-    expect_digits(ustat(~ abs(wide[i] - wide[j]) / scale * abs(wide[i] - wide[j])), 2 * var(near) * scale)
+    expect_digits(
+      ustat(~ abs(wide[i] - wide[j]) / scale * abs(wide[i] - wide[j])), 2 * var(near) * scale
+    )
   }
   x <- c(1e15, near[1:40])
   expected <- jackknife_of(function(rows) mean(dist(x[rows])), seq_along(x))

@@ -11,7 +11,9 @@ engine_entries <- function(call, a, b, kernel = "auto") {
 }
 
 r_entries <- function(call, a, b) {
-  at <- list(a = a, b = b, i = rep(seq_along(a), length(b)), j = rep(seq_along(b), each = length(a)))
+  at <- list(
+    a = a, b = b, i = rep(seq_along(a), length(b)), j = rep(seq_along(b), each = length(a))
+  )
   as.double(suppressWarnings(eval(call, at)))
 }
 
@@ -21,20 +23,27 @@ expect_as_in_r <- function(call, a, b, units = 0, kernel = "auto") {
   is_near <- abs(found - expected) <= units * pmax(2^-52 * abs(expected), 2^-1074)
   is_alike <- (is.na(found) & is.na(expected)) | found == expected | (is.finite(expected) & is_near)
   wrong <- which(!is_alike %in% TRUE)
-  expect_identical(found[wrong], expected[wrong], label = paste(deparse1(call), toString(utils::head(wrong))))
+  expect_identical(
+    found[wrong], expected[wrong], label = paste(deparse1(call), toString(utils::head(wrong)))
+  )
 }
 
 odd_values <- c(
-  NA, NaN, Inf, -Inf, 0, -0, 1, -1, 2, -2, 3, -3, 0.5, -0.5, 2.5, 0.1, 0.3, 0.1 + 0.2, -1e-17, -1e-20,
-  7, 1e5 + 0.7, 37, -37, 709.5, -708.5, -745, 2^31, -2^31 + 0.5
+  NA, NaN, Inf, -Inf, 0, -0, 1, -1, 2, -2, 3, -3, 0.5, -0.5, 2.5, 0.1, 0.3, 0.1 + 0.2, -1e-17,
+  -1e-20, 7, 1e5 + 0.7, 37, -37, 709.5, -708.5, -745, 2^31, -2^31 + 0.5
 )
 extreme_values <- c(odd_values, 1e-310, 1e300, -1e300, 1e17)
 
 test_that("operators give R's very bits, also at missing, infinite and zero values", {
-  operators <- c("+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "&", "|", "xor", "pmin", "pmax", "atan2", "%/%")
+  operators <- c(
+    "+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "&", "|", "xor", "pmin", "pmax",
+    "atan2", "%/%"
+  )
   for (kernel in .Call(c_kernel_names)) {
     for (name in operators) {
-      expect_as_in_r(call(name, quote(a[i]), quote(b[j])), extreme_values, extreme_values, 0, kernel)
+      expect_as_in_r(
+        call(name, quote(a[i]), quote(b[j])), extreme_values, extreme_values, 0, kernel
+      )
     }
   }
   expect_as_in_r(quote(ifelse(a[i] - b[j], a[i], b[j])), odd_values, odd_values)
@@ -53,17 +62,21 @@ test_that("remainders and whole quotients decide their ties as R does", {
 
 test_that("functions agree with R to a few units in the last place", {
   set.seed(2)
-  a <- c(extreme_values, stats::rnorm(60), exp(stats::rnorm(60, sd = 100)), stats::runif(40, -40, 40))
+  a <- c(
+    extreme_values, stats::rnorm(60), exp(stats::rnorm(60, sd = 100)), stats::runif(40, -40, 40)
+  )
   b <- c(1, -1, 0.3, 1e-9)
   exact <- c(
-    "abs", "sign", "sqrt", "floor", "ceiling", "trunc", "round", "sin", "cos", "tan", "asin", "acos",
-    "atan", "sinh", "cosh", "tanh", "expm1", "log2", "log10", "is.na", "is.finite", "!", "-",
+    "abs", "sign", "sqrt", "floor", "ceiling", "trunc", "round", "sin", "cos", "tan", "asin",
+    "acos", "atan", "sinh", "cosh", "tanh", "expm1", "log2", "log10", "is.na", "is.finite", "!", "-",
     "as.integer", "as.logical", "as.numeric"
   )
   inner <- quote(a[i] * b[j])
   for (kernel in .Call(c_kernel_names)) {
     for (name in exact) expect_as_in_r(call(name, inner), a, b, 0, kernel)
-    for (name in c("exp", "log", "log1p", "plogis")) expect_as_in_r(call(name, inner), a, b, 3, kernel)
+    for (name in c("exp", "log", "log1p", "plogis")) {
+      expect_as_in_r(call(name, inner), a, b, 3, kernel)
+    }
   }
   # R's normal probabilities below 1e-308 are zero.
   is_denormal <- (abs(a) > 37 & abs(a) < 130) %in% TRUE
@@ -112,17 +125,25 @@ test_that("arithmetic on matrices of any kind needs no array, and its symmetry i
   near <- pairwise(points)
   small <- ustat_control(memory_limit = 4e6)
   expect_equal(ustat(~ exp(-near[i, j]), control = small), mean(exp(-dist(points))))
-  expect_equal(ustat(~ exp(-sqrt(rowSums((points[i, ] - points[j, ])^2))), control = small), mean(exp(-dist(points))))
+  expect_equal(
+    ustat(~ exp(-sqrt(rowSums((points[i, ] - points[j, ])^2))), control = small),
+    mean(exp(-dist(points)))
+  )
   x <- points[1:200, 1]
   stored <- exp(-outer(x, x, "-")^2)
-  chain <- ~ exp(-(x[i] - x[j])^2) * exp(-(x[j] - x[k])^2) * exp(-(x[k] - x[l])^2) * exp(-(x[m] - x[l])^2)
+  chain <- ~ exp(-(x[i] - x[j])^2) * exp(-(x[j] - x[k])^2) * exp(-(x[k] - x[l])^2) *
+    exp(-(x[m] - x[l])^2)
   expect_equal(ustat(chain), ustat(rep(list(stored), 4), "ab,bc,cd,de"))
-  expect_identical(ustat_plan(chain)$products, ustat_plan(rep(list(stored), 4), "ab,bc,cd,de")$products)
+  expect_identical(
+    ustat_plan(chain)$products, ustat_plan(rep(list(stored), 4), "ab,bc,cd,de")$products
+  )
 })
 
 test_that("signs that only a zero shows do not make a factor symmetric", {
   x <- rep(1:150, 2)
   y <- c(1:150, 150:1 + 0.5)
   slopes <- atan(outer(y, y, "-") / outer(x, x, "-"))
-  expect_equal(ustat(~ atan((y[i] - y[j]) / (x[i] - x[j])) * y[i]), enumerate(list(slopes, y), "ab,a"))
+  expect_equal(
+    ustat(~ atan((y[i] - y[j]) / (x[i] - x[j])) * y[i]), enumerate(list(slopes, y), "ab,a")
+  )
 })

@@ -21,6 +21,7 @@ level_grammar <- list(
     U[I] < U[J], U[I] >= V[J], U[I] == U[J], U[J] != V[I], U[I] + V[J] > 0, U[I] - U[J] <= h,
     abs(U[I] - V[J]) < h, U[I] - V[J] == 0.1, w[I] / w[J] > 1.2, (U[I] - U[J]) * (V[I] - V[J]) > 0,
     (U[I] - U[J]) / w[I] >= -h, grade[I] <= grade[J], word[I] == word[J], word[I] < word[J],
+    word[I] != factor(word)[J],
     day[I] > day[J], day[I] - day[J] >= 2, time[I] <= time[J], flag[I] & U[I] <= U[J],
     I < J | w[I] > w[J],
     !(U[I] > V[J]), U[I] < U[J] | V[I] == V[J], xor(U[I] < U[J], flag[J]), U[I] * V[J] < 0,
@@ -68,7 +69,11 @@ level_part <- function(level, indices, depth) {
 on_tuples <- function(part, data, tuples) {
   data$grade <- as.integer(data$grade)
   data$`[` <- function(x, i, j) {
-    if (nargs() == 2) base::`[`(x, i) else if (missing(j)) base::`[`(x, i, ) else base::`[`(x, cbind(i, j))
+    if (nargs() == 2) {
+      base::`[`(x, i)
+    } else {
+      if (missing(j)) base::`[`(x, i, ) else base::`[`(x, cbind(i, j))
+    }
   }
   as.double(suppressWarnings(eval(part, c(asplit(tuples, 2), data))))
 }
@@ -130,6 +135,8 @@ for (level in c("comparisons", "compiled", "called")) {
 
 test_that("with missing and infinite data, a formula is right or refused as enumeration is", {
   set.seed(4)
-  found <- unlist(replicate(level_rounds(), level_verdict(pick(c("comparisons", "compiled")), TRUE), FALSE))
+  found <- unlist(
+    replicate(level_rounds(), level_verdict(pick(c("comparisons", "compiled")), TRUE), FALSE)
+  )
   expect_identical(found[found != "right"], found[0])
 })

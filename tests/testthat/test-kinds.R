@@ -16,15 +16,17 @@ test_that("an unknown kind is an internal error, in R and in the engine", {
   expect_error(ustat(stranger, "ab"), "uvstats_other", class = "uvstats_error_internal")
 })
 
+formula_calls <- alist(a[i] >= b[j], abs(a[i] - b[j]), exp(a[i] * b[j]), own(a[i], b[j]))
+
 # An `input` of a kind that only formulas make, and its `whole` matrix.
 random_formula_factor <- function(rows, columns) {
   local_internal("max_small_entries", 0)
   a <- sample(4, rows, TRUE) / 2
   b <- if (rows == columns) a else sample(4, columns, TRUE) / 2
-  own <- function(a, b) a - 3 * b
-  call <- pick(alist(a[i] >= b[j], abs(a[i] - b[j]), exp(a[i] * b[j]), own(a[i], b[j])))
-  job <- statistic_job(NULL, stats::as.formula(call("~", call)), "V", samples = list("i", "j"))
-  whole <- outer(seq_len(rows), seq_len(columns), function(i, j) as.double(eval(call)))
+  data <- list(a = a, b = b, own = function(a, b) a - 3 * b)
+  call <- pick(formula_calls)
+  job <- statistic_job(data, stats::as.formula(call("~", call)), "V", samples = list("i", "j"))
+  whole <- outer(seq_len(rows), seq_len(columns), function(i, j) as.double(eval(call, data)))
   list(input = job$inputs[[1]], whole = whole)
 }
 

@@ -21,7 +21,7 @@ test_that("the bar shows the time left, and only when asked to", {
   expect_equal(cli::cli_progress_num(), 0)
 })
 
-test_that("an interrupt stops planning and every kind of step, frees the memory and harms nothing", {
+test_that("an interrupt stops planning and any step, frees the memory and harms nothing", {
   skip_on_cran()
   skip_without_proc()
   child <- callr::r_session$new()

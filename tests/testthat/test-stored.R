@@ -22,6 +22,9 @@ test_that("a plan without the fields of later releases prints", {
   plan <- ustat_plan(expression = chain(4), n = 100)
   lines <- utils::capture.output(plan)
   plan$growth <- plan$reading <- NULL
-  expect_identical(sub(" .*", "", trimws(utils::capture.output(plan))), c("Plan", "terms", "by", "products", "operations", "peak"))
+  expect_identical(
+    sub(" .*", "", trimws(utils::capture.output(plan))),
+    c("Plan", "terms", "by", "products", "operations", "peak")
+  )
   expect_match(lines, "time grows as +n\\^3", all = FALSE)
 })

@@ -1,0 +1,125 @@
+# Turns a part of a formula into R code that gives a value for each tuple of a block.
+
+#' A part of the formula as a function of blocks of tuples
+#'
+#' @inheritParams expand_formula
+#' @param indices Character vector: the part's indices.
+#' @param name String that stands for it in messages.
+#' @return An environment from `new_kernel()`.
+#' @noRd
+formula_kernel <- function(part, indices, name, scope) {
+  advice <- "Make it with tensorize(f, data, vectorized = FALSE) instead."
+  kernel <- new_kernel(name, advice, scope$made$warned)
+  list2env(list(indices = indices, part = part, home = scope$data), kernel)
+  code <- block_code(with_numbered_indices(part, indices), part, kernel, scope)
+  with_code(kernel, code)
+}
+
+#' Gives a kernel the functions that evaluate its code in its `home`
+#'
+#' @param kernel Environment from `new_kernel()`.
+#' @param code A call from `block_code()`.
+#' @noRd
+with_code <- function(kernel, code) {
+  force(code)
+  names <- paste0(".index", seq_along(kernel$indices))
+  kernel$evaluate <- function(tuples) eval(code, stats::setNames(tuples, names), kernel$home)
+  kernel$evaluate_box <- function(box) {
+    frame <- new.env(parent = kernel$home)
+    # Most code reads only vectors, and then never needs the indices themselves.
+    lapply(seq_along(names), function(axis) {
+      delayedAssign(names[axis], spread(box$rows[[axis]], axis, box), assign.env = frame)
+    })
+    kernel$box <- box
+    on.exit(kernel$box <- NULL)
+    eval(code, frame)
+  }
+  kernel
+}
+
+#' Rewrites a part so that it gives one value for each tuple of a block
+#'
+#' @param numbered The part, from `with_numbered_indices()`.
+#' @param kernel Environment from `new_kernel()`, which learns what the part calls and reads.
+#' @param outer String: `"sign"` right inside `sign()`, `"units"` where the unit of time is stated,
+#'   and otherwise `""`.
+#' @inheritParams expand_formula
+#' @noRd
+block_code <- function(numbered, part, kernel, scope, outer = "") {
+  if (!is.call(part)) {
+    return(numbered)
+  }
+  if (!has_index(part, scope) && !reads_unstored(part, scope)) {
+    return(part)
+  }
+  is_read <- reads_data(part, scope)
+  called <- base_function_name(part, scope)
+  is_known <- is_read || called %in% entrywise_functions
+  inner <- inner_setting(called, part, outer)
+  for (k in setdiff(index_places(part), if (is_read) 2)) {
+    numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope, inner))
+    if (!is_known && has_index(part[[k]], scope)) {
+      numbered[[k]] <- as.call(list(kernel$note, numbered[[k]]))
+    }
+  }
+  if (is_read) {
+    return(bracket_code(numbered, part, kernel, scope))
+  }
+  if (is_known) {
+    numbered[[1]] <- checked_function(called, part, kernel, scope, outer)
+  } else {
+    kernel$unknown <- union(kernel$unknown, quoted(part[[1]]))
+  }
+  numbered
+}
+
+#' Whether the part is an entry of a `dist` or of a matrix that is never stored, which R's own `[`
+#' cannot read
+#'
+#' @inheritParams expand_formula
+#' @noRd
+reads_unstored <- function(part, scope) {
+  is_bracket(part) && length(part) == 4 && is_named_symbol(part[[2]]) &&
+    inherits(get0(as.character(part[[2]]), scope$data), c("dist", "uvstats_factor"))
+}
+
+#' The `outer` of a call's arguments
+#'
+#' @param called String from `base_function_name()`.
+#' @inheritParams block_code
+#' @noRd
+inner_setting <- function(called, part, outer) {
+  if (called == "sign") {
+    "sign"
+  } else if (called == "(" || (called == "abs" && outer == "units")) {
+    outer
+  } else if (called %in% c("as.numeric", "as.double") && length(part) > 2) {
+    "units"
+  } else {
+    ""
+  }
+}
+
+#' What stands in for one of base R's entrywise functions
+#'
+#' @inheritParams inner_setting
+#' @inheritParams block_code
+#' @noRd
+checked_function <- function(called, part, kernel, scope, outer) {
+  is_subtraction <- called == "-" && length(part) == 3
+  picks_unit <- called == "difftime" && length(part) < 5 &&
+    all(is.na(pmatch(names(part), "units")))
+  if ((is_subtraction || picks_unit) && outer == "") {
+    kernel$timed <- c(kernel$timed, quoted(part))
+  }
+  apply <- if (is_subtraction) {
+    subtraction(part, kernel$clock, by_rank = outer == "sign")
+  } else if (picks_unit) {
+    time_difference(part, kernel$clock)
+  } else if (called == "ifelse") {
+    ifelse_for_each
+  } else {
+    get(called, asNamespace("stats"), mode = "function")
+  }
+  without_recycling(apply, part, kernel, scope)
+}

@@ -1,0 +1,33 @@
+# A kernel that is no sum of comparisons: compiled, and through a function of the user's.
+
+own <- function(a, b) log(1 + (a - b)^2)
+
+# What a user would write without the package, with the width of block that is fastest. The kernel
+# is zero on the diagonal.
+by_outer <- function(x) {
+  timings <- lapply(c(4, 64), function(width) {
+    blocks <- split(x, ceiling(seq_along(x) / width))
+    r_peer(times = repeats, function() {
+      sums <- vapply(blocks, function(block) sum(outer(x, block, own)), 0)
+      sum(sums) / length(x) / (length(x) - 1)
+    })
+  })
+  timings[[order(vapply(timings, `[[`, 0, "seconds"))[1]]]
+}
+
+compiled <- function(x) ustat(~ log(1 + (x[i] - x[j])^2))
+x <- rnorm(1e4)
+record(
+  "log(1 + (x[i] - x[j])^2), n = 10000", measure(function() compiled(x)), "outer() in blocks",
+  by_outer(x)
+)
+record("log(1 + (x[i] - x[j])^2), n = 100000", measure_alone(function() rnorm(1e5), compiled))
+
+called <- function(x) {
+  data <- list(x = x, own = function(a, b) log(1 + (a - b)^2))
+  ustat(~ own(x[i], x[j]), data, control = ustat_control(memory_limit = 2e8))
+}
+x <- rnorm(2e4)
+work <- "the same as a user's function, n = 20000"
+record(work, measure(function() called(x), repeats), "outer() in blocks", by_outer(x))
+record(paste(work, "in a new process"), measure_alone(function() rnorm(2e4), called))
