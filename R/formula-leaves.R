@@ -138,7 +138,7 @@ equality_codes <- function(a, b) {
   }
   # R refuses factors with different levels, and has rules of its own for the other cases here.
   differ <- is.factor(a) && is.factor(b) && !setequal(levels(a), levels(b))
-  if (differ || is.ordered(a) || is.ordered(b) || anyNA(c(levels(a), levels(b)))) give_up()
+  if (any(differ, is.ordered(a), is.ordered(b), is.na(c(levels(a), levels(b))))) give_up()
   words <- list(as.character(a), as.character(b))
   lapply(words, match, unique(unlist(words)), incomparables = NA)
 }

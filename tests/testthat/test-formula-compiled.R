@@ -68,8 +68,8 @@ test_that("functions agree with R to a few units in the last place", {
   b <- c(1, -1, 0.3, 1e-9)
   exact <- c(
     "abs", "sign", "sqrt", "floor", "ceiling", "trunc", "round", "sin", "cos", "tan", "asin",
-    "acos", "atan", "sinh", "cosh", "tanh", "expm1", "log2", "log10", "is.na", "is.finite", "!", "-",
-    "as.integer", "as.logical", "as.numeric"
+    "acos", "atan", "sinh", "cosh", "tanh", "expm1", "log2", "log10", "is.na", "is.finite",
+    "!", "-", "as.integer", "as.logical", "as.numeric"
   )
   inner <- quote(a[i] * b[j])
   for (kernel in .Call(c_kernel_names)) {
