@@ -30,7 +30,7 @@ power_near <- function(sizes) ifelse(sizes == 0, 0, pmin(round(log2(abs(sizes)))
 #' @inheritParams times_power_of_two
 #' @noRd
 euclidean_norm <- function(values) {
-  norm <- sqrt(sum(values^2))
+  norm <- sqrt(.Call(c_sum_of_squares, as.double(values)))
   if (isTRUE(abs(log2(norm)) < ordinary_power)) {
     return(norm)
   }

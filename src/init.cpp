@@ -83,6 +83,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("run_job", run_job),
                                             entry("find_not_finite", find_not_finite),
                                             entry("are_finite", are_finite),
+                                            entry("sum_of_squares", sum_of_squares),
                                             entry("repeated", repeated),
                                             entry("sorted_distance_sums", sorted_distance_sums),
                                             entry("graph_from_edges", graph_from_edges),

@@ -11,6 +11,38 @@ constexpr double count_cost = 12 * cost_per_nanosecond;
 
 using Count = std::int32_t;
 
+// Writes the counts of those points that are rows. It uses up the counts.
+void write_counts(PointLayout layout, const std::uint32_t* points, Count* counts, Extent size,
+                  double scale, double* sums) {
+  // The other points are squeezed out first, without a branch that could not be predicted.
+  constexpr int batch = 256;
+  std::array<std::uint32_t, batch> rows;
+  for (Extent first = 0; first < size; first += batch) {
+    int found = 0;
+    for (Extent at = first; at < std::min(size, first + batch); ++at) {
+      rows[found] = static_cast<std::uint32_t>(points[at] - layout.first_row);
+      counts[first + found] = counts[at];
+      found += layout.is_row(points[at]);
+    }
+    for (int at = 0; at < found; ++at) sums[rows[at]] = scale * counts[first + at];
+  }
+}
+
+// Calls `visit` side by side with the ends of a few stretches of positions, one for each thread. No
+// run of tied keys is cut.
+template <typename Visit>
+void in_parts(const Ordering& ordering, Extent size, const Team& team, const Visit& visit) {
+  const Extent parts =
+      std::min<Extent>({team.threads(), max_counting_threads, divide_up(size, points_per_task)});
+  const double* const keys = ordering.keys();
+  const auto start_of = [&](Extent part) {
+    return part == parts ? size
+                         : std::lower_bound(keys, keys + size, keys[size * part / parts]) - keys;
+  };
+  team.run(parts, count_cost * static_cast<double>(size),
+           [&](Extent part, Workspace&) { visit(start_of(part), start_of(part + 1)); });
+}
+
 // For every rank, the sum over the sources so far of a comparison's entry. Each level has a count
 // for each value of one more digit of the rank.
 class RankTree {
@@ -85,14 +117,10 @@ class Counter {
         ranked_(ranked.comparison),
         pool_(pool),
         ranks_(pool, layout.size * sizeof(std::uint32_t)) {
-    if (ranked.ordering == nullptr) {
-      std::fill_n(ranks_.as<std::uint32_t>(), layout.size, 0);
-    } else {
-      find_ranks(*ranked.ordering, team);
-    }
+    find_ranks(ranked.ordering, team);
   }
 
-  // Counts for the rows at these positions, which must not lie within a run of tied keys.
+  // Counts for the rows at these positions, which cut no run of tied keys.
   void count(Extent begin, Extent end, double scale, double* sums) const {
     const auto [below, tied, above] = scanned_.comparison.values;
     const Lease own_memory(pool_, (end - begin) * sizeof(Count));
@@ -100,25 +128,9 @@ class Counter {
     count_in_tree(begin, end, own);
     const Lease known_memory = known_counts(begin, above - below, below);
     const Count* const known = known_memory.as<Count>();
-    const PointLayout layout = layout_;
     const std::uint32_t* const ranks = ranks_.as<std::uint32_t>();
-    const std::uint32_t* const points = scanned_.ordering->points();
     for (Extent at = begin; at < end; ++at) own[at - begin] += known[ranks[at]];
-    // Sources that are no rows are squeezed out first, without a branch that could not be
-    // predicted.
-    constexpr int batch = 256;
-    std::array<std::uint32_t, batch> rows;
-    for (Extent first = begin; first < end; first += batch) {
-      Count* const counts = own + (first - begin);
-      int found = 0;
-      for (int at = 0; at < std::min<Extent>(batch, end - first); ++at) {
-        const Extent point = points[first + at];
-        rows[found] = static_cast<std::uint32_t>(point - layout.first_row);
-        counts[found] = counts[at];
-        found += layout.is_row(point);
-      }
-      for (int at = 0; at < found; ++at) sums[rows[at]] = scale * counts[at];
-    }
+    write_counts(layout_, scanned_.ordering.points() + begin, own, end - begin, scale, sums);
   }
 
  private:
@@ -133,8 +145,8 @@ class Counter {
     const RankTree tree(ranked_, distinct_, memory.as<void>());
     const PointLayout layout = layout_;
     const std::uint32_t* const ranks = ranks_.as<std::uint32_t>() + begin;
-    const std::uint32_t* const points = scanned_.ordering->points() + begin;
-    const double* const keys = scanned_.ordering->keys() + begin;
+    const std::uint32_t* const points = scanned_.ordering.points() + begin;
+    const double* const keys = scanned_.ordering.keys() + begin;
     const Extent size = end - begin;
     // The processor cannot foresee a later point's place in the tree, so it is told.
     const auto later_rank = [&](Extent at) { return ranks[std::min(at + 16, size - 1)]; };
@@ -182,7 +194,7 @@ class Counter {
       }
     });
     in_stretches(size, team,
-                 [&, points = scanned_.ordering->points(), ranks = ranks_.as<std::uint32_t>()](
+                 [&, points = scanned_.ordering.points(), ranks = ranks_.as<std::uint32_t>()](
                      Extent begin, Extent end) {
                    for (Extent at = begin; at < end; ++at) ranks[at] = by_point[points[at]];
                  });
@@ -196,7 +208,7 @@ class Counter {
     std::fill_n(counts, distinct_, 0);
     const PointLayout layout = layout_;
     const std::uint32_t* const ranks = ranks_.as<std::uint32_t>();
-    const std::uint32_t* const points = scanned_.ordering->points();
+    const std::uint32_t* const points = scanned_.ordering.points();
     Extent total = 0;
     const auto tally = [&](Extent first, Extent last, Count weight) {
       for (Extent at = first; weight != 0 && at < last; ++at) {
@@ -229,21 +241,36 @@ class Counter {
 
 }  // namespace
 
-void count_dominance(const PointLayout& layout, const CountedDimension& scanned,
-                     const CountedDimension& ranked, double scale, double* sums, const Team& team,
-                     HostPool& pool) {
-  const Counter counter(layout, scanned, ranked, team, pool);
-  const Extent size = layout.size;
-  const Extent parts =
-      std::min<Extent>({team.threads(), max_counting_threads, divide_up(size, points_per_task)});
-  const double* const keys = scanned.ordering->keys();
-  const auto start_of = [&](Extent part) {
-    return part == parts ? size
-                         : std::lower_bound(keys, keys + size, keys[size * part / parts]) - keys;
-  };
-  team.run(parts, count_cost * static_cast<double>(size), [&](Extent part, Workspace&) {
-    counter.count(start_of(part), start_of(part + 1), scale, sums);
+void count_in_one(const PointLayout& given, const CountedDimension& scanned, double scale,
+                  double* sums, const Team& team, HostPool& pool) {
+  in_parts(scanned.ordering, given.size, team, [&, layout = given](Extent begin, Extent end) {
+    const auto below = static_cast<Count>(scanned.comparison.values[Comparison::below]);
+    const auto tied = static_cast<Count>(scanned.comparison.values[Comparison::tied]);
+    const auto above = static_cast<Count>(scanned.comparison.values[Comparison::above]);
+    const std::uint32_t* const points = scanned.ordering.points();
+    const double* const keys = scanned.ordering.keys();
+    const Lease memory(pool, (end - begin) * sizeof(Count));
+    auto* const counts = memory.as<Count>();
+    Count passed = 0;
+    for (Extent at = 0; at < begin; ++at) passed += layout.is_source(points[at]);
+    for (Extent first = begin, last = begin; first < end; first = last) {
+      const Count lower = passed;
+      for (; last < end && keys[last] == keys[first]; ++last)
+        passed += layout.is_source(points[last]);
+      const Count count = above * lower + tied * (passed - lower) +
+                          below * (static_cast<Count>(layout.sources) - passed);
+      for (Extent at = first; at < last; ++at) counts[at - begin] = count;
+    }
+    write_counts(layout, points + begin, counts, end - begin, scale, sums);
   });
+}
+
+void count_in_two(const PointLayout& layout, const CountedDimension& scanned,
+                  const CountedDimension& ranked, double scale, double* sums, const Team& team,
+                  HostPool& pool) {
+  const Counter counter(layout, scanned, ranked, team, pool);
+  in_parts(scanned.ordering, layout.size, team,
+           [&](Extent begin, Extent end) { counter.count(begin, end, scale, sums); });
 }
 
 }  // namespace uvstats

@@ -12,13 +12,14 @@ namespace uvstats {
 
 struct CountedDimension {
   Comparison comparison;
-  // Null for a second dimension that is absent.
-  const Ordering* ordering = nullptr;
+  const Ordering& ordering;
 };
 
-// Sets each row's entry of `sums` to `scale` times its count, which includes the diagonal.
-void count_dominance(const PointLayout& layout, const CountedDimension& scanned,
-                     const CountedDimension& ranked, double scale, double* sums, const Team& team,
-                     HostPool& pool);
+// These set each row's entry of `sums` to `scale` times its count, which includes the diagonal.
+void count_in_one(const PointLayout& layout, const CountedDimension& scanned, double scale,
+                  double* sums, const Team& team, HostPool& pool);
+void count_in_two(const PointLayout& layout, const CountedDimension& scanned,
+                  const CountedDimension& ranked, double scale, double* sums, const Team& team,
+                  HostPool& pool);
 
 }  // namespace uvstats

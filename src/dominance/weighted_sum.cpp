@@ -86,14 +86,17 @@ void WeightedSum::gather(const double* weights, const PointKeys* keys, double di
 }
 
 void WeightedSum::count_points(double scale, double* sums, const Team& team) const {
-  CountedDimension ranked;
-  if (axes_.size() > 1)
-    ranked = {axes_[0].comparison,
-              &orderings_.of(axes_[0].comparison.keys, axes_[0].keys, team, pool_)};
   const bool subtracts = shape_.shares_points() ? shape_.skips_diagonal && diagonal_entry(0) != 0
                                                 : shape_.must_remove_diagonal();
-  count_dominance(layout_, {axes_.back().comparison, ordering_}, ranked, subtracts ? 1 : scale,
-                  sums, team, pool_);
+  const double first_scale = subtracts ? 1 : scale;
+  const CountedDimension scanned{axes_.back().comparison, *ordering_};
+  if (axes_.size() == 1) {
+    count_in_one(layout_, scanned, first_scale, sums, team, pool_);
+  } else {
+    const auto& [comparison, keys] = axes_[0];
+    const CountedDimension ranked{comparison, orderings_.of(comparison.keys, keys, team, pool_)};
+    count_in_two(layout_, scanned, ranked, first_scale, sums, team, pool_);
+  }
   if (!subtracts) return;
   in_stretches(layout_.rows, team, [&](Extent begin, Extent end) {
     for (Extent row = begin; row < end; ++row)

@@ -11,6 +11,7 @@ SEXP find_not_finite(SEXP job, SEXP control);
 
 // r/vectors.cpp
 SEXP are_finite(SEXP doubles);
+SEXP sum_of_squares(SEXP doubles);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
 
 // r/dcov.cpp

@@ -1,4 +1,5 @@
-// Two loops over R's vectors that R's own functions do several times more slowly.
+// Loops over R's vectors that R's own functions do several times more slowly.
+#include "core/double_double.h"
 #include "r/entry_points.h"
 
 namespace uvstats {
@@ -7,6 +8,16 @@ SEXP are_finite(SEXP doubles) {
   return guarded([&] {
     const auto* const values = static_cast<const double*>(read_only_data(doubles));
     return Rf_ScalarLogical(supported_kernels()[0].tile.all_finite(values, Rf_xlength(doubles)));
+  });
+}
+
+// As sum(doubles^2), without the vector of squares.
+SEXP sum_of_squares(SEXP doubles) {
+  return guarded([&] {
+    const auto* const values = static_cast<const double*>(read_only_data(doubles));
+    CompensatedSum sum;
+    for (Extent at = 0, size = Rf_xlength(doubles); at < size; ++at) sum += values[at] * values[at];
+    return Rf_ScalarReal(sum.value());
   });
 }
 

@@ -101,6 +101,11 @@ TEST_CASE("counts on several threads equal their closed form") {
            {comparison_input(first, first, sign), comparison_input(second, second, sign)}, "00");
   own.identify();
   for (const int threads : {1, 3}) CHECK(own.run(own.program(), threads)[0] == expected);
+
+  Case single("ab->a", {comparison_input(first, first, at_most)}, "00");
+  single.identify();
+  for (Extent at = 0; at < n; ++at) expected[at] = n - 3 * first[at] - 1;
+  for (const int threads : {1, 3}) CHECK(single.run(single.program(), threads)[0] == expected);
 }
 
 TEST_CASE("keys may be infinite, far apart, or zeros of either sign") {
