@@ -27,7 +27,7 @@ formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, co
       return(with_calls_stored(job, settings))
     }
     sums <- if (compares) lapply(names(inputs), function(key) scopes[[1]]$made$sums[[key]])
-    if (is.null(n)) job <- ready_for_engine(job, settings)
+    if (is.null(n)) job <- ready_for_engine(job, settings, scopes[[1]]$made$bytes)
     cheapest_job(job, products, sums, settings)
   }
   with_variants <- function(is_stored) {

@@ -15,11 +15,12 @@ enum class Meeting { all, across, across_with_gap };
 // Visits the points up or down the order, each with what it gets from those before it.
 template <typename Sum, Meeting Kind, bool IsUpward, typename Visit>
 void pass(const Part& part, const Rates& rates, double pivot, const Visit& visit) {
-  Point* point = IsUpward ? part.points : part.points + part.size - 1;
-  Sum sum(rates, point->scan_key);
+  Point* edge = IsUpward ? part.points : part.points + part.size;
+  Sum sum(rates, edge[IsUpward ? 0 : -1].scan_key);
   Sum to_pivot = sum;
   for (Extent left = part.size; left > 0; left -= stretch) {
-    for (Extent steps = std::min(left, stretch); steps > 0; --steps, point += IsUpward ? 1 : -1) {
+    for (Extent steps = std::min(left, stretch); steps > 0; --steps) {
+      Point* const point = IsUpward ? edge++ : --edge;
       const double key = point->scan_key;
       Pair gained = sum.at(key);
       if constexpr (Kind == Meeting::all) {
