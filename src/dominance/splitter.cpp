@@ -14,7 +14,7 @@ constexpr int max_sampled = 63;
 
 // A key such that some of the part's keys are below it and some are not. None if all are tied.
 std::optional<double> find_pivot(const Part& part) {
-  const int sampled = static_cast<int>(std::min<Extent>(max_sampled, part.size / 128 * 2 + 3));
+  const int sampled = static_cast<int>(std::clamp<Extent>(part.size / 128 * 2 + 3, 3, max_sampled));
   std::array<double, max_sampled> keys;
   // One key from each stretch of the part, at a place that no pattern in the data will follow.
   const Extent stretch = part.size / sampled;
