@@ -1,10 +1,8 @@
 # Evaluates a kernel on a box: all tuples that take one of some observations on each axis, with the
 # first axis changing fastest. A vector is then read once for the box, and only repeated.
 
-# After the box of `try_kernel()`, one in this many is probed, among this many of its tuples. A
-# probe takes as long as several boxes.
+# After the box of `try_kernel()`, one in this many is probed. A probe takes as long as several.
 box_probe_interval <- 1024
-box_probe_tuples <- 1024
 
 #' The kernel's values on a box, with zero where two indices of one group are equal
 #'
@@ -36,11 +34,11 @@ probe_box <- function(kernel, box, values) {
   if (count > 1 && count %% box_probe_interval != 8 && !isTRUE(kernel$reads_times)) {
     return(invisible())
   }
-  places <- if (count == 1) seq_len(box$size) else c(scattered_places(box$size, box_probe_tuples))
+  columns <- argument_columns(kernel$arguments, box$size)
+  places <- candidate_places(kernel, c(columns, list(values)))
   places <- replace(places, places %in% box$skipped, box$stand_in)
   tuples <- Map(`[`, box$rows, asplit(arrayInd(places, lengths(box$rows)), 2))
-  columns <- lapply(argument_columns(kernel$arguments, box$size), `[`, places)
-  probe_places(kernel, lapply(tuples, c), values[places], columns)
+  probe_places(kernel, lapply(tuples, c), values[places], lapply(columns, `[`, places))
 }
 
 #' `box_values()`, which must all be finite
@@ -124,7 +122,7 @@ vector_reader <- function(values, axis, kernel) {
   }
 }
 
-#' Evaluates the box of the observations with the rarest and the most extreme data, and probes it
+#' Evaluates the box of the observations with rare, extreme or tied data, and probes it
 #'
 #' A function that mixes tuples may be right in most boxes, so they alone would not show it.
 #'
@@ -134,10 +132,15 @@ vector_reader <- function(values, axis, kernel) {
 try_kernel <- function(kernel, extents, groups, size) {
   rows <- lapply(extents, function(n) {
     columns <- argument_columns(Filter(function(data) NROW(data) == n, kernel$data), n)
-    telling_places(c(columns, list(numeric(n))))
+    ties <- lapply(columns, function(own) {
+      later <- anyDuplicated(own)
+      c(match(own[later], own), later[later > 0])
+    })
+    union(telling_places(c(columns, list(numeric(n)))), unlist(ties))
   })
   side <- max(length(extents), floor(size^(1 / length(extents))))
   box_values(kernel, lapply(rows, function(own) own[spread_over(length(own), side)]), groups)
+  kernel$is_tried <- TRUE
 }
 
 #' Stops at a value that is not finite among those that put each observation on each axis once

@@ -55,6 +55,9 @@ factor_input <- function(key, scope) {
 # The engine stores a larger one where that saves work.
 max_small_entries <- 2^20
 
+# From this many entries, `try_kernel()` saves more on later probes than it takes.
+min_tried_entries <- 2^14
+
 # No computer would get through more entries of one factor within days.
 max_visited_entries <- 1e14
 
@@ -123,6 +126,8 @@ evaluated_factor <- function(part, indices, name, scope) {
   }
   kernel <- formula_kernel(part, indices, name, scope)
   if (is_stored) {
+    is_worth_trying <- length(indices) > 1 && entries > min_tried_entries
+    if (is_worth_trying && length(kernel$unknown) > 0) try_kernel(kernel, extents, groups, entries)
     input <- as_input(evaluate_on_tuples(kernel, extents, settings, groups), name)
     made$bytes <- made$bytes + 8 * entries
   } else {

@@ -10,6 +10,10 @@ probe_interval <- 16
 probe_columns <- 16
 probes_per_reason <- 8
 
+# Searching a whole block for rare values takes longer than evaluating it. Once `try_kernel()` has
+# seen those, the search is among the extremes and this many other tuples.
+scattered_candidates <- 1024
+
 #' Probes a block, if it is due
 #'
 #' @inheritParams evaluate_block
@@ -17,7 +21,25 @@ probes_per_reason <- 8
 #' @noRd
 probe_block <- function(kernel, tuples, values) {
   columns <- argument_columns(kernel$arguments, length(values))
-  if (is_due(kernel, columns)) probe_places(kernel, tuples, values, columns)
+  if (!is_due(kernel, columns)) {
+    return(invisible())
+  }
+  places <- candidate_places(kernel, c(columns, list(values)))
+  probe_places(kernel, lapply(tuples, `[`, places), values[places], lapply(columns, `[`, places))
+}
+
+#' The places of a block among which a probe chooses
+#'
+#' @inheritParams note_data
+#' @inheritParams telling_places
+#' @noRd
+candidate_places <- function(kernel, columns) {
+  size <- length(columns[[1]])
+  if (!isTRUE(kernel$is_tried) || size <= scattered_candidates) {
+    return(seq_len(size))
+  }
+  extremes <- c(lapply(columns, which.min), lapply(columns, which.max))
+  unique(c(unlist(extremes), scattered_places(size, scattered_candidates)))
 }
 
 #' Stops if some tuple of the block gets another value when it is evaluated by itself
@@ -29,7 +51,9 @@ probe_places <- function(kernel, tuples, values, columns) {
   # Matrix products round differently in a block, and a square root magnifies that near zero.
   sizes <- abs(values[is.finite(values) & values != 0])
   noise <- if (length(sizes) > 0) 1e-7 * lower_median(sizes) else 0
-  for (at in telling_places(c(columns, list(values)))) {
+  # A function may test all its tuples at once for equal arguments, as identical() does.
+  ties <- lapply(columns[-1], function(own) utils::head(which(own == columns[[1]]), 1))
+  for (at in union(telling_places(c(columns, list(values))), unlist(ties))) {
     alone <- value_alone(kernel, lapply(tuples, `[`, at))
     if (is.null(alone) || are_alike(alone, values[at], noise)) next
     abort(

@@ -86,13 +86,19 @@ test_that("a value that is not finite names its place, even where its weight is 
   expect_lt(calls, 5e4)
 })
 
-test_that("a function that only seems vectorised is found before the blocks are", {
-  z <- 1:3000
-  rare <- as.double(z %in% c(1037, 2871))
+test_that("a function that only seems vectorised is found at one rare or tied pair, at any size", {
   least <- function(a, b) min(a, b)
-  expect_input_error(
-    ustat(~ abs(least(rare[i], rare[j]) * (z[i] - z[j]))), "`least` is not vectorised"
-  )
+  unless_same <- function(a, b) if (identical(a, b)) 0 * a else a + b
+  for (n in c(100, 500, 3000)) {
+    z <- seq_len(n)
+    pair <- round(c(0.35, 0.93) * n)
+    rare <- as.double(z %in% pair)
+    expect_input_error(
+      ustat(~ abs(least(rare[i], rare[j]) * (z[i] - z[j]))), "`least` is not vectorised"
+    )
+    tied <- replace(sin(z), pair, 0.3)
+    expect_input_error(ustat(~ unless_same(tied[i], tied[j])), "`unless_same` is not vectorised")
+  }
 })
 
 test_that("all blocks count clock times in one unit, or the function is refused", {
