@@ -199,8 +199,8 @@ checked_numbers <- function(kernel, values, size) {
 stop_at_factor_arithmetic <- function(warning) {
   if (deparse1(conditionCall(warning)[[1]]) %in% c("Ops.factor", "Ops.ordered")) {
     stop(
-      conditionMessage(warning), ". Compare a factor's values with `==` or `<`, or take the ranks ",
-      "of an ordered factor with as.integer()."
+      conditionMessage(warning), ". Compare a factor's values with `==`. An ordered factor takes ",
+      "`<` too, and as.integer() gives its ranks."
     )
   }
 }
