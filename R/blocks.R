@@ -136,11 +136,19 @@ are_distinct <- function(tuples, groups) {
 #' @inheritParams note_data
 #' @noRd
 evaluate_block <- function(kernel, tuples) {
-  kernel$arguments <- NULL
-  values <- with_kernel_conditions(kernel, kernel$evaluate(tuples))
-  values <- checked_numbers(kernel, values, length(tuples[[1]]))
+  values <- run_kernel(kernel, kernel$evaluate(tuples), length(tuples[[1]]))
   if (length(kernel$unknown) > 0) probe_block(kernel, tuples, values)
   values
+}
+
+#' The checked numbers of one evaluation, after which the kernel has noted its arguments alone
+#'
+#' @inheritParams with_kernel_conditions
+#' @inheritParams checked_numbers
+#' @noRd
+run_kernel <- function(kernel, code, size) {
+  kernel$arguments <- NULL
+  checked_numbers(kernel, with_kernel_conditions(kernel, code), size)
 }
 
 #' Evaluates a kernel's code. Its errors become classed ones, and each of its warnings comes once.

@@ -14,10 +14,7 @@ box_values <- function(kernel, rows, groups) {
   if (length(box$skipped) == box$size) {
     return(numeric(box$size))
   }
-  kernel$arguments <- NULL
-  values <- checked_numbers(
-    kernel, with_kernel_conditions(kernel, kernel$evaluate_box(box)), box$size
-  )
+  values <- run_kernel(kernel, kernel$evaluate_box(box), box$size)
   if (length(kernel$unknown) > 0) probe_box(kernel, box, values)
   if (length(box$skipped) > 0) values[box$skipped] <- 0
   values

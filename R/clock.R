@@ -2,7 +2,8 @@
 # tuples would get its own. A clock records the units so far, and keeps to the unit that R would
 # pick for all blocks together.
 
-time_units <- c("secs", "mins", "hours", "days", "weeks")
+unit_seconds <- c(secs = 1, mins = 60, hours = 3600, days = 86400, weeks = 604800)
+time_units <- names(unit_seconds)
 
 #' A clock that has seen no block yet
 #'

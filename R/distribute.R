@@ -42,9 +42,8 @@ run_distributed <- function(job, settings, report) {
 #' @inheritParams run_distributed
 #' @noRd
 called_globals <- function(job) {
-  kernels <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "kernel"))
-  found <- lapply(kernels, function(kernel) {
-    future::getGlobalsAndPackages(kernel$part, kernel$home, globals = TRUE)
+  found <- lapply(job$inputs[are_called(job)], function(input) {
+    future::getGlobalsAndPackages(input$kernel$part, input$kernel$home, globals = TRUE)
   })
   globals <- do.call(c, lapply(found, function(own) unclass(own$globals)))
   list(

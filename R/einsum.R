@@ -44,7 +44,7 @@ contract <- function(expression, tensors, settings) {
 #' One contraction, without dimnames, of inputs that have been read already
 #'
 #' @param inputs List of inputs.
-#' @param expression String, as in [einsum()].
+#' @param expression String or list, as in [einsum()].
 #' @inheritParams contract
 #' @noRd
 contracted <- function(inputs, expression, settings) {

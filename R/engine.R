@@ -84,7 +84,7 @@ describe_job <- function(job, settings, max_lines = 0) {
 check_finite <- function(job, settings) {
   # The comparisons of a formula are always finite, so the factors that they came from are checked.
   job <- job$as_written %||% job
-  for (input in job$inputs) if (!is.null(input$kernel)) check_each_observation(input)
+  for (input in job$inputs[are_called(job)]) check_each_observation(input)
   bad <- accepted(.Call(c_find_not_finite, job, settings), settings)
   if (!is.null(bad)) abort_not_finite(job$inputs[[bad$input]]$name, bad$value, bad$position)
 }

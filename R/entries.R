@@ -44,8 +44,5 @@ usual_size <- function(input) {
 all_entries <- function(input, settings, is_kept = TRUE) {
   settings[c("distribute", "backend")] <- list(FALSE, "cpu")
   axes <- seq_along(input$dim)
-  product <- list(result = 1, coefficient = 1, inputs = 1, labels = list(axes))
-  indices <- index_set(0L * axes, input$dim, output = axes[is_kept])
-  job <- new_job(list(input), list(product), list(indices), numeric(), "einsum", guard = "range")
-  guarded_sums(job, settings)$values[[1]]
+  contracted(list(input), list(axes, output = axes[is_kept]), settings)
 }

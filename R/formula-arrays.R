@@ -44,10 +44,10 @@ with_calls_stored <- function(job, settings) {
 #' @param taken Number: the bytes of the arrays that the formula has made already.
 #' @noRd
 ready_for_engine <- function(job, settings, taken) {
-  if (!has_called(job) || !(settings$distribute || has_sparse(job))) {
+  is_called <- are_called(job)
+  if (!any(is_called) || !(settings$distribute || has_sparse(job))) {
     return(job)
   }
-  is_called <- vapply(job$inputs, `[[`, "", "kind") == "called"
   room <- (1 - block_memory_share) * settings$memory_limit - taken
   if (array_bytes(job$inputs[is_called]) <= room) {
     job$inputs[is_called] <- lapply(job$inputs[is_called], stored_input, settings)

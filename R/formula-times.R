@@ -1,8 +1,6 @@
 # Dates and times in a factor's tree. A node's `unit` is `"date"`, `"clock time"`, or the unit of a
 # difference of times. Only arithmetic that needs no conversion is read; R evaluates the rest.
 
-unit_seconds <- c(secs = 1, mins = 60, hours = 3600, days = 86400, weeks = 604800)
-
 #' The unit of an operation's value, or `NULL` for a plain number
 #'
 #' @inheritParams call_node

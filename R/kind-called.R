@@ -78,8 +78,8 @@ called_kind <- function() {
   )
 }
 
-#' Whether any input of a job is called
+#' For each input of a job, whether it is called
 #'
 #' @param job A job.
 #' @noRd
-has_called <- function(job) any(lengths(lapply(job$inputs, `[[`, "block")) > 0)
+are_called <- function(job) vapply(job$inputs, `[[`, "", "kind") == "called"

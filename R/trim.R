@@ -14,7 +14,7 @@ trimmed_job <- function(job) {
   has_vector <- any(lengths(lapply(job$inputs, `[[`, "dim")) == 1)
   # Sorting gains too little from it, and a called factor is checked only where it is read.
   is_sorted <- function(input) length(input$dim) < 2 || input$kind == "comparison"
-  may_pay <- has_vector && !all(vapply(job$inputs, is_sorted, NA)) && !has_called(job)
+  may_pay <- has_vector && !all(vapply(job$inputs, is_sorted, NA)) && !any(are_called(job))
   if (may_pay && !isTRUE(job$is_restricted) && !is_edgeless(job)) {
     for (sample in which(job$n >= min_trimmed_size)) job <- with_sample_trimmed(job, sample)
   }
