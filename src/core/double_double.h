@@ -8,9 +8,10 @@
 
 namespace uvstats {
 
-// What rounding took from `sum`, the rounded a + b (Knuth's two-sum).
-inline double sum_error(double a, double b, double sum) {
-  const double from_b = sum - a;
+// What rounding took from `sum`, the rounded a + b (Knuth's two-sum). It takes vectors too.
+template <typename Value>
+Value sum_error(Value a, Value b, Value sum) {
+  const Value from_b = sum - a;
   return (a - (sum - from_b)) + (b - from_b);
 }
 

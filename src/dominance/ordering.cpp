@@ -104,13 +104,13 @@ std::vector<std::uint32_t> fill_buckets(const PointKeys& keys, Item* items, cons
   constexpr Extent max_stretches = 4;
   const Extent size = keys.layout.size;
   const Extent stretches = std::min(max_stretches, divide_up(size, points_per_task));
-  const auto in_stretches = [&](const auto& visit) {
+  const auto for_each_stretch = [&](const auto& visit) {
     team.run(stretches, pass_cost * static_cast<double>(size), [&](Extent stretch, Workspace&) {
       visit(stretch, size * stretch / stretches, size * (stretch + 1) / stretches);
     });
   };
   std::vector<std::uint64_t> extremes(2 * stretches);
-  in_stretches([&, keys](Extent stretch, Extent begin, Extent end) {
+  for_each_stretch([&, keys](Extent stretch, Extent begin, Extent end) {
     double lowest = keys[begin];
     double highest = lowest;
     for (Extent point = begin; point < end; ++point) {
@@ -124,7 +124,7 @@ std::vector<std::uint32_t> fill_buckets(const PointKeys& keys, Item* items, cons
   const Digit digit(*lowest, *highest, size, first_digit_bits);
   std::vector<std::vector<std::uint32_t>> places(stretches,
                                                  std::vector<std::uint32_t>(digit.buckets(), 0));
-  in_stretches([&, keys, digit](Extent stretch, Extent begin, Extent end) {
+  for_each_stretch([&, keys, digit](Extent stretch, Extent begin, Extent end) {
     std::uint32_t* const counts = places[stretch].data();
     for (Extent point = begin; point < end; ++point) ++counts[digit(code_of(keys[point]))];
   });
@@ -132,7 +132,7 @@ std::vector<std::uint32_t> fill_buckets(const PointKeys& keys, Item* items, cons
   for (Extent bucket = 0; bucket < digit.buckets(); ++bucket) {
     for (auto& own : places) own[bucket] = std::exchange(next, next + own[bucket]);
   }
-  in_stretches([&, keys, digit](Extent stretch, Extent begin, Extent end) {
+  for_each_stretch([&, keys, digit](Extent stretch, Extent begin, Extent end) {
     std::uint32_t* const own = places[stretch].data();
     for (Extent point = begin; point < end; ++point) {
       const std::uint64_t code = code_of(keys[point]);

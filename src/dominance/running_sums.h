@@ -4,7 +4,7 @@
 // sum over all pairs. In particular a gap is never the difference of two large sums.
 #pragma once
 
-#include <cstdint>
+#include "core/double_double.h"
 
 namespace uvstats {
 
@@ -32,11 +32,9 @@ struct SettledSum {
 
   Pair value() const { return settled + recent; }
 
-  // Knuth's two-sum, as in core/double_double.h.
   void settle() {
     const Pair sum = settled + recent;
-    const Pair from_recent = sum - settled;
-    recent = (settled - (sum - from_recent)) + (recent - from_recent);
+    recent = sum_error(settled, recent, sum);
     settled = sum;
   }
 };

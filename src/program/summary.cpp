@@ -90,9 +90,9 @@ std::vector<StepSummary> summarise(const Program& program, const Job& job) {
     rows.push_back({0, "recursion", program.recursion->states, 1, 0,
                     program.recursion->operations(), program.cost, 1});
   }
+  const SampleSizes sizes = sample_sizes(job);
   for (int stage = 0; stage < count(program.stages); ++stage) {
-    add_rows(program.stages[stage], stage, program.stages[stage].steps, none, sample_sizes(job),
-             rows);
+    add_rows(program.stages[stage], stage, program.stages[stage].steps, none, sizes, rows);
   }
   if (program.joins && !program.joins->terms.empty()) {
     const Joins& joins = *program.joins;
