@@ -26,8 +26,6 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
   skip_without_proc()
   # Otherwise the C library keeps large blocks that were freed, and they look like a leak.
   withr::local_envvar(MALLOC_MMAP_THRESHOLD_ = "131072")
-  child <- callr::r_session$new()
-  withr::defer(child$close())
   # None of these would end within the time that the test waits.
   endless <- list(
     quote(uvstats::ustat_plan(expression = "ab,bc,cd,de,ef,fg,gh,hi,ij,jk,kl", n = 1e4)),
@@ -39,7 +37,11 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
       split(m[1:2e6], letters[1:4])
     ))
   )
-  for (work in endless) {
+  # Each gets a new process: R would put its vectors in the heap that earlier work has freed, and
+  # the C library keeps those too.
+  lapply(endless, function(work) {
+    child <- callr::r_session$new()
+    withr::defer(child$close())
     started <- withr::local_tempfile()
     child$call(args = list(work, started, memory_status), function(work, started, status) {
       m <- matrix(stats::runif(9e6), 3000)
@@ -57,5 +59,5 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
     result <- child$read()$result
     expect_identical(result[-2], list("interrupted", 2.5))
     expect_lt(result[[2]], 5e7)
-  }
+  })
 })
