@@ -118,7 +118,8 @@ warn_precision <- function(error, what = "this statistic") {
 #' @noRd
 as_run <- function(job) {
   job <- with_markers(job)
-  job$wants_magnitudes <- job$type == "U" || length(job$signatures) > length(job$results)
+  job$wants_magnitudes <- job$type == "U" || length(job$signatures) > length(job$results) ||
+    any(are_low_rank(job))
   if (has_sparse(job)) in_degree_order(job) else trimmed_job(job)
 }
 

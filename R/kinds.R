@@ -132,6 +132,14 @@ input_readings <- function(inputs) {
   stats::setNames(readings, vapply(inputs, function(input) input$name %||% "", ""))
 }
 
+#' For each input, whether the engine can multiply through its rank
+#'
+#' @param job A job.
+#' @noRd
+are_low_rank <- function(job) {
+  vapply(job$inputs, function(input) !is.null(kind_of(input)$rank(input)), NA)
+}
+
 #' An input's row of `factor_kinds`
 #'
 #' @param input An input.

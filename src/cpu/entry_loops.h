@@ -3,6 +3,7 @@
 
 #include <cfloat>
 
+#include "cpu/moment_loops.h"
 #include "cpu/pair_loops.h"
 
 namespace uvstats {
@@ -158,6 +159,7 @@ TileKernels tile_kernels() {
   kernels.make_pairs = PairLoops<Isa>::make;
   kernels.compare = EntryLoops<Isa>::compare;
   kernels.apply = EntryLoops<Isa>::apply;
+  set_moment_loops<Isa>(kernels, std::make_integer_sequence<int, moment_held_columns>());
   return kernels;
 }
 

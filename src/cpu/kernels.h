@@ -1,10 +1,12 @@
 // The table of innermost loops for one kind of processor, and how one is picked.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
 #include "arithmetic/operations.h"
+#include "program/moments.h"
 #include "program/recursion.h"
 
 // MinGW's GCC misaligns AVX values on the stack (GCC bug 54412), so Windows goes without.
@@ -61,6 +63,15 @@ struct PairTile {
   int columns = 0;
 };
 
+// Monomials on a chunk of rows, in columns of `moment_chunk_rows`. See program/moments.h.
+struct MomentTile {
+  const double* leading = nullptr;
+  int leading_columns = 0;
+  const double* trailing = nullptr;
+  // A whole number of strips.
+  int rows = 0;
+};
+
 struct TileKernels {
   // out(r, c) = product(r, c) * weights[c], or += with `add`.
   void (*store)(const TileProduct&, const double* weights, double* out, Extent stride, bool add);
@@ -81,6 +92,14 @@ struct TileKernels {
   void (*compare)(const Comparison&, const double* row_keys, int rows, const double* column_keys,
                   int columns, double* out) = nullptr;
   void (*apply)(VectorOperation, const Strips&) = nullptr;
+  // These have a loop for one trailing column, for two, and so on.
+  // moments[t][l] += the sum over r of trailing(r, t) * leading(r, l).
+  std::array<void (*)(const MomentTile&, double* const* moments), moment_held_columns>
+      add_moments{};
+  // values[t][r] += trailing(r, t) * the sum over l of leading(r, l) * coefficients[t][l].
+  std::array<void (*)(const MomentTile&, const double* const* coefficients, double* const* values),
+             moment_held_columns>
+      evaluate_moments{};
 };
 
 struct Kernels {

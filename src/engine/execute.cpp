@@ -3,6 +3,7 @@
 #include "cpu/cpu_device.h"
 #include "cpu/recursion.h"
 #include "cuda/backend.h"
+#include "moments/run_moments.h"
 #include "sparse/run_joins.h"
 
 namespace uvstats {
@@ -26,6 +27,10 @@ void execute(const Program& program, const Sources& inputs, const std::vector<Ou
   if (program.recursion) {
     executor.monitor.begin_step(program.cost);
     return run_recursion(*program.recursion, inputs, outputs, executor.kernels.tile, executor.team);
+  }
+  if (program.moments) {
+    executor.monitor.begin_step(program.cost);
+    return run_moments(*program.moments, inputs, outputs, executor.kernels.tile, executor.team);
   }
   run_stages(program, inputs, outputs, executor);
   if (program.joins) {

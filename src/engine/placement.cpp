@@ -44,7 +44,7 @@ bool is_trusted(const Executor& executor) {
 
 double cost_on_cuda(const Program& program, const Sources& inputs) {
   const double on_host =
-      program.recursion ? program.cost : (program.joins ? program.joins->cost : 0);
+      program.stages.empty() ? program.cost : (program.joins ? program.joins->cost : 0);
   return start_cost + on_host + (program.cost - on_host) / dense_speedup +
          transfer_cost_per_byte * (program.result_bytes + stored_bytes(inputs));
 }

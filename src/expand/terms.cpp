@@ -62,11 +62,11 @@ std::vector<Term> TermSum::take_terms() {
   return std::move(terms_);
 }
 
-Expansion expand(const Job& job, Monitor& monitor) {
+Expansion expand(const Job& job, Monitor& monitor, bool sparsify) {
   // Counting first refuses too large a job before it has used any memory.
   int allowed = max_terms;
   for (const Signature& signature : job.signatures) {
-    allowed -= count_partitions(signature, true, allowed);
+    allowed -= count_partitions(signature, sparsify, allowed);
   }
 
   Expansion expansion;
@@ -75,11 +75,11 @@ Expansion expand(const Job& job, Monitor& monitor) {
     if (is_empty_sum(signature)) continue;
     std::vector<View> factors;
     for (const Factor& factor : signature.factors) {
-      const Leaf leaf{factor.input, distinct_axes(signature, factor),
+      const Leaf leaf{factor.input, sparsify ? distinct_axes(signature, factor) : Labels(),
                       job.inputs[factor.input].symmetric};
       factors.push_back({find_or_add_leaf(expansion.leaves, leaf), factor.labels});
     }
-    for_each_partition(signature, true, [&](const Partition& partition) {
+    for_each_partition(signature, sparsify, [&](const Partition& partition) {
       monitor.poll();
       Term term = merge_indices(signature, factors, partition);
       canonicalise(term, expansion.leaves);

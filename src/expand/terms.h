@@ -31,7 +31,8 @@ struct Expansion {
   std::vector<Term> terms;
 };
 
-Expansion expand(const Job& job, Monitor& monitor);
+// With `sparsify`, the leaves are zero where distinct indices coincide, which drops many terms.
+Expansion expand(const Job& job, Monitor& monitor, bool sparsify = true);
 
 // Equal for terms that differ in their weights alone.
 Labels key_of(const Term& term);

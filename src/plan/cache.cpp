@@ -84,6 +84,9 @@ std::string key_of(const Job& job, PlanOptions options) {
 // An update of a recursion takes about a sixteenth of the memory of a statement.
 std::size_t size_in_statements(const Program& program) {
   std::size_t statements = program.recursion ? program.recursion->updates.size() / 16 : 0;
+  if (program.moments) {
+    for (const MomentBatch& batch : program.moments->batches) statements += batch.steps.size();
+  }
   for (const Stage& stage : program.stages) statements += stage.statements.size();
   return statements;
 }

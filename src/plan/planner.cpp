@@ -3,6 +3,7 @@
 
 #include "core/cost_unit.h"
 #include "expand/terms.h"
+#include "plan/moments/plan_moments.h"
 #include "plan/order/choices.h"
 #include "plan/rewrite/comparisons.h"
 #include "plan/rewrite/direct_results.h"
@@ -63,25 +64,64 @@ Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor)
   return program;
 }
 
-// The cheaper of two plans: the job as it is, and with each rank as an index. All shares of a job
-// must make the same choice, so they compare plans of the whole.
-Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monitor) {
-  const PlanOptions whole = options.of_whole_job();
-  const Job rewritten = with_rank_indices(job);
-  const Job* chosen = &job;
+// A recursion or moments take linear time and have no loop to divide. So the first share runs all
+// of the Program, and the others give zeros.
+Program on_first_share(const Job& job, Program whole, const PlanOptions& options) {
+  whole.share = options.share;
+  Program program = options.share.part == 0 ? std::move(whole) : empty_program(job, options.share);
+  if (options.share.part > 0) mark_first_writes(job, program);
+  if (program.peak_bytes(1) > options.memory_limit) throw memory_refusal(program.peak_bytes(1));
+  return program;
+}
+
+struct PlannedTerms {
+  Job job;
+  Program program;
+};
+
+// The cheaper of two plans by terms: the job as it is, and with each rank as an index. The second
+// is tried only if it may also beat `known_cost`. All shares of a job must make the same choice, so
+// they compare plans of the whole.
+PlannedTerms plan_low_rank_terms(const Job& job, const PlanOptions& whole, double known_cost,
+                                 Monitor& monitor) {
+  Job rewritten = with_rank_indices(job);
   Program best = plan_terms(job, whole, monitor);
-  if (is_worth_planning(rewritten, best.cost, monitor)) {
+  if (is_worth_planning(rewritten, std::min(best.cost, known_cost), monitor)) {
     try {
       Program other = plan_terms(rewritten, whole, monitor);
-      if (other.cost < best.cost) {
-        best = std::move(other);
-        chosen = &rewritten;
-      }
+      if (other.cost < best.cost) return {std::move(rewritten), std::move(other)};
     } catch (const Refusal&) {
       best.is_memory_bound = true;
     }
   }
-  return options.share.parts == 1 ? best : plan_terms(*chosen, options, monitor);
+  return {job, std::move(best)};
+}
+
+// The cheaper of that and a plan by moments.
+Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monitor) {
+  const PlanOptions whole = options.of_whole_job();
+  std::optional<MomentPlan> moments = plan_moments(job, whole.memory_limit, monitor);
+  const double bytes = moments ? moments->program.peak_bytes(1) : unlimited;
+  const bool fits = moments && bytes <= whole.memory_limit;
+  // Moments run on the processor, wherever the stages would.
+  const double cost = fits ? moments->program.cost * options.dense_speedup : unlimited;
+  std::optional<PlannedTerms> by_terms;
+  if (!fits || cost > moments->pair_cost) {
+    try {
+      by_terms = plan_low_rank_terms(job, whole, cost, monitor);
+    } catch (const Refusal& refusal) {
+      if (!fits) throw bytes < refusal.needed_bytes ? memory_refusal(bytes) : refusal;
+      moments->program.is_memory_bound = true;
+    }
+  }
+  if (!by_terms || by_terms->program.cost >= cost) {
+    moments->program.is_memory_bound |= by_terms && by_terms->program.is_memory_bound;
+    return on_first_share(job, std::move(moments->program), options);
+  }
+  Program program = options.share.parts == 1 ? std::move(by_terms->program)
+                                             : plan_terms(by_terms->job, options, monitor);
+  program.is_memory_bound |= moments && !fits;
+  return program;
 }
 
 // Sorting takes memory for each observation, which reading comparisons tile by tile does not. All
@@ -100,17 +140,11 @@ Program plan_comparisons(const Job& job, const PlanOptions& options, Monitor& mo
   }
 }
 
-// A recursion takes linear time, so the first share runs all of it and the others give zeros.
 Program plan_recursion(const Job& job, Recursion recursion, const PlanOptions& options) {
-  Program program = empty_program(job, options.share);
-  if (options.share.part == 0) {
-    program.cost = recursion.cost();
-    program.recursion = std::move(recursion);
-  } else {
-    mark_first_writes(job, program);
-  }
-  if (program.peak_bytes(1) > options.memory_limit) throw memory_refusal(program.peak_bytes(1));
-  return program;
+  Program program = empty_program(job, {});
+  program.cost = recursion.cost();
+  program.recursion = std::move(recursion);
+  return on_first_share(job, std::move(program), options);
 }
 
 }  // namespace

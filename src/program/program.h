@@ -8,6 +8,7 @@
 #include "core/comparison.h"
 #include "core/view.h"
 #include "program/joins.h"
+#include "program/moments.h"
 #include "program/recursion.h"
 
 namespace uvstats {
@@ -204,6 +205,8 @@ struct Share {
 struct Program {
   // A job in which no factor joins two observations has this instead of stages and joins.
   std::optional<Recursion> recursion;
+  // One in which only low-rank factors do may have this instead.
+  std::optional<Moments> moments;
   std::vector<Stage> stages;
   // The terms that run after the stages, on the non-zero entries alone.
   std::optional<Joins> joins;
@@ -233,6 +236,7 @@ struct Program {
 
   double peak_bytes(int threads) const {
     double peak = recursion ? recursion->bytes() : 0;
+    if (moments) peak = moments->bytes(threads);
     if (joins) peak = joins->shared_bytes + threads * joins->thread_bytes;
     for (const Stage& stage : stages) peak = std::max(peak, stage.peak_bytes(threads));
     return lasting_bytes() + peak;

@@ -82,6 +82,21 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
   }
 }
 
+void add_rows(const Moments& moments, std::vector<StepSummary>& rows) {
+  const double cells = entry_count(moments.cell_shape);
+  const double runs = moments.gradients.empty() ? cells : 2 * cells;
+  for (const MomentPass& pass : moments.passes) {
+    rows.push_back({0, "moment", count(pass.weights), runs, 0, runs * pass.operations(),
+                    runs * pass.cost(), 1});
+  }
+  StepSummary row{0, "contraction", 0, cells, 0, 0, cells * moments.batch_cost()};
+  for (const MomentBatch& batch : moments.batches) {
+    row.statements += count(batch.steps);
+    for (const MomentStep& step : batch.steps) row.operations += cells * step.operations();
+  }
+  rows.push_back(row);
+}
+
 }  // namespace
 
 std::vector<StepSummary> summarise(const Program& program, const Job& job) {
@@ -90,6 +105,7 @@ std::vector<StepSummary> summarise(const Program& program, const Job& job) {
     rows.push_back({0, "recursion", program.recursion->states, 1, 0,
                     program.recursion->operations(), program.cost, 1});
   }
+  if (program.moments) add_rows(*program.moments, rows);
   const SampleSizes sizes = sample_sizes(job);
   for (int stage = 0; stage < count(program.stages); ++stage) {
     add_rows(program.stages[stage], stage, program.stages[stage].steps, none, sizes, rows);

@@ -21,7 +21,8 @@ struct StepSummary {
   int log_power = 0;
 };
 
-// One row for each kernel or recursion, and one for all joins, in the order in which they run.
+// One row for each kernel, recursion or pass for moments, one for all contractions of moments, and
+// one for all joins, in the order in which they run.
 std::vector<StepSummary> summarise(const Program& program, const Job& job);
 
 }  // namespace uvstats

@@ -70,6 +70,7 @@ class ProgramWriter {
       add(0, named("share ", program.share.part) + " of " + to_string(program.share.parts));
     for (const int output : program.cleared_results) add(0, named("out", output) + " = 0");
     if (program.recursion) write(*program.recursion);
+    if (program.moments) write(*program.moments);
     for (int stage = 0; stage < count(program.stages); ++stage) {
       add(0, named("stage ", stage));
       write(program.stages[stage], program.stages[stage].steps, 1);
@@ -134,6 +135,67 @@ class ProgramWriter {
     }
     for (const Recursion::Gradient& gradient : recursion.gradients)
       add(0, named("out", gradient.output) + " = the derivative by each observation's weight");
+  }
+
+  static Text moment_name(int pass, int weight) {
+    return named("moment", pass) + named(".", weight);
+  }
+
+  void write(const Moments& moments) {
+    for (int number = 0; number < count(moments.passes); ++number) {
+      const MomentPass& pass = moments.passes[number];
+      add(0, "pass over " + to_string(pass.rows) + " observations");
+      for (int weight = 0; weight < count(pass.weights); ++weight) {
+        std::vector<Text> factors;
+        for (const int factor : pass.weights[weight])
+          factors.push_back(row_factor_text(pass.factors[factor]));
+        for (int axis = 0; axis < count(pass.axes); ++axis)
+          factors.push_back(named("in", pass.sides[axis]) + "[i,]^" +
+                            to_string(pass.axes[axis].degree));
+        add(1, moment_name(number, weight) +
+                   " += " + joined(factors, " * ", [](const Text& factor) { return factor; }));
+      }
+    }
+    for (const MomentBatch& batch : moments.batches) write(batch);
+    for (const Moments::Gradient& gradient : moments.gradients)
+      add(0, named("out", gradient.output) + named(" = the derivative by in", gradient.marker));
+  }
+
+  static Text row_factor_text(const MomentPass::RowFactor& factor) {
+    const auto axis_text = [](int axis) { return axis == none ? "i" : named("cell", axis); };
+    return named("in", factor.input) + "[" + joined(factor.result_axes, ",", axis_text) + "]";
+  }
+
+  void write(const MomentBatch& batch) {
+    const auto name = [&](int number) -> Text {
+      const MomentBatch::Array& array = batch.arrays[number];
+      if (number == 0) return "1";
+      return array.pass == none ? named("t", number - 1) : moment_name(array.pass, array.weight);
+    };
+    add(0, "contractions");
+    for (const MomentStep& step : batch.steps) {
+      if (is_full()) return;
+      const auto array_text = [&](int array, int MomentStep::Label::*role) {
+        std::vector<Text> axes(batch.arrays[array].axes.size());
+        for (int label = 0; label < count(step.labels); ++label) {
+          if (step.labels[label].*role != none) axes[step.labels[label].*role] += label_text(label);
+        }
+        const Text inside = joined(axes, ",", [](const Text& axis) { return axis; });
+        return name(array) + (inside.empty() ? "" : "[" + inside + "]");
+      };
+      Text text = array_text(step.target, &MomentStep::Label::target) +
+                  " += " + array_text(step.left, &MomentStep::Label::left);
+      if (step.right != 0) text += " * " + array_text(step.right, &MomentStep::Label::right);
+      Text ranges;
+      for (int label = 0; label < count(step.labels); ++label) {
+        if (step.labels[label].counts_orders) text += " * orders(" + label_text(label) + ")";
+        ranges += (label == 0 ? "  for " : ", ") + label_text(label) + " of degree " +
+                  to_string(step.labels[label].monomials.degree);
+      }
+      add(1, text + ranges);
+    }
+    for (const auto& [array, coefficient] : batch.readouts)
+      add(1, named("out", batch.result) + " += " + product_text(coefficient, name(array)));
   }
 
   void write(const Joins& joins) {

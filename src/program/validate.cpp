@@ -62,6 +62,11 @@ void validate(const Program& program, const Job& job) {
     require(program.stages.empty() && !program.joins, "a recursion has other steps beside it");
     validate_recursion(*program.recursion, job, outputs);
   }
+  if (program.moments) {
+    require(!program.recursion && program.stages.empty() && !program.joins,
+            "moments have other steps beside them");
+    validate_moments(*program.moments, job, outputs);
+  }
   for (const Stage& stage : program.stages) validate_stage(stage, job, outputs);
   if (program.joins) validate_joins(*program.joins, job, outputs);
   for (const bool is_set : outputs.is_set) require(is_set, "an output is never set");

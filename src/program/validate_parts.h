@@ -14,6 +14,7 @@ struct OutputStates {
 };
 
 void validate_stage(const Stage& stage, const Job& job, OutputStates& outputs);
+void validate_moments(const Moments& moments, const Job& job, OutputStates& outputs);
 void validate_joins(const Joins& joins, const Job& job, const OutputStates& outputs);
 
 inline void require(bool holds, const char* otherwise) {

@@ -74,10 +74,9 @@ Input random_dist(Extent size) {
   return {{"dist", {size, size}, {}, fields}, entries};
 }
 
-Input random_row_pairs(const std::string& kind, Extent rows, Extent columns) {
-  constexpr Extent depth = 3;
-  const Numbers left = random_numbers(rows * depth);
-  const Numbers right = random_numbers(columns * depth);
+Input row_pairs(const std::string& kind, const Numbers& left, const Numbers& right, Extent depth) {
+  const Extent rows = count(left) / depth;
+  const Extent columns = count(right) / depth;
   const double parameter = 0.5 * (1 + random_below(4));
   Numbers entries;
   for_each_tuple({rows, columns}, [&](const Coordinates& at) {
@@ -95,10 +94,16 @@ Input random_row_pairs(const std::string& kind, Extent rows, Extent columns) {
   Fields fields;
   fields.add("data", left);
   fields.add("right", right);
-  fields.add("depth", {depth});
+  fields.add("depth", {static_cast<double>(depth)});
   fields.add("parameter", {parameter});
   fields.add("unit_power", {2});
   return {{kind, {rows, columns}, {}, fields}, entries};
+}
+
+Input random_row_pairs(const std::string& kind, Extent rows, Extent columns) {
+  constexpr Extent depth = 3;
+  const Numbers left = random_numbers(rows * depth);
+  return row_pairs(kind, left, random_numbers(columns * depth), depth);
 }
 
 // (left[a] - right[b])^2 * exp(matrix[a, b]) + 2
@@ -199,6 +204,10 @@ Input array_input(const std::vector<Extent>& extents, const Numbers& entries) {
 
 Input random_array(const std::vector<Extent>& extents) {
   return array_input(extents, random_numbers(static_cast<Extent>(entry_count(extents))));
+}
+
+Input lowrank_input(const Numbers& left, const Numbers& right, Extent rank) {
+  return row_pairs("lowrank", left, right, rank);
 }
 
 Numbers random_keys(Extent size, int different) {

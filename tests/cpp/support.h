@@ -35,6 +35,9 @@ struct Input {
 Input array_input(const std::vector<Extent>& extents, const Numbers& entries);
 Input random_array(const std::vector<Extent>& extents);
 
+// Its sides are column-major, with `rank` columns.
+Input lowrank_input(const Numbers& left, const Numbers& right, Extent rank);
+
 // Keys with up to this many different values.
 Numbers random_keys(Extent size, int different);
 

@@ -127,6 +127,24 @@ TEST_CASE("the validator rejects a broken recursion") {
   CHECK_REJECTED("never set", p.recursion.reset());
 }
 
+TEST_CASE("the validator rejects broken moments") {
+  const Input matrix = random_matrix("lowrank", 600, 600);
+  Case own("ab,bc,cd,a", {matrix, matrix, matrix, random_array({600})});
+  own.job.wants_magnitudes = true;
+  own.identify();
+  const Program valid = own.program();
+  REQUIRE(valid.moments);
+  CHECK_REJECTED("out of order", auto& steps = p.moments->batches[0].steps;
+                 std::reverse(steps.begin(), steps.end()));
+  CHECK_REJECTED("disagree", ++p.moments->batches[0].steps[0].labels[0].monomials.degree);
+  CHECK_REJECTED(
+      "past the end", for (MomentPass& pass
+                           : p.moments->passes) {
+        if (pass.axes.empty()) ++pass.rows;
+      });
+  CHECK_REJECTED("never set", p.moments.reset());
+}
+
 TEST_CASE("the validator rejects a broken join") {
   const Input graph = random_graph("sparse", 300, 1);
   Case own("ab,bc,ca", {graph, graph, graph});
