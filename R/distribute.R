@@ -34,7 +34,7 @@ run_distributed <- function(job, settings, report) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
   total <- Reduce(function(sum, share) Map(`+`, sum, share), lapply(shares, accepted, settings))
-  structure(total, in_double_double = attr(shares[[1]], "in_double_double"))
+  `attributes<-`(total, attributes(shares[[1]]))
 }
 
 #' What the user's functions in a job need on a worker: a list of `globals` and `packages`

@@ -92,6 +92,15 @@ with_differences_kept <- function(job, settings) {
   summed_if_affordable(job_variant(job, "differences"), job, settings)
 }
 
+#' The sums with the entries of low-rank factors, and not the moments of their rows. Their diagonal
+#' is then left out, and not subtracted.
+#'
+#' @inheritParams guarded_sums
+#' @noRd
+with_entries_kept <- function(job, settings) {
+  summed_if_affordable(`[[<-`(job, "keeps_entries", TRUE), job, settings)
+}
+
 #' Sets to exactly zero each sum in which every tuple meets a zero factor
 #'
 #' It counts the tuples that meet none, which is a sum of whole numbers and so exact.

@@ -18,7 +18,7 @@ quick_allowance <- 30
 #' @inheritParams guarded_sums
 #' @noRd
 repaired_statistic <- function(job, settings, average) {
-  job <- with_inner_sizes(job)
+  job <- with_inner_sizes(with_sides_prepared(job, settings))
   sums <- summed(job, settings)
   if (!is_in_range(job, sums)) {
     first <- job_in_range(job, settings, sums, average)
@@ -75,7 +75,8 @@ repaired_sums <- function(job, settings, sums, scales) {
     quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
     slow = with_arrays,
     slow = if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
-    slow = if (scales$terms_cancel) with_heavy_apart
+    slow = if (scales$terms_cancel) with_heavy_apart,
+    slow = if (sums$by_moments) with_entries_kept
   )
   # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
   # centring helps them more, and goes first.
@@ -134,8 +135,8 @@ sum_rounding <- function(n) 2^-53 * (32 + sqrt(n) / 2)
 #' Runs a job, and estimates the rounding error of each value
 #'
 #' @inheritParams guarded_sums
-#' @return A list of `values`, their `magnitudes` and `errors`, and whether all are `finite`. A
-#'   jackknife gets those of `left_out_sums()`.
+#' @return A list of `values`, their `magnitudes` and `errors`, whether all are `finite`, and
+#'   whether they were made `by_moments`. A jackknife gets those of `left_out_sums()`.
 #' @noRd
 summed <- function(job, settings) {
   job <- as_run(job)
@@ -153,6 +154,7 @@ summed <- function(job, settings) {
   }
   rounding <- max(rounding, job$coefficient_error)
   sums <- list(values = values, magnitudes = magnitudes, errors = lapply(magnitudes, `*`, rounding))
+  sums$by_moments <- isTRUE(attr(outputs, "by_moments"))
   sums$finite <- is.finite(do.call(sum, magnitudes))
   if (is_jackknife(job)) left_out_sums(job, sums, outputs, rounding, settings) else sums
 }

@@ -85,6 +85,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("are_finite", are_finite),
                                             entry("sum_of_squares", sum_of_squares),
                                             entry("repeated", repeated),
+                                            entry("changed_basis", changed_basis),
                                             entry("sorted_distance_sums", sorted_distance_sums),
                                             entry("graph_from_edges", graph_from_edges),
                                             entry("graph_from_matrix", graph_from_matrix),

@@ -92,6 +92,8 @@ struct Job {
   std::vector<int> markers;
   // Use double-double arithmetic. Only a recursion can, and other plans ignore it.
   bool wants_double_double = false;
+  // Powers of a low-rank factor's entries must not be multiplied out, since that cancels too much.
+  bool keeps_entries = false;
   // Zeros of a sparse factor must not be skipped, since 0 times NA or Inf is not 0.
   bool multiplies_zeros = false;
   // If not empty, all factors hold only zeros and ones, and the results are counts. They are summed

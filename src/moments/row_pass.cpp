@@ -6,10 +6,11 @@
 namespace uvstats {
 namespace {
 
-// A task takes about this long, so that an interrupt is soon answered and no thread waits for long.
-// It has at least two chunks, since its moments must also be cleared and added to the others.
-constexpr double task_cost = 1e6 * cost_per_nanosecond;
-constexpr Extent min_task_chunks = 2;
+// A pass is cut into this many tasks, so that no thread waits for long. But each must repay
+// clearing and adding its own copy of the moments, and must end soon enough for an interrupt.
+constexpr double tasks_per_pass = 64;
+constexpr double min_task_cost = 5e5 * cost_per_nanosecond;
+constexpr double max_task_cost = 4e7 * cost_per_nanosecond;
 
 constexpr Extent stride = moment_chunk_rows;
 
@@ -171,8 +172,9 @@ RowPass::RowPass(const MomentPass& pass, const Sources& inputs, const Coordinate
 }
 
 Extent RowPass::rows_per_task() const {
-  const double chunks = task_cost / pass_.cost() * static_cast<double>(pass_.rows) / stride;
-  return stride * std::max(min_task_chunks, static_cast<Extent>(chunks));
+  const double share =
+      std::clamp(pass_.cost() / tasks_per_pass, min_task_cost, max_task_cost) / pass_.cost();
+  return round_up(1 + static_cast<Extent>(share * static_cast<double>(pass_.rows)), stride);
 }
 
 void RowPass::add_moments(double* moments, const Team& team) const {

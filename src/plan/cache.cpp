@@ -16,7 +16,7 @@ class KeyWriter {
  public:
   std::string key;
 
-  void add(const Job& job) { add_members<8>(job); }
+  void add(const Job& job) { add_members<9>(job); }
   void add(const InputShape& input) { add_members<10>(input); }
   void add(const Comparison& comparison) { add_members<3>(comparison); }
   void add(const Sparsity& sparsity) { add_members<5>(sparsity); }
@@ -60,9 +60,9 @@ class KeyWriter {
     } else if constexpr (Members == 5) {
       const auto& [a, b, c, d, e] = value;
       add_each(a, b, c, d, e);
-    } else if constexpr (Members == 8) {
-      const auto& [a, b, c, d, e, f, g, h] = value;
-      add_each(a, b, c, d, e, f, g, h);
+    } else if constexpr (Members == 9) {
+      const auto& [a, b, c, d, e, f, g, h, i] = value;
+      add_each(a, b, c, d, e, f, g, h, i);
     } else {
       static_assert(Members == 10, "add a case for this number of members");
       const auto& [a, b, c, d, e, f, g, h, i, j] = value;

@@ -74,6 +74,8 @@ Program on_first_share(const Job& job, Program whole, const PlanOptions& options
   return program;
 }
 
+bool may_multiply_out(const Job& job) { return job.has_low_rank() && !job.keeps_entries; }
+
 struct PlannedTerms {
   Job job;
   Program program;
@@ -127,7 +129,7 @@ Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monit
 // Sorting takes memory for each observation, which reading comparisons tile by tile does not. All
 // shares of a job must make the same choice, so they cost the plan of the whole.
 Program plan_comparisons(const Job& job, const PlanOptions& options, Monitor& monitor) {
-  const auto plan_any = job.has_low_rank() ? plan_low_rank : plan_terms;
+  const auto plan_any = may_multiply_out(job) ? plan_low_rank : plan_terms;
   try {
     return plan_any(job, options, monitor);
   } catch (const Refusal& refusal) {
@@ -155,7 +157,7 @@ Program plan(const Job& job, const PlanOptions& options, Monitor& monitor) {
     program = plan_recursion(job, std::move(*recursion), options);
   } else if (job.has_comparison()) {
     program = plan_comparisons(job, options, monitor);
-  } else if (job.has_low_rank()) {
+  } else if (may_multiply_out(job)) {
     program = plan_low_rank(job, options, monitor);
   } else {
     program = plan_terms(job, options, monitor);

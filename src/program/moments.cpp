@@ -7,14 +7,16 @@
 namespace uvstats {
 namespace {
 
-// Measured, in a pass: reading one factor of a monomial, and one multiplication and addition.
-constexpr double monomial_factor_cost = 3;
-constexpr double moment_entry_cost = 2.2;
+// Measured, in a pass: reading one factor of a monomial, one multiplication and addition, and the
+// fresh memory of one entry of a moment.
+constexpr double monomial_factor_cost = 5;
+constexpr double moment_product_cost = 2.6;
+constexpr double moment_entry_cost = 2000;
 
 // Measured, for a step and its reverse together: starting them, gathering or scattering one entry,
 // and one multiplication and addition.
-constexpr double step_start_cost = 8e4;
-constexpr double gathered_entry_cost = 200;
+constexpr double step_start_cost = 1.5e5;
+constexpr double gathered_entry_cost = 550;
 constexpr double step_product_cost = 30;
 
 double stored_entries(const MomentBatch& batch) {
@@ -52,7 +54,9 @@ double MomentPass::cost() const {
   read += 8 * count(factors);
   // The kernels round up the number of columns on both sides.
   const double products = entries() + made + std::min(leading, entries() / 4);
-  return static_cast<double>(rows) * (monomial_factor_cost * read + moment_entry_cost * products);
+  return static_cast<double>(rows) *
+             (monomial_factor_cost * read + moment_product_cost * products) +
+         moment_entry_cost * entries();
 }
 
 double MomentPass::shared_bytes() const {

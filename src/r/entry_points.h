@@ -13,6 +13,7 @@ SEXP find_not_finite(SEXP job, SEXP control);
 SEXP are_finite(SEXP doubles);
 SEXP sum_of_squares(SEXP doubles);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
+SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
 // r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);

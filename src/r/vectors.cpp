@@ -1,5 +1,6 @@
-// Loops over R's vectors that R's own functions do several times more slowly.
+// Loops over R's vectors that R's own functions do several times more slowly, or less exactly.
 #include "core/double_double.h"
+#include "factor/change_basis.h"
 #include "r/entry_points.h"
 
 namespace uvstats {
@@ -35,6 +36,20 @@ SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
     for (Extent done = once; done < made.size(); done += once)
       std::copy_n(made.begin(), once, made.begin() + done);
     return made;
+  });
+}
+
+SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control) {
+  return guarded([&]() -> SEXP {
+    Session session(control, R_NilValue);
+    const BasisChange change{static_cast<const double*>(read_only_data(triangle)), Rf_ncols(side)};
+    const auto apply =
+        Rcpp::as<bool>(is_left) ? &BasisChange::apply_to_left : &BasisChange::apply_to_right;
+    Rcpp::NumericVector changed = allocate_numbers(Rf_xlength(side));
+    (change.*apply)(static_cast<const double*>(read_only_data(side)), Rf_nrows(side),
+                    changed.begin(), session.team());
+    changed.attr("dim") = Rcpp::IntegerVector{Rf_nrows(side), Rf_ncols(side)};
+    return changed;
   });
 }
 

@@ -17,7 +17,7 @@ constexpr double max_moment_entries = std::numeric_limits<int>::max();
 // A batch ends at this cost, or when its intermediates and their derivatives take this much memory,
 // or this share of the limit. Larger batches share more steps, but fall out of the cache and leave
 // threads idle.
-constexpr double max_batch_cost = 0.02 * cost_per_second;
+constexpr double max_batch_cost = 0.03 * cost_per_second;
 constexpr double max_batch_bytes = 16e6;
 constexpr double batch_share_of_limit = 1.0 / 16;
 
