@@ -47,3 +47,11 @@ check_count <- function(value, name, least = 1, most = .Machine$integer.max) {
     function(number) number >= least && number <= most && number == floor(number)
   )
 }
+
+#' Accepts a seed, or `NULL`
+#'
+#' @param seed Any object: what the user gave.
+#' @noRd
+check_seed <- function(seed) {
+  if (!is.null(seed)) check_count(seed, "seed", least = -.Machine$integer.max)
+}

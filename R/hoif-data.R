@@ -1,7 +1,6 @@
 # Checks the data of hoif_ate(), and divides it into arms and folds.
 
-#' The checked data: the covariates, both `arms` with their weights and residuals, and AIPW's
-#' `scores`
+#' The checked data: those of `coded_covariates()` and of `hoif_arms()`
 #'
 #' @inheritParams hoif_ate
 #' @noRd
@@ -21,17 +20,36 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   given <- list(X = X, A = A, Y = Y, mu1 = mu1, mu0 = mu0, pi = pi)
   labels <- lapply(given, function(value) axis_labels(value)[[1]])
   check_label_order(stats::setNames(labels, paste0("`", names(given), "`")))
-  margins <- pmin(propensity, 1 - propensity)
-  if (any(margins < overlap_margins[["warned"]])) {
+  check_overlap(propensity, "`pi`")
+  c(coded, hoif_arms(treatment, outcome, predictions, propensity))
+}
+
+#' Warns of propensities near 0 or 1
+#'
+#' @inheritParams hoif_arms
+#' @param title String that stands for the propensity in messages.
+#' @noRd
+check_overlap <- function(propensity, title) {
+  is_extreme <- pmin(propensity, 1 - propensity) < overlap_margins[["warned"]]
+  if (any(is_extreme)) {
     warn(
-      "overlap", "The arms overlap poorly: `pi` is within ", overlap_margins[["warned"]],
-      " of 0 or 1 in ", format_rows(margins < overlap_margins[["warned"]]), ". Nothing is clipped."
+      "overlap", "The arms overlap poorly: ", title, " is within ", overlap_margins[["warned"]],
+      " of 0 or 1 in ", format_rows(is_extreme), ". Nothing is clipped."
     )
   }
+}
+
+#' Both `arms` with their weights and residuals, and AIPW's `scores`
+#'
+#' @param treatment List from `read_treatment()`.
+#' @param outcome,propensity Numeric vectors.
+#' @param predictions List of two numeric vectors: the outcomes with and without treatment.
+#' @noRd
+hoif_arms <- function(treatment, outcome, predictions, propensity) {
   arm <- function(name, member, probability, prediction) {
     list(
-      name = name, member = member, weights = 1 - member / probability,
-      residuals = outcome - prediction
+      name = name, member = member, probability = probability,
+      weights = 1 - member / probability, residuals = outcome - prediction
     )
   }
   arms <- list(
@@ -42,10 +60,11 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   scores <- (predictions[[1]] - predictions[[2]]) +
     arms$treated$member * arms$treated$residuals / propensity -
     arms$control$member * arms$control$residuals / (1 - propensity)
-  c(coded, list(
-    n = n, treated_level = treatment$level, arms = arms, scores = scores,
+  margins <- pmin(propensity, 1 - propensity)
+  list(
+    n = length(outcome), treated_level = treatment$level, arms = arms, scores = scores,
     poor_overlap = sum(margins < overlap_margins[["counted"]] - .Machine$double.eps)
-  ))
+  )
 }
 
 # How near to 0 or 1 a propensity draws a warning, and is counted by summary().
@@ -111,34 +130,36 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
 #' @inheritParams hoif_ate
 #' @inheritParams hoif_column
 #' @noRd
-read_treatment <- function(A, n) {
+read_treatment <- function(A, n, name = "A") {
+  title <- backticked(name)
   if (is.data.frame(A) && length(A) == 1) A <- A[[1]]
   level <- if (is.logical(A)) "TRUE" else "1"
   if (is.character(A)) {
-    A <- read_categories(A, "`A`")
-    abort_rows(!grepl("[^[:space:]]", A, useBytes = TRUE), "`A` must not be blank")
+    A <- read_categories(A, title)
+    abort_rows(!grepl("[^[:space:]]", A, useBytes = TRUE), paste(title, "must not be blank"))
   }
   if (is.factor(A)) {
-    abort_rows(is.na(levels(A)[A]), "`A` must not be missing")
+    abort_rows(is.na(levels(A)[A]), paste(title, "must not be missing"))
     if (nlevels(A) != 2) {
       abort(
-        "input", "`A` must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), "."
+        "input", title, " must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), "."
       )
     }
-    check_treated_level(levels(A))
+    check_treated_level(levels(A), name)
     level <- levels(A)[2]
     A <- as.integer(A) - 1L
   }
-  treatment <- hoif_column(A, "A", n)
-  abort_rows(treatment != 0 & treatment != 1, "`A` must be 0 or 1")
+  treatment <- hoif_column(A, name, n)
+  abort_rows(treatment != 0 & treatment != 1, paste(title, "must be 0 or 1"))
   list(is_treated = treatment == 1, level = level)
 }
 
 #' Warns if the second level, which counts as treated, sounds like the control
 #'
 #' @param levels Character vector of two.
+#' @inheritParams hoif_column
 #' @noRd
-check_treated_level <- function(levels) {
+check_treated_level <- function(levels, name) {
   words <- tolower(trimws(levels))
   sounds_untreated <- grepl(
     "^(0|false|no|none|no[nt]?[- _].*|control|ctrl|placebo|untreated|unexposed)$", words
@@ -146,9 +167,9 @@ check_treated_level <- function(levels) {
   sounds_treated <- grepl("^(true|yes|treat(ed|ment)?|exposed)$", words)
   if ((sounds_untreated[2] && !sounds_untreated[1]) || (sounds_treated[1] && !sounds_treated[2])) {
     warn(
-      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `A`. ",
-      "If \"", levels[1], "\" is the treatment, the effect has the wrong sign: pass `A == \"",
-      levels[1], "\"`."
+      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `", name,
+      "`. If \"", levels[1], "\" is the treatment, the effect has the wrong sign: use `", name,
+      " == \"", levels[1], "\"`."
     )
   }
 }
@@ -160,8 +181,7 @@ check_treated_level <- function(levels) {
 #' @noRd
 draw_folds <- function(n, n_folds, seed) {
   n_folds <- check_count(n_folds, "n_folds", least = 2, most = n)
-  if (!is.null(seed)) seed <- check_count(seed, "seed", least = -.Machine$integer.max)
-  with_seed(seed, sample(rep_len(seq_len(n_folds), n)))
+  with_seed(check_seed(seed), sample(rep_len(seq_len(n_folds), n)))
 }
 
 #' Stops unless every fold has enough rows, in all and of each arm, for chains of order `m`

@@ -22,7 +22,7 @@ collinear_share <- 1e-7
 whitening <- function(basis, is_counted, total, method, settings) {
   if (method == "nlshrink") basis <- standardised_basis(basis, is_counted)
   weights <- is_counted / total
-  gram <- unname(contract("ik,i,il->kl", list(basis, weights, basis), settings))
+  gram <- weighted_gram(basis, weights, settings)
   if (method == "nlshrink") gram <- shrunk_gram(gram, rowSums(basis^2), weights, total)
   sizes <- sqrt(diag(gram))
   # Outside this range, the Gram matrix's squares may have overflowed or underflowed.
@@ -38,11 +38,22 @@ whitening <- function(basis, is_counted, total, method, settings) {
   factorised_whitening(near_origin(basis), is_counted, total)
 }
 
+#' The weighted sum of the outer products of the rows
+#'
+#' @param weights Numeric or logical vector with an element for each row.
+#' @inheritParams whitening
+#' @noRd
+weighted_gram <- function(basis, weights, settings) {
+  unname(contract("ik,i,il->kl", list(basis, weights, basis), settings))
+}
+
 #' For each column, whether all its rows are equal
 #'
 #' @param basis Numeric matrix: covariates or their basis.
 #' @noRd
-is_constant_column <- function(basis) apply(basis, 2, function(x) all(x == x[1]))
+is_constant_column <- function(basis) {
+  vapply(seq_len(ncol(basis)), function(column) all(basis[, column] == basis[1, column]), NA)
+}
 
 #' For each column, whether it is constant and not zero
 #'

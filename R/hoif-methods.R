@@ -38,20 +38,34 @@ summary.uvstats_hoif <- function(object, level = 0.95, ...) {
 #' @export
 print.summary.uvstats_hoif <- function(x, digits = 4, ...) {
   print(x$fit, digits = digits)
-  if (!is.null(x$fit[["poor_overlap"]])) {
-    cat(
-      "Overlap: ", format_count(x$fit$poor_overlap), " of ", format_count(x$fit$n),
-      " rows have a propensity outside 0.05 to 0.95.\n",
-      sep = ""
-    )
-  }
+  if (!is.null(x$fit[["poor_overlap"]])) cat(overlap_sentence(x$fit), "\n", sep = "")
+  print_orders(x, digits)
+  invisible(x)
+}
+
+#' The sentence of a summary that counts the extreme propensities
+#'
+#' @param fit A `uvstats_hoif`.
+#' @noRd
+overlap_sentence <- function(fit) {
+  paste0(
+    "Overlap: ", format_count(fit$poor_overlap), " of ", format_count(fit$n),
+    " rows have a propensity outside 0.05 to 0.95."
+  )
+}
+
+#' Prints a summary's table of orders
+#'
+#' @param summary A `summary.uvstats_hoif`.
+#' @param digits Whole number of significant digits.
+#' @noRd
+print_orders <- function(summary, digits) {
   cat(
     "\nThe treatment effect (estimate) is AIPW plus the correction",
-    if (!is.null(x$fit[["se"]])) paste0(", with ", 100 * x$level, "% intervals"), ":\n",
+    if (!is.null(summary$fit[["se"]])) paste0(", with ", 100 * summary$level, "% intervals"), ":\n",
     sep = ""
   )
-  print(x$table, digits = digits, row.names = FALSE)
-  invisible(x)
+  print(summary$table, digits = digits, row.names = FALSE)
 }
 
 #' @export
@@ -63,13 +77,17 @@ confint.uvstats_hoif <- function(object, parm, level = 0.95, ...) {
     abort("input", "An interval needs standard errors: call hoif_ate() with `se = TRUE`.")
   }
   interval <- normal_interval(stats::coef(object), object$se, level)
-  if (missing(parm)) {
-    return(interval)
-  }
-  if (!all(parm %in% if (is.character(parm)) rownames(interval) else seq_len(nrow(interval)))) {
-    abort_argument("parm", "names or positions in coef()", parm)
-  }
-  interval[parm, , drop = FALSE]
+  if (missing(parm)) interval else chosen_rows(interval, parm)
+}
+
+#' @importFrom stats nobs
+#' @export
+nobs.uvstats_hoif <- function(object, ...) object$n
+
+#' @exportS3Method generics::tidy
+tidy.uvstats_hoif <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
+  estimates <- stats::setNames(x$estimate, paste("order", x$orders))
+  tidy_estimates(estimates, x[["se"]], conf.int, conf.level)
 }
 
 #' @export
@@ -78,7 +96,7 @@ as.data.frame.uvstats_hoif <- function(x, ..., level = 0.95) {
   if (is.null(x[["se"]])) {
     return(table)
   }
-  interval <- unname(stats::confint(x, level = level))
+  interval <- unname(normal_interval(x$estimate, x$se, level))
   cbind(table, se = x$se, lower = interval[, 1], upper = interval[, 2])
 }
 
@@ -90,12 +108,12 @@ plot.uvstats_hoif <- function(x, level = 0.95, ...) {
   interval <- normal_interval(estimates, se, level)
   defaults <- list(
     x = orders, y = estimates, type = "b", pch = 19, col = "steelblue", xaxt = "n",
-    xlim = range(orders) + c(-0.3, 0.3), ylim = range(estimates, interval, na.rm = TRUE),
+    xlim = range(orders) + c(-0.3, 0.3), ylim = range(0, estimates, interval, na.rm = TRUE),
     xlab = "Order", ylab = paste0("Effect, with ", 100 * level, "% interval")
   )
   do.call(graphics::plot, utils::modifyList(defaults, list(...)))
   graphics::axis(1, orders, c("AIPW", x$orders))
   graphics::segments(orders, interval[, 1], orders, interval[, 2], col = "steelblue", lwd = 2)
-  graphics::abline(h = x$aipw, lty = 3)
+  graphics::abline(h = c(0, x$aipw), lty = c(1, 3), col = c("grey50", "black"))
   invisible(x)
 }

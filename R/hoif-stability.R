@@ -31,7 +31,7 @@ diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
   gram <- if (is_white) {
     diag(ncol(whitened))
   } else {
-    contract("ik,i,il->kl", list(whitened, member, whitened), settings) / n
+    weighted_gram(whitened, member, settings) / n
   }
   term <- series <- means[, 1]
   for (order in orders[-1]) {

@@ -1,192 +1,166 @@
-#' Average treatment effects with higher-order influence functions
+#' An average treatment effect from a data frame, in one call
 #'
-#' Corrects the bias of the augmented inverse-probability-weighted (AIPW) estimate by U-statistics
-#' of orders 2 to `m`. The arguments, and the fields that both return, are those of `hoif_ate()` in
-#' the HOIF package.
+#' Fits the outcome and treatment models, forms the doubly robust (AIPW) estimate, and corrects its
+#' bias with higher-order influence functions (HOIF). With predictions and a basis of your own, use
+#' [hoif_ate()], whose help has the formulas. `vignette("treatment-effects")` says how to read the
+#' result, and where the method fails.
 #'
-#' @section Method:
-#' For one arm, let `s` mark its rows, `p` be the probability of that arm, `r` be `1 - s / p`, and
-#' `R` the outcome less that arm's prediction. With basis rows `Z`, `Omega` is the inverse of the
-#' mean of `s Z Z'`, and `B[i, j] = Z[i, ]' Omega Z[j, ] s[j]`. Then `U(j)` is `(-1)^j` times the
-#' U-statistic of `r[i1] B[i1, i2] ... B[., ij] R[ij]`, `IIFF(l)` is the sum over `j` of
-#' `choose(l - 2, l - j) U(j)`, and `HOIF(l)` adds up `IIFF(2)` to `IIFF(l)`.
+#' @section Models:
+#' The rows are dealt to folds that are balanced by arm. Each fold is predicted by three models that
+#' were fitted on the others: one of the outcome in each arm, and one of the treatment.
 #'
-#' The standard error is the jackknife's, within folds if the sample is split. It holds the
-#' predictions, the basis and `Omega` fixed. `vignette("treatment-effects")` gives the measured
-#' coverage of its interval.
+#' | `learner` | Model |
+#' |---|---|
+#' | `"glm"` | Linear regression, or logistic regression of a binary response. |
+#' | `"glmnet"` | The lasso of [glmnet::cv.glmnet()], with 5 folds and `lambda.min`. |
+#' | `"ranger"` | A forest of [ranger::ranger()]. For a binary response, nodes below twice the root of the rows are not split, and the mean counts as one more tree, so that no probability is 0 or 1. |
+#' | `function(x, y, newx, family)` | Yours. It returns a prediction for each row of `newx`. |
 #'
-#' The correction removes only the bias that lies in the span of the basis. With
-#' `transform_method = "none"` no intercept is added, so a basis that spans no constant can leave a
-#' large bias inside a narrow interval. Use `cbind(1, X)`; `print()` says when it is needed.
+#' `x` and `newx` are rows of the formula's model matrix, without an intercept or other constant
+#' columns. `y` is numeric, and `family` is the string `"gaussian"` or `"binomial"`. For the latter
+#' the predictions are probabilities. Those of the treatment must lie strictly between 0 and 1, and
+#' within 0.01 of either they draw a warning. None is clipped.
 #'
-#' @section Stability:
-#' Each order adds a term of a series for the inverse Gram matrix. With `sample_split` that series
-#' diverges once `Omega` times the fold's own Gram matrix has an eigenvalue above 2. With or without
-#' it, a row far from those of an arm makes the basis extrapolate. Both come from a basis that is
-#' large for the smaller arm, or from skewed covariates.
+#' If a model's training rows lack a level of a covariate in one arm, that model counts the level as
+#' the covariate's commonest one, and a message says so.
 #'
-#' A `uvstats_warning_unstable` names the cause. It comes if the series amplifies noise to over 1000
-#' times that of AIPW. A large correction may be right, so one that passes 5 of AIPW's standard
-#' errors at order `m` draws the warning only if one of these holds as well:
-#' * The amplification passes 20, or a row's leverage `Z[i, ]' Omega Z[i, ] / n` passes 50.
-#' * An order lies over 6 standard errors from order 2, while the amplification or that eigenvalue
-#'   passes 2, or a leverage passes 10.
+#' @section Basis:
+#' The correction removes the bias that the basis spans. Its candidates are an intercept, each
+#' covariate itself, indicators for levels and for tied values, a quadratic spline of each
+#' continuous covariate with knots at its quantiles, and the products of two covariates. Splines and
+#' products stop growing at twice the distance from the median to the 2% and 98% quantiles.
 #'
-#' `vignette("treatment-effects")` gives the measured rates of the warning.
+#' Columns are taken one at a time. A column is *needed* if it is linear, if the fitted propensity
+#' leaves it clearly unbalanced, or if it clearly explains the outcome's residuals. Needed columns
+#' may fill the basis up to 64, with 8 rows of the smaller arm for each; others up to 16, with 25
+#' rows for each. A column is left out if it is collinear in an arm, or if extrapolating it from an
+#' arm would add more noise than its need justifies.
 #'
-#' @param X Numeric vector or matrix of covariates, or a data frame, whose factors become indicator
-#'   columns for all levels but the first.
-#' @param A The treatment: zeros and ones, a logical vector, or a factor with two levels, of which
-#'   the second is the treated one. Text is read as [factor()] reads it. A second level such as
-#'   `"0"` or `"placebo"` draws a warning.
-#' @param Y Numeric vector of outcomes.
-#' @param mu1,mu0 Numeric vectors: the predicted outcomes with and without treatment.
-#' @param pi Numeric vector or number: the probability of treatment, strictly between 0 and 1.
-#'   Values within 0.01 of those draw a warning; none is clipped.
-#' @param transform_method String: the basis. `"none"` is `X` itself, without an intercept.
-#'   `"splines"` (B-splines) and `"fourier"` expand each covariate, scaled to the unit interval, and
-#'   add one intercept.
-#' @param basis_dim Whole number: the size of each covariate's expansion. Without a
-#'   `transform_method` it is ignored, with a warning.
-#' @param inverse_method String. `"direct"` is Cholesky's method, which falls back with a warning to
-#'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns,
-#'   centres them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit
-#'   and Wolf (2004). So its numbers differ from those of the HOIF package, but do not depend on the
-#'   columns' units.
-#' @param m Whole number: the highest order, from 2 to 12. From order 8 on, time grows as the cube
-#'   of an arm's size times the number of basis columns, or faster.
-#' @param sample_split Logical: take each fold's `Omega` from the other folds, and average?
-#' @param n_folds Whole number of folds.
-#' @param seed Whole number that draws the folds and leaves your random state alone, or `NULL` to
-#'   draw them from that state.
-#' @param pure_R_code Logical, accepted for compatibility. It has no effect.
-#' @param ... `degree` (a whole number, 3 by default) for splines, and `period` (a positive number,
-#'   1 by default) for the Fourier basis.
-#' @param se Logical: compute standard errors? It takes a few times as long.
+#' Each arm's predictions are then refitted on the basis by least squares, beside a share of the
+#' learner's own. The U-statistics use those residuals and the Gram matrix of the whole sample, and
+#' what the refit changes counts as a part of order 2.
+#'
+#' @section The order that is reported:
+#' An order is *stable* if the orders below it are, and if both its standard error and its distance
+#' from order 2 are at most three times the standard error of order 2. The highest stable order up
+#' to `m` is reported, with a message if that is below `m`.
+#'
+#' No order is stable if a row's probability of being in its own arm is below 1 / n, if the basis
+#' amplifies noise to over 20 times that of AIPW, or if it has more than half as many columns as an
+#' arm has rows. Order 2 is then reported, with a `uvstats_warning_unstable`.
+#'
+#' The standard errors are the jackknife's, with the predictions and the basis held fixed. With
+#' `cluster`, let `d[i]` be `sqrt((n - 1) / n)` times the mean leave-one-out value less the i-th.
+#' With G clusters, the variance is `G (n - 1) / ((G - 1) n)` times the sum over clusters of the
+#' squared sum of their `d[i]`.
+#'
+#' @param formula Formula: the outcome, and the covariates that confound it. A dot stands for all
+#'   columns but the outcome, the treatment and the cluster. The outcome is numeric, or else binary:
+#'   zeros and ones, logical, or with two levels of which the second counts as one. Covariates may
+#'   be numbers, factors, text, logicals or dates.
+#' @param data Data frame without missing values in the columns that are used.
+#' @param treatment String that names a column, or a formula such as `~ dose > 0`. Its values are
+#'   read as `A` is in [hoif_ate()].
+#' @param learner String or function as under Models, or a list of two of them named `outcome` and
+#'   `treatment`.
+#' @param folds Whole number of folds, at least 2.
+#' @param basis_dim `NULL` to choose the basis as above, or a whole number: the columns of each
+#'   continuous covariate. 1 is linear, 2 quadratic, and each more adds a knot. All of them are then
+#'   used unless they are collinear, and products only where there is room.
+#' @param m Whole number: the highest order, from 2 to 12.
+#' @param cluster `NULL`, a vector with a label for each row, or a column as in `~ id`. Rows with
+#'   one label may depend on each other, and stay in one fold.
+#' @param seed Whole number that makes the result repeat and leaves your random state alone, or
+#'   `NULL` to draw from that state.
 #' @inheritParams ustat
-#' @return A list of class `uvstats_hoif`, with methods for `print()`, `summary()`, `plot()`,
-#'   `coef()`, `confint()` and `as.data.frame()`. These have an element for each of the `orders`:
+#' @return A list of class `uvstats_effect` and `uvstats_hoif`. `coef()`, `vcov()`, `confint()` and
+#'   `generics::tidy()` give the order that is reported, and `as.data.frame()` every order. It also
+#'   has methods for `nobs()`, `print()`, `summary()` and [plot()][plot.uvstats_effect]. Its fields
+#'   are those of `hoif_ate(se = TRUE)`, where `aipw` comes from the learners' predictions, and:
 #' \describe{
-#'   \item{`estimate`, `se`}{The treatment effect, `aipw + ATE`, and its standard error if asked.}
-#'   \item{`ATE`}{The bias correction `HOIF1 - HOIF0`. Despite its name it is not the effect.}
-#'   \item{`HOIF1`, `HOIF0`, `IIFF1`, `IIFF0`}{See the method, for the treated and control arms.}
+#'   \item{`order`}{The one of `orders` that is reported.}
+#'   \item{`predictions`}{A data frame of the learners' `mu1`, `mu0` and `pi` for each row, its
+#'     `fold`, and whether it is `treated`.}
+#'   \item{`diagnostics`}{A list. `arms` is a data frame of each arm's `rows`, its `effective_rows`
+#'     under the inverse probabilities, its `min_pi` and `max_pi`, and the `amplification` of noise.
+#'     `basis` has the `name` and `status` of each column that was considered. `clusters` counts
+#'     those, and `outcome`, `treatment` and `learners` are names.}
 #' }
-#'   It also has `aipw`, `aipw_se`, `convergence_data` (a data frame of `order` and `ATE`),
-#'   `is_stable`, and a description of the data: `n`, `n_treated`, `treated_level`, `basis_columns`,
-#'   `spans_constant`, `folds` and `poor_overlap` (the rows with `pi` outside 0.05 to 0.95).
-#' @references Ledoit, O. and Wolf, M. (2004). A well-conditioned estimator for large-dimensional
-#'   covariance matrices. *Journal of Multivariate Analysis* 88, 365-411.
-#' @examples
-#' set.seed(1)
-#' x <- runif(400, -2, 2)
-#' a <- rbinom(400, 1, plogis(x^2 - 1))
-#' y <- a + x^2 + rnorm(400) # The true effect is 1.
+#' @references Robins, J., Li, L., Tchetgen Tchetgen, E. and van der Vaart, A. (2008). Higher order
+#'   influence functions and minimax estimation of nonlinear functionals. In *Probability and
+#'   Statistics: Essays in Honor of David A. Freedman*, 335-421.
 #'
-#' # Predictions that ignore x leave AIPW biased
-#' fit <- hoif_ate(
-#'   x, a, y, mean(y[a == 1]), mean(y[a == 0]), mean(a),
-#'   transform_method = "splines", basis_dim = 5, m = 4, se = TRUE
-#' )
+#'   Liu, L., Mukherjee, R., Newey, W. K. and Robins, J. M. (2017). Semiparametric efficient
+#'   empirical higher order influence function estimators. arXiv:1705.07577.
+#'
+#'   Liu, L. and Li, C. (2023). New root-n-consistent, numerically stable higher-order influence
+#'   function estimators. arXiv:2302.08097.
+#'
+#'   Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on treatment effects after
+#'   selection among high-dimensional controls. *Review of Economic Studies* 81, 608-650.
+#' @examplesIf requireNamespace("MASS", quietly = TRUE)
+#' # Does smoking in pregnancy lower the weight at birth?
+#' fit <- hoif(bwt ~ age + lwt + factor(race), MASS::birthwt, treatment = "smoke", seed = 1)
 #' summary(fit)
+#' confint(fit, level = 0.9)
 #' plot(fit)
 #' @export
-hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim = NULL,
-                     inverse_method = "direct", m = 7, sample_split = FALSE, n_folds = 2,
-                     backend = "auto", seed = 42, pure_R_code = FALSE, dtype = NULL, ...,
-                     se = FALSE, control = ustat_control()) {
-  settings <- engine_settings(control, backend, dtype)
-  check_choice(inverse_method, "inverse_method", c("direct", "corpcor", "nlshrink"))
-  check_flag(pure_R_code, "pure_R_code")
-  check_flag(se, "se")
+hoif <- function(formula, data, treatment, learner = "glm", folds = 5, basis_dim = NULL, m = 5,
+                 cluster = NULL, seed = NULL, backend = "auto", control = ustat_control()) {
+  settings <- engine_settings(control, backend)
+  absent <- c(formula = missing(formula), data = missing(data), treatment = missing(treatment))
+  if (any(absent)) abort("input", "`", names(which(absent))[1], "` must be given.")
   orders <- 2:check_count(m, "m", least = 2, most = 12)
-  data <- hoif_data(X, A, Y, mu1, mu0, pi)
-  data$basis <- hoif_basis(data$covariates, transform_method, basis_dim, list(...))
-  data$is_expanded <- transform_method != "none"
-  is_split <- check_flag(sample_split, "sample_split")
-  if (!is_split && isTRUE(n_folds > 2)) warn_ignored("n_folds", "sample_split", FALSE)
-  folds <- if (is_split) draw_folds(data$n, n_folds, seed) else rep(1L, data$n)
-  check_folds(folds, data$arms, max(orders), se)
-
-  # Row l of `to_iiff` weighs the U(j) in IIFF(l), and that of `to_hoif` in HOIF(l).
-  to_iiff <- outer(orders, orders, function(l, j) choose(l - 2, l - j))
-  to_hoif <- lower.tri(to_iiff, diag = TRUE) %*% to_iiff
-  chains <- 0
-  fold_se <- NULL
-  diagnoses <- list()
-  for (fold in seq_len(max(folds))) {
-    rows <- which(folds == fold)
-    others <- if (is_split) folds != fold else rep(TRUE, data$n)
-    fits <- lapply(data$arms, fit_arm, data, rows, others, inverse_method, orders, se, settings)
-    diagnoses <- c(diagnoses, lapply(fits, `[[`, "diagnosis"))
-    chains <- chains + cbind(fits$treated$values, fits$control$values) / max(folds)
-    if (se) {
-      corrections <- (fits$treated$deviations - fits$control$deviations) %*% t(to_hoif) / max(folds)
-      scores <- data$scores[rows]
-      aipw <- (mean(scores) - scores) / (length(rows) - 1) * length(rows) / data$n
-      fold_se <- rbind(fold_se, apply(aipw + corrections, 2, jackknife_se))
-    }
+  if (!is.null(basis_dim)) basis_dim <- check_count(basis_dim, "basis_dim", most = 1000)
+  learners <- read_learners(learner, settings)
+  study <- read_study(formula, data, treatment, cluster)
+  n <- nrow(data)
+  if (n <= max(orders)) {
+    abort("input", "`data` must have more rows than `m` = ", max(orders), ", but has ", n, ".")
   }
-  iiff <- to_iiff %*% chains
-  hoif <- to_hoif %*% chains
-  correction <- hoif[, 1] - hoif[, 2]
-  aipw <- mean(data$scores)
-  fit <- structure(class = "uvstats_hoif", list(
-    ATE = correction, HOIF1 = hoif[, 1], HOIF0 = hoif[, 2], IIFF1 = iiff[, 1], IIFF0 = iiff[, 2],
-    orders = orders, convergence_data = data.frame(order = orders, ATE = correction),
-    aipw = aipw, aipw_se = euclidean_norm(data$scores - aipw) / sqrt(data$n * (data$n - 1)),
-    estimate = aipw + correction, se = if (se) apply(fold_se, 2, euclidean_norm),
-    n = data$n, n_treated = sum(data$arms$treated$member), treated_level = data$treated_level,
-    basis_columns = ncol(data$basis), folds = max(folds), poor_overlap = data$poor_overlap,
-    spans_constant = data$is_expanded || all(vapply(diagnoses, `[[`, NA, "spans_constant"))
-  ))
-  if (!all(is.finite(c(fit$estimate, fit$aipw_se, fit$se)))) abort_overflow()
-  with_stability(fit, diagnoses)
+  folds <- check_count(folds, "folds", least = 2, most = n)
+
+  predictions <- with_seed(check_seed(seed), cross_fit(study, learners, folds))
+  check_overlap(predictions$pi, "the propensity")
+  arms_with <- function(means) {
+    hoif_arms(study$treatment, study$outcome$values, means, predictions$pi)
+  }
+  means <- predictions[c("mu1", "mu0")]
+  learnt <- arms_with(means)
+  if (!all(is.finite(learnt$scores))) abort_overflow()
+  chosen <- chosen_basis(study, learnt$arms, basis_dim, settings)
+  refitted <- arms_with(Map(function(arm, predicted) {
+    refitted_predictions(arm, predicted, chosen$basis, study, settings)
+  }, learnt$arms, means))
+  refitted[c("basis", "is_expanded", "clusters")] <- list(chosen$basis, TRUE, study$clusters)
+  # The basis has no collinear column, so "corpcor" only keeps rounding from raising that alarm.
+  found <- hoif_estimates(refitted, rep(1L, n), "corpcor", orders, TRUE, settings)
+
+  fit <- with_refit_counted(found$fit, learnt, refitted)
+  fit$folds <- as.integer(folds)
+  fit$predictions <- predictions
+  fit$diagnostics <- list(
+    arms = arm_table(learnt$arms, predictions$pi, found$diagnoses), basis = chosen$columns,
+    clusters = if (!is.null(study$clusters)) max(study$clusters),
+    outcome = study$outcome$label, treatment = study$treatment$name,
+    learners = vapply(learners, `[[`, "", "name")
+  )
+  structure(with_reported_order(fit), class = c("uvstats_effect", class(fit)))
 }
 
-#' The U(j) of one arm and fold, from one job
+#' The `arms` of the diagnostics
 #'
-#' @param arm One of the `arms` of `data`.
-#' @param data List from `hoif_data()`, with the `basis` and whether it `is_expanded`.
-#' @param rows Integer vector: the fold's rows.
-#' @param others Logical vector: the rows that give Omega.
-#' @param method String: `inverse_method`.
-#' @param orders Integer vector: the j of each U(j).
-#' @param se Logical: are the `deviations` wanted?
-#' @param settings List from `engine_settings()`.
-#' @return A list of the `values`, the `diagnosis` of `diagnose_arm()`, and with `se` the
-#'   `deviations` of the values without each row from their means.
+#' @param arms The `arms` of `hoif_arms()`.
+#' @param propensity Numeric vector: the predictions of the treatment.
+#' @param diagnoses List with a result of `diagnose_arm()` for each arm.
 #' @noRd
-fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
-  found <- whitening(data$basis, arm$member & others, sum(others), method, settings)
-  check_whitening(found, data, arm, arm$member & others, method)
-  basis <- if (length(rows) < data$n) found$basis[rows, , drop = FALSE] else found$basis
-  whitened <- contract("ik,kl->il", list(basis, found$root), settings)
-  is_white <- length(rows) == data$n && method != "nlshrink"
-  diagnosis <- diagnose_arm(whitened, arm, rows, is_white, orders, settings)
-  # The arm's indicator s is a factor of its own. The rest of B is then symmetric, and
-  # `trimmed_job()` can leave out the rows where s is zero.
-  inputs <- c(
-    list(row_pairs_input("lowrank", whitened, whitened, name = "The basis")),
-    as_inputs(list(s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]), 3)
-  )
-  job_of <- function(orders) {
-    products <- lapply(seq_along(orders), function(result) {
-      j <- orders[result]
-      list(
-        result = result, coefficient = (-1)^j, inputs = c(3, 4, rep(1:2, each = j - 1)),
-        labels = c(1, j, Map(c, 2:j - 1, 2:j), 2:j)
-      )
-    })
-    indices <- lapply(orders, function(j) index_set(rep(1L, j)))
-    new_job(inputs, products, indices, as.double(length(rows)), "U")
-  }
-  deviations_of <- function(j) {
-    sums <- jackknife_sums(job_of(j), settings)
-    as_statistic(sums$deviations, Inf, sums$job)
-  }
-  list(
-    values = unlist(statistic_values(job_of(orders), settings)),
-    deviations = if (se) vapply(orders, deviations_of, rows * 0),
-    diagnosis = diagnosis
-  )
+arm_table <- function(arms, propensity, diagnoses) {
+  do.call(rbind, Map(function(arm, diagnosis) {
+    inverses <- 1 / arm$probability[arm$member]
+    data.frame(
+      rows = length(inverses), effective_rows = (sum(inverses) / euclidean_norm(inverses))^2,
+      min_pi = min(propensity[arm$member]), max_pi = max(propensity[arm$member]),
+      amplification = diagnosis$amplification
+    )
+  }, arms, diagnoses))
 }

@@ -88,30 +88,10 @@ with_one_precision_warning <- function(code) {
 #' The jackknife's standard error within one sample
 #'
 #' @param deviations Numeric vector: the leave-one-out values less their mean.
+#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
 #' @noRd
-jackknife_se <- function(deviations) sqrt(1 - 1 / length(deviations)) * euclidean_norm(deviations)
-
-#' A matrix of normal confidence intervals, labelled as by `confint()`
-#'
-#' @param estimate,se Numeric vectors: the estimates, and their standard errors.
-#' @param level Any object, which must be a confidence level.
-#' @param name String: that argument's name.
-#' @noRd
-normal_interval <- function(estimate, se, level, name = "level") {
-  tails <- (1 + c(-1, 1) * check_level(level, name)) / 2
-  interval <- estimate + outer(se, stats::qnorm(tails))
-  dimnames(interval) <- list(
-    names(estimate), paste(format(100 * tails, trim = TRUE, digits = 3), "%")
-  )
-  interval
-}
-
-#' Accepts a confidence level
-#'
-#' @inheritParams normal_interval
-#' @noRd
-check_level <- function(level, name) {
-  check_number(level, name, "a number between 0 and 1", function(share) share > 0 && share < 1)
+jackknife_se <- function(deviations, clusters = NULL) {
+  sqrt(1 - 1 / length(deviations)) * euclidean_norm(cluster_sums(deviations, clusters))
 }
 
 #' @export
@@ -133,11 +113,7 @@ print.uvstats_jackknife <- function(x, digits = 5, ...) {
 coef.uvstats_jackknife <- function(object, ...) c(estimate = object$estimate)
 
 #' @export
-vcov.uvstats_jackknife <- function(object, ...) {
-  power <- power_near(object$se)
-  variance <- in_user_unit(times_power_of_two(object$se, -power)^2, 2 * power)
-  matrix(variance, dimnames = list("estimate", "estimate"))
-}
+vcov.uvstats_jackknife <- function(object, ...) variance_matrix(object$se, "estimate")
 
 #' @export
 confint.uvstats_jackknife <- function(object, parm, level = 0.95, ...) {

@@ -39,7 +39,8 @@ with_sample_trimmed <- function(job, sample) {
     return(job)
   }
   kept <- narrow[[which.max(tabulate(first_identical(narrow)))]]
-  job <- restricted_job(job, sets_of_one(job, sample, c(which(kept), which(!kept))))
+  reordered <- if (is.unsorted(!kept)) c(which(kept), which(!kept))
+  job <- restricted_job(job, sets_of_one(job, sample, reordered))
   ones <- vapply(job$inputs, leading_ones, 0)
   job$signatures <- Map(function(signature, own) {
     is_within <- vapply(own, function(support) {

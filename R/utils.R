@@ -11,6 +11,15 @@ print_fields <- function(title, fields) {
   cat(title, paste0("  ", format(names(fields)), "  ", fields), sep = "\n")
 }
 
+#' Prints a paragraph within the console's width
+#'
+#' @param ... Strings, pasted together.
+#' @param after_gap Logical: put an empty line before it?
+#' @noRd
+print_wrapped <- function(..., after_gap = FALSE) {
+  writeLines(c(if (after_gap) "", strwrap(paste0(...), exdent = 2)))
+}
+
 #' Like `match(values, values)` for a list of large objects, which it does not hash
 #'
 #' @param values List of any objects.

@@ -1,0 +1,42 @@
+# Arguments that have a value for each row, and may name a column of the data instead.
+
+#' The values of such an argument
+#'
+#' @param value Any object: a vector, a column's name, or a formula such as `~ id`.
+#' @param name String: the argument's name.
+#' @param data Data frame.
+#' @return A list of the `values`, the `label` that stands for them, and the names of the `columns`
+#'   that they were made from.
+#' @noRd
+read_column <- function(value, name, data) {
+  if (is.character(value) && length(value) == 1) {
+    if (!value %in% names(data)) {
+      abort(
+        "input", "`", name, "` must name a column of `data`, but there is no \"", value,
+        "\". It has ", toString(backticked(names(data)), 80), "."
+      )
+    }
+    return(list(values = data[[value]], label = as.vector(value), columns = value))
+  }
+  if (!inherits(value, "formula")) {
+    return(list(values = value, label = name, columns = character()))
+  }
+  if (length(value) != 2 || (is.call(value[[2]]) && identical(value[[2]][[1]], quote(`+`)))) {
+    abort("input", "`", name, "` must be a formula of one variable, as in `~ id`.")
+  }
+  values <- with_argument_errors(name, eval(value[[2]], data, environment(value)))
+  list(values = values, label = deparse1(value[[2]]), columns = all.vars(value))
+}
+
+#' Evaluates the user's code, and raises its errors as errors of the argument that held it
+#'
+#' @inheritParams read_column
+#' @param code Any expression, which is evaluated here.
+#' @noRd
+with_argument_errors <- function(name, code) {
+  withCallingHandlers(code, error = function(error) {
+    if (!inherits(error, "uvstats_error")) {
+      abort("input", "`", name, "` could not be evaluated: ", conditionMessage(error))
+    }
+  })
+}

@@ -1,0 +1,66 @@
+# Intervals and tables of estimates with standard errors, which several methods share.
+
+#' A matrix of normal confidence intervals, labelled as by `confint()`
+#'
+#' @param estimate,se Numeric vectors: the estimates, and their standard errors.
+#' @param level Any object, which must be a confidence level.
+#' @param name String: that argument's name.
+#' @noRd
+normal_interval <- function(estimate, se, level, name = "level") {
+  tails <- (1 + c(-1, 1) * check_level(level, name)) / 2
+  interval <- estimate + outer(se, stats::qnorm(tails))
+  dimnames(interval) <- list(
+    names(estimate), paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  )
+  interval
+}
+
+#' Accepts a confidence level
+#'
+#' @inheritParams normal_interval
+#' @noRd
+check_level <- function(level, name) {
+  check_number(level, name, "a number between 0 and 1", function(share) share > 0 && share < 1)
+}
+
+#' The rows of an interval that `confint()` was asked for
+#'
+#' @param interval Matrix from `normal_interval()`.
+#' @param parm Any object, which must be names or positions.
+#' @noRd
+chosen_rows <- function(interval, parm) {
+  if (!all(parm %in% if (is.character(parm)) rownames(interval) else seq_len(nrow(interval)))) {
+    abort_argument("parm", "names or positions in coef()", parm)
+  }
+  interval[parm, , drop = FALSE]
+}
+
+#' What `vcov()` gives for one estimate
+#'
+#' @param se Number: its standard error.
+#' @param name String: its name.
+#' @noRd
+variance_matrix <- function(se, name) {
+  power <- power_near(se)
+  matrix(in_user_unit(times_power_of_two(se, -power)^2, 2 * power), dimnames = list(name, name))
+}
+
+#' What `tidy()` gives: a data frame with the columns of the broom package
+#'
+#' @param estimate Named numeric vector.
+#' @param se Numeric vector of standard errors, or `NULL`.
+#' @param has_interval,level Any objects: `conf.int` and `conf.level`.
+#' @noRd
+tidy_estimates <- function(estimate, se, has_interval, level) {
+  table <- data.frame(term = names(estimate), estimate = unname(estimate))
+  if (is.null(se)) {
+    return(table)
+  }
+  table$std.error <- se
+  table$statistic <- table$estimate / se
+  table$p.value <- 2 * stats::pnorm(-abs(table$statistic))
+  if (check_flag(has_interval, "conf.int")) {
+    table[c("conf.low", "conf.high")] <- normal_interval(estimate, se, level, "conf.level")
+  }
+  table
+}

@@ -1,0 +1,141 @@
+# The columns from which hoif() chooses its basis.
+#
+# A candidate is a list of its `name`, its `kind`, and a function that makes its `values`, since
+# there may be far more than would fit in memory.
+
+# A numeric covariate with at most this many values is discrete. In any other, a value that holds
+# this share of the rows gets an indicator, as do the zeros among amounts of money.
+max_discrete_values <- 6
+min_tied_share <- 0.2
+
+# Curves and products stop growing at twice the distance from the median to these quantiles, which
+# is four standard deviations of normal data. So an outlier cannot dominate them.
+fence_quantiles <- c(0.02, 0.98)
+
+#' The candidates of each covariate by itself
+#'
+#' @inheritParams design_matrix
+#' @param size Whole number: the columns for a continuous covariate.
+#' @return A list of candidates. The linear ones also have `fenced`, a function that makes the
+#'   values that enter products.
+#' @noRd
+additive_candidates <- function(frame, size) {
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  candidates <- curved <- list()
+  for (k in seq_along(frame)) {
+    column <- frame[[k]]
+    if (is.factor(column)) {
+      common <- which.max(tabulate(column))
+      candidates <- c(candidates, lapply(seq_len(nlevels(column))[-common], function(level) {
+        indicator(as.integer(column), level, paste0(names(frame)[k], levels(column)[level]), "linear")
+      }))
+      next
+    }
+    for (j in seq_len(ncol(column))) {
+      # The second column of poly(age, 3) gets no curves of its own, nor does I(age^2) after age.
+      source <- list(all.vars(variables[[k]]), if (is.name(variables[[k]])) j else 1L)
+      is_new <- !any(vapply(curved, identical, NA, source))
+      curved <- c(curved, list(source))
+      name <- paste0(names(frame)[k], if (ncol(column) > 1) colnames(column)[j] %||% j)
+      own <- numeric_candidates(unname(column[, j]), name, if (is_new) size else 1)
+      candidates <- c(candidates, own)
+    }
+  }
+  candidates
+}
+
+#' The candidate that marks the rows with one value
+#'
+#' @param x Numeric vector: a covariate, or the codes of its levels.
+#' @param value Number: one of them.
+#' @param name,kind Strings: as in a candidate.
+#' @noRd
+indicator <- function(x, value, name, kind) {
+  force(x)
+  force(value)
+  values <- function() as.double(x == value)
+  list(name = name, kind = kind, values = values, fenced = values)
+}
+
+#' One numeric covariate's linear candidate, and then its curves or indicators
+#'
+#' The curves are a quadratic spline: the square, and for each knot the square of the distance
+#' beyond it.
+#'
+#' @inheritParams indicator
+#' @inheritParams additive_candidates
+#' @noRd
+numeric_candidates <- function(x, name, size) {
+  runs <- rle(sort(x, method = "radix"))
+  if (length(runs$values) == 1) {
+    return(list())
+  }
+  is_discrete <- length(runs$values) <= max_discrete_values
+  is_tied <- is_discrete | runs$lengths >= min_tied_share * length(x)
+  rest <- rep(runs$values, if (is_discrete) runs$lengths else replace(runs$lengths, is_tied, 1))
+  quantiles <- function(shares) rest[ceiling(shares * length(rest))]
+  centre <- quantiles(0.5)
+  # Halves cannot overflow when they are subtracted.
+  unit <- runs$values[length(runs$values)] / 2 - runs$values[1] / 2
+  scaled <- function(values) (values / 2 - centre / 2) / unit
+  fences <- if (is_discrete) c(-1, 1) else 2 * scaled(quantiles(fence_quantiles))
+  fenced <- function() pmin.int(pmax.int(scaled(x), fences[1]), fences[2])
+  own <- list(list(name = name, kind = "linear", values = function() scaled(x), fenced = fenced))
+
+  tied <- which(is_tied)[order(-runs$lengths[is_tied])]
+  # The intercept and the linear column stand for two of a discrete covariate's values.
+  if (is_discrete) tied <- tied[-c(1, length(tied))]
+  for (value in runs$values[tied]) {
+    own <- c(own, list(indicator(x, value, paste0(name, " = ", format(value)), "curve")))
+  }
+  if (!is_discrete && size > 1) {
+    square <- list(name = paste0(name, "^2"), kind = "curve", values = function() fenced()^2)
+    # The knots lie closer together in the tails, where few rows spread far.
+    knots <- unique(quantiles((1 - cospi(seq_len(size - 2) / (size - 1))) / 2))
+    own <- c(own, list(square), lapply(knots, function(knot) {
+      side <- if (knot < centre) -1 else 1
+      list(
+        name = paste(name, if (side < 0) "below" else "above", format(knot, digits = 4)),
+        kind = "knot", values = function() pmax.int(side * (fenced() - scaled(knot)), 0)^2
+      )
+    }))
+  }
+  if (size > 1) own else own[1]
+}
+
+#' The products of two linear candidates, or those of them that look most needed
+#'
+#' @param candidates List from `additive_candidates()`.
+#' @inheritParams marginal_score
+#' @param count Whole number: the most that are wanted.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+product_candidates <- function(candidates, signals, count, settings) {
+  linear <- Filter(function(candidate) candidate$kind == "linear", candidates)
+  x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
+  pairs <- which(upper.tri(diag(length(linear))), arr.ind = TRUE)
+  if (nrow(pairs) > count) {
+    # This is marginal_score() of all products at once, but for their centring.
+    scores <- apply(signals, 2, simplify = FALSE, function(signal) {
+      (weighted_gram(x, signal, settings)^2 / weighted_gram(x^2, signal^2, settings))[pairs]
+    })
+    pairs <- pairs[order(-do.call(pmax, c(unname(scores), na.rm = TRUE)))[seq_len(count)], ]
+  }
+  lapply(seq_len(nrow(pairs)), function(k) {
+    pair <- pairs[k, ]
+    list(
+      name = paste(vapply(linear[pair], `[[`, "", "name"), collapse = ":"), kind = "product",
+      values = function() x[, pair[1]] * x[, pair[2]]
+    )
+  })
+}
+
+#' The values less their mean, with a mean square of one unless they are all equal
+#'
+#' @param values Numeric vector.
+#' @noRd
+standardised <- function(values) {
+  values <- values - mean(values)
+  size <- euclidean_norm(values) / sqrt(length(values))
+  if (size > 0) values / size else values
+}

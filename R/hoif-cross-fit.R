@@ -1,0 +1,166 @@
+# Predicts each fold of hoif() from models that were fitted on the other folds.
+
+#' A random fold for each row. Each arm is spread evenly, and a cluster stays whole.
+#'
+#' @param is_treated Logical vector with an element for each row.
+#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
+#' @param count Whole number: the folds.
+#' @noRd
+balanced_folds <- function(is_treated, clusters, count) {
+  units <- clusters %||% seq_along(is_treated)
+  treated <- tabulate(units[is_treated], max(units))
+  controls <- tabulate(units[!is_treated], max(units))
+  # Units that are alike follow one another, and are dealt to the folds in turn.
+  alike <- order(sign(treated) - sign(controls), treated, controls, stats::runif(max(units)))
+  folds <- integer(max(units))
+  folds[alike] <- rep_len(sample.int(count), max(units))
+  folds <- folds[units]
+  for (arm in c("treated", "control")) {
+    sizes <- tabulate(folds[is_treated == (arm == "treated")], count)
+    if (min(sizes) > 0) next
+    members <- sum((if (arm == "treated") treated else controls) > 0)
+    abort(
+      "input", "Fold ", which.min(sizes), " must have a row of the ", arm, " arm, but has none: ",
+      "that arm has ", counted(members, if (is.null(clusters)) "row" else "cluster"), " for ",
+      count, " folds. Use fewer `folds`."
+    )
+  }
+  folds
+}
+
+#' A data frame of the predictions `mu1`, `mu0` and `pi`, each row's `fold`, and if it is `treated`
+#'
+#' @param study List from `read_study()`.
+#' @param learners List from `read_learners()`.
+#' @param count Whole number: the folds.
+#' @noRd
+cross_fit <- function(study, learners, count) {
+  is_treated <- study$treatment$is_treated
+  folds <- balanced_folds(is_treated, study$clusters, count)
+  models <- list(
+    mu1 = list(role = "outcome", arms = list(is_treated), title = "the treated arm's outcome"),
+    mu0 = list(role = "outcome", arms = list(!is_treated), title = "the control arm's outcome"),
+    pi = list(role = "treatment", arms = list(is_treated, !is_treated), title = "the treatment")
+  )
+  levels <- Filter(Negate(is.null), lapply(study$frame, as_levels))
+  report_lacking_levels(levels, is_treated, folds)
+  # Most folds lack no level, and share this matrix.
+  delayedAssign("whole", design_matrix(study$frame))
+  predictions <- lapply(models, function(model) {
+    is_outcome <- model$role == "outcome"
+    y <- if (is_outcome) study$outcome$values else as.double(is_treated)
+    family <- if (is_outcome) study$outcome$family else "binomial"
+    predicted <- numeric(length(y))
+    for (fold in seq_len(count)) {
+      training <- lapply(model$arms, `&`, folds != fold)
+      pooled <- with_levels_pooled(study$frame, levels, training)
+      x <- if (is.null(pooled)) whole else design_matrix(pooled)
+      rows <- which(Reduce(`|`, training))
+      own <- which(folds == fold)
+      place <- paste0("The learner of ", model$title, ", in fold ", fold, ",")
+      values <- withCallingHandlers(
+        learners[[model$role]]$fit(x[rows, , drop = FALSE], y[rows], x[own, , drop = FALSE], family),
+        error = function(error) abort("input", place, " failed: ", conditionMessage(error))
+      )
+      predicted[own] <- checked_predictions(values, own, place, model$role, family)
+    }
+    predicted
+  })
+  data.frame(predictions, fold = folds, treated = is_treated)
+}
+
+#' The numeric columns that the learners get: the model matrix without its constant columns
+#'
+#' @param frame A `frame` of `read_study()`.
+#' @noRd
+design_matrix <- function(frame) {
+  for (name in names(frame)) {
+    if (is.factor(frame[[name]]) && nlevels(frame[[name]]) < 2) frame[[name]] <- rep(1, nrow(frame))
+  }
+  x <- stats::model.matrix(attr(frame, "terms"), frame)
+  rownames(x) <- NULL
+  x[, !is_constant_column(x), drop = FALSE]
+}
+
+#' The covariates with each level that a training arm lacks recoded as the commonest other one
+#'
+#' A model could not predict such a level, or would give it a propensity of 0 or 1.
+#'
+#' @inheritParams design_matrix
+#' @param levels Named list of the covariates for which `as_levels()` gives a `factor()`.
+#' @param training List of logical vectors: the rows of each arm that the model is fitted on.
+#' @return A frame, or `NULL` if no level is lacking.
+#' @noRd
+with_levels_pooled <- function(frame, levels, training) {
+  is_changed <- FALSE
+  for (name in names(levels)) {
+    codes <- as.integer(levels[[name]])
+    fewest <- do.call(pmin, lapply(training, function(rows) tabulate(codes[rows], max(codes))))
+    if (all(fewest > 0)) next
+    is_changed <- TRUE
+    column <- frame[[name]]
+    column[fewest[codes] == 0] <- column[match(which.max(fewest), codes)]
+    frame[[name]] <- if (is.factor(column)) droplevels(column) else column
+  }
+  if (is_changed) frame
+}
+
+#' Says which levels an arm lacks, in all or outside one fold
+#'
+#' @inheritParams with_levels_pooled
+#' @inheritParams balanced_folds
+#' @param folds Integer vector: each row's fold.
+#' @noRd
+report_lacking_levels <- function(levels, is_treated, folds) {
+  phrases <- unlist(Map(function(own, name) {
+    lapply(c("treated", "control"), function(arm) {
+      rows <- is_treated == (arm == "treated")
+      is_new <- !duplicated((as.integer(own) + nlevels(own) * folds)[rows])
+      places <- tabulate(own[rows][is_new], nlevels(own))
+      lapply(0:1, function(count) {
+        lacking <- levels(own)[places == count]
+        sprintf(
+          "`%s` has no row of %s %s in the %s arm%s", name, ngettext(length(lacking), "level", "levels"),
+          toString(dQuote(lacking, FALSE), 60), arm, if (count == 1) " outside one fold" else ""
+        )[length(lacking) > 0]
+      })
+    })
+  }, levels, names(levels)))
+  if (length(phrases) > 0) {
+    inform(
+      paste0("Covariate ", phrases, ".\n", collapse = ""), "A model that lacks a level counts it ",
+      "as the covariate's commonest one, so it is not adjusted for. Merge rare levels to choose."
+    )
+  }
+}
+
+#' What a learner returned, as one finite number for each row
+#'
+#' @param values Any object.
+#' @param rows Integer vector: the rows of the data that were predicted.
+#' @param place String that names the learner and the fold.
+#' @param role,family Strings: which learner it is, and what it was told.
+#' @noRd
+checked_predictions <- function(values, rows, place, role, family) {
+  if (is.data.frame(values) || inherits(values, "Matrix")) values <- as.matrix(values)
+  values <- plain_numbers(values)
+  if (!is.numeric(values) || length(values) != length(rows) || sum(dim(values) != 1) > 1) {
+    abort(
+      "input", place, " must return one number for each of the ", length(rows),
+      " rows of `newx`, not ", describe(values), "."
+    )
+  }
+  refuse <- function(is_bad, expected) {
+    if (!any(is_bad)) {
+      return()
+    }
+    abort(
+      "input", place, " must return ", expected, ", but gave ", format(values[is_bad][1]), " for ",
+      format_rows(replace(logical(max(rows)), rows, is_bad)), " of `data`. Nothing is clipped."
+    )
+  }
+  refuse(!is.finite(values), "finite numbers")
+  if (role == "treatment") refuse(values <= 0 | values >= 1, "probabilities strictly inside (0, 1)")
+  if (family == "binomial") refuse(values < 0 | values > 1, "probabilities from 0 to 1")
+  as.vector(values)
+}

@@ -1,0 +1,164 @@
+# Reads the formula and the data frame of hoif().
+
+#' The checked variables of a study
+#'
+#' @inheritParams hoif
+#' @return A list of the `treatment` of `read_treatment()`, the `outcome` of `read_outcome()`, the
+#'   `clusters` or `NULL`, and the model `frame` of the covariates. Its columns are factors or
+#'   numeric matrices.
+#' @noRd
+read_study <- function(formula, data, treatment, cluster) {
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    abort_argument("formula", "a formula such as `outcome ~ covariates`", formula)
+  }
+  if (!is.data.frame(data)) abort_argument("data", "a data frame", data)
+  if (!inherits(treatment, "formula") && !(is.character(treatment) && length(treatment) == 1)) {
+    abort_argument("treatment", "the name of a column of `data`", treatment)
+  }
+  treatment <- read_column(treatment, "treatment", data)
+  cluster <- if (!is.null(cluster)) read_column(cluster, "cluster", data)
+  formula <- covariate_formula(formula, names(data), treatment$columns, cluster$columns)
+
+  used <- as_observations(as.data.frame(data)[intersect(all.vars(formula), names(data))])
+  treatment$values <- as_observations(treatment$values)
+  abort_missing(c(used, stats::setNames(list(treatment$values), treatment$label)), nrow(data))
+  frame <- with_argument_errors("formula", {
+    stats::model.frame(formula, used, na.action = stats::na.pass)
+  })
+  if (nrow(frame) != nrow(data)) {
+    abort("input", "The variables of `formula` must have the ", nrow(data), " rows of `data`.")
+  }
+  abort_missing(frame, nrow(data))
+  covariates <- with_columns(frame[-1], read_covariate, backticked(names(frame)[-1]))
+  attr(covariates, "terms") <- stats::delete.response(stats::terms(frame))
+  list(
+    treatment = read_study_treatment(treatment, nrow(data)),
+    outcome = read_outcome(frame[[1]], names(frame)[1]), frame = covariates,
+    clusters = if (!is.null(cluster)) read_clusters(cluster$values, nrow(data))
+  )
+}
+
+#' The formula with its dot written out, and without the terms that it takes away
+#'
+#' @inheritParams hoif
+#' @param columns,treatment,cluster Character vectors: the names of all columns of the data, and of
+#'   those that the treatment and the clusters come from.
+#' @noRd
+covariate_formula <- function(formula, columns, treatment, cluster) {
+  others <- lapply(setdiff(columns, c(all.vars(formula[[2]]), treatment, cluster, "")), as.name)
+  dot <- call("(", Reduce(function(sum, name) call("+", sum, name), others, 1))
+  formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = dot)))
+  terms <- with_argument_errors("formula", stats::terms(formula[-2]))
+  if (!is.null(attr(terms, "offset"))) {
+    abort("input", "`formula` must have no offset(). Subtract it from the outcome instead.")
+  }
+  labels <- attr(terms, "term.labels")
+  variables <- as.list(attr(terms, "variables"))[-1]
+  if (length(labels) > 0) {
+    # The terms are built from the variables themselves, since their labels may have lost digits.
+    products <- apply(attr(terms, "factors") > 0, 2, simplify = FALSE, function(is_used) {
+      Reduce(function(product, variable) call(":", product, variable), variables[is_used])
+    })
+  }
+  formula[[3]] <- Reduce(function(sum, term) call("+", sum, term), if (length(labels)) products, 1)
+  inside <- intersect(treatment, all.vars(formula))
+  if (length(inside) > 0) {
+    abort(
+      "input", "`formula` must not hold the treatment `", inside[1], "`. List only the outcome ",
+      "and the covariates; `", deparse1(formula[[2]]), " ~ .` leaves the treatment out."
+    )
+  }
+  if (is.name(formula[[2]]) && all.vars(formula[[2]]) %in% all.vars(formula[[3]])) {
+    abort("input", "`formula` must not hold the outcome `", formula[[2]], "` among the covariates.")
+  }
+  formula
+}
+
+#' Stops if any row has a missing value, and names the columns
+#'
+#' @param columns Named list of variables.
+#' @param n Whole number: their rows.
+#' @noRd
+abort_missing <- function(columns, n) {
+  gaps <- lapply(columns, function(column) {
+    is_missing <- if (is.atomic(column) && NROW(column) == n) is.na(column) else FALSE
+    if (is.matrix(is_missing)) rowSums(is_missing) > 0 else is_missing
+  })
+  counts <- vapply(gaps, sum, 0)
+  if (all(counts == 0)) {
+    return(invisible())
+  }
+  is_incomplete <- Reduce(`|`, gaps)
+  places <- paste0(backticked(names(counts)), " (", format_whole(counts), ")")[counts > 0]
+  abort(
+    "input", "`data` must be complete, but ", counted(sum(is_incomplete), "row has", "rows have"),
+    " missing values, in ", toString(places), ": ", format_rows(is_incomplete), ". Nothing is ",
+    "dropped: impute them, or pass the complete rows."
+  )
+}
+
+#' One variable of the model frame, as a `factor()` or a matrix of numbers
+#'
+#' @inheritParams read_categories
+#' @noRd
+read_covariate <- function(value, title) {
+  is_categories <- is.factor(value) || is.character(value) || is.logical(value)
+  if (is_categories && NCOL(value) == 1) read_categories(value, title) else as_sample(value, title)
+}
+
+#' The treatment of `read_treatment()`, with its `name`
+#'
+#' @param column List from `read_column()`.
+#' @param n Whole number: the rows of the data.
+#' @noRd
+read_study_treatment <- function(column, n) {
+  values <- column$values
+  if (NROW(values) != n) abort_argument("treatment", "one value for each row of `data`", values)
+  if (NROW(unique(values)) < 2) {
+    abort(
+      "input", "The treatment `", column$label, "` must take two values, but ",
+      if (n == 0) "`data` has no rows." else paste("is constant: it is", format(values[1]), "in all rows.")
+    )
+  }
+  # A subset of a trial with more arms keeps their levels.
+  if (is.factor(values)) values <- droplevels(values)
+  c(read_treatment(values, n, column$label), name = column$label)
+}
+
+#' The outcome's `values`, its `family`, and the `label` of what the effect is on
+#'
+#' @param value Any object: the response of the model frame.
+#' @param name String: how the formula spells it.
+#' @noRd
+read_outcome <- function(value, name) {
+  title <- paste("The outcome", backticked(name))
+  if (is.factor(value) || is.character(value)) {
+    value <- read_categories(value, title)
+    if (nlevels(value) != 2) {
+      abort(
+        "input", title, " must be numeric or have two levels, not ", nlevels(value), ": ",
+        toString(levels(value), 60), "."
+      )
+    }
+    name <- paste0(name, " = ", levels(value)[2])
+    value <- as.integer(value) - 1
+  }
+  values <- as_sample(value, title)
+  if (ncol(values) != 1) abort("input", title, " must be one column, not ", ncol(values), ".")
+  is_binary <- all(values == 0 | values == 1)
+  list(values = c(values), family = if (is_binary) "binomial" else "gaussian", label = name)
+}
+
+#' A covariate as a `factor()` if it is one or takes two values, and otherwise `NULL`
+#'
+#' @param column A column of the `frame` of `read_study()`.
+#' @noRd
+as_levels <- function(column) {
+  if (is.factor(column)) {
+    return(column)
+  }
+  ends <- range(column)
+  if (ncol(column) == 1 && ends[1] < ends[2] && all(column == ends[1] | column == ends[2])) {
+    structure(1L + c(column == ends[2]), levels = format(ends, trim = TRUE), class = "factor")
+  }
+}
