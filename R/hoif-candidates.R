@@ -17,31 +17,21 @@ fence_quantiles <- c(0.02, 0.98)
 #' @inheritParams design_matrix
 #' @param size Whole number: the columns for a continuous covariate.
 #' @return A list of candidates. The linear ones also have `fenced`, a function that makes the
-#'   values that enter products.
+#'   values that enter products, and those of a level the number of their `factor`.
 #' @noRd
 additive_candidates <- function(frame, size) {
-  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
-  candidates <- curved <- list()
-  for (k in seq_along(frame)) {
-    column <- frame[[k]]
-    if (is.factor(column)) {
-      common <- which.max(tabulate(column))
-      candidates <- c(candidates, lapply(seq_len(nlevels(column))[-common], function(level) {
-        indicator(as.integer(column), level, paste0(names(frame)[k], levels(column)[level]), "linear")
-      }))
-      next
+  of_covariate <- function(column, name, number) {
+    if (!is.factor(column)) {
+      if (ncol(column) > 1) name <- paste0(name, colnames(column) %||% seq_len(ncol(column)))
+      by_column <- lapply(seq_along(name), function(k) numeric_candidates(column[, k], name[k], size))
+      return(do.call(c, by_column))
     }
-    for (j in seq_len(ncol(column))) {
-      # The second column of poly(age, 3) gets no curves of its own, nor does I(age^2) after age.
-      source <- list(all.vars(variables[[k]]), if (is.name(variables[[k]])) j else 1L)
-      is_new <- !any(vapply(curved, identical, NA, source))
-      curved <- c(curved, list(source))
-      name <- paste0(names(frame)[k], if (ncol(column) > 1) colnames(column)[j] %||% j)
-      own <- numeric_candidates(unname(column[, j]), name, if (is_new) size else 1)
-      candidates <- c(candidates, own)
-    }
+    codes <- as.integer(column)
+    lapply(seq_len(nlevels(column))[-which.max(tabulate(codes))], function(level) {
+      c(indicator(codes, level, paste0(name, levels(column)[level]), "linear"), factor = number)
+    })
   }
-  candidates
+  do.call(c, c(list(list()), unname(Map(of_covariate, frame, names(frame), seq_along(frame)))))
 }
 
 #' The candidate that marks the rows with one value
@@ -66,6 +56,7 @@ indicator <- function(x, value, name, kind) {
 #' @inheritParams additive_candidates
 #' @noRd
 numeric_candidates <- function(x, name, size) {
+  x <- unname(x)
   runs <- rle(sort(x, method = "radix"))
   if (length(runs$values) == 1) {
     return(list())
@@ -113,7 +104,10 @@ numeric_candidates <- function(x, name, size) {
 product_candidates <- function(candidates, signals, count, settings) {
   linear <- Filter(function(candidate) candidate$kind == "linear", candidates)
   x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
-  pairs <- which(upper.tri(diag(length(linear))), arr.ind = TRUE)
+  factors <- vapply(linear, function(candidate) candidate[["factor"]] %||% NA_integer_, 0L)
+  # Two levels of one factor have no product.
+  is_pair <- upper.tri(diag(length(linear))) & !outer(factors, factors, "==") %in% TRUE
+  pairs <- which(is_pair, arr.ind = TRUE)
   if (nrow(pairs) > count) {
     # This is marginal_score() of all products at once, but for their centring.
     scores <- apply(signals, 2, simplify = FALSE, function(signal) {

@@ -31,11 +31,8 @@ tidy.uvstats_effect <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
 print.uvstats_effect <- function(x, digits = 4, ...) {
   about <- x$diagnostics
   with_interval <- function(estimate, se) {
-    numbers <- format(c(estimate, normal_interval(estimate, se, 0.95)), digits = digits, trim = TRUE)
-    sprintf(
-      "%s, 95%% interval %s to %s (standard error %s)", numbers[1], numbers[2], numbers[3],
-      format(se, digits = digits)
-    )
+    numbers <- lapply(c(estimate, normal_interval(estimate, se, 0.95), se), format, digits = digits)
+    do.call(sprintf, c("%s, 95%% interval %s to %s (standard error %s)", unname(numbers)))
   }
   fields <- c(
     with_interval(stats::coef(x), effect_se(x)),

@@ -46,21 +46,20 @@ read_study <- function(formula, data, treatment, cluster) {
 #' @noRd
 covariate_formula <- function(formula, columns, treatment, cluster) {
   others <- lapply(setdiff(columns, c(all.vars(formula[[2]]), treatment, cluster, "")), as.name)
-  dot <- call("(", Reduce(function(sum, name) call("+", sum, name), others, 1))
+  dot <- call("(", joined_call("+", c(1, others)))
   formula[[3]] <- do.call(substitute, list(formula[[3]], list(. = dot)))
   terms <- with_argument_errors("formula", stats::terms(formula[-2]))
   if (!is.null(attr(terms, "offset"))) {
     abort("input", "`formula` must have no offset(). Subtract it from the outcome instead.")
   }
-  labels <- attr(terms, "term.labels")
   variables <- as.list(attr(terms, "variables"))[-1]
-  if (length(labels) > 0) {
-    # The terms are built from the variables themselves, since their labels may have lost digits.
-    products <- apply(attr(terms, "factors") > 0, 2, simplify = FALSE, function(is_used) {
-      Reduce(function(product, variable) call(":", product, variable), variables[is_used])
-    })
+  if (any(vapply(variables, function(own) is.call(own) && identical(own[[1]], quote(`|`)), NA))) {
+    abort("input", "`formula` must have no term such as (1 | id). Use `cluster = ~ id` instead.")
   }
-  formula[[3]] <- Reduce(function(sum, term) call("+", sum, term), if (length(labels)) products, 1)
+  # The terms are built from the variables themselves, since their labels may have lost digits.
+  formula[[3]] <- joined_call("+", c(1, lapply(seq_along(attr(terms, "term.labels")), function(k) {
+    joined_call(":", variables[attr(terms, "factors")[, k] > 0])
+  })))
   inside <- intersect(treatment, all.vars(formula))
   if (length(inside) > 0) {
     abort(
@@ -72,6 +71,15 @@ covariate_formula <- function(formula, columns, treatment, cluster) {
     abort("input", "`formula` must not hold the outcome `", formula[[2]], "` among the covariates.")
   }
   formula
+}
+
+#' Expressions with an operator between them
+#'
+#' @param operator String.
+#' @param parts List of at least one expression.
+#' @noRd
+joined_call <- function(operator, parts) {
+  Reduce(function(left, right) call(operator, left, right), parts)
 }
 
 #' Stops if any row has a missing value, and names the columns

@@ -4,9 +4,9 @@
 # distance from order 2, may be this many times the error of order 2. A stricter bound lowers the
 # coverage in inst/bench/effects.R, since that error is too small in the same samples.
 max_order_growth <- 3
-# Beyond these, no order is to be believed. With more columns for each row of an arm, the refit
-# leaves too little of the residuals to judge the error by.
-max_effect_amplification <- 20
+# No order is to be believed if the error of order 2 is this many times AIPW's. Nor with more columns
+# for each row of an arm, since the refit then leaves too little of the residuals to judge it by.
+max_error_over_aipw <- 5
 max_columns_per_row <- 0.5
 
 #' Adds the `order` and `is_stable` to a fit of hoif(), and says if that order is not the highest
@@ -16,8 +16,7 @@ max_columns_per_row <- 0.5
 with_reported_order <- function(fit) {
   cause <- unstable_effect_cause(fit)
   fit$is_stable <- is.null(cause)
-  # An outcome that the models fit exactly leaves only rounding in all orders.
-  bound <- max(max_order_growth * fit$se[1], tolerances[["double"]] * abs(fit$estimate[1]))
+  bound <- max(max_order_growth * fit$se[1], rounding_error(fit))
   holds <- fit$se <= bound & abs(fit$estimate - fit$estimate[1]) <= bound
   fit$order <- fit$orders[if (fit$is_stable) sum(cumprod(holds)) else 1]
   if (!fit$is_stable) {
@@ -27,6 +26,12 @@ with_reported_order <- function(fit) {
   }
   fit
 }
+
+#' An error so small that it is only rounding, as where the models fit the outcome exactly
+#'
+#' @inheritParams with_reported_order
+#' @noRd
+rounding_error <- function(fit) 1e-12 * max(abs(fit$predictions$mu1), abs(fit$predictions$mu0))
 
 #' The sentences that say why no order is stable, and what to do, or else `NULL`
 #'
@@ -43,7 +48,7 @@ unstable_effect_cause <- function(fit) {
     ))
   }
   arms <- fit$diagnostics$arms
-  is_noisy <- max(arms$amplification) > max_effect_amplification
+  is_noisy <- fit$se[1] > max(max_error_over_aipw * fit$aipw_se, rounding_error(fit))
   if (is_noisy || fit$basis_columns > max_columns_per_row * min(arms$rows)) {
     worst <- if (is_noisy) which.max(arms$amplification) else which.min(arms$rows)
     paste0(

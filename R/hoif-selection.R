@@ -11,12 +11,13 @@
 kind_priorities <- c(linear = 12, curve = 4, product = 1, knot = 0)
 needed_priority <- 9
 # A column joins the basis only while that leaves this many rows of the smaller arm to each, and the
-# basis within this size. The time of order 5 grows as the fourth power of the size.
+# basis within these sizes. The time of order 5 grows as the fourth power of the size.
 rows_per_column <- c(needed = 8, other = 25)
 max_basis_columns <- c(needed = 64, other = 16)
-# Extrapolating a column from an arm adds noise. It may add this share of AIPW's variance, and a
-# needed column that much for each unit of its priority, up to as much as AIPW has.
-max_added_variance <- 0.005
+max_nonlinear_columns <- 35
+# Balancing a column adds to AIPW's variance. By chance alone it may add this share, and a needed
+# column that much for each unit of its priority, up to as much as AIPW has.
+max_chance_variance <- 0.005
 # A column counts as collinear if, within an arm, the basis explains all but this share of it.
 min_new_share <- 1e-8
 # Of more candidates than this, only those are considered that look most needed by themselves.
@@ -41,7 +42,9 @@ chosen_basis <- function(study, arms, basis_dim, settings) {
     vapply(arms, function(arm) standardised(arm$residuals * arm$member), arms$treated$weights)
   )
   candidates <- c(candidates, product_candidates(candidates, signals, max_candidates / 2, settings))
-  bonuses <- unname(kind_priorities[vapply(candidates, `[[`, "", "kind")])
+  kinds <- vapply(candidates, `[[`, "", "kind")
+  most <- pmin(max_basis_columns, sum(kinds == "linear") + max_nonlinear_columns)
+  bonuses <- unname(kind_priorities[kinds])
   bonuses[seq_len(given)] <- Inf
   if (length(candidates) > given + max_candidates) {
     scores <- vapply(candidates, function(own) marginal_score(own$values(), signals), 0)
@@ -51,7 +54,8 @@ chosen_basis <- function(study, arms, basis_dim, settings) {
   }
   columns <- matrix(1, nrow(signals), length(candidates) + 1)
   for (k in seq_along(candidates)) columns[, k + 1] <- standardised(candidates[[k]]$values())
-  sizes <- pmax(pmin(rows %/% rows_per_column, max_basis_columns), c(2, 0))
+  # However small an arm is, one column may join the intercept.
+  sizes <- pmax(pmin(rows %/% rows_per_column, most), c(2, 0))
   status <- selected_columns(lapply(arms, arm_sums, columns, settings), c(Inf, bonuses), sizes)
   list(
     basis = columns[, status == "used", drop = FALSE],
@@ -87,6 +91,8 @@ marginal_score <- function(values, signals) {
 #' @inheritParams chosen_basis
 #' @return A list of two Gram matrices. `inside` is that of the columns and then the residuals, on
 #'   the arm's rows. `noise` is the covariance of the columns' `imbalances`, in units of AIPW's.
+#'   It also has the `rows` less the columns that were taken, and the `least` sums of squares of
+#'   columns that are not collinear.
 #' @noRd
 arm_sums <- function(arm, columns, settings) {
   # The weights are one less the inverse probabilities, whose squares give AIPW's variance.
@@ -120,19 +126,20 @@ without_column <- function(sums, chosen) {
 #' What each column would bring to one arm
 #'
 #' @inheritParams without_column
-#' @return A matrix with a row for each column: its `score`, which is the larger squared z-score,
-#'   the share that it adds to AIPW's `variance`, and 1 if it is `collinear`.
+#' @return A matrix with a row for each column: the squared z-scores of its `imbalance` and of what
+#'   it `explains`, the share that it adds to AIPW's variance by `chance`, and 1 if it is `collinear`.
 #' @noRd
 column_merits <- function(sums) {
   last <- nrow(sums$inside)
   squares <- diag(sums$inside)[-last]
   # Residuals that are all but explained leave only rounding.
   unexplained <- max(sums$inside[last, last], sums$least[last]) / sums$rows
-  score <- pmax(
-    sums$imbalances^2 / diag(sums$noise), sums$inside[-last, last]^2 / squares / unexplained, 0,
-    na.rm = TRUE
+  merits <- cbind(
+    imbalance = sums$imbalances^2 / diag(sums$noise),
+    explains = sums$inside[-last, last]^2 / squares / unexplained,
+    chance = diag(sums$noise) / squares, collinear = squares <= sums$least[-last]
   )
-  cbind(score, variance = diag(sums$noise) / squares, collinear = squares <= sums$least[-last])
+  replace(merits, !is.finite(merits), 0)
 }
 
 #' Takes the column of the highest priority that is safe, for as long as there is room
@@ -145,14 +152,13 @@ column_merits <- function(sums) {
 #' @noRd
 selected_columns <- function(sums, bonuses, sizes) {
   is_used <- logical(length(bonuses))
+  is_given <- bonuses == Inf
   repeat {
-    merits <- do.call(pmax, c(unname(lapply(sums, column_merits)), na.rm = TRUE))
-    priorities <- pmin(merits[, "score"], .Machine$double.xmax) + bonuses
-    is_given <- bonuses == Inf
+    merits <- do.call(pmax, unname(lapply(sums, column_merits)))
+    priorities <- pmax(merits[, "imbalance"], merits[, "explains"]) + bonuses
     is_needed <- priorities >= needed_priority
-    allowed <- pmin(max_added_variance * ifelse(is_needed, priorities, 1), 1)
-    status <- rep("open", length(bonuses))
-    status[!is_given & merits[, "variance"] > allowed] <- "extrapolated"
+    allowed <- pmin(max_chance_variance * ifelse(is_needed, priorities, 1), 1)
+    status <- ifelse(!is_given & merits[, "chance"] > allowed, "extrapolated", "open")
     status[!is_given & is_needed & sum(is_used) >= sizes[["needed"]]] <- "no room"
     status[!is_needed & (status != "open" | sum(is_used) >= sizes[["other"]])] <- "not needed"
     status[merits[, "collinear"] == 1] <- "collinear"

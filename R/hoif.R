@@ -32,8 +32,9 @@
 #'
 #' Columns are taken one at a time. A column is *needed* if it is linear, if the fitted propensity
 #' leaves it clearly unbalanced, or if it clearly explains the outcome's residuals. Needed columns
-#' may fill the basis up to 64, with 8 rows of the smaller arm for each; others up to 16, with 25
-#' rows for each. A column is left out if it is collinear in an arm, or if extrapolating it from an
+#' may fill the basis up to 35 more than the linear ones and 64 in all, with 8 rows of the smaller
+#' arm for each; others up to 16, with 25 rows for each. With clusters, an arm counts as the
+#' geometric mean of its rows and its clusters. A column is left out if it is collinear in an arm, or if extrapolating it from an
 #' arm would add more noise than its need justifies.
 #'
 #' Each arm's predictions are then refitted on the basis by least squares, beside a share of the
@@ -45,9 +46,9 @@
 #' from order 2 are at most three times the standard error of order 2. The highest stable order up
 #' to `m` is reported, with a message if that is below `m`.
 #'
-#' No order is stable if a row's probability of being in its own arm is below 1 / n, if the basis
-#' amplifies noise to over 20 times that of AIPW, or if it has more than half as many columns as an
-#' arm has rows. Order 2 is then reported, with a `uvstats_warning_unstable`.
+#' No order is stable if a row's probability of being in its own arm is below 1 / n, if the
+#' standard error of order 2 is over five times AIPW's, or if the basis has more than half as many
+#' columns as an arm has rows. Order 2 is then reported, with a `uvstats_warning_unstable`.
 #'
 #' The standard errors are the jackknife's, with the predictions and the basis held fixed. With
 #' `cluster`, let `d[i]` be `sqrt((n - 1) / n)` times the mean leave-one-out value less the i-th.
