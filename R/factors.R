@@ -4,8 +4,9 @@
 #' kernel between the rows of `x`, or between those of `x` and of `y`. Both can be a
 #' [factor][uvstats-glossary] of [ustat()], [vstat()] and [einsum()].
 #'
-#' A product with a low-rank factor of rank `k` costs `n^2 k` or less, and statistics of low order
-#' need no `n` by `n` array at all. The planner forms the matrix only where that is cheaper.
+#' A product with a low-rank factor of rank `k` costs `n^2 k` or less. A statistic in which only
+#' such factors join observations takes time linear in `n`, and no `n` by `n` array: a chain of
+#' order `m` costs about `choose(k + m - 2, m - 1)` for each row. The planner takes the cheaper way.
 #'
 #' A pairwise factor is made tile by tile, once for all the sums that read it. Its entries come
 #' from differences of coordinates, so data far from the origin keep their digits.

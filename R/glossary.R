@@ -17,6 +17,8 @@
 #'   \item{contraction}{A sum of products of arrays over shared indices, such as a matrix product.}
 #'   \item{dominance sum}{For each observation, a sum over the others that lie below or above it in
 #'     some variables. Sorting gives all of them together.}
+#'   \item{moment}{A weighted sum over the observations of a product of columns of a [lowrank()]
+#'     factor's side. Terms of such factors are contractions of a few moments.}
 #'   \item{treewidth}{How tangled a term is. One of treewidth `w` takes about `n^(w + 1)`
 #'     operations, and fewer if its factors are comparisons.}
 #'   \item{plan, Program}{The steps that compute all terms together. [ustat_plan()] shows them.}

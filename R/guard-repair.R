@@ -71,23 +71,35 @@ repaired_sums <- function(job, settings, sums, scales) {
       (!is_quick && worst_error(sums, scales$written) <= tolerance / allowance &&
         doubt_about(sums, scales) <= tolerance)
   }
-  remedies <- list(
-    quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
-    slow = with_arrays,
-    slow = if (scales$is_sparse) function(job, settings) with_empty_sums_zero(job, settings, sums),
-    slow = if (scales$terms_cancel) with_heavy_apart,
-    slow = if (sums$by_moments) with_entries_kept
-  )
-  # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
-  # centring helps them more, and goes first.
-  if (is_jackknife(job)) remedies[1:2] <- remedies[2:1]
-  for (k in which(lengths(remedies) > 0)) {
+  remedies <- remedies_for(job, scales, function() sums)
+  for (k in seq_along(remedies)) {
     if (is_done(names(remedies)[k] == "quick")) break
     other <- tryCatch(remedies[[k]](job, settings), uvstats_error_limit = function(error) NULL)
     if (isTRUE(other$finite) && is_better(other, sums)) sums <- other
   }
   if (!isTRUE(sums$is_final)) sums$doubt <- doubt_about(sums, scales)
   sums
+}
+
+#' The remedies that may help, in their order, each named `quick` or `slow`
+#'
+#' @inheritParams repaired_sums
+#' @param best Function that gives the best sums so far.
+#' @noRd
+remedies_for <- function(job, scales, best) {
+  remedies <- list(
+    quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
+    slow = with_arrays,
+    slow = if (scales$is_sparse) function(job, settings) {
+      with_empty_sums_zero(job, settings, best())
+    },
+    slow = if (scales$terms_cancel) with_heavy_apart,
+    slow = if (best()$by_moments) with_entries_kept
+  )
+  # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
+  # centring helps them more, and goes first.
+  if (is_jackknife(job)) remedies[1:2] <- remedies[2:1]
+  remedies[lengths(remedies) > 0]
 }
 
 #' Whether the errors fall by more than any of them rises

@@ -23,8 +23,8 @@ additive_candidates <- function(frame, size) {
   of_covariate <- function(column, name, number) {
     if (!is.factor(column)) {
       if (ncol(column) > 1) name <- paste0(name, colnames(column) %||% seq_len(ncol(column)))
-      by_column <- lapply(seq_along(name), function(k) numeric_candidates(column[, k], name[k], size))
-      return(do.call(c, by_column))
+      of_column <- function(k) numeric_candidates(column[, k], name[k], size)
+      return(do.call(c, lapply(seq_along(name), of_column)))
     }
     codes <- as.integer(column)
     lapply(seq_len(nlevels(column))[-which.max(tabulate(codes))], function(level) {

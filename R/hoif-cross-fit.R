@@ -47,6 +47,7 @@ cross_fit <- function(study, learners, count) {
   # Most folds lack no level, and share this matrix.
   delayedAssign("whole", design_matrix(study$frame))
   predictions <- lapply(models, function(model) {
+    learn <- learners[[model$role]]$fit
     is_outcome <- model$role == "outcome"
     y <- if (is_outcome) study$outcome$values else as.double(is_treated)
     family <- if (is_outcome) study$outcome$family else "binomial"
@@ -59,7 +60,7 @@ cross_fit <- function(study, learners, count) {
       own <- which(folds == fold)
       place <- paste0("The learner of ", model$title, ", in fold ", fold, ",")
       values <- withCallingHandlers(
-        learners[[model$role]]$fit(x[rows, , drop = FALSE], y[rows], x[own, , drop = FALSE], family),
+        learn(x[rows, , drop = FALSE], y[rows], x[own, , drop = FALSE], family),
         error = function(error) abort("input", place, " failed: ", conditionMessage(error))
       )
       predicted[own] <- checked_predictions(values, own, place, model$role, family)
@@ -112,24 +113,26 @@ with_levels_pooled <- function(frame, levels, training) {
 #' @param folds Integer vector: each row's fold.
 #' @noRd
 report_lacking_levels <- function(levels, is_treated, folds) {
-  phrases <- unlist(Map(function(own, name) {
-    lapply(c("treated", "control"), function(arm) {
-      rows <- is_treated == (arm == "treated")
-      is_new <- !duplicated((as.integer(own) + nlevels(own) * folds)[rows])
-      places <- tabulate(own[rows][is_new], nlevels(own))
-      lapply(0:1, function(count) {
-        lacking <- levels(own)[places == count]
-        sprintf(
-          "`%s` has no row of %s %s in the %s arm%s", name, ngettext(length(lacking), "level", "levels"),
-          toString(dQuote(lacking, FALSE), 60), arm, if (count == 1) " outside one fold" else ""
-        )[length(lacking) > 0]
-      })
-    })
-  }, levels, names(levels)))
-  if (length(phrases) > 0) {
+  lines <- character()
+  for (name in names(levels)) {
+    own <- levels[[name]]
+    for (arm in c("treated", "control")) {
+      rows <- which(is_treated == (arm == "treated"))
+      rows <- rows[!duplicated(as.double(own[rows]) + as.double(nlevels(own)) * folds[rows])]
+      folds_with_level <- tabulate(own[rows], nlevels(own))
+      for (count in intersect(0:1, folds_with_level)) {
+        lacking <- dQuote(levels(own)[folds_with_level == count], FALSE)
+        lines <- c(lines, paste0(
+          "Covariate `", name, "` has no row of ", ngettext(length(lacking), "level ", "levels "),
+          toString(lacking, 60), " in the ", arm, " arm", if (count == 1) " outside one fold", ".\n"
+        ))
+      }
+    }
+  }
+  if (length(lines) > 0) {
     inform(
-      paste0("Covariate ", phrases, ".\n", collapse = ""), "A model that lacks a level counts it ",
-      "as the covariate's commonest one, so it is not adjusted for. Merge rare levels to choose."
+      paste(lines, collapse = ""), "A model that lacks a level counts it as the covariate's ",
+      "commonest one, and so does not adjust for it. To choose otherwise, merge the rare levels."
     )
   }
 }

@@ -142,7 +142,8 @@ read_treatment <- function(A, n, name = "A") {
     abort_rows(is.na(levels(A)[A]), paste(title, "must not be missing"))
     if (nlevels(A) != 2) {
       abort(
-        "input", title, " must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60), "."
+        "input", title, " must have two levels, not ", nlevels(A), ": ", toString(levels(A), 60),
+        "."
       )
     }
     check_treated_level(levels(A), name)

@@ -123,9 +123,10 @@ read_study_treatment <- function(column, n) {
   values <- column$values
   if (NROW(values) != n) abort_argument("treatment", "one value for each row of `data`", values)
   if (NROW(unique(values)) < 2) {
+    found <- if (n > 0) paste("is constant: it is", format(values[1]), "in all rows")
     abort(
       "input", "The treatment `", column$label, "` must take two values, but ",
-      if (n == 0) "`data` has no rows." else paste("is constant: it is", format(values[1]), "in all rows.")
+      found %||% "`data` has no rows", "."
     )
   }
   # A subset of a trial with more arms keeps their levels.

@@ -4,9 +4,10 @@
 # distance from order 2, may be this many times the error of order 2. A stricter bound lowers the
 # coverage in inst/bench/effects.R, since that error is too small in the same samples.
 max_order_growth <- 3
-# No order is to be believed if the error of order 2 is this many times AIPW's. Nor with more columns
-# for each row of an arm, since the refit then leaves too little of the residuals to judge it by.
+# No order is to be believed if the error of order 2 is this many times AIPW's.
 max_error_over_aipw <- 5
+# Nor with more columns than this for each row of an arm, since the refit then leaves too little of
+# the residuals to judge the error by.
 max_columns_per_row <- 0.5
 
 #' Adds the `order` and `is_stable` to a fit of hoif(), and says if that order is not the highest

@@ -127,7 +127,8 @@ without_column <- function(sums, chosen) {
 #'
 #' @inheritParams without_column
 #' @return A matrix with a row for each column: the squared z-scores of its `imbalance` and of what
-#'   it `explains`, the share that it adds to AIPW's variance by `chance`, and 1 if it is `collinear`.
+#'   it `explains`, the share that it adds to AIPW's variance by `chance`, and 1 if it is
+#'   `collinear`.
 #' @noRd
 column_merits <- function(sums) {
   last <- nrow(sums$inside)
@@ -148,7 +149,8 @@ column_merits <- function(sums) {
 #' @param bonuses Numeric vector: what is added to each column's score. A column with an infinite
 #'   one is taken unless it is collinear.
 #' @param sizes Numeric vector: how large `needed` columns may make the basis, and how large others.
-#' @return For each column, `"used"`, `"collinear"`, `"extrapolated"`, `"no room"` or `"not needed"`.
+#' @return For each column, `"used"`, `"collinear"`, `"extrapolated"`, `"no room"` or
+#'   `"not needed"`.
 #' @noRd
 selected_columns <- function(sums, bonuses, sizes) {
   is_used <- logical(length(bonuses))

@@ -9,12 +9,12 @@
 #' The rows are dealt to folds that are balanced by arm. Each fold is predicted by three models that
 #' were fitted on the others: one of the outcome in each arm, and one of the treatment.
 #'
-#' | `learner` | Model |
-#' |---|---|
-#' | `"glm"` | Linear regression, or logistic regression of a binary response. |
-#' | `"glmnet"` | The lasso of [glmnet::cv.glmnet()], with 5 folds and `lambda.min`. |
-#' | `"ranger"` | A forest of [ranger::ranger()]. For a binary response, nodes below twice the root of the rows are not split, and the mean counts as one more tree, so that no probability is 0 or 1. |
-#' | `function(x, y, newx, family)` | Yours. It returns a prediction for each row of `newx`. |
+#' * `"glm"` is linear regression, or logistic regression of a binary response.
+#' * `"glmnet"` is the lasso of the package glmnet, with the penalty that does best in five folds.
+#' * `"ranger"` is a random forest of the package ranger. For a binary response, nodes with fewer
+#'   rows than twice the root of all are not split. The mean counts as one more tree, so that no
+#'   probability is 0 or 1.
+#' * A `function(x, y, newx, family)` of your own returns a prediction for each row of `newx`.
 #'
 #' `x` and `newx` are rows of the formula's model matrix, without an intercept or other constant
 #' columns. `y` is numeric, and `family` is the string `"gaussian"` or `"binomial"`. For the latter
@@ -34,12 +34,14 @@
 #' leaves it clearly unbalanced, or if it clearly explains the outcome's residuals. Needed columns
 #' may fill the basis up to 35 more than the linear ones and 64 in all, with 8 rows of the smaller
 #' arm for each; others up to 16, with 25 rows for each. With clusters, an arm counts as the
-#' geometric mean of its rows and its clusters. A column is left out if it is collinear in an arm, or if extrapolating it from an
-#' arm would add more noise than its need justifies.
+#' geometric mean of its rows and its clusters. A column is left out if it is collinear in an arm,
+#' or if extrapolating it from an arm would add more noise than its need justifies.
 #'
 #' Each arm's predictions are then refitted on the basis by least squares, beside a share of the
-#' learner's own. The U-statistics use those residuals and the Gram matrix of the whole sample, and
-#' what the refit changes counts as a part of order 2.
+#' learner's own. With clusters, each residual gets back what its cluster's other rows took from it
+#' in that fit. The U-statistics use those residuals and the Gram matrix of the whole sample, and
+#' what the refit changes counts as a part of order 2. Without it, rows of high leverage would leave
+#' much of a large bias, and widen the interval.
 #'
 #' @section The order that is reported:
 #' An order is *stable* if the orders below it are, and if both its standard error and its distance
@@ -84,8 +86,8 @@
 #'     `fold`, and whether it is `treated`.}
 #'   \item{`diagnostics`}{A list. `arms` is a data frame of each arm's `rows`, its `effective_rows`
 #'     under the inverse probabilities, its `min_pi` and `max_pi`, and the `amplification` of noise.
-#'     `basis` has the `name` and `status` of each column that was considered. `clusters` counts
-#'     those, and `outcome`, `treatment` and `learners` are names.}
+#'     `basis` has the `name` and `status` of each column that was considered. `clusters` is
+#'     the number of clusters, and `outcome`, `treatment` and `learners` are names.}
 #' }
 #' @references Robins, J., Li, L., Tchetgen Tchetgen, E. and van der Vaart, A. (2008). Higher order
 #'   influence functions and minimax estimation of nonlinear functionals. In *Probability and

@@ -11,6 +11,7 @@ print.uvstats_plan <- function(x, ...) {
         paste(format_count(x$treewidth_counts), "of width", names(x$treewidth_counts))
       ),
       method = if ("recursion" %in% x$steps$kind) "a recursion over observations, without terms",
+      method = if ("moment" %in% x$steps$kind) "moments of the rows, without sparsification",
       products = paste0(
         format_count(x$unshared_products), " before sharing, ", format_count(x$products), " after",
         if (x$sliced_products > 0) paste0(" (", format_count(x$sliced_products), " once a slice)")

@@ -65,8 +65,8 @@ are those of \code{hoif_ate(se = TRUE)}, where \code{aipw} comes from the learne
 \code{fold}, and whether it is \code{treated}.}
 \item{\code{diagnostics}}{A list. \code{arms} is a data frame of each arm's \code{rows}, its \code{effective_rows}
 under the inverse probabilities, its \code{min_pi} and \code{max_pi}, and the \code{amplification} of noise.
-\code{basis} has the \code{name} and \code{status} of each column that was considered. \code{clusters} counts
-those, and \code{outcome}, \code{treatment} and \code{learners} are names.}
+\code{basis} has the \code{name} and \code{status} of each column that was considered. \code{clusters} is
+the number of clusters, and \code{outcome}, \code{treatment} and \code{learners} are names.}
 }
 }
 \description{
@@ -78,14 +78,15 @@ result, and where the method fails.
 \section{Models}{
 
 The rows are dealt to folds that are balanced by arm. Each fold is predicted by three models that
-were fitted on the others: one of the outcome in each arm, and one of the treatment.\tabular{ll}{
-   \code{learner} \tab Model \cr
-   \code{"glm"} \tab Linear regression, or logistic regression of a binary response. \cr
-   \code{"glmnet"} \tab The lasso of \code{\link[glmnet:cv.glmnet]{glmnet::cv.glmnet()}}, with 5 folds and \code{lambda.min}. \cr
-   \code{"ranger"} \tab A forest of \code{\link[ranger:ranger]{ranger::ranger()}}. For a binary response, nodes below twice the root of the rows are not split, and the mean counts as one more tree, so that no probability is 0 or 1. \cr
-   \verb{function(x, y, newx, family)} \tab Yours. It returns a prediction for each row of \code{newx}. \cr
+were fitted on the others: one of the outcome in each arm, and one of the treatment.
+\itemize{
+\item \code{"glm"} is linear regression, or logistic regression of a binary response.
+\item \code{"glmnet"} is the lasso of the package glmnet, with the penalty that does best in five folds.
+\item \code{"ranger"} is a random forest of the package ranger. For a binary response, nodes with fewer
+rows than twice the root of all are not split. The mean counts as one more tree, so that no
+probability is 0 or 1.
+\item A \verb{function(x, y, newx, family)} of your own returns a prediction for each row of \code{newx}.
 }
-
 
 \code{x} and \code{newx} are rows of the formula's model matrix, without an intercept or other constant
 columns. \code{y} is numeric, and \code{family} is the string \code{"gaussian"} or \code{"binomial"}. For the latter
@@ -105,13 +106,16 @@ products stop growing at twice the distance from the median to the 2\% and 98\% 
 
 Columns are taken one at a time. A column is \emph{needed} if it is linear, if the fitted propensity
 leaves it clearly unbalanced, or if it clearly explains the outcome's residuals. Needed columns
-may fill the basis up to 64, with 8 rows of the smaller arm for each; others up to 16, with 25
-rows for each. A column is left out if it is collinear in an arm, or if extrapolating it from an
-arm would add more noise than its need justifies.
+may fill the basis up to 35 more than the linear ones and 64 in all, with 8 rows of the smaller
+arm for each; others up to 16, with 25 rows for each. With clusters, an arm counts as the
+geometric mean of its rows and its clusters. A column is left out if it is collinear in an arm,
+or if extrapolating it from an arm would add more noise than its need justifies.
 
 Each arm's predictions are then refitted on the basis by least squares, beside a share of the
-learner's own. The U-statistics use those residuals and the Gram matrix of the whole sample, and
-what the refit changes counts as a part of order 2.
+learner's own. With clusters, each residual gets back what its cluster's other rows took from it
+in that fit. The U-statistics use those residuals and the Gram matrix of the whole sample, and
+what the refit changes counts as a part of order 2. Without it, rows of high leverage would leave
+much of a large bias, and widen the interval.
 }
 
 \section{The order that is reported}{
@@ -120,9 +124,9 @@ An order is \emph{stable} if the orders below it are, and if both its standard e
 from order 2 are at most three times the standard error of order 2. The highest stable order up
 to \code{m} is reported, with a message if that is below \code{m}.
 
-No order is stable if a row's probability of being in its own arm is below 1 / n, if the basis
-amplifies noise to over 20 times that of AIPW, or if it has more than half as many columns as an
-arm has rows. Order 2 is then reported, with a \code{uvstats_warning_unstable}.
+No order is stable if a row's probability of being in its own arm is below 1 / n, if the
+standard error of order 2 is over five times AIPW's, or if the basis has more than half as many
+columns as an arm has rows. Order 2 is then reported, with a \code{uvstats_warning_unstable}.
 
 The standard errors are the jackknife's, with the predictions and the basis held fixed. With
 \code{cluster}, let \code{d[i]} be \code{sqrt((n - 1) / n)} times the mean leave-one-out value less the i-th.

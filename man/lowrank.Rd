@@ -36,8 +36,9 @@ kernel between the rows of \code{x}, or between those of \code{x} and of \code{y
 \link[=uvstats-glossary]{factor} of \code{\link[=ustat]{ustat()}}, \code{\link[=vstat]{vstat()}} and \code{\link[=einsum]{einsum()}}.
 }
 \details{
-A product with a low-rank factor of rank \code{k} costs \verb{n^2 k} or less, and statistics of low order
-need no \code{n} by \code{n} array at all. The planner forms the matrix only where that is cheaper.
+A product with a low-rank factor of rank \code{k} costs \verb{n^2 k} or less. A statistic in which only
+such factors join observations takes time linear in \code{n}, and no \code{n} by \code{n} array: a chain of
+order \code{m} costs about \code{choose(k + m - 2, m - 1)} for each row. The planner takes the cheaper way.
 
 A pairwise factor is made tile by tile, once for all the sums that read it. Its entries come
 from differences of coordinates, so data far from the origin keep their digits.

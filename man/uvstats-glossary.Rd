@@ -21,6 +21,8 @@ made equal. A U-statistic is a weighted sum of terms.}
 \item{contraction}{A sum of products of arrays over shared indices, such as a matrix product.}
 \item{dominance sum}{For each observation, a sum over the others that lie below or above it in
 some variables. Sorting gives all of them together.}
+\item{moment}{A weighted sum over the observations of a product of columns of a \code{\link[=lowrank]{lowrank()}}
+factor's side. Terms of such factors are contractions of a few moments.}
 \item{treewidth}{How tangled a term is. One of treewidth \code{w} takes about \code{n^(w + 1)}
 operations, and fewer if its factors are comparisons.}
 \item{plan, Program}{The steps that compute all terms together. \code{\link[=ustat_plan]{ustat_plan()}} shows them.}

@@ -23,7 +23,7 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    \code{uvstats_warning_ignored} \tab an argument has no effect \cr
    \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
    \code{uvstats_warning_graph} \tab a graph has ids that look alike or missing, or edges of weight 0 \cr
-   \code{uvstats_warning_unstable} \tab the correction of \code{\link[=hoif_ate]{hoif_ate()}} runs away \cr
+   \code{uvstats_warning_unstable} \tab the estimate of \code{\link[=hoif]{hoif()}} or \code{\link[=hoif_ate]{hoif_ate()}} should not be believed \cr
    \code{uvstats_warning_overlap} \tab its arms overlap poorly \cr
    \code{uvstats_warning_singular} \tab its basis is collinear in an arm \cr
    \code{uvstats_warning_treatment} \tab its treated level sounds like the control \cr

@@ -44,6 +44,11 @@ statistics <- list(
   cov_ustat = statistic(c(2, 4, 6), function(d) cov_ustat(columns(d, "x", "y", "z"), 1:3)),
   cov_test = statistic(0, function(d) cov_test(columns(d, "x", "y", "z"), 1:3)$p.values),
   hoif = statistic(1, function(d) effect_of(d, cbind(1, columns(d, "x")))),
+  hoif_frame = statistic(1, function(d) {
+    # Predictions of an outcome far from the origin are rounded there, as any learner's are.
+    fit <- hoif(as.double(y - y[1]) ~ x, d, "a", folds = 2, m = 3, seed = 1)
+    c(fit$estimate, fit$se, fit$aipw, fit$aipw_se)
+  }),
   hoif_splines = statistic(1, function(d) effect_of(d, d$x, "splines", 2, degree = 1)),
   hoif_shrunk = statistic(1, function(d) {
     effect_of(d, cbind(1, columns(d, "x")), inverse_method = "nlshrink")
@@ -81,8 +86,8 @@ test_that("shifts, scales and shuffles change every statistic as they should", {
     values <- values_of(d)
     unshifted <- names(Filter(function(own) !own$shifts, statistics))
     expect_all(verdicts(changed(d, function(own) own + 1e9), values, unshifted))
-    # Other rows meet other permutations.
-    unseeded <- grep("^dcov_test", names(statistics), invert = TRUE, value = TRUE)
+    # Other rows meet other permutations and folds.
+    unseeded <- grep("^dcov_test|^hoif_frame", names(statistics), invert = TRUE, value = TRUE)
     expect_all(verdicts(d[sample(nrow(d)), ], values, unseeded))
     for (power in c(-500, 500, -200, 300)) {
       degrees <- lapply(statistics, `[[`, "degree")

@@ -30,6 +30,9 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
   endless <- list(
     quote(uvstats::ustat_plan(expression = "ab,bc,cd,de,ef,fg,gh,hi,ij,jk,kl", n = 1e4)),
     quote(uvstats::ustat(rep(list(m), 7), "ab,bc,cd,de,ef,fg,gh")),
+    quote(uvstats::ustat(
+      rep(list(uvstats::lowrank(matrix(m[1:4e6], ncol = 40))), 6), "ab,bc,cd,de,ef,fg"
+    )),
     quote(uvstats::ustat(~ log1p((x[i] - x[j])^2), list(x = m[1:1e6]))),
     quote(uvstats::ustat(~ f(x[i], x[j]), list(x = m[1:1e6], f = function(a, b) a * b))),
     quote(uvstats::ustat(

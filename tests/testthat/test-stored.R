@@ -6,7 +6,8 @@ test_that("results and plans survive saveRDS(), and print the same in a new proc
     ustat_plan(expression = chain(5), n = 100), ustat_jackknife(dist(x), "ab"), ustat_control(),
     ustat_plan(~ abs(mpg[i] - mpg[j]) * exp(wt[i] * wt[k]), mtcars),
     hoif_ate(x, rep(0:1, 20), x[, 1], 0, 0, 0.5, m = 3, se = TRUE), lowrank(x), pairwise(x),
-    dcov_test(x[, 1], x[, 2], 19), cov_test(x), motif_counts(1 - diag(4))
+    dcov_test(x[, 1], x[, 2], 19), cov_test(x), motif_counts(1 - diag(4)),
+    hoif(len ~ dose, ToothGrowth, "supp")
   )
   file <- withr::local_tempfile()
   saveRDS(objects, file)
