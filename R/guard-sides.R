@@ -16,6 +16,9 @@ basis_rows_per_column <- 100
 #' @noRd
 with_sides_prepared <- function(job, settings) {
   numbers <- which(are_low_rank(job))
+  if (length(numbers) == 0) {
+    return(job)
+  }
   job$variants <- lapply(job$variants, function(make) {
     function() with_sides_prepared(make(), settings)
   })

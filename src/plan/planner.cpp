@@ -116,13 +116,14 @@ Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monit
       moments->program.is_memory_bound = true;
     }
   }
-  if (!by_terms || by_terms->program.cost >= cost) {
+  const double by_terms_cost = by_terms ? by_terms->program.cost : unlimited;
+  if (fits && cost <= by_terms_cost) {
     moments->program.is_memory_bound |= by_terms && by_terms->program.is_memory_bound;
     return on_first_share(job, std::move(moments->program), options);
   }
   Program program = options.share.parts == 1 ? std::move(by_terms->program)
                                              : plan_terms(by_terms->job, options, monitor);
-  program.is_memory_bound |= moments && !fits;
+  program.is_memory_bound |= moments && !fits && moments->program.cost < by_terms_cost;
   return program;
 }
 
