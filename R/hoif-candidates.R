@@ -15,11 +15,12 @@ fence_quantiles <- c(0.02, 0.98)
 #' The candidates of each covariate by itself
 #'
 #' @inheritParams design_matrix
+#' @inheritParams balanced_folds
 #' @param size Whole number: the columns for a continuous covariate.
 #' @return A list of candidates. The linear ones also have `fenced`, a function that makes the
 #'   values that enter products, and those of a level the number of their `factor`.
 #' @noRd
-additive_candidates <- function(frame, size) {
+additive_candidates <- function(frame, is_treated, size) {
   of_covariate <- function(column, name, number) {
     if (!is.factor(column)) {
       if (ncol(column) > 1) name <- paste0(name, colnames(column) %||% seq_len(ncol(column)))
@@ -27,7 +28,9 @@ additive_candidates <- function(frame, size) {
       return(do.call(c, lapply(seq_along(name), of_column)))
     }
     codes <- as.integer(column)
-    lapply(seq_len(nlevels(column))[-which.max(tabulate(codes))], function(level) {
+    # A level that one arm lacks could never be used, and a column of names has thousands.
+    shared <- sort(intersect(codes[is_treated], codes[!is_treated]))
+    lapply(setdiff(shared, which.max(tabulate(codes))), function(level) {
       c(indicator(codes, level, paste0(name, levels(column)[level]), "linear"), factor = number)
     })
   }

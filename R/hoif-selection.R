@@ -15,8 +15,10 @@ needed_priority <- 9
 rows_per_column <- c(needed = 8, other = 25)
 max_basis_columns <- c(needed = 64, other = 16)
 max_nonlinear_columns <- 35
-# Balancing a column adds to AIPW's variance. By chance alone it may add this share, and a needed
-# column that much for each unit of its priority, up to as much as AIPW has.
+# A continuous covariate offers the cube root of those rows as columns, but no more than this.
+max_spline_columns <- 9
+# Balancing a column adds to AIPW's variance. By chance alone it may add this share, and as much
+# again for each unit of priority above that of a needed column, up to as much as AIPW has.
 max_chance_variance <- 0.005
 # A column counts as collinear if, within an arm, the basis explains all but this share of it.
 min_new_share <- 1e-8
@@ -33,7 +35,8 @@ max_candidates <- 160
 #' @noRd
 chosen_basis <- function(study, arms, basis_dim, settings) {
   rows <- min(vapply(arms, function(arm) independent_rows(arm$member, study$clusters), 0))
-  candidates <- additive_candidates(study$frame, basis_dim %||% min(9, max(2, round(rows^(1 / 3)))))
+  spline_size <- basis_dim %||% min(max_spline_columns, max(2, round(rows^(1 / 3))))
+  candidates <- additive_candidates(study$frame, arms$treated$member, spline_size)
   # With `basis_dim`, the user has chosen each covariate's columns.
   given <- if (is.null(basis_dim)) 0 else length(candidates)
   # The treatment less its propensity, and each arm's residuals.
@@ -56,7 +59,8 @@ chosen_basis <- function(study, arms, basis_dim, settings) {
   for (k in seq_along(candidates)) columns[, k + 1] <- standardised(candidates[[k]]$values())
   # However small an arm is, one column may join the intercept.
   sizes <- pmax(pmin(rows %/% rows_per_column, most), c(2, 0))
-  status <- selected_columns(lapply(arms, arm_sums, columns, settings), c(Inf, bonuses), sizes)
+  sums <- lapply(arms, arm_sums, columns, study$clusters, settings)
+  status <- selected_columns(sums, c(Inf, bonuses), sizes)
   list(
     basis = columns[, status == "used", drop = FALSE],
     columns = data.frame(name = c("(Intercept)", vapply(candidates, `[[`, "", "name")), status)
@@ -88,22 +92,27 @@ marginal_score <- function(values, signals) {
 #'
 #' @param arm One of the `arms` of `hoif_arms()`.
 #' @param columns Numeric matrix, whose first column is the intercept.
+#' @inheritParams independent_rows
 #' @inheritParams chosen_basis
-#' @return A list of two Gram matrices. `inside` is that of the columns and then the residuals, on
-#'   the arm's rows. `noise` is the covariance of the columns' `imbalances`, in units of AIPW's.
-#'   It also has the `rows` less the columns that were taken, and the `least` sums of squares of
-#'   columns that are not collinear.
+#' @return A list. `inside` is the Gram matrix of the columns and then the residuals, on the arm's
+#'   rows, and `clustered` that of their sums by cluster. `noise` is the covariance of the columns'
+#'   `imbalances`, in units of AIPW's variance. It also has the `rows` less the columns that were
+#'   taken, the `cluster_size`, and the `least` sums of squares of columns that are not collinear.
 #' @noRd
-arm_sums <- function(arm, columns, settings) {
+arm_sums <- function(arm, columns, clusters, settings) {
+  gram <- function(rows, clusters = NULL) {
+    if (!is.null(clusters)) rows <- rowsum(rows, clusters, reorder = FALSE)
+    unname(contract("ik,il->kl", list(rows, rows), settings))
+  }
   # The weights are one less the inverse probabilities, whose squares give AIPW's variance.
-  weights <- arm$weights / euclidean_norm(1 - arm$weights)
-  residuals <- standardised(arm$residuals[arm$member])
-  inside <- cbind(columns[arm$member, , drop = FALSE], residuals)
-  inside <- unname(contract("ik,il->kl", list(inside, inside), settings))
+  weighted <- columns * (arm$weights / euclidean_norm(1 - arm$weights))
+  own <- cbind(columns[arm$member, , drop = FALSE], standardised(arm$residuals[arm$member]))
+  inside <- gram(own)
+  clustered <- if (is.null(clusters)) inside else gram(own, clusters[arm$member])
   list(
-    inside = inside, noise = weighted_gram(columns, weights^2, settings),
-    imbalances = c(crossprod(columns, weights)), rows = sum(arm$member),
-    least = min_new_share * pmax(diag(inside), sum(arm$member))
+    inside = inside, clustered = clustered, noise = gram(weighted, clusters),
+    imbalances = colSums(weighted), rows = nrow(own), cluster_size = clustered[1, 1] / nrow(own),
+    least = min_new_share * pmax(diag(inside), nrow(own))
   )
 }
 
@@ -114,11 +123,12 @@ arm_sums <- function(arm, columns, settings) {
 #' @noRd
 without_column <- function(sums, chosen) {
   slopes <- sums$inside[, chosen] / sums$inside[chosen, chosen]
-  sums$inside <- sums$inside - outer(slopes, sums$inside[chosen, ])
-  slopes <- slopes[-length(slopes)]
-  sums$noise <- sums$noise - outer(slopes, sums$noise[chosen, ])
-  sums$noise <- sums$noise - outer(sums$noise[, chosen], slopes)
-  sums$imbalances <- sums$imbalances - slopes * sums$imbalances[chosen]
+  for (name in c("inside", "clustered", "noise")) {
+    own <- slopes[seq_len(nrow(sums[[name]]))]
+    gram <- sums[[name]] - outer(own, sums[[name]][chosen, ])
+    sums[[name]] <- gram - outer(gram[, chosen], own)
+  }
+  sums$imbalances <- sums$imbalances - slopes[-length(slopes)] * sums$imbalances[chosen]
   sums$rows <- sums$rows - 1
   sums
 }
@@ -135,9 +145,13 @@ column_merits <- function(sums) {
   squares <- diag(sums$inside)[-last]
   # Residuals that are all but explained leave only rounding.
   unexplained <- max(sums$inside[last, last], sums$least[last]) / sums$rows
+  # A covariance varies more by as much as both of its sides are alike within clusters.
+  alike <- pmax(diag(sums$clustered) / pmax(diag(sums$inside), sums$least) - 1, 0)
+  correlation <- if (sums$cluster_size > 1) alike[last] / (sums$cluster_size - 1) else 0
+  inflation <- 1 + correlation * alike[-last]
   merits <- cbind(
     imbalance = sums$imbalances^2 / diag(sums$noise),
-    explains = sums$inside[-last, last]^2 / squares / unexplained,
+    explains = sums$inside[-last, last]^2 / squares / unexplained / inflation,
     chance = diag(sums$noise) / squares, collinear = squares <= sums$least[-last]
   )
   replace(merits, !is.finite(merits), 0)
@@ -159,7 +173,7 @@ selected_columns <- function(sums, bonuses, sizes) {
     merits <- do.call(pmax, unname(lapply(sums, column_merits)))
     priorities <- pmax(merits[, "imbalance"], merits[, "explains"]) + bonuses
     is_needed <- priorities >= needed_priority
-    allowed <- pmin(max_chance_variance * ifelse(is_needed, priorities, 1), 1)
+    allowed <- pmin(max_chance_variance * (1 + pmax(priorities - needed_priority, 0)), 1)
     status <- ifelse(!is_given & merits[, "chance"] > allowed, "extrapolated", "open")
     status[!is_given & is_needed & sum(is_used) >= sizes[["needed"]]] <- "no room"
     status[!is_needed & (status != "open" | sum(is_used) >= sizes[["other"]])] <- "not needed"
