@@ -37,36 +37,42 @@ balanced_folds <- function(is_treated, clusters, count) {
 cross_fit <- function(study, learners, count) {
   is_treated <- study$treatment$is_treated
   folds <- balanced_folds(is_treated, study$clusters, count)
+  outcome_model <- function(rows, arm) {
+    list(
+      rows = rows, y = study$outcome$values, family = study$outcome$family, role = "outcome",
+      title = paste0("the ", arm, " arm's outcome")
+    )
+  }
   models <- list(
-    mu1 = list(role = "outcome", arms = list(is_treated), title = "the treated arm's outcome"),
-    mu0 = list(role = "outcome", arms = list(!is_treated), title = "the control arm's outcome"),
-    pi = list(role = "treatment", arms = list(is_treated, !is_treated), title = "the treatment")
+    mu1 = outcome_model(is_treated, "treated"), mu0 = outcome_model(!is_treated, "control"),
+    pi = list(
+      rows = TRUE, y = as.double(is_treated), family = "binomial", role = "treatment",
+      title = "the treatment"
+    )
   )
   levels <- Filter(Negate(is.null), lapply(study$frame, as_levels))
   report_lacking_levels(levels, is_treated, folds)
   # Most folds lack no level, and share this matrix.
   delayedAssign("whole", design_matrix(study$frame))
-  predictions <- lapply(models, function(model) {
-    learn <- learners[[model$role]]$fit
-    is_outcome <- model$role == "outcome"
-    y <- if (is_outcome) study$outcome$values else as.double(is_treated)
-    family <- if (is_outcome) study$outcome$family else "binomial"
-    predicted <- numeric(length(y))
-    for (fold in seq_len(count)) {
-      training <- lapply(model$arms, `&`, folds != fold)
-      pooled <- with_levels_pooled(study$frame, levels, training)
-      x <- if (is.null(pooled)) whole else design_matrix(pooled)
-      rows <- which(Reduce(`|`, training))
-      own <- which(folds == fold)
+  predictions <- matrix(0, length(folds), length(models), dimnames = list(NULL, names(models)))
+  for (fold in seq_len(count)) {
+    own <- which(folds == fold)
+    is_training <- folds != fold
+    arms <- list(is_training & is_treated, is_training & !is_treated)
+    pooled <- with_levels_pooled(study$frame, levels, arms)
+    x <- if (is.null(pooled)) whole else design_matrix(pooled)
+    newx <- x[own, , drop = FALSE]
+    for (name in names(models)) {
+      model <- models[[name]]
+      rows <- which(is_training & model$rows)
       place <- paste0("The learner of ", model$title, ", in fold ", fold, ",")
       values <- withCallingHandlers(
-        learn(x[rows, , drop = FALSE], y[rows], x[own, , drop = FALSE], family),
+        learners[[model$role]]$fit(x[rows, , drop = FALSE], model$y[rows], newx, model$family),
         error = function(error) abort("input", place, " failed: ", conditionMessage(error))
       )
-      predicted[own] <- checked_predictions(values, own, place, model$role, family)
+      predictions[own, name] <- checked_predictions(values, own, place, model$role, model$family)
     }
-    predicted
-  })
+  }
   data.frame(predictions, fold = folds, treated = is_treated)
 }
 
@@ -89,7 +95,7 @@ design_matrix <- function(frame) {
 #'
 #' @inheritParams design_matrix
 #' @param levels Named list of the covariates for which `as_levels()` gives a `factor()`.
-#' @param training List of logical vectors: the rows of each arm that the model is fitted on.
+#' @param training List of logical vectors: the rows of each arm that the models are fitted on.
 #' @return A frame, or `NULL` if no level is lacking.
 #' @noRd
 with_levels_pooled <- function(frame, levels, training) {
@@ -131,8 +137,8 @@ report_lacking_levels <- function(levels, is_treated, folds) {
   }
   if (length(lines) > 0) {
     inform(
-      paste(lines, collapse = ""), "A model that lacks a level counts it as the covariate's ",
-      "commonest one, and so does not adjust for it. To choose otherwise, merge the rare levels."
+      paste(lines, collapse = ""), "Models that lack a level in an arm count it as the ",
+      "commonest one, and so do not adjust for it. To choose otherwise, merge the rare levels."
     )
   }
 }

@@ -21,7 +21,7 @@
 #' the predictions are probabilities. Those of the treatment must lie strictly between 0 and 1, and
 #' within 0.01 of either they draw a warning. None is clipped.
 #'
-#' If a model's training rows lack a level of a covariate in one arm, that model counts the level as
+#' If a fold's training rows lack a level of a covariate in one arm, its models count that level as
 #' the covariate's commonest one, and a message says so.
 #'
 #' @section Basis:

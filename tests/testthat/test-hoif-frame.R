@@ -44,6 +44,11 @@ test_that("a level that an arm or a fold lacks is pooled, with a message", {
     expect_true(fit$is_stable)
     expect_gt(min(fit$predictions$pi[d$a == 1]), 0.05)
   }
+  # A column of names has no level in both arms, and must not become n by n indicators.
+  many <- trial(20000)[c("a", "y")]
+  many$name <- paste("row", seq_len(20000))
+  expect_message(fit <- hoif(y ~ ., many, "a", m = 2), "`name` has no row of levels")
+  expect_identical(fit$diagnostics$basis$name, "(Intercept)")
   # A learner that cannot cope with a collinear column is given none.
   plain <- function(x, y, newx, family) {
     fitted <- cbind(1, newx) %*% qr.solve(cbind(1, x), y)
