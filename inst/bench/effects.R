@@ -84,6 +84,10 @@ designs <- list(
   hard = list(
     `product of three` = triple,
     `product of three, in the formula` = function(n) triple(n, y ~ . + I(X1 * X2 * X3)),
+    `a jump` = function(n) {
+      x <- uniform(n, 3)
+      study(x, 1.6 * (abs(x[, 1]) > 1) - 0.8, 3 * (abs(x[, 1]) > 1) + x[, 2])
+    },
     `skewed covariates` = lognormal,
     `skewed covariates, as logarithms` = function(n) lognormal(n, y ~ log(X1) + log(X2) + log(X3)),
     `12 treated or control clusters` = function(n) treated_clusters(n, 12)
