@@ -100,3 +100,22 @@ test_that("the guard sees what cancels on the rows that count alone", {
   expect_true(by_moments(tensors, "ab,ab,ab,ab,a,b"))
   expect_digits(ustat(tensors, "ab,ab,ab,ab,a,b", average = FALSE), sum(outer(far, far, "-")^4))
 })
+
+test_that("one extreme row among many is set apart, and the rest still take moments", {
+  set.seed(7)
+  n <- 30000
+  z <- cbind(1, random_array(n, 9))
+  z[1, 2] <- 1e7
+  # Each chain either avoids row 1, or has it in one place, whose neighbours then meet `v`.
+  rest <- lowrank(z[-1, ])
+  v <- c(z[-1, ] %*% z[1, ])
+  links <- paste0(letters[1:6], letters[2:7])
+  total <- ustat(rep(list(rest), 6), toString(links), average = FALSE)
+  for (place in letters[1:7]) {
+    labels <- sub(place, "", links)
+    tensors <- lapply(nchar(labels), function(axes) if (axes == 1) v else rest)
+    total <- total + ustat(tensors, toString(labels), average = FALSE)
+  }
+  found <- expect_no_warning(ustat_jackknife(rep(list(lowrank(z)), 6), toString(links)))
+  expect_digits(found$estimate, total / prod(n - 0:6))
+})
