@@ -119,3 +119,9 @@ test_that("one extreme row among many is set apart, and the rest still take mome
   found <- expect_no_warning(ustat_jackknife(rep(list(lowrank(z)), 6), toString(links)))
   expect_digits(found$estimate, total / prod(n - 0:6))
 })
+
+test_that("a remedy that takes minutes is not tried on a job that moments do in a second", {
+  set.seed(8)
+  job <- statistic_job(rep(list(lowrank(random_array(20000, 10))), 6), chain(7), "U")
+  expect_null(with_entries_kept(job, engine_settings(ustat_control())))
+})
