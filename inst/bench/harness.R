@@ -72,11 +72,14 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
   ))
   if (length(commit) > 0) {
     seconds <- c(ours$earlier$seconds, NA)[1]
+    same_bits <- identical(ours$value, ours$earlier$value, num.eq = FALSE)
     row <- cbind(
       row, commit, commit_seconds = signif(seconds, 3),
       commit_speedup = signif(seconds / ours$seconds, 3),
-      same_bits = identical(ours$value, ours$earlier$value, num.eq = FALSE)
+      same_bits = if (is.na(seconds)) NA else same_bits
     )
+  }
+  if (!is.null(ours$earlier)) {
     cat(sprintf(
       "%65s %-20s %8.4g s %8.3g x  %s\n", "", commit, seconds, row$commit_speedup,
       if (row$same_bits) "the same bits" else "other bits"

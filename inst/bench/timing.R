@@ -7,7 +7,7 @@ packages <- c("uvstats", if (length(commit) > 0) "uvstatsbaseline")
 use_package <- function(package) {
   namespace <- asNamespace(package)
   # A function that the package lacks must fail, and not be found in the other.
-  lacking <- function(...) stop(package, " lacks this function")
+  lacking <- function(name) function(...) stop(package, " lacks ", name, "()")
   exports <- mget(getNamespaceExports("uvstats"), namespace, ifnotfound = list(lacking))
   list2env(c(exports, internal = namespace), globalenv())
 }
