@@ -35,12 +35,21 @@ with_sides_prepared <- function(job, settings) {
       next
     }
     input <- balanced_sides(input)
-    other <- if (cancels) balanced_sides(orthogonal_left_side(input, settings))
-    if (cancels && isTRUE(side_cancellation(other) < side_cancellation(input))) input <- other
+    if (cancels) input <- less_cancelling_sides(input, settings)
     sides <- c("data", "right")
     for (equal in numbers[first == number]) job$inputs[[equal]][sides] <- input[sides]
   }
   job
+}
+
+#' The input in an orthogonal basis, if that cancels less
+#'
+#' @inheritParams side_imbalances
+#' @inheritParams guarded_sums
+#' @noRd
+less_cancelling_sides <- function(input, settings) {
+  other <- balanced_sides(orthogonal_left_side(input, settings))
+  if (isTRUE(side_cancellation(other) < side_cancellation(input))) other else input
 }
 
 #' For each column, the binary logarithm of the left side's size over the right one's
