@@ -67,12 +67,13 @@ on_working_device <- function(settings, call_engine) {
   call_engine(replace(settings, "backend", "cpu"))
 }
 
-#' The figures of the Program that `run_job()` would run
+#' The figures of the Program that `summed()` would run
 #'
 #' @inheritParams run_job
 #' @param max_lines Whole number: how much of the Program's `text` is wanted.
 #' @noRd
 describe_job <- function(job, settings, max_lines = 0) {
+  job <- as_run(job)
   describe <- function(own) .Call(c_describe_job, job, own, max_lines)
   accepted(on_working_device(settings, describe), settings)
 }

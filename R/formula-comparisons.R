@@ -41,7 +41,7 @@ planned_time <- function(job, settings) {
     list(seconds = if (is.null(error$needed)) Inf else max_unsorted_seconds, is_sorted = FALSE)
   }
   tryCatch(uvstats_error_limit = refused, {
-    steps <- describe_job(as_run(job), settings)$steps
+    steps <- describe_job(job, settings)$steps
     list(seconds = sum(steps$cost), is_sorted = all(steps$power <= 1) && !has_sparse(job))
   })
 }

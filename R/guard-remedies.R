@@ -77,7 +77,7 @@ max_remedy_cost <- c(seconds = 30, ratio = 100)
 #' @inheritParams judged_alone
 #' @noRd
 summed_if_affordable <- function(other, job, settings) {
-  seconds <- function(own) sum(describe_job(as_run(own), settings)$steps$cost)
+  seconds <- function(own) sum(describe_job(own, settings)$steps$cost)
   if (!is.null(other) && seconds(other) <= max(max_remedy_cost * c(1, seconds(job)))) {
     summed(other, settings)
   }

@@ -49,7 +49,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   } else {
     job_without_data(given$expression, n, type, read_samples(samples), settings)
   }
-  program <- describe_job(as_run(job), settings, max_program_lines)
+  program <- describe_job(job, settings, max_program_lines)
   steps <- as.data.frame(program$steps)
   ranks <- unlist(lapply(job$inputs, function(input) kind_of(input)$rank(input)))
   is_cubic <- steps$kind == "product" & !steps$shortest %in% setdiff(ranks, job$n)

@@ -63,7 +63,7 @@ test_that("a formula's calls are right at every level, on the device only beside
   own <- function(a, b) sin(a - 2 * b)
   backend_of <- function(formula) {
     settings <- engine_settings(ustat_control(), "cuda")
-    describe_job(as_run(statistic_job(NULL, formula, "U")), settings)$backend
+    describe_job(statistic_job(NULL, formula, "U"), settings)$backend
   }
   for (call in alist(x[i] <= x[j], abs(x[i] - x[j]), exp(x[i] * x[j]), own(x[i], x[j]))) {
     alone <- eval(bquote(~ .(call)))

@@ -109,14 +109,13 @@ test_that("one extreme row among many is set apart, and the rest still take mome
   # Each chain either avoids row 1, or has it in one place, whose neighbours then meet `v`.
   rest <- lowrank(z[-1, ])
   v <- c(z[-1, ] %*% z[1, ])
-  links <- paste0(letters[1:6], letters[2:7])
-  total <- ustat(rep(list(rest), 6), toString(links), average = FALSE)
+  total <- ustat(rep(list(rest), 6), chain(7), average = FALSE)
   for (place in letters[1:7]) {
-    labels <- sub(place, "", links)
+    labels <- sub(place, "", paste0(letters[1:6], letters[2:7]))
     tensors <- lapply(nchar(labels), function(axes) if (axes == 1) v else rest)
     total <- total + ustat(tensors, toString(labels), average = FALSE)
   }
-  found <- expect_no_warning(ustat_jackknife(rep(list(lowrank(z)), 6), toString(links)))
+  found <- expect_no_warning(ustat_jackknife(rep(list(lowrank(z)), 6), chain(7)))
   expect_digits(found$estimate, total / prod(n - 0:6))
 })
 
