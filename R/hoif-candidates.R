@@ -30,7 +30,7 @@ additive_candidates <- function(frame, is_treated, size) {
     codes <- as.integer(column)
     # A level that one arm lacks could never be used, and a column of names has thousands.
     shared <- sort(intersect(codes[is_treated], codes[!is_treated]))
-    lapply(setdiff(shared, which.max(tabulate(codes))), function(level) {
+    lapply(shared[-which.max(tabulate(codes)[shared])], function(level) {
       c(indicator(codes, level, paste0(name, levels(column)[level]), "linear"), factor = number)
     })
   }
@@ -100,12 +100,17 @@ numeric_candidates <- function(x, name, size) {
 #' The products of two linear candidates, or those of them that look most needed
 #'
 #' @param candidates List from `additive_candidates()`.
+#' @inheritParams balanced_folds
 #' @inheritParams marginal_score
 #' @param count Whole number: the most that are wanted.
 #' @param settings List from `engine_settings()`.
 #' @noRd
-product_candidates <- function(candidates, signals, count, settings) {
-  linear <- Filter(function(candidate) candidate$kind == "linear", candidates)
+product_candidates <- function(candidates, is_treated, signals, count, settings) {
+  # In an arm where one side is constant, a product is a multiple of its other side. It could take
+  # that side's place in the basis, and would carry a wrong slope over to the other arm's rows.
+  linear <- Filter(function(candidate) {
+    candidate$kind == "linear" && varies_in_both_arms(candidate$fenced(), is_treated)
+  }, candidates)
   x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
   factors <- vapply(linear, function(candidate) candidate[["factor"]] %||% NA_integer_, 0L)
   # Two levels of one factor have no product.
@@ -125,6 +130,16 @@ product_candidates <- function(candidates, signals, count, settings) {
       values = function() x[, pair[1]] * x[, pair[2]]
     )
   })
+}
+
+#' Whether each arm has more than one of the values
+#'
+#' @inheritParams standardised
+#' @inheritParams balanced_folds
+#' @noRd
+varies_in_both_arms <- function(values, is_treated) {
+  varies <- function(own) any(own != own[1])
+  varies(values[is_treated]) && varies(values[!is_treated])
 }
 
 #' The values less their mean, with a mean square of one unless they are all equal

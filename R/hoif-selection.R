@@ -36,15 +36,17 @@ max_candidates <- 160
 chosen_basis <- function(study, arms, basis_dim, settings) {
   rows <- min(vapply(arms, function(arm) independent_rows(arm$member, study$clusters), 0))
   spline_size <- basis_dim %||% min(max_spline_columns, max(2, round(rows^(1 / 3))))
-  candidates <- additive_candidates(study$frame, arms$treated$member, spline_size)
+  is_treated <- arms$treated$member
+  candidates <- additive_candidates(study$frame, is_treated, spline_size)
   # With `basis_dim`, the user has chosen each covariate's columns.
   given <- if (is.null(basis_dim)) 0 else length(candidates)
   # The treatment less its propensity, and each arm's residuals.
   signals <- cbind(
-    arms$treated$member - arms$treated$probability,
+    is_treated - arms$treated$probability,
     vapply(arms, function(arm) standardised(arm$residuals * arm$member), arms$treated$weights)
   )
-  candidates <- c(candidates, product_candidates(candidates, signals, max_candidates / 2, settings))
+  products <- product_candidates(candidates, is_treated, signals, max_candidates / 2, settings)
+  candidates <- c(candidates, products)
   kinds <- vapply(candidates, `[[`, "", "kind")
   most <- pmin(max_basis_columns, sum(kinds == "linear") + max_nonlinear_columns)
   bonuses <- unname(kind_priorities[kinds])

@@ -58,6 +58,26 @@ test_that("a level that an arm or a fold lacks is pooled, with a message", {
   expect_true(all(is.finite(fit$estimate)))
 })
 
+test_that("a covariate that is constant in one arm is left out, in any coding", {
+  set.seed(5)
+  d <- trial(400)
+  expected <- effect_with(d)
+  some <- d$a * (seq_len(400) %% 4 > 0)
+  for (other in list(d$a, d$a == 1, some, factor(some), factor(1 - d$a + 2 * some))) {
+    expect_message(found <- effect_with(cbind(d, other)), "`other` has no row of level")
+    expect_equal(found, expected)
+  }
+  # The commonest level is the one that an arm lacks.
+  d <- d[d$a == 0 | seq_len(400) %% 3 == 0, ]
+  other <- ifelse(d$a == 0 & seq_len(nrow(d)) %% 5 > 0, "most", "rest")
+  expect_message(found <- effect_with(cbind(d, other)), "`other` has no row of level")
+  expect_equal(found, effect_with(d))
+  # A dose has too many values to be pooled. These models ignore it, and so must the basis.
+  means <- function(x, y, newx, family) rep(mean(y), nrow(newx))
+  dose <- d$a * runif(nrow(d), 1, 2)
+  expect_equal(effect_with(cbind(d, dose), learner = means), effect_with(d, learner = means))
+})
+
 test_that("bad data are refused by name", {
   set.seed(3)
   d <- trial()
