@@ -6,9 +6,13 @@
 #' @param name String: the argument's name.
 #' @param data Data frame.
 #' @return A list of the `values`, the `label` that stands for them, and the names of the `columns`
-#'   that they were made from.
+#'   that they were made from. It is `NULL` if the argument is.
 #' @noRd
 read_column <- function(value, name, data) {
+  with_argument_errors(name, force(value), ". Put a column's name in quotes, or after a `~`.")
+  if (is.null(value)) {
+    return(NULL)
+  }
   if (is.character(value) && length(value) == 1) {
     if (!value %in% names(data)) {
       abort(
@@ -32,11 +36,12 @@ read_column <- function(value, name, data) {
 #'
 #' @inheritParams read_column
 #' @param code Any expression, which is evaluated here.
+#' @param advice String to follow the error's own message, or `NULL`.
 #' @noRd
-with_argument_errors <- function(name, code) {
+with_argument_errors <- function(name, code, advice = NULL) {
   withCallingHandlers(code, error = function(error) {
     if (!inherits(error, "uvstats_error")) {
-      abort("input", "`", name, "` could not be evaluated: ", conditionMessage(error))
+      abort("input", "`", name, "` could not be evaluated: ", conditionMessage(error), advice)
     }
   })
 }

@@ -129,9 +129,11 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
 #'
 #' @inheritParams hoif_ate
 #' @inheritParams hoif_column
+#' @param prefix String: what goes before a condition on the treatment, to make it an argument.
 #' @noRd
-read_treatment <- function(A, n, name = "A") {
+read_treatment <- function(A, n, name = "A", prefix = "") {
   title <- backticked(name)
+  spelled <- function(value) backticked(paste0(prefix, name, " == ", value))
   if (is.data.frame(A) && length(A) == 1) A <- A[[1]]
   level <- if (is.logical(A)) "TRUE" else "1"
   if (is.character(A)) {
@@ -146,12 +148,19 @@ read_treatment <- function(A, n, name = "A") {
         "."
       )
     }
-    check_treated_level(levels(A), name)
+    check_treated_level(levels(A), name, spelled)
     level <- levels(A)[2]
     A <- as.integer(A) - 1L
   }
   treatment <- hoif_column(A, name, n)
-  abort_rows(treatment != 0 & treatment != 1, paste(title, "must be 0 or 1"))
+  is_other <- treatment != 0 & treatment != 1
+  if (any(is_other)) {
+    value <- format(max(treatment[is_other]), digits = 15)
+    abort(
+      "input", title, " must be 0 or 1, which fails in ", format_rows(is_other), ". Say which ",
+      "rows are treated, as in ", spelled(value), "."
+    )
+  }
   list(is_treated = treatment == 1, level = level)
 }
 
@@ -159,8 +168,9 @@ read_treatment <- function(A, n, name = "A") {
 #'
 #' @param levels Character vector of two.
 #' @inheritParams hoif_column
+#' @param spelled Function from a value to the argument that would count it as treated.
 #' @noRd
-check_treated_level <- function(levels, name) {
+check_treated_level <- function(levels, name, spelled) {
   words <- tolower(trimws(levels))
   sounds_untreated <- grepl(
     "^(0|false|no|none|no[nt]?[- _].*|control|ctrl|placebo|untreated|unexposed)$", words
@@ -169,8 +179,8 @@ check_treated_level <- function(levels, name) {
   if ((sounds_untreated[2] && !sounds_untreated[1]) || (sounds_treated[1] && !sounds_treated[2])) {
     warn(
       "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `", name,
-      "`. If \"", levels[1], "\" is the treatment, the effect has the wrong sign: use `", name,
-      " == \"", levels[1], "\"`."
+      "`. If \"", levels[1], "\" is the treatment, the effect has the wrong sign: use ",
+      spelled(dQuote(levels[1], FALSE)), "."
     )
   }
 }

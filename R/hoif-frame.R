@@ -12,11 +12,12 @@ read_study <- function(formula, data, treatment, cluster) {
     abort_argument("formula", "a formula such as `outcome ~ covariates`", formula)
   }
   if (!is.data.frame(data)) abort_argument("data", "a data frame", data)
-  if (!inherits(treatment, "formula") && !(is.character(treatment) && length(treatment) == 1)) {
-    abort_argument("treatment", "the name of a column of `data`", treatment)
-  }
   treatment <- read_column(treatment, "treatment", data)
-  cluster <- if (!is.null(cluster)) read_column(cluster, "cluster", data)
+  if (length(treatment$columns) == 0) {
+    expected <- "the name of a column of `data`, or a formula such as `~ dose > 0`"
+    abort_argument("treatment", expected, treatment$values)
+  }
+  cluster <- read_column(cluster, "cluster", data)
   formula <- covariate_formula(formula, names(data), treatment$columns, cluster$columns)
 
   used <- as_observations(as.data.frame(data)[intersect(all.vars(formula), names(data))])
@@ -131,7 +132,7 @@ read_study_treatment <- function(column, n) {
   }
   # A subset of a trial with more arms keeps their levels.
   if (is.factor(values)) values <- droplevels(values)
-  c(read_treatment(values, n, column$label), name = column$label)
+  c(read_treatment(values, n, column$label, "treatment = ~ "), name = column$label)
 }
 
 #' The outcome's `values`, its `family`, and the `label` of what the effect is on

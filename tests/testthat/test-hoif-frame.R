@@ -100,6 +100,12 @@ test_that("bad data are refused by name", {
   expect_input_error(effect_with(transform(d, a = 1)), "`a` must take two values, but is constant")
   expect_input_error(effect_with(d, y ~ x, "g"), "`g` must have two levels, not 3")
   expect_input_error(effect_with(d, treatment = "b"), "no \"b\"")
+  expect_input_error(effect_with(transform(d, a = a + 1)), "as in `treatment = ~ a == 2`")
+  for (values in list(d$a, NULL)) {
+    expect_input_error(effect_with(d, treatment = values), "`treatment` must be the name of a")
+  }
+  expect_input_error(hoif(y ~ x, d, a), "`treatment` could not .*'a'.*in quotes")
+  expect_input_error(hoif(y ~ x, d, "a", cluster = g), "`cluster` could not .*in quotes")
   expect_input_error(hoif(y ~ x, d), "`treatment` must be given")
   expect_input_error(
     effect_with(transform(d, a = rep(1:0, c(3, 157))), y ~ x), "Fold . must .* treated arm"
