@@ -15,7 +15,8 @@ needed_priority <- 9
 rows_per_column <- c(needed = 8, other = 25)
 max_basis_columns <- c(needed = 64, other = 16)
 max_nonlinear_columns <- 35
-# A continuous covariate offers the cube root of those rows as columns, but no more than this.
+# A continuous covariate offers the cube root of those rows as columns, but no more than this. If
+# the outcome proves to need a knot, it may bend between the knots too, and all offer twice as many.
 max_spline_columns <- 9
 # Balancing a column adds to AIPW's variance. By chance alone it may add this share, and as much
 # again for each unit of priority above that of a needed column, up to as much as AIPW has.
@@ -35,11 +36,28 @@ max_candidates <- 160
 #' @noRd
 chosen_basis <- function(study, arms, basis_dim, settings) {
   rows <- min(vapply(arms, function(arm) independent_rows(arm$member, study$clusters), 0))
-  spline_size <- basis_dim %||% min(max_spline_columns, max(2, round(rows^(1 / 3))))
+  with_splines <- function(size) {
+    basis_with_splines(study, arms, rows, size, !is.null(basis_dim), settings)
+  }
+  if (!is.null(basis_dim)) {
+    return(with_splines(basis_dim))
+  }
+  sizes <- pmin(max_spline_columns, c(1, 2) * max(2, round(rows^(1 / 3))))
+  coarse <- with_splines(sizes[1])
+  if (coarse$needs_knot && sizes[2] > sizes[1]) with_splines(sizes[2]) else coarse
+}
+
+#' What `chosen_basis()` gives for one size of the splines, and whether the outcome `needs_knot`
+#'
+#' @inheritParams chosen_basis
+#' @param rows Number: the `independent_rows()` of the smaller arm.
+#' @param spline_size Whole number: the columns for a continuous covariate.
+#' @param is_given Logical: has the user asked for all of each covariate's columns?
+#' @noRd
+basis_with_splines <- function(study, arms, rows, spline_size, is_given, settings) {
   is_treated <- arms$treated$member
   candidates <- additive_candidates(study$frame, is_treated, spline_size)
-  # With `basis_dim`, the user has chosen each covariate's columns.
-  given <- if (is.null(basis_dim)) 0 else length(candidates)
+  given <- if (is_given) length(candidates) else 0
   # The treatment less its propensity, and each arm's residuals.
   signals <- cbind(
     is_treated - arms$treated$probability,
@@ -56,14 +74,17 @@ chosen_basis <- function(study, arms, basis_dim, settings) {
     kept <- sort(order(-scores - bonuses)[seq_len(given + max_candidates)])
     candidates <- candidates[kept]
     bonuses <- bonuses[kept]
+    kinds <- kinds[kept]
   }
   columns <- matrix(1, nrow(signals), length(candidates) + 1)
   for (k in seq_along(candidates)) columns[, k + 1] <- standardised(candidates[[k]]$values())
   # However small an arm is, one column may join the intercept.
   sizes <- pmax(pmin(rows %/% rows_per_column, most), c(2, 0))
   sums <- lapply(arms, arm_sums, columns, study$clusters, settings)
-  status <- selected_columns(sums, c(Inf, bonuses), sizes)
+  selected <- selected_columns(sums, c(Inf, bonuses), sizes)
+  status <- selected$status
   list(
+    needs_knot = any(selected$explains[-1] & kinds == "knot"),
     basis = columns[, status == "used", drop = FALSE],
     columns = data.frame(name = c("(Intercept)", vapply(candidates, `[[`, "", "name")), status)
   )
@@ -165,11 +186,12 @@ column_merits <- function(sums) {
 #' @param bonuses Numeric vector: what is added to each column's score. A column with an infinite
 #'   one is taken unless it is collinear.
 #' @param sizes Numeric vector: how large `needed` columns may make the basis, and how large others.
-#' @return For each column, `"used"`, `"collinear"`, `"extrapolated"`, `"no room"` or
+#' @return A list of each column's `status`, and whether it is used and clearly `explains` the
+#'   residuals. A status is `"used"`, `"collinear"`, `"extrapolated"`, `"no room"` or
 #'   `"not needed"`.
 #' @noRd
 selected_columns <- function(sums, bonuses, sizes) {
-  is_used <- logical(length(bonuses))
+  is_used <- explains <- logical(length(bonuses))
   is_given <- bonuses == Inf
   repeat {
     merits <- do.call(pmax, unname(lapply(sums, column_merits)))
@@ -182,10 +204,11 @@ selected_columns <- function(sums, bonuses, sizes) {
     status[merits[, "collinear"] == 1] <- "collinear"
     status[is_used] <- "used"
     if (!any(status == "open")) {
-      return(status)
+      return(list(status = status, explains = explains))
     }
     chosen <- which.max(replace(priorities, status != "open", -Inf))
     is_used[chosen] <- TRUE
+    explains[chosen] <- merits[chosen, "explains"] >= needed_priority
     sums <- lapply(sums, without_column, chosen)
   }
 }

@@ -101,8 +101,10 @@ the covariate's commonest one, and a message says so.
 
 The correction removes the bias that the basis spans. Its candidates are an intercept, each
 covariate itself, indicators for levels and for tied values, a quadratic spline of each
-continuous covariate with knots at its quantiles, and the products of two covariates. Splines and
-products stop growing at twice the distance from the median to the 2\% and 98\% quantiles.
+continuous covariate with knots at its quantiles, and the products of two covariates that vary in
+both arms. Splines and products stop growing at twice the distance from the median to the 2\% and
+98\% quantiles. A spline has the cube root of the smaller arm's rows as columns, twice as many if
+any knot clearly explains the outcome's residuals, and at most 9.
 
 Columns are taken one at a time. A column is \emph{needed} if it is linear, if the fitted propensity
 leaves it clearly unbalanced, or if it clearly explains the outcome's residuals. Needed columns

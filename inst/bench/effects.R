@@ -72,6 +72,10 @@ designs <- list(
       x <- uniform(n, 3)
       study(x, 1.2 * sin(2 * x[, 1]) + cos(2 * x[, 2]), 2 * sin(2 * x[, 1]) + 2 * cos(2 * x[, 2]))
     },
+    `short waves` = function(n) {
+      x <- uniform(n, 3)
+      study(x, 1.2 * sin(3 * x[, 1]), 2 * sin(3 * x[, 1]) + x[, 2])
+    },
     `factor, count and date` = function(n) {
       x <- data.frame(
         size = runif(n, -2, 2), group = factor(sample(4, n, TRUE, c(10, 6, 3, 1))),

@@ -62,6 +62,17 @@ test_that("a bias that the basis spans is removed exactly", {
   expect_lte(fit$basis_columns, min(table(d$a)) / 8)
 })
 
+test_that("splines get more knots where the outcome needs them", {
+  set.seed(7)
+  x <- runif(500, -2, 2)
+  a <- rbinom(500, 1, plogis(1.2 * sin(3 * x)))
+  d <- data.frame(x, a, y = a + rnorm(500, sd = 0.3))
+  wavy <- hoif(y + 2 * sin(3 * x) ~ x, d, "a")
+  expect_lt(abs(coef(wavy) - 1), 0.1)
+  expect_gt(wavy$aipw, 1.5)
+  expect_lt(hoif(y ~ x, d, "a")$basis_columns, wavy$basis_columns)
+})
+
 test_that("the interval holds the effect where AIPW's does not, for every learner", {
   set.seed(3)
   d <- curved(500)

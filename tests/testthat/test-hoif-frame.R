@@ -59,16 +59,18 @@ test_that("a level that an arm or a fold lacks is pooled, with a message", {
 })
 
 test_that("a covariate that is constant in one arm is left out, in any coding", {
-  set.seed(5)
-  d <- trial(400)
+  set.seed(2)
+  # With this many rows, a product of `x` and the treatment looks more needed than `x`.
+  n <- 4000
+  d <- trial(n)
   expected <- effect_with(d)
-  some <- d$a * (seq_len(400) %% 4 > 0)
+  some <- d$a * (seq_len(n) %% 4 > 0)
   for (other in list(d$a, d$a == 1, some, factor(some), factor(1 - d$a + 2 * some))) {
     expect_message(found <- effect_with(cbind(d, other)), "`other` has no row of level")
     expect_equal(found, expected)
   }
   # The commonest level is the one that an arm lacks.
-  d <- d[d$a == 0 | seq_len(400) %% 3 == 0, ]
+  d <- d[d$a == 0 | seq_len(n) %% 3 == 0, ]
   other <- ifelse(d$a == 0 & seq_len(nrow(d)) %% 5 > 0, "most", "rest")
   expect_message(found <- effect_with(cbind(d, other)), "`other` has no row of level")
   expect_equal(found, effect_with(d))
