@@ -76,6 +76,9 @@ cross_fit <- function(study, learners, count) {
   data.frame(predictions, fold = folds, treated = is_treated)
 }
 
+# R refuses polynomial contrasts for more levels than this, so they get indicators instead.
+max_ordered_levels <- 95
+
 #' The numeric columns that the learners get: the model matrix without its constant columns
 #'
 #' @param frame A `frame` of `read_study()`.
@@ -83,6 +86,7 @@ cross_fit <- function(study, learners, count) {
 design_matrix <- function(frame) {
   for (name in names(frame)) {
     if (is.factor(frame[[name]]) && nlevels(frame[[name]]) < 2) frame[[name]] <- rep(1, nrow(frame))
+    if (nlevels(frame[[name]]) > max_ordered_levels) class(frame[[name]]) <- "factor"
   }
   x <- stats::model.matrix(attr(frame, "terms"), frame)
   rownames(x) <- NULL

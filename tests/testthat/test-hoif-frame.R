@@ -29,6 +29,12 @@ test_that("classes, units and spellings change nothing", {
   )
 })
 
+test_that("an ordered factor may have more levels than R has polynomial contrasts for", {
+  d <- data.frame(g = rep(1:100, each = 24), a = 0:1, y = sin(1:2400))
+  by_level <- function(...) hoif(y ~ g, transform(d, g = factor(g, ...)), "a", m = 2, seed = 1)
+  expect_equal(by_level(ordered = TRUE), by_level())
+})
+
 test_that("a level that an arm or a fold lacks is pooled, with a message", {
   set.seed(2)
   d <- trial()
