@@ -126,6 +126,7 @@ report_lacking_levels <- function(levels, is_treated, folds) {
   lines <- character()
   for (name in names(levels)) {
     own <- levels[[name]]
+    known <- length(lines)
     for (arm in c("treated", "control")) {
       rows <- which(is_treated == (arm == "treated"))
       rows <- rows[!duplicated(as.double(own[rows]) + as.double(nlevels(own)) * folds[rows])]
@@ -138,11 +139,27 @@ report_lacking_levels <- function(levels, is_treated, folds) {
         ))
       }
     }
+    if (length(lines) > known) lines <- c(lines, numbers_as_text_note(levels(own), name))
   }
   if (length(lines) > 0) {
     inform(
       paste(lines, collapse = ""), "Models that lack a level in an arm count it as the ",
       "commonest one, and so do not adjust for it. To choose otherwise, merge the rare levels."
+    )
+  }
+}
+
+#' The line that says that a few words have made text of a column of numbers, or else `NULL`
+#'
+#' @param levels Character vector: a covariate's levels.
+#' @param name String: its name.
+#' @noRd
+numbers_as_text_note <- function(levels, name) {
+  is_number <- grepl("^ *[-+]?[0-9]*[.]?[0-9]+([eE][-+]?[0-9]+)? *$", levels, useBytes = TRUE)
+  if (!all(is_number) && sum(is_number) > max(max_discrete_values, sum(!is_number))) {
+    paste0(
+      "If `", name, "` is meant to be numeric, convert it: all its values are numbers but ",
+      toString(dQuote(levels[!is_number], FALSE), 60), ".\n"
     )
   }
 }

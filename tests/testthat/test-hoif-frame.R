@@ -50,6 +50,10 @@ test_that("a level that an arm or a fold lacks is pooled, with a message", {
     expect_true(fit$is_stable)
     expect_gt(min(fit$predictions$pi[d$a == 1]), 0.05)
   }
+  expect_message(
+    hoif(y ~ x, transform(d, x = replace(x, 3, "n/a")), "a", m = 2, seed = 1),
+    "`x` is meant to be numeric, convert it: .* but \"n/a\""
+  )
   # A column of names has no level in both arms, and must not become n by n indicators.
   many <- trial(20000)[c("a", "y")]
   many$name <- paste("row", seq_len(20000))
