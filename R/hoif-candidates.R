@@ -106,15 +106,16 @@ numeric_candidates <- function(x, name, size) {
 #' @param settings List from `engine_settings()`.
 #' @noRd
 product_candidates <- function(candidates, is_treated, signals, count, settings) {
+  linear <- Filter(function(candidate) candidate$kind == "linear", candidates)
+  x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
   # In an arm where one side is constant, a product is a multiple of its other side. It could take
   # that side's place in the basis, and would carry a wrong slope over to the other arm's rows.
-  linear <- Filter(function(candidate) {
-    candidate$kind == "linear" && varies_in_both_arms(candidate$fenced(), is_treated)
-  }, candidates)
-  x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
+  varies <- !is_constant_column(x[is_treated, , drop = FALSE]) &
+    !is_constant_column(x[!is_treated, , drop = FALSE])
   factors <- vapply(linear, function(candidate) candidate[["factor"]] %||% NA_integer_, 0L)
   # Two levels of one factor have no product.
-  is_pair <- upper.tri(diag(length(linear))) & !outer(factors, factors, "==") %in% TRUE
+  is_pair <- upper.tri(diag(length(linear))) & outer(varies, varies, "&") &
+    !outer(factors, factors, "==") %in% TRUE
   pairs <- which(is_pair, arr.ind = TRUE)
   if (nrow(pairs) > count) {
     # This is marginal_score() of all products at once, but for their centring.
@@ -130,16 +131,6 @@ product_candidates <- function(candidates, is_treated, signals, count, settings)
       values = function() x[, pair[1]] * x[, pair[2]]
     )
   })
-}
-
-#' Whether each arm has more than one of the values
-#'
-#' @inheritParams standardised
-#' @inheritParams balanced_folds
-#' @noRd
-varies_in_both_arms <- function(values, is_treated) {
-  varies <- function(own) any(own != own[1])
-  varies(values[is_treated]) && varies(values[!is_treated])
 }
 
 #' The values less their mean, with a mean square of one unless they are all equal
