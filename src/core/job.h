@@ -87,8 +87,8 @@ struct Job {
   std::vector<Signature> signatures;
   // Beside each result, also add up the absolute values of its terms. They bound its rounding.
   bool wants_magnitudes = false;
-  // Vectors of ones, by which the sum of the results (all scalars) is differentiated. The
-  // derivative by one entry is the sum over the tuples that hold that observation.
+  // Vectors of ones, by which each result (all are scalars) is differentiated. The derivative by
+  // one entry is the sum over the tuples that hold that observation.
   std::vector<int> markers;
   // Use double-double arithmetic. Only a recursion can, and other plans ignore it.
   bool wants_double_double = false;
@@ -100,11 +100,13 @@ struct Job {
   // exactly, and each is then divided by its element of this.
   std::vector<double> divisors;
 
-  // The shapes of the results, then of their magnitudes, then of the gradients.
+  // The shapes of the results, then of their magnitudes, then of each result's gradients.
   std::vector<std::vector<Extent>> outputs() const {
     std::vector<std::vector<Extent>> shapes = results;
     if (wants_magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
-    for (const int marker : markers) shapes.push_back(inputs[marker].extents);
+    for (int result = 0; result < count(results); ++result) {
+      for (const int marker : markers) shapes.push_back(inputs[marker].extents);
+    }
     return shapes;
   }
 
@@ -143,8 +145,16 @@ struct Job {
     return bytes;
   }
 
-  int gradient_output(int marker) const {
-    return (wants_magnitudes ? 2 : 1) * count(results) + marker;
+  // The input's place among the markers, or none.
+  int marker_of(int input) const {
+    const auto found = std::find(markers.begin(), markers.end(), input);
+    return found == markers.end() ? none : static_cast<int>(found - markers.begin());
+  }
+
+  int gradient_count() const { return count(results) * count(markers); }
+
+  int gradient_output(int result, int marker) const {
+    return (wants_magnitudes ? 2 : 1) * count(results) + result * count(markers) + marker;
   }
 };
 

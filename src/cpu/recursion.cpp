@@ -113,9 +113,10 @@ class RecursionRunner {
     }
     read_out(kept.back(), 0);
 
-    States adjoint(recursion_.states, 0);
-    for (int at = 0; at < count(weights_); ++at)
-      adjoint[recursion_.readouts[at].state] += weights_[at];
+    std::vector<States> adjoints;
+    adjoints.reserve(recursion_.gradients.size());
+    for (const Recursion::Gradient& gradient : recursion_.gradients)
+      adjoints.push_back(last_adjoint(gradient.result));
     std::vector<States> before(length);
     for (Extent begin = (total - 1) / length * length; begin >= 0; begin -= length) {
       const Extent size = std::min(length, total - begin);
@@ -126,14 +127,13 @@ class RecursionRunner {
       }
       for (Extent at = size; at-- > 0;) {
         reader.read(begin + at, values_);
-        Number derivative = 0;
-        for (auto update = recursion_.updates.rbegin(); update != recursion_.updates.rend();
-             ++update) {
-          const Number flow = adjoint[update->to] * values_[update->other];
-          derivative += flow * before[at][update->from];
-          adjoint[update->from] += flow;
+        for (int number = 0; number < count(adjoints); ++number) {
+          const Recursion::Gradient& gradient = recursion_.gradients[number];
+          const Number derivative = step_back(before[at], adjoints[number]);
+          const Extent place = begin + at - gradient.sample.first;
+          if (place >= 0 && place < gradient.sample.size)
+            outputs_[gradient.output].buffer[place] = static_cast<double>(derivative);
         }
-        write_derivative(begin + at, static_cast<double>(derivative));
       }
     }
   }
@@ -215,12 +215,26 @@ class RecursionRunner {
                       });
   }
 
-  void write_derivative(Extent observation, double derivative) const {
-    for (const Recursion::Gradient& gradient : recursion_.gradients) {
-      const Extent place = observation - gradient.sample.first;
-      if (place >= 0 && place < gradient.sample.size)
-        outputs_[gradient.output].buffer[place] = derivative;
+  // The derivatives of a result by the states after the last observation.
+  States last_adjoint(int result) const {
+    States adjoint(recursion_.states, 0);
+    for (int at = 0; at < count(weights_); ++at) {
+      const Recursion::Readout& readout = recursion_.readouts[at];
+      if (readout.result == result) adjoint[readout.state] += weights_[at];
     }
+    return adjoint;
+  }
+
+  // Moves the adjoint to before the observation in `values_`, and returns the derivative by that
+  // observation's weight.
+  Number step_back(const States& before, States& adjoint) const {
+    Number derivative = 0;
+    for (auto update = recursion_.updates.rbegin(); update != recursion_.updates.rend(); ++update) {
+      const Number flow = adjoint[update->to] * values_[update->other];
+      derivative += flow * before[update->from];
+      adjoint[update->from] += flow;
+    }
+    return derivative;
   }
 
   void read_out(const States& states, Extent cell) {

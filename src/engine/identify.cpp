@@ -55,8 +55,7 @@ void identify_inputs(Job& job, const Sources& sources, const Inspector& inspecto
   const auto identify = [&](int input) -> Identity {
     const Source& source = *sources[input];
     // A marker has a gradient of its own, even if another vector of ones equals it.
-    const bool is_marker = std::count(job.markers.begin(), job.markers.end(), input) > 0;
-    if (!source.has_numbers() || is_marker) return {input, false};
+    if (!source.has_numbers() || job.marker_of(input) != none) return {input, false};
     for (const int original : originals) {
       if (inspector.are_equal(*sources[original], source)) return {original, false};
       if (inspector.are_transposes(*sources[original], source)) return {original, true};

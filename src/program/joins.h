@@ -118,6 +118,8 @@ struct JoinTerm {
   // The result's strides along the emitter's root, and along the level that emits.
   Extent root_stride = 0;
   Extent other_stride = 0;
+  // The output that takes its absolute value, if that is wanted.
+  int magnitude = none;
 };
 
 struct Joins {
@@ -126,8 +128,6 @@ struct Joins {
   // Only those that a term needs are run.
   std::vector<Join> joins;
   std::vector<JoinTerm> terms;
-  // The output that takes the magnitudes of the first result, if the job wants them.
-  int first_magnitude = none;
   // As in Job.
   std::vector<double> divisors;
 

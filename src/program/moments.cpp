@@ -107,7 +107,7 @@ double Moments::entries() const {
 
 double Moments::pass_cost() const {
   double cost = 0;
-  for (const MomentPass& pass : passes) cost += pass.cost();
+  for (const MomentPass& pass : passes) cost += pass.runs() * pass.cost();
   return cost;
 }
 
@@ -120,7 +120,7 @@ double Moments::batch_cost() const {
 }
 
 double Moments::cost() const {
-  return entry_count(cell_shape) * ((gradients.empty() ? 1 : 2) * pass_cost() + batch_cost());
+  return entry_count(cell_shape) * (pass_cost() + batch_cost());
 }
 
 double Moments::bytes(int threads) const {

@@ -77,10 +77,13 @@ struct MomentPass {
   // A monomial is a leading one of this degree times a trailing one, which also takes the weight.
   // That makes the moments a matrix product, of which only the distinct entries are computed.
   int leading_degree = 0;
+  // The results that read these moments and have gradients. Each takes the pass again, in reverse.
+  std::vector<int> reversed_for;
 
+  int runs() const { return 1 + count(reversed_for); }
   double entries() const { return monomial_count(axes) * count(weights); }
   double operations() const { return 2 * static_cast<double>(rows) * entries(); }
-  // In the unit of core/cost_unit.h. Making the gradients costs as much again.
+  // Of one run, in the unit of core/cost_unit.h.
   double cost() const;
   // Its lists of monomials, and the columns that each thread holds of a chunk.
   double shared_bytes() const;
@@ -141,8 +144,9 @@ struct MomentBatch {
 };
 
 struct Moments {
-  // The output that takes the derivatives by one marker.
+  // The output that takes a result's derivatives by one marker.
   struct Gradient {
+    int result = 0;
     int marker = none;
     int output = none;
   };

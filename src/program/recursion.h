@@ -50,8 +50,9 @@ struct Recursion {
     std::vector<double> multipliers;
   };
 
-  // The output that takes the derivatives by a weight on each observation of one sample.
+  // The output that takes a result's derivatives by a weight on each observation of one sample.
   struct Gradient {
+    int result = 0;
     int output = none;
     Sample sample;
   };
@@ -79,10 +80,12 @@ struct Recursion {
     return fills_lanes && !merges.empty() && !in_double_double && gradients.empty();
   }
 
-  // An update is a multiplication and an addition. Gradients take about four passes.
+  // An update is a multiplication and an addition. Gradients take a second pass forwards, and each
+  // takes about two backwards.
   double operations() const {
-    return (gradients.empty() ? 2 : 8) * static_cast<double>(observations) *
-           entry_count(cell_shape) * count(updates);
+    const int passes = gradients.empty() ? 1 : 2 + 2 * count(gradients);
+    return 2 * passes * static_cast<double>(observations) * entry_count(cell_shape) *
+           count(updates);
   }
 
   // In the unit of core/cost_unit.h, from the rough time of an operation in each form.
@@ -94,7 +97,8 @@ struct Recursion {
   // them.
   double bytes() const {
     const double plain_copies = runs_in_lanes() ? 4 * recursion_lanes : 2;
-    const double copies = gradients.empty() ? plain_copies : 2 * std::sqrt(observations) + 4;
+    const double copies =
+        gradients.empty() ? plain_copies : 2 * std::sqrt(observations) + 3 + count(gradients);
     return (in_double_double ? 16 : 8) * copies * states +
            static_cast<double>(sizeof(Update)) * (count(updates) + count(merges));
   }

@@ -84,8 +84,8 @@ void add_rows(const Stage& stage, int number, const std::vector<Step>& steps, in
 
 void add_rows(const Moments& moments, std::vector<StepSummary>& rows) {
   const double cells = entry_count(moments.cell_shape);
-  const double runs = moments.gradients.empty() ? cells : 2 * cells;
   for (const MomentPass& pass : moments.passes) {
+    const double runs = cells * pass.runs();
     rows.push_back({0, "moment", count(pass.weights), runs, 0, runs * pass.operations(),
                     runs * pass.cost(), 1});
   }

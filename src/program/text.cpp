@@ -133,8 +133,10 @@ class ProgramWriter {
       add(0, named("out", readout.result) +
                  " += " + product_text(weight, named("state", readout.state)));
     }
-    for (const Recursion::Gradient& gradient : recursion.gradients)
-      add(0, named("out", gradient.output) + " = the derivative by each observation's weight");
+    for (const Recursion::Gradient& gradient : recursion.gradients) {
+      add(0, named("out", gradient.output) + named(" = the derivative of out", gradient.result) +
+                 " by each observation's weight");
+    }
   }
 
   static Text moment_name(int pass, int weight) {
@@ -157,8 +159,10 @@ class ProgramWriter {
       }
     }
     for (const MomentBatch& batch : moments.batches) write(batch);
-    for (const Moments::Gradient& gradient : moments.gradients)
-      add(0, named("out", gradient.output) + named(" = the derivative by in", gradient.marker));
+    for (const Moments::Gradient& gradient : moments.gradients) {
+      add(0, named("out", gradient.output) + named(" = the derivative of out", gradient.result) +
+                 named(" by in", gradient.marker));
+    }
   }
 
   static Text row_factor_text(const MomentPass::RowFactor& factor) {

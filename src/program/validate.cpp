@@ -41,7 +41,7 @@ void validate_recursion(const Recursion& recursion, const Job& job, OutputStates
                 existing(outputs.shapes, readout.result) == recursion.cell_shape,
             "the shapes in a recursion disagree");
   }
-  require(recursion.gradients.size() == job.markers.size(), "a recursion lacks a gradient");
+  require(count(recursion.gradients) == job.gradient_count(), "a recursion lacks a gradient");
   for (const Recursion::Gradient& gradient : recursion.gradients) {
     require(existing(outputs.shapes, gradient.output) == std::vector<Extent>{gradient.sample.size},
             "the shapes in a recursion disagree");

@@ -84,8 +84,8 @@ void validate_moments(const Moments& moments, const Job& job, OutputStates& outp
             existing(outputs.shapes, moments.first_magnitude + batch.result) == moments.cell_shape,
         disagreement);
   }
-  require(moments.gradients.size() == job.markers.size(), "moments lack a gradient");
-  for (const auto& [marker, output] : moments.gradients)
+  require(count(moments.gradients) == job.gradient_count(), "moments lack a gradient");
+  for (const auto& [result, marker, output] : moments.gradients)
     require(existing(outputs.shapes, output) == existing(job.inputs, marker).extents, disagreement);
   outputs.is_set.assign(outputs.is_set.size(), true);
 }

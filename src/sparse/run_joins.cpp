@@ -177,6 +177,9 @@ void add_terms(JoinContext& context, const std::vector<Output>& outputs) {
                                                                          : exact_runner.total(join);
   };
   std::map<int, DoubleDouble> scalars;
+  // Terms that differ only in their multiplier run their emitter once, unless each needs its own
+  // magnitudes.
+  std::map<std::tuple<int, int, Extent, Extent>, DoubleDouble> emitted;
   for (int result = 0; result < count(joins.divisors); ++result) scalars[result] = 0;
   for (const JoinTerm& term : joins.terms) {
     DoubleDouble value = term.weight;
@@ -185,15 +188,22 @@ void add_terms(JoinContext& context, const std::vector<Output>& outputs) {
       for (const auto& [weight, join] : component) sum += total(join) * weight;
       value = value * sum;
     }
-    double* const magnitudes = joins.first_magnitude == none
-                                   ? nullptr
-                                   : outputs[joins.first_magnitude + term.result].buffer;
+    double* const magnitudes = term.magnitude == none ? nullptr : outputs[term.magnitude].buffer;
+    if (term.emitter != none && magnitudes == nullptr) {
+      emitted[{term.result, term.emitter, term.root_stride, term.other_stride}] += value;
+      continue;
+    }
     if (term.emitter != none) {
       runner.emit(term, static_cast<double>(value), outputs[term.result].buffer, magnitudes);
       continue;
     }
     scalars[term.result] += value;
     if (magnitudes != nullptr) *magnitudes += std::abs(static_cast<double>(value));
+  }
+  for (const auto& [key, scale] : emitted) {
+    JoinTerm term;
+    std::tie(term.result, term.emitter, term.root_stride, term.other_stride) = key;
+    runner.emit(term, static_cast<double>(scale), outputs[term.result].buffer, nullptr);
   }
   for (const auto& [result, sum] : scalars) {
     double& value = *outputs[result].buffer;

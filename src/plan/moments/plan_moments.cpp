@@ -178,8 +178,12 @@ std::optional<MomentPlan> plan_moments(const Job& job, double memory_limit, Moni
   Moments& moments = plan.program.moments.emplace();
   moments.cell_shape = job.results[0];
   moments.first_magnitude = count(job.results);
-  for (int marker = 0; marker < count(job.markers); ++marker)
-    moments.gradients.push_back({job.markers[marker], job.gradient_output(marker)});
+  for (int result = 0; result < count(job.results); ++result) {
+    for (int marker = 0; marker < count(job.markers); ++marker) {
+      moments.gradients.push_back(
+          {result, job.markers[marker], job.gradient_output(result, marker)});
+    }
+  }
 
   TermReader reader(job, expansion->leaves, moments.passes);
   const double batch_bytes = std::min(max_batch_bytes, batch_share_of_limit * memory_limit);
@@ -188,7 +192,9 @@ std::optional<MomentPlan> plan_moments(const Job& job, double memory_limit, Moni
     monitor.poll();
     const MomentTerm read = reader.read(term);
     for (const MomentTerm::Index& index : read.indices) {
-      if (moments.passes[index.pass].entries() > max_moment_entries) return std::nullopt;
+      MomentPass& pass = moments.passes[index.pass];
+      if (pass.entries() > max_moment_entries) return std::nullopt;
+      if (!job.markers.empty()) find_or_add(pass.reversed_for, term.result);
     }
     if (builder && (builder->result() != term.result || builder->cost() > max_batch_cost ||
                     16 * builder->entries() > batch_bytes)) {

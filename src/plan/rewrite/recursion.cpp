@@ -96,7 +96,10 @@ class RecursionBuilder {
     for (int marker = 0; marker < count(job_.markers); ++marker) {
       const auto sample = sample_of_input_.find(job_.markers[marker]);
       if (sample == sample_of_input_.end()) return false;
-      recursion_.gradients.push_back({job_.gradient_output(marker), sample->second});
+      for (int result = 0; result < count(job_.results); ++result) {
+        recursion_.gradients.push_back(
+            {result, job_.gradient_output(result, marker), sample->second});
+      }
     }
     return true;
   }

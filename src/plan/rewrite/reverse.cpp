@@ -9,15 +9,18 @@ namespace {
 
 class ReversePass {
  public:
-  ReversePass(const Job& job, Dataflow& dataflow, Monitor& monitor)
-      : job_(job), dataflow_(dataflow), monitor_(monitor) {}
+  ReversePass(const Job& job, int result, Dataflow& dataflow, Monitor& monitor)
+      : job_(job), result_(result), dataflow_(dataflow), monitor_(monitor) {}
 
-  // A node's adjoint is the derivative of the sum of the results by that node. This adds to each
-  // operand's adjoint the product of the other operands and the target's adjoint.
-  void pull_back(const Statement& statement) {
-    const bool adds_to_result = dataflow_.nodes[statement.target.node].type == Node::Type::result;
-    if (statement.absolute || (!adds_to_result && adjoints_.count(statement.target.node) == 0))
-      return;
+  // A node's adjoint is the derivative of the result by that node. This adds to each operand's
+  // adjoint the product of the other operands and the target's adjoint.
+  void pull_back(int number) {
+    const int target = dataflow_.statements[number].target.node;
+    const bool adds_to_result = dataflow_.nodes[target].type == Node::Type::result &&
+                                dataflow_.nodes[target].source == result_;
+    if (!adds_to_result && adjoints_.count(target) == 0) return;
+    // A copy, since the pass adds to the vector that holds it.
+    const Statement statement = dataflow_.statements[number];
     // Matrices go first. The adjoints of vectors can then reuse the products that those made.
     std::vector<View> operands = statement.operands;
     std::sort(operands.begin(), operands.end(), [](const View& a, const View& b) {
@@ -30,8 +33,7 @@ class ReversePass {
       if (adjoint == none) continue;
       Network network{statement.ranges, operands, {}};
       network.factors.erase(network.factors.begin() + at);
-      if (!adds_to_result)
-        network.factors.push_back({adjoints_[statement.target.node], statement.target.labels});
+      if (!adds_to_result) network.factors.push_back({adjoints_[target], statement.target.labels});
       for (int label = 0; label < count(network.ranges); ++label) {
         if (contains(operand.labels, label) || network.ranges[label].pinned()) continue;
         network.summed.push_back(to_label(label));
@@ -58,15 +60,15 @@ class ReversePass {
     Node node = dataflow_.nodes[number];
     node.symmetric = false;
     if (node.type == Node::Type::input) {
-      const auto marker = std::find(job_.markers.begin(), job_.markers.end(), node.source);
-      if (marker == job_.markers.end()) return none;
-      node = result_node(job_.gradient_output(static_cast<int>(marker - job_.markers.begin())),
-                         job_.inputs[node.source].extents);
+      const int marker = job_.marker_of(node.source);
+      if (marker == none) return none;
+      node = result_node(job_.gradient_output(result_, marker), job_.inputs[node.source].extents);
     }
     return adjoints_[number] = dataflow_.add_node(std::move(node));
   }
 
   const Job& job_;
+  int result_;
   Dataflow& dataflow_;
   Monitor& monitor_;
   std::map<int, int> adjoints_;
@@ -76,10 +78,10 @@ class ReversePass {
 
 void add_reverse_pass(const Job& job, Dataflow& dataflow, Monitor& monitor) {
   if (job.markers.empty()) return;
-  ReversePass pass(job, dataflow, monitor);
-  for (int number = count(dataflow.statements); number-- > 0;) {
-    // A copy, since the pass adds to the vector that holds it.
-    pass.pull_back(Statement(dataflow.statements[number]));
+  const int forward = count(dataflow.statements);
+  for (int result = 0; result < count(job.results); ++result) {
+    ReversePass pass(job, result, dataflow, monitor);
+    for (int number = forward; number-- > 0;) pass.pull_back(number);
   }
 }
 

@@ -7,7 +7,7 @@
 
 namespace uvstats {
 
-// Adds the statements that make the gradient of the sum of the results by each of the job's
+// Adds the statements that make the gradient of each result by each of the job's
 // markers, if it has any. The dataflow's statements must stand in an order in which they could run.
 void add_reverse_pass(const Job& job, Dataflow& dataflow, Monitor& monitor);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "expand/canonical.h"
 #include "plan/cost.h"
 #include "plan/order/skeleton.h"
 #include "plan/sparse/term_joins.h"
@@ -12,17 +13,56 @@ namespace {
 // Dense terms share their products, so each pays about this share of its cost alone.
 constexpr double dense_share = 0.15;
 
+// A dense term with its reverse pass takes about this many times as long as it does alone.
+constexpr double reverse_factor = 3;
+
 double dense_cost(const Job& job, const Expansion& expansion, const Term& term) {
   double cost = Skeleton(network_of(term)).greedy_cost() + call_cost * count(term.extents);
   for (const View& factor : term.factors) {
     const InputShape& input = job.inputs[expansion.leaves[factor.node].input];
     cost += entry_count(input.extents) * input.entry_cost;
   }
-  return dense_share * cost;
+  return dense_share * cost * (job.markers.empty() ? 1 : reverse_factor);
 }
 
 // The most that a term can add to a count, since its factors hold only zeros and ones.
 double largest_value(const Term& term) { return std::abs(term.weight) * entry_count(term.extents); }
+
+// The term, and a term for each of its derivatives. The derivative by a marker is the same sum with
+// the marker's label left free. Markers hold ones, so none of these terms needs them.
+std::vector<Term> with_derivatives(const Job& job, const std::vector<Leaf>& leaves,
+                                   const Term& term) {
+  const auto marker_of = [&](const View& view) { return job.marker_of(leaves[view.node].input); };
+  Term bare = term;
+  bare.factors.erase(std::remove_if(bare.factors.begin(), bare.factors.end(),
+                                    [&](const View& view) { return marker_of(view) != none; }),
+                     bare.factors.end());
+  TermSum derivatives;
+  for (const View& factor : term.factors) {
+    if (marker_of(factor) == none) continue;
+    Term derivative = bare;
+    derivative.result = job.gradient_output(term.result, marker_of(factor));
+    derivative.output = factor.labels;
+    canonicalise(derivative, leaves);
+    derivatives.add(std::move(derivative));
+  }
+  std::vector<Term> terms = derivatives.take_terms();
+  terms.insert(terms.begin(), std::move(bare));
+  return terms;
+}
+
+// The joins of a term and of its derivatives. It is empty if no join can run one of them.
+std::vector<JoinTerm> joins_of(const Job& job, const std::vector<Leaf>& leaves, const Term& term,
+                               JoinPlanner& planner) {
+  std::vector<JoinTerm> joined;
+  for (const Term& part : with_derivatives(job, leaves, term)) {
+    std::optional<JoinTerm> planned = planner.plan(part);
+    if (!planned) return {};
+    joined.push_back(std::move(*planned));
+  }
+  if (job.wants_magnitudes) joined[0].magnitude = count(job.results) + term.result;
+  return joined;
+}
 
 Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& options,
                    bool may_use_bits, Monitor& monitor) {
@@ -31,13 +71,14 @@ Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& opti
   std::vector<Term> dense;
   for (Term& term : expansion.terms) {
     monitor.poll();
-    std::optional<JoinTerm> joined = planner.plan(term);
+    std::vector<JoinTerm> joined = joins_of(job, expansion.leaves, term, planner);
     // Stages add in doubles, which hold whole numbers only up to 2^53. Joins count beyond that.
     const bool stays_exact =
         job.divisors.empty() || dense_totals[term.result] + largest_value(term) < 0x1p53;
-    if (joined && (!stays_exact || planner.added_cost(*joined) <
-                                       dense_cost(job, expansion, term) / options.dense_speedup)) {
-      planner.accept(std::move(*joined));
+    if (!joined.empty() &&
+        (!stays_exact ||
+         planner.added_cost(joined) < dense_cost(job, expansion, term) / options.dense_speedup)) {
+      for (JoinTerm& part : joined) planner.accept(std::move(part));
     } else {
       dense_totals[term.result] += largest_value(term);
       dense.push_back(std::move(term));
@@ -56,8 +97,7 @@ Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& opti
 
 void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& expansion,
                        Program& program, Monitor& monitor) {
-  if (!job.has_sparse() || !job.markers.empty() || job.multiplies_zeros || job.block_bytes() > 0)
-    return;
+  if (!job.has_sparse() || job.multiplies_zeros || job.block_bytes() > 0) return;
   const auto needed = [&](const Joins& joins) {
     return job.output_bytes() + joins.shared_bytes + joins.thread_bytes;
   };
@@ -73,7 +113,6 @@ void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& ex
   }
   expansion = std::move(rest);
   joins.divisors = job.divisors;
-  if (job.wants_magnitudes) joins.first_magnitude = count(job.results);
   program.cost += joins.cost;
   program.is_memory_bound = program.is_memory_bound || joins.saves_memory;
   program.joins = std::move(joins);

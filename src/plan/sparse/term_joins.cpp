@@ -32,8 +32,15 @@ std::optional<JoinTerm> JoinPlanner::plan(const Term& term) {
   return planned;
 }
 
+double JoinPlanner::added_cost(const std::vector<JoinTerm>& terms) const {
+  Needs needs;
+  for (const JoinTerm& term : terms) add_needs(term, needs);
+  return cost_of(needs);
+}
+
 void JoinPlanner::accept(JoinTerm term) {
-  const Needs needs = needs_of(term);
+  Needs needs;
+  add_needs(term, needs);
   joins_.cost += cost_of(needs);
   for (const int matrix : needs.matrices)
     joins_.shared_bytes += operands_.bytes_of(joins_.matrices[matrix]);
@@ -76,13 +83,11 @@ void JoinPlanner::add_needs(int join, Needs& needs) const {
   add_needs(joins_.joins[join].root, needs);
 }
 
-JoinPlanner::Needs JoinPlanner::needs_of(const JoinTerm& term) const {
-  Needs needs;
+void JoinPlanner::add_needs(const JoinTerm& term, Needs& needs) const {
   add_needs(term.emitter, needs);
   for (const JoinSum& sum : term.components) {
     for (const auto& [weight, join] : sum) add_needs(join, needs);
   }
-  return needs;
 }
 
 double JoinPlanner::cost_of(const Needs& needs) const {

@@ -15,8 +15,8 @@ class JoinPlanner {
   // Empty for a term that no join can run. The term runs only if it is then accepted.
   std::optional<JoinTerm> plan(const Term& term);
 
-  // The cost of what the term needs beyond the terms that were accepted.
-  double added_cost(const JoinTerm& term) const { return cost_of(needs_of(term)); }
+  // The cost of what these terms need beyond those that were accepted.
+  double added_cost(const std::vector<JoinTerm>& terms) const;
 
   void accept(JoinTerm term);
 
@@ -28,7 +28,7 @@ class JoinPlanner {
   };
 
   // These collect what no accepted term needs already.
-  Needs needs_of(const JoinTerm& term) const;
+  void add_needs(const JoinTerm& term, Needs& needs) const;
   void add_needs(int join, Needs& needs) const;
   void add_needs(const Level& level, Needs& needs) const;
   void add_needs(const Domain& domain, Needs& needs) const;
