@@ -2,21 +2,43 @@
 
 #' Numbers the clusters in the order in which they first come
 #'
-#' @param labels Any object: what the user gave as `cluster`, with its column looked up.
-#' @param n Whole number: the observations.
+#' @param columns Named list with what the user gave as `cluster` for each sample, with its column
+#'   looked up. The names stand for them in messages.
+#' @param n Numeric vector: the size of each sample.
+#' @return An integer vector, sample after sample.
 #' @noRd
-read_clusters <- function(labels, n) {
+read_clusters <- function(columns, n) {
+  labels <- unname(Map(cluster_labels, columns, names(columns), n))
+  is_text <- vapply(labels, is.character, NA)
+  if (length(labels) > 1 && any(is_text)) {
+    # The number 100000 in one sample is the label "100000" or "1e+05" in another.
+    labels[is_text] <- lapply(labels[is_text], without_exponents, "`cluster`")
+    labels[!is_text] <- lapply(labels[!is_text], function(own) {
+      if (is.numeric(own)) spelt_numbers(own) else as.character(own)
+    })
+  }
+  labels <- end_to_end(labels)
+  clusters <- match(labels, unique(labels))
+  if (max(clusters) < 2) abort("input", "`cluster` must have at least two labels, but has one.")
+  clusters
+}
+
+#' One sample's labels as a plain vector
+#'
+#' @param labels Any object: an element of the `columns` of `read_clusters()`.
+#' @param name String: the argument that held it.
+#' @param n Whole number: the sample's size.
+#' @noRd
+cluster_labels <- function(labels, name, n) {
   if (is.data.frame(labels) && length(labels) == 1) labels <- labels[[1]]
   # Long ids would lose their last digits as doubles.
   labels <- if (is_integer64(labels)) as.character(labels) else as_observations(labels)
   if (!is.atomic(labels) || length(labels) != n || NCOL(labels) != 1) {
-    abort_argument("cluster", paste("one label for each of the", format_count(n), "rows"), labels)
+    abort_argument(name, paste("one label for each of the", format_count(n), "rows"), labels)
   }
   labels <- as.vector(if (is.factor(labels)) labels else unclass(labels))
-  abort_rows(is.na(labels), "`cluster` must not be missing")
-  clusters <- match(labels, unique(labels))
-  if (max(clusters) < 2) abort("input", "`cluster` must have at least two labels, but has one.")
-  clusters
+  if (anyNA(labels)) abort_rows(is.na(labels), paste(backticked(name), "must not be missing"))
+  labels
 }
 
 #' Sums the observations' parts of an error within each cluster

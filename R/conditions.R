@@ -42,6 +42,20 @@ warn <- function(category, ..., data = list()) {
   ))
 }
 
+#' Evaluates code, and passes on only the worst of its warnings about precision
+#'
+#' @param code Any expression, which is evaluated here.
+#' @noRd
+with_one_precision_warning <- function(code) {
+  worst <- NULL
+  value <- withCallingHandlers(code, uvstats_warning_precision = function(warning) {
+    if (is.null(worst) || isTRUE(warning$error > worst$error)) worst <<- warning
+    invokeRestart("muffleWarning")
+  })
+  if (!is.null(worst)) warning(worst)
+  value
+}
+
 #' Raises a message of class `uvstats_message`
 #'
 #' @inheritParams abort

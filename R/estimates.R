@@ -35,14 +35,17 @@ chosen_rows <- function(interval, parm) {
   interval[parm, , drop = FALSE]
 }
 
-#' What `vcov()` gives for one estimate
+#' What `vcov()` gives
 #'
-#' @param se Number: its standard error.
-#' @param name String: its name.
+#' @param se Numeric vector: the standard errors.
+#' @param names Character vector: the estimates' names.
+#' @param correlation Matrix of their correlations, or 1 for a lone estimate.
 #' @noRd
-variance_matrix <- function(se, name) {
-  power <- power_near(se)
-  matrix(in_user_unit(times_power_of_two(se, -power)^2, 2 * power), dimnames = list(name, name))
+variance_matrix <- function(se, names, correlation = 1) {
+  powers <- power_near(se)
+  scaled <- times_power_of_two(se, -powers)
+  covariances <- in_user_unit(outer(scaled, scaled) * correlation, outer(powers, powers, `+`))
+  matrix(covariances, length(se), dimnames = list(names, names))
 }
 
 #' What `tidy()` gives: a data frame with the columns of the broom package

@@ -42,6 +42,7 @@ expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tens
     new_job(factors, products, sampled$indices, sampled$n, type)
   }
   job$result_names <- names(parsed)
+  job$has_unlike_sizes <- is.null(samples) && length(job$n) > 1
   job
 }
 
@@ -90,6 +91,20 @@ with_sample_sizes <- function(indices, samples, type) {
     check_sample_sizes(own, n, type, is_named = !is.null(samples))
   }
   list(n = n %||% 1, indices = indices)
+}
+
+#' Stops if the expressions run over samples of different sizes, without `samples` to say so
+#'
+#' @param job A job of `statistic_job()`.
+#' @param what String: what needs to know the samples.
+#' @noRd
+check_one_population <- function(job, what) {
+  if (isTRUE(job$has_unlike_sizes)) {
+    abort(
+      "input", what, " needs all expressions to run over the same observations, but they have ",
+      format_sizes(job$n), ". If those are different samples, say so with `samples`."
+    )
+  }
 }
 
 #' Stops because the factors are too few or too many, and says which one has no partner

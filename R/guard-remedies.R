@@ -118,13 +118,14 @@ with_empty_sums_zero <- function(job, settings, sums) {
   if (!counts$finite || !is_exact(counting, counts, settings)) {
     return(NULL)
   }
-  for (result in seq_along(sums$values)) {
-    # A jackknife has its spread as a second value, which is zero if its one result is empty.
-    is_empty <- counts$values[[min(result, length(counts$values))]] == 0
+  for (result in seq_along(job$results)) {
+    is_empty <- counts$values[[result]] == 0
     sums$values[[result]][is_empty] <- sums$errors[[result]][is_empty] <- 0
-  }
-  if (is_jackknife(job) && is_empty) {
-    sums$left_out[] <- sums$deviations[] <- sums$left_out_error <- 0
+    if (is_jackknife(job) && is_empty) {
+      spread <- spread_places(sums)[result]
+      sums$values[[spread]] <- sums$errors[[spread]] <- sums$left_out_error[result] <- 0
+      sums$left_out[[result]][] <- sums$deviations[[result]][] <- 0
+    }
   }
   sums
 }

@@ -191,7 +191,7 @@ worst_error <- function(sums, scales = NULL) {
 #' @noRd
 without_errors <- function(sums) {
   sums$errors <- lapply(sums$errors, `*`, 0)
-  sums$left_out_error <- 0
+  sums$left_out_error <- numeric(length(sums$left_out))
   sums
 }
 

@@ -34,7 +34,7 @@ kernel_scales <- function(job, sums, settings) {
   parts <- unlist(lapply(sizes, `[[`, "parts"))
   scales <- list2env(parent = emptyenv(), list(
     # The spread of a jackknife has only the second scale.
-    written = c(lapply(sizes, `[[`, "kernel"), if (is_jackknife(job)) Inf),
+    written = c(lapply(sizes, `[[`, "kernel"), rep(Inf, length(spread_places(sums)))),
     terms_cancel = any(unlist(sums$magnitudes) > clear_ratio * parts, na.rm = TRUE),
     is_sparse = any(parts == 0, na.rm = TRUE)
   ))
@@ -53,7 +53,7 @@ floors <- function(sums, scales, share, leeway) {
     pmin(share * written, leeway * abs(values))
   }, scales$written, sums$values)
   # `left_out_sums()` has already divided the error of a jackknife's spread by the allowance.
-  if (!is.null(sums$deviations)) own[[2]] <- 0
+  own[spread_places(sums)] <- 0
   own
 }
 
@@ -111,7 +111,7 @@ subsample_scales <- function(job, settings) {
   # Subsamples of at most a quarter seldom share an extreme observation.
   rows <- pmax(1, highest_orders(job), pmin(job$n %/% 4, subsample_rows))
   if (any(rows > job$n)) {
-    return(list(0))
+    return(as.list(numeric(length(job$results) * (1 + is_jackknife(job)))))
   }
   settings[c("distribute", "progress", "single", "backend")] <- list(FALSE, FALSE, FALSE, "cpu")
   draw <- function(k) Map(sample.int, job$n, rows)
@@ -130,8 +130,9 @@ subsample_scales <- function(job, settings) {
   scales <- lapply(seq_along(job$results), scale_of, abs)
   if (is_jackknife(job)) {
     # A statistic's spread shrinks as the root of its sample size.
-    spread <- scale_of(1, function(values) abs(values - stats::median(values)))
-    scales[[2]] <- spread * sqrt(min(rows / job$n))
+    gaps <- function(values) abs(values - stats::median(values))
+    spreads <- vapply(seq_along(job$results), scale_of, 0, gaps)
+    scales <- c(scales, spreads * sqrt(min(rows / job$n)))
   }
   scales
 }

@@ -83,27 +83,25 @@ fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
     list(row_pairs_input("lowrank", whitened, whitened, name = "The basis")),
     as_inputs(list(s = arm$member[rows], r = arm$weights[rows], R = arm$residuals[rows]), 3)
   )
-  job_of <- function(orders) {
-    products <- lapply(seq_along(orders), function(result) {
-      j <- orders[result]
-      list(
-        result = result, coefficient = (-1)^j, inputs = c(3, 4, rep(1:2, each = j - 1)),
-        labels = c(1, j, Map(c, 2:j - 1, 2:j), 2:j)
-      )
-    })
-    indices <- lapply(orders, function(j) index_set(rep(1L, j)))
-    new_job(inputs, products, indices, as.double(length(rows)), "U")
-  }
+  products <- lapply(seq_along(orders), function(result) {
+    j <- orders[result]
+    list(
+      result = result, coefficient = (-1)^j, inputs = c(3, 4, rep(1:2, each = j - 1)),
+      labels = c(1, j, Map(c, 2:j - 1, 2:j), 2:j)
+    )
+  })
+  indices <- lapply(orders, function(j) index_set(rep(1L, j)))
+  job <- new_job(inputs, products, indices, as.double(length(rows)), "U")
   if (!se) {
-    return(list(values = unlist(statistic_values(job_of(orders), settings)), diagnosis = diagnosis))
+    return(list(values = unlist(statistic_values(job, settings)), diagnosis = diagnosis))
   }
+  sums <- jackknife_sums(job, settings)
   values <- numeric(length(orders))
   deviations <- matrix(0, length(rows), length(orders))
   for (k in seq_along(orders)) {
-    sums <- jackknife_sums(job_of(orders[k]), settings)
     # The mean of the leave-one-out values is the statistic.
-    values[k] <- as_statistic(sums$values[[1]], sums$errors[[1]], sums$job)
-    deviations[arm_first, k] <- as_statistic(sums$deviations, Inf, sums$job)
+    values[k] <- as_statistic(sums$values[[k]], sums$errors[[k]], sums$job, k)
+    deviations[arm_first, k] <- as_statistic(sums$deviations[[k]], Inf, sums$job, k)
   }
   list(values = values, deviations = deviations, diagnosis = diagnosis)
 }

@@ -35,7 +35,7 @@ read_study <- function(formula, data, treatment, cluster) {
   list(
     treatment = read_study_treatment(treatment, nrow(data)),
     outcome = read_outcome(frame[[1]], names(frame)[1]), frame = covariates,
-    clusters = if (!is.null(cluster)) read_clusters(cluster$values, nrow(data))
+    clusters = if (!is.null(cluster)) read_clusters(list(cluster = cluster$values), nrow(data))
   )
 }
 

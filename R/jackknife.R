@@ -1,30 +1,59 @@
-#' Leave-one-out values and the jackknife standard error
+#' Standard errors and covariances of U-statistics, by the jackknife
 #'
-#' Computes the U-statistic without each observation in turn. All n values come from one reverse
-#' pass over the statistic's plan, at a few times the cost of the statistic itself.
+#' Computes one or more U-statistics without each observation in turn. All n values of a statistic
+#' come from one reverse pass over the plan, at a few times the cost of the statistic itself.
+#'
+#' Several expressions share one plan, and `vcov()` gives their joint covariance. `combine` makes a
+#' ratio, a difference or any other smooth function of them. It is applied to the estimates and to
+#' each row of leave-one-out values, and the result holds its values alone.
 #'
 #' With several `samples`, each observation is left out of its own sample, and the variance is the
 #' sum of the samples' jackknife variances. For an AUC that is exactly the variance of DeLong,
 #' DeLong and Clarke-Pearson (1988). Each sample takes a pass of its own.
 #'
-#' The estimate and each leave-one-out value are as accurate as a result of [ustat()], and the
-#' standard error has six correct digits, or they come with a `uvstats_warning_precision`.
+#' `weights` are sampling weights, as in [ustat()]: an observation is left out with its whole
+#' weight, so a weight of 2 is not the same as two rows. Rows of weight zero still count in n.
 #'
+#' Each statistic and leave-one-out value is as accurate as a result of [ustat()], and the standard
+#' error has six correct digits, or they come with a `uvstats_warning_precision`.
+#'
+#' @section Clusters:
+#' In a sample of size n, let `d[i]` be `sqrt((n - 1) / n)` times the mean leave-one-out value less
+#' the i-th. With N observations in G clusters, the variance is `G (N - 1) / ((G - 1) N)` times the
+#' sum over the clusters of the squared sum of their `d[i]`. Clusters of one row give the plain
+#' jackknife. The estimate does not change, so it still has the tuples from within one cluster.
+#' With fewer than about 30 clusters the interval is too short.
+#'
+#' @section When the interval does not hold:
 #' The interval is the estimate plus or minus a normal quantile times the standard error. Do not
-#' trust it where the statistic is far from normal:
-#' * for a degenerate kernel, whose mean given any one observation is constant, such as distance
-#'   covariance under independence. The standard error is then too large by about the square root
-#'   of the order of degeneracy, and the distribution is skewed;
+#' trust it, or the p-value of `tidy()`, where the statistic is far from normal:
+#' * for a degenerate kernel, whose mean given any one observation is constant. Distance covariance
+#'   and HSIC are degenerate under independence, and MMD and the energy distance between equal
+#'   distributions. The standard error is then too large by about the square root of the order of
+#'   degeneracy, and the distribution is skewed. Use [dcov_test()], [hsic_test()] or [mmd_test()];
 #' * for heavy-tailed factors, or n not well above the order;
-#' * for factors that were themselves estimated from the sample, since they are held fixed.
+#' * for factors that were themselves estimated from the sample, since they are held fixed;
+#' * where `combine` has a kink or a pole near the estimate.
 #'
 #' @inheritParams ustat
-#' @param expression One string, list or formula, as in [ustat()], without free axes.
-#' @return A list of class `uvstats_jackknife`: the `estimate`, its `se`, the `leave_one_out`
-#'   values, `n` and `order`. With several samples, `n` has the size of each, `leave_one_out` holds
-#'   the first sample's values, then the second's, and so on, and `order` counts all indices. It has
-#'   methods for `print()`, `coef()`, `vcov()`, `confint()` and `as.data.frame()`, whose `n` is the
-#'   total.
+#' @param expression As in [ustat()], without free axes: a string, list or formula, or for several
+#'   statistics a character vector or a named list of formulas.
+#' @param combine `NULL`, a formula in the names of the statistics such as `~ a / b`, or a named
+#'   list of such formulas. A lone statistic without a name is called `estimate`.
+#' @param cluster `NULL`, a vector with a label for each observation, or a formula such as `~ id`
+#'   that names a column of the data. For several samples it is a list of those, and equal labels
+#'   in different samples are one cluster.
+#' @return A list of class `uvstats_jackknife`, with methods for `print()`, `coef()`, `vcov()`,
+#'   `confint()`, `as.data.frame()` and the `tidy()` of the broom and generics packages:
+#' \describe{
+#'   \item{`estimate`, `se`}{Numbers, or for a list of statistics named vectors.}
+#'   \item{`leave_one_out`}{A vector, or for a list of statistics a matrix with a column for each.
+#'     The first sample's values come first, then the second's, and so on.}
+#'   \item{`n`, `order`}{The size of each sample, and the most indices that a statistic has.}
+#'   \item{`correlation`}{The matrix of the estimates' correlations.}
+#'   \item{`clusters`, `is_weighted`, `is_combined`}{The number of clusters or `NULL`, and whether
+#'     `weights` and `combine` were given.}
+#' }
 #' @references DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas
 #'   under two or more correlated receiver operating characteristic curves: a nonparametric
 #'   approach. *Biometrics* 44, 837-845.
@@ -37,94 +66,110 @@
 #' # The AUC of fuel economy for telling manual cars from automatic ones, with ties as a half
 #' mpg <- split(mtcars$mpg, factor(mtcars$am, labels = c("automatic", "manual")))
 #' ustat_jackknife(~ (1 + sign(manual[j] - automatic[i])) / 2, mpg, samples = list("i", "j"))
+#'
+#' # The Gini index of the states' incomes, weighted by their populations
+#' gini <- list(gap = ~ abs(Income[i] - Income[j]), mean = ~ Income[i])
+#' states <- as.data.frame(state.x77)
+#' ustat_jackknife(gini, states, weights = ~Population, combine = ~ gap / mean / 2)
+#'
+#' # Each chick was weighed many times
+#' concordance <- ~ sign(weight[i] - weight[j]) * sign(Time[i] - Time[j])
+#' ustat_jackknife(concordance, ChickWeight, cluster = ~Chick)
 #' @export
 ustat_jackknife <- function(tensors, expression, backend = "auto", control = ustat_control(),
-                            data = NULL, samples = NULL) {
+                            data = NULL, samples = NULL, weights = NULL, combine = NULL,
+                            cluster = NULL) {
   settings <- engine_settings(control, backend)
-  job <- statistic_job(tensors, expression, "U", settings, data, samples)
-  if (length(job$results) > 1 || length(job$results[[1]]) > 0 || sum(job$orders) == 0) {
-    abort("input", "`expression` must be one statistic, with an index and without free axes.")
-  }
-  check_sample_sizes(job$indices[[1]], job$n, "U", is_named = !is.null(samples), spare = 1)
+  given <- statistic_arguments(tensors, expression, data)
+  job <- statistic_job(given$tensors, given$expression, "U", settings, samples = samples)
+  check_jackknife_job(job, is_named = !is.null(samples))
+  is_list <- length(job$results) > 1 || (are_formulas(given$expression) && is.list(given$expression))
+  titles <- if (is_list) result_titles(given$expression)
+  weights <- read_weights(weights, job, given$tensors, spare = 1)
+  combine <- read_combine(combine, titles %||% job$result_names %||% "estimate")
+  cluster <- read_sample_columns(cluster, "cluster", job, given$tensors)
+  clusters <- if (!is.null(cluster)) read_clusters(cluster, job$n)
   check_finite(job, settings)
-  parts <- with_one_precision_warning(lapply(seq_along(job$n), sample_jackknife, job, settings))
-  structure(class = "uvstats_jackknife", list(
-    estimate = parts[[1]]$estimate, se = euclidean_norm(vapply(parts, `[[`, 0, "se")),
-    leave_one_out = unlist(lapply(parts, `[[`, "values")), n = job$n, order = sum(job$orders)
+  fits <- with_one_precision_warning({
+    fits <- joined_samples(job, weights, settings)
+    if (is.null(combine)) fits else lapply(combine, combined_jackknife, fits, job$n)
+  })
+  structure(class = "uvstats_jackknife", c(
+    jackknife_fields(fits, if (is.null(combine)) titles else names(combine), clusters),
+    list(
+      n = job$n, order = as.integer(max(colSums(job$orders))),
+      clusters = if (!is.null(clusters)) max(clusters), is_weighted = !is.null(weights),
+      is_combined = !is.null(combine)
+    )
   ))
 }
 
-#' The leave-one-out `values` of one sample and their `se`, and for the first sample the `estimate`
+#' Stops unless the job's statistics have a jackknife
 #'
-#' @inheritParams jackknife_sums
+#' @param job A job of `statistic_job()`.
+#' @inheritParams check_sample_sizes
 #' @noRd
-sample_jackknife <- function(sample, job, settings) {
-  sums <- jackknife_sums(job, settings, sample)
-  values <- leave_one_out(job, sums, settings)
-  # A mean of values that cancel has fewer digits than the statistic has by itself.
-  is_lost <- sums$errors[[1]] > allowance * tolerances[["double"]] * abs(sums$values[[1]]) &&
-    !isTRUE(sums$doubt > tolerances[["double"]])
-  estimate <- if (sample == 1) {
-    if (is_lost) statistic_values(job, settings)[[1]] else mean(values)
+check_jackknife_job <- function(job, is_named) {
+  if (any(lengths(job$results) > 0) || sum(job$orders) == 0) {
+    abort("input", "`expression` must give statistics with an index and without free axes.")
   }
-  se <- as_statistic(jackknife_se(sums$deviations), sums$errors[[2]], sums$job)
-  list(estimate = estimate, se = se, values = values)
+  check_one_population(job, "The jackknife")
+  for (indices in job$indices) check_sample_sizes(indices, job$n, "U", is_named, spare = 1)
 }
 
-#' Evaluates code, and passes on only the worst of its warnings about precision
+#' The jackknife of each statistic over all samples
 #'
-#' @param code Any expression, which is evaluated here.
+#' @inheritParams jackknife_sums
+#' @param weights List from `read_weights()`, or `NULL`.
+#' @return For each statistic, a list of its `estimate`, its leave-one-out `values`, and the `parts`
+#'   whose squares add up to its variance. The last two go sample after sample.
 #' @noRd
-with_one_precision_warning <- function(code) {
-  worst <- NULL
-  value <- withCallingHandlers(code, uvstats_warning_precision = function(warning) {
-    if (is.null(worst) || isTRUE(warning$error > worst$error)) worst <<- warning
-    invokeRestart("muffleWarning")
+joined_samples <- function(job, weights, settings) {
+  by_sample <- if (is.null(weights)) {
+    lapply(seq_along(job$n), sample_jackknife, job, settings)
+  } else {
+    lapply(seq_along(job$n), weighted_jackknife, job, weights_near_one(weights), settings)
+  }
+  lapply(seq_along(job$results), function(result) {
+    own <- lapply(by_sample, `[[`, result)
+    parts <- Map(function(fit, n) sqrt(1 - 1 / n) * fit$deviations, own, job$n)
+    list(
+      estimate = own[[1]]$estimate, values = end_to_end(lapply(own, `[[`, "values")),
+      parts = end_to_end(parts)
+    )
   })
-  if (!is.null(worst)) warning(worst)
-  value
+}
+
+#' The fields of the result that hold its numbers
+#'
+#' @param fits List from `joined_samples()`.
+#' @param titles Character vector with the name of each, or `NULL` for a lone statistic.
+#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
+#' @noRd
+jackknife_fields <- function(fits, titles, clusters) {
+  names(fits) <- titles
+  sums <- lapply(fits, function(fit) cluster_sums(fit$parts, clusters))
+  se <- vapply(sums, euclidean_norm, 0)
+  if (!all(is.finite(se))) abort_overflow()
+  correlation <- diag(length(fits))
+  if (length(fits) > 1) {
+    correlation[] <- crossprod(do.call(cbind, Map(`/`, sums, replace(se, se == 0, 1))))
+    diag(correlation) <- 1
+  }
+  dimnames(correlation) <- list(titles, titles)
+  values <- lapply(fits, `[[`, "values")
+  list(
+    estimate = vapply(fits, `[[`, 0, "estimate"), se = se,
+    leave_one_out = if (is.null(titles)) values[[1]] else do.call(cbind, values),
+    correlation = correlation
+  )
 }
 
 #' The jackknife's standard error within one sample
 #'
 #' @param deviations Numeric vector: the leave-one-out values less their mean.
-#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
+#' @inheritParams jackknife_fields
 #' @noRd
 jackknife_se <- function(deviations, clusters = NULL) {
   sqrt(1 - 1 / length(deviations)) * euclidean_norm(cluster_sums(deviations, clusters))
-}
-
-#' @export
-print.uvstats_jackknife <- function(x, digits = 5, ...) {
-  print_fields(
-    sprintf("Jackknife of a U-statistic of order %d, n = %s", x$order, format_sizes(x$n)),
-    c(
-      estimate = format(x$estimate, digits = digits),
-      `standard error` = format(x$se, digits = digits),
-      `95% interval` = paste(
-        format(stats::confint(x), digits = digits, trim = TRUE), collapse = " to "
-      )
-    )
-  )
-  invisible(x)
-}
-
-#' @export
-coef.uvstats_jackknife <- function(object, ...) c(estimate = object$estimate)
-
-#' @export
-vcov.uvstats_jackknife <- function(object, ...) variance_matrix(object$se, "estimate")
-
-#' @export
-confint.uvstats_jackknife <- function(object, parm, level = 0.95, ...) {
-  normal_interval(stats::coef(object), object$se, level)
-}
-
-#' @export
-as.data.frame.uvstats_jackknife <- function(x, ..., level = 0.95) {
-  interval <- stats::confint(x, level = level)
-  data.frame(
-    estimate = x$estimate, se = x$se, lower = interval[1], upper = interval[2], n = sum(x$n),
-    order = x$order
-  )
 }

@@ -11,7 +11,7 @@ max_deletions <- 32
 
 #' The guarded sums without each observation of one sample
 #'
-#' @param job A job of `statistic_job()` with one scalar result.
+#' @param job A job of `statistic_job()` with scalar results.
 #' @param settings List from `engine_settings()`.
 #' @param sample Whole number: which sample.
 #' @return What `guarded_sums()` gives, with the fields of `left_out_sums()`.
@@ -52,34 +52,56 @@ with_markers <- function(job) {
 #' @param outputs List from `run_job()`.
 #' @param rounding Number: the error as a share of the magnitudes.
 #' @inheritParams jackknife_sums
-#' @return `sums` with the `left_out` sums, a `left_out_error` that holds for each, and their
-#'   `deviations` from their mean. The guard sees two `values`: that mean, and the deviations' norm.
+#' @return `sums` with the `left_out` sums of each result, a `left_out_error` that holds for each of
+#'   them, and their `deviations` from their mean. The guard sees two `values` for each result:
+#'   first all those means, and then all the deviations' norms.
 #' @noRd
 left_out_sums <- function(job, sums, outputs, rounding, settings) {
   marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
-  gradient <- summed_derivatives(utils::tail(outputs, length(marks)), marks, job$n[job$jackknifed])
-  total <- sums$values[[1]]
-  middle <- mean(gradient)
-  sums$left_out <- total - gradient
+  results <- seq_along(job$results)
+  derivatives <- utils::tail(outputs, length(marks) * length(results))
+  n <- job$n[job$jackknifed]
+  gradients <- lapply(results, function(result) {
+    summed_derivatives(derivatives[(result - 1) * length(marks) + seq_along(marks)], marks, n)
+  })
+  totals <- unlist(sums$values)
+  middles <- vapply(gradients, mean, 0)
+  sums$left_out <- Map(`-`, totals, gradients)
   # These do not go through the total, which may be far larger than they are and would round them.
-  sums$deviations <- middle - gradient
+  sums$deviations <- Map(`-`, middles, gradients)
 
   # Each tuple is in one derivative for each of its indices in the sample, and a constant in none.
   # The derivatives are also rounded to doubles at the end, however they were computed.
-  constants <- Filter(function(signature) length(signature$inputs) == 0, job$signatures)
-  constant <- sum(vapply(constants, function(own) prod(c(own$coefficient, own$choices)), 0))
-  order <- job$orders[job$jackknifed, 1]
-  gradient_error <- order * rounding * max(0, sums$magnitudes[[1]] - abs(constant)) +
-    max(rounding, 2^-52) * euclidean_norm(gradient)
-  total_error <- sums$errors[[1]] + 2^-52 * abs(total)
-  sums$left_out_error <- total_error + gradient_error
-  sums$values <- list(total - middle, euclidean_norm(sums$deviations))
+  varying <- pmax(0, unlist(sums$magnitudes) - abs(constant_sums(job)))
+  gradient_errors <- job$orders[job$jackknifed, ] * rounding * varying +
+    max(rounding, 2^-52) * vapply(gradients, euclidean_norm, 0)
+  total_errors <- unlist(sums$errors) + 2^-52 * abs(totals)
+  sums$left_out_error <- total_errors + gradient_errors
+  sums$values <- as.list(c(totals - middles, vapply(sums$deviations, euclidean_norm, 0)))
   # Single precision has too few digits for the whole allowance.
-  spread_error <- gradient_error / if (settings$single) 10 else allowance
-  sums$errors <- list(total_error + gradient_error / sqrt(length(gradient)), spread_error)
-  sums$finite <- sums$finite && is.finite(sums$left_out_error)
+  spread_errors <- gradient_errors / if (settings$single) 10 else allowance
+  sums$errors <- as.list(c(total_errors + gradient_errors / sqrt(n), spread_errors))
+  sums$finite <- sums$finite && all(is.finite(sums$left_out_error))
   sums
 }
+
+#' For each result, the sum of its products that have no factor
+#'
+#' @param job A job.
+#' @noRd
+constant_sums <- function(job) {
+  constants <- numeric(length(job$results))
+  for (own in Filter(function(signature) length(signature$inputs) == 0, job$signatures)) {
+    constants[own$result] <- constants[own$result] + prod(c(own$coefficient, own$choices))
+  }
+  constants
+}
+
+#' Where the spreads stand among the `values` of `left_out_sums()`
+#'
+#' @param sums List from `summed()`. If it is no jackknife's, there are none.
+#' @noRd
+spread_places <- function(sums) length(sums$deviations) + seq_along(sums$deviations)
 
 #' Adds up the derivatives that belong to each observation
 #'
@@ -96,45 +118,80 @@ summed_derivatives <- function(derivatives, marks, n) {
   gradient
 }
 
-#' The leave-one-out values. Their mean is the statistic itself.
+#' The jackknife of each result within one sample, in the user's units
+#'
+#' @inheritParams jackknife_sums
+#' @return For each result, a list of the `estimate`, the leave-one-out `values`, their `deviations`
+#'   from their mean, and the `error` of the deviations' norm. Only the first sample's estimate is
+#'   guarded where the values cancel.
+#' @noRd
+sample_jackknife <- function(sample, job, settings) {
+  sums <- jackknife_sums(job, settings, sample)
+  results <- seq_along(job$results)
+  values <- leave_one_out(job, sums, settings)
+  estimates <- lapply(values, mean)
+  # A mean of values that cancel has fewer digits than the statistic has by itself.
+  is_lost <- unlist(sums$errors[results]) >
+    allowance * tolerances[["double"]] * abs(unlist(sums$values[results]))
+  if (sample == 1 && any(is_lost) && !isTRUE(sums$doubt > tolerances[["double"]])) {
+    estimates[is_lost] <- statistic_values(job, settings)[is_lost]
+  }
+  Map(function(result, spread) {
+    # Only for its warning, should the deviations underflow.
+    as_statistic(sums$values[[spread]], sums$errors[[spread]], sums$job, result)
+    list(
+      estimate = estimates[[result]], values = values[[result]],
+      deviations = as_statistic(sums$deviations[[result]], Inf, sums$job, result),
+      error = allowance * as_statistic(sums$errors[[spread]], Inf, sums$job, result)
+    )
+  }, results, spread_places(sums))
+}
+
+#' A list with the leave-one-out values of each result. Their mean is the statistic itself.
 #'
 #' @inheritParams jackknife_sums
 #' @param sums List from `jackknife_sums()`.
 #' @noRd
 leave_one_out <- function(job, sums, settings) {
+  results <- seq_along(job$results)
+  delayedAssign("scales", subsample_scales(sums$source %||% sums$job, settings))
   # If one observation dominates the sum, subtracting its derivative leaves only rounding.
-  lost <- lost_values(sums, settings)
-  if (length(lost) > 0) sums$left_out[lost] <- 0
-  values <- as_statistic(sums$left_out, sums$left_out_error, sums$job)
-  for (observation in lost) {
-    rows <- sets_of_one(job, sums$job$jackknifed, seq_along(values)[-observation])
-    smaller <- job_on_rows(job, rows)
-    values[observation] <- statistic_values(smaller, settings)[[1]]
+  lost <- lapply(results, function(result) lost_values(sums, result, function() scales[[result]]))
+  values <- lapply(results, function(result) {
+    left_out <- sums$left_out[[result]]
+    if (length(lost[[result]]) > 0) left_out[lost[[result]]] <- 0
+    as_statistic(left_out, sums$left_out_error[result], sums$job, result)
+  })
+  for (observation in unique(unlist(lost))) {
+    rows <- sets_of_one(job, sums$job$jackknifed, seq_along(values[[1]])[-observation])
+    smaller <- statistic_values(job_on_rows(job, rows), settings)
+    for (result in results) values[[result]][observation] <- smaller[[result]]
   }
   values
 }
 
-#' The observations whose values must be computed by deleting them
+#' The observations whose values of one result must be computed by deleting them
 #'
 #' @inheritParams leave_one_out
+#' @param result Whole number: which result.
+#' @param scale Function that gives the result's `subsample_scales()`.
 #' @noRd
-lost_values <- function(sums, settings) {
+lost_values <- function(sums, result, scale) {
   tolerance <- tolerances[["double"]]
+  left_out <- sums$left_out[[result]]
+  error <- sums$left_out_error[result]
   # Mostly all values lie on one side of zero, and well clear of it.
-  if (isTRUE(sums$left_out_error <= tolerance * max(min(sums$left_out), -max(sums$left_out)))) {
+  if (isTRUE(error <= tolerance * max(min(left_out), -max(left_out)))) {
     return(integer())
   }
-  errors <- sums$left_out_error / abs(sums$left_out)
+  errors <- error / abs(left_out)
   lost <- which(errors > tolerance)
   if (length(lost) == 0 || isTRUE(sums$doubt > tolerance)) {
     return(integer())
   }
   # In a small sample the dominant observation is in most subsamples, and would set their scale.
-  if (length(errors) > max_deletions) {
-    scale <- subsample_scales(sums$source %||% sums$job, settings)[[1]]
-    if (sums$left_out_error <= tolerance * scale) {
-      return(integer())
-    }
+  if (length(errors) > max_deletions && error <= tolerance * scale()) {
+    return(integer())
   }
   if (length(lost) > max_deletions) lost <- which(errors > allowance * tolerance)
   if (length(lost) <= max_deletions) {

@@ -1,6 +1,7 @@
 #' Look at a computation before running it
 #'
-#' `ustat_plan()` describes the very computation that [ustat()] or [vstat()] would run.
+#' `ustat_plan()` describes the very computation that [ustat()] or [vstat()] would run. With
+#' `weights` it leaves out the sum of their products, which takes linear time.
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.
@@ -37,7 +38,7 @@
 #' ustat_plan(rep(list(dist(iris[1:4])), 5), "ab,bc,cd,de,ef")$products
 #' @export
 ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
-                       control = ustat_control(), data = NULL, samples = NULL) {
+                       control = ustat_control(), data = NULL, samples = NULL, weights = NULL) {
   settings <- engine_settings(control)
   check_choice(type, "type", c("U", "V"))
   given <- statistic_arguments(tensors, expression, data)
@@ -49,6 +50,8 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   } else {
     job_without_data(given$expression, n, type, read_samples(samples), settings)
   }
+  weights <- read_weights(weights, job, given$tensors)
+  if (!is.null(weights)) job <- weighted_job(job, weights)
   program <- describe_job(job, settings, max_program_lines)
   steps <- as.data.frame(program$steps)
   ranks <- unlist(lapply(job$inputs, function(input) kind_of(input)$rank(input)))

@@ -17,6 +17,16 @@ shape_results <- function(values, job) {
   if (all(is_scalar)) unlist(values) else if (length(values) == 1) values[[1]] else values
 }
 
+#' A name for each of several expressions: the one that it was given, or else its text
+#'
+#' @param expressions Character vector, or list of formulas.
+#' @noRd
+result_titles <- function(expressions) {
+  texts <- vapply(expressions, function(own) if (is.character(own)) own else deparse1(own[[2]]), "")
+  given <- names(expressions) %||% character(length(texts))
+  unname(ifelse(is.na(given) | !nzchar(given), texts, given))
+}
+
 #' The dimnames of a signature's result: for each free index, the first that a factor gives it
 #'
 #' @param signature A signature.

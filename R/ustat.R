@@ -31,6 +31,12 @@
 #' Without `samples` there is one sample, even if the factors come from two of the same size. With
 #' several expressions, an index has the same sample in all of them.
 #'
+#' @section Weights:
+#' With `weights`, each tuple counts by the product of its observations' weights. The statistic is
+#' the sum of the kernel times that product, over the sum of the products; `average = FALSE` gives
+#' the first sum alone. These are sampling weights. In `ustat()`, a weight of 2 is not the same as
+#' two equal rows, which could also pair with each other. A row of weight zero must still be finite.
+#'
 #' @section Formulas:
 #' Sums, differences, products, quotients, whole powers and constants combine factors. Any other
 #' call, such as `sign(x[i] - x[j])` or `f(X[i, ], X[j, ])`, is one factor. Every part is summed
@@ -117,6 +123,9 @@
 #' @param data Data frame, named list, environment or multiple time series in which a formula finds
 #'   its names, or `NULL`.
 #' @param samples `NULL` for one sample, or a list with the names of the indices of each sample.
+#' @param weights `NULL`, a vector with a number of at least zero for each observation, or a formula
+#'   such as `~ w` that names a column of the data. For several samples it is a list of those, in
+#'   the order of `samples`, where `NULL` stands for equal weights.
 #' @return A number for each expression, with its name. With free axes, an array, or a list of them
 #'   for several expressions.
 #' @references Chen, X., Liu, L. and Zhang, R. (2025). On computing and the complexity of computing
@@ -153,17 +162,17 @@
 #' moments[[1]] - moments[[2]]
 #' @export
 ustat <- function(tensors, expression, backend = "auto", average = TRUE, dtype = "float64",
-                  control = ustat_control(), data = NULL, samples = NULL) {
+                  control = ustat_control(), data = NULL, samples = NULL, weights = NULL) {
   settings <- engine_settings(control, backend, dtype)
-  compute_statistic(tensors, expression, "U", average, settings, data, samples)
+  compute_statistic(tensors, expression, "U", average, settings, data, samples, weights)
 }
 
 #' @rdname ustat
 #' @export
 vstat <- function(tensors, expression, backend = "auto", average = TRUE, dtype = "float64",
-                  control = ustat_control(), data = NULL, samples = NULL) {
+                  control = ustat_control(), data = NULL, samples = NULL, weights = NULL) {
   settings <- engine_settings(control, backend, dtype)
-  compute_statistic(tensors, expression, "V", average, settings, data, samples)
+  compute_statistic(tensors, expression, "V", average, settings, data, samples, weights)
 }
 
 #' What `ustat()` and `vstat()` both do
@@ -171,9 +180,15 @@ vstat <- function(tensors, expression, backend = "auto", average = TRUE, dtype =
 #' @inheritParams ustat
 #' @inheritParams statistic_job
 #' @noRd
-compute_statistic <- function(tensors, expression, type, average, settings, data, samples) {
+compute_statistic <- function(tensors, expression, type, average, settings, data, samples,
+                              weights) {
   check_flag(average, "average")
-  job <- statistic_job(tensors, expression, type, settings, data, samples)
+  given <- statistic_arguments(tensors, expression, data)
+  job <- statistic_job(given$tensors, given$expression, type, settings, samples = samples)
+  weights <- read_weights(weights, job, given$tensors, spare = if (average) 0 else NA)
   check_finite(job, settings)
-  shape_results(statistic_values(job, settings, average), job)
+  if (is.null(weights)) {
+    return(shape_results(statistic_values(job, settings, average), job))
+  }
+  shape_results(weighted_values(job, weights, settings, average), job)
 }

@@ -28,6 +28,12 @@ first_identical <- function(values) {
   vapply(values, function(value) Position(function(other) identical(value, other), values), 0L)
 }
 
+#' As `unlist()`, but without a copy if there is one vector
+#'
+#' @param vectors List of vectors without names.
+#' @noRd
+end_to_end <- function(vectors) if (length(vectors) == 1) vectors[[1]] else unlist(vectors)
+
 #' Evaluates code under a seed, and leaves the user's random state as it was
 #'
 #' @param seed Whole number, or `NULL` to draw from the user's own stream.

@@ -13,7 +13,8 @@ ustat(
   dtype = "float64",
   control = ustat_control(),
   data = NULL,
-  samples = NULL
+  samples = NULL,
+  weights = NULL
 )
 
 vstat(
@@ -24,7 +25,8 @@ vstat(
   dtype = "float64",
   control = ustat_control(),
   data = NULL,
-  samples = NULL
+  samples = NULL,
+  weights = NULL
 )
 }
 \arguments{
@@ -54,6 +56,10 @@ single precision and still adds up in double.}
 its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
+
+\item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
+such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
+the order of \code{samples}, where \code{NULL} stands for equal weights.}
 }
 \value{
 A number for each expression, with its name. With free axes, an array, or a list of them
@@ -95,6 +101,14 @@ matrix between two samples counts. Each sample has its own size, and the mean is
 
 Without \code{samples} there is one sample, even if the factors come from two of the same size. With
 several expressions, an index has the same sample in all of them.
+}
+
+\section{Weights}{
+
+With \code{weights}, each tuple counts by the product of its observations' weights. The statistic is
+the sum of the kernel times that product, over the sum of the products; \code{average = FALSE} gives
+the first sum alone. These are sampling weights. In \code{ustat()}, a weight of 2 is not the same as
+two equal rows, which could also pair with each other. A row of weight zero must still be finite.
 }
 
 \section{Formulas}{

@@ -2,7 +2,7 @@
 % Please edit documentation in R/jackknife.R
 \name{ustat_jackknife}
 \alias{ustat_jackknife}
-\title{Leave-one-out values and the jackknife standard error}
+\title{Standard errors and covariances of U-statistics, by the jackknife}
 \usage{
 ustat_jackknife(
   tensors,
@@ -10,7 +10,10 @@ ustat_jackknife(
   backend = "auto",
   control = ustat_control(),
   data = NULL,
-  samples = NULL
+  samples = NULL,
+  weights = NULL,
+  combine = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -20,7 +23,8 @@ numeric, integer or logical vector, matrix, array or data frame, a \link{dist} o
 several factors stands for its columns. For a formula, this is \code{data}. Dates and
 labelled numbers are read as their numbers, and a code for a missing value is an error.}
 
-\item{expression}{One string, list or formula, as in \code{\link[=ustat]{ustat()}}, without free axes.}
+\item{expression}{As in \code{\link[=ustat]{ustat()}}, without free axes: a string, list or formula, or for several
+statistics a character vector or a named list of formulas.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
 the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
@@ -34,36 +38,74 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
+
+\item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
+such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
+the order of \code{samples}, where \code{NULL} stands for equal weights.}
+
+\item{combine}{\code{NULL}, a formula in the names of the statistics such as \code{~ a / b}, or a named
+list of such formulas. A lone statistic without a name is called \code{estimate}.}
+
+\item{cluster}{\code{NULL}, a vector with a label for each observation, or a formula such as \code{~ id}
+that names a column of the data. For several samples it is a list of those, and equal labels
+in different samples are one cluster.}
 }
 \value{
-A list of class \code{uvstats_jackknife}: the \code{estimate}, its \code{se}, the \code{leave_one_out}
-values, \code{n} and \code{order}. With several samples, \code{n} has the size of each, \code{leave_one_out} holds
-the first sample's values, then the second's, and so on, and \code{order} counts all indices. It has
-methods for \code{print()}, \code{coef()}, \code{vcov()}, \code{confint()} and \code{as.data.frame()}, whose \code{n} is the
-total.
+A list of class \code{uvstats_jackknife}, with methods for \code{print()}, \code{coef()}, \code{vcov()},
+\code{confint()}, \code{as.data.frame()} and the \code{tidy()} of the broom and generics packages:
+\describe{
+\item{\code{estimate}, \code{se}}{Numbers, or for a list of statistics named vectors.}
+\item{\code{leave_one_out}}{A vector, or for a list of statistics a matrix with a column for each.
+The first sample's values come first, then the second's, and so on.}
+\item{\code{n}, \code{order}}{The size of each sample, and the most indices that a statistic has.}
+\item{\code{correlation}}{The matrix of the estimates' correlations.}
+\item{\code{clusters}, \code{is_weighted}, \code{is_combined}}{The number of clusters or \code{NULL}, and whether
+\code{weights} and \code{combine} were given.}
+}
 }
 \description{
-Computes the U-statistic without each observation in turn. All n values come from one reverse
-pass over the statistic's plan, at a few times the cost of the statistic itself.
+Computes one or more U-statistics without each observation in turn. All n values of a statistic
+come from one reverse pass over the plan, at a few times the cost of the statistic itself.
 }
 \details{
+Several expressions share one plan, and \code{vcov()} gives their joint covariance. \code{combine} makes a
+ratio, a difference or any other smooth function of them. It is applied to the estimates and to
+each row of leave-one-out values, and the result holds its values alone.
+
 With several \code{samples}, each observation is left out of its own sample, and the variance is the
 sum of the samples' jackknife variances. For an AUC that is exactly the variance of DeLong,
 DeLong and Clarke-Pearson (1988). Each sample takes a pass of its own.
 
-The estimate and each leave-one-out value are as accurate as a result of \code{\link[=ustat]{ustat()}}, and the
-standard error has six correct digits, or they come with a \code{uvstats_warning_precision}.
+\code{weights} are sampling weights, as in \code{\link[=ustat]{ustat()}}: an observation is left out with its whole
+weight, so a weight of 2 is not the same as two rows. Rows of weight zero still count in n.
+
+Each statistic and leave-one-out value is as accurate as a result of \code{\link[=ustat]{ustat()}}, and the standard
+error has six correct digits, or they come with a \code{uvstats_warning_precision}.
+}
+\section{Clusters}{
+
+In a sample of size n, let \code{d[i]} be \code{sqrt((n - 1) / n)} times the mean leave-one-out value less
+the i-th. With N observations in G clusters, the variance is \verb{G (N - 1) / ((G - 1) N)} times the
+sum over the clusters of the squared sum of their \code{d[i]}. Clusters of one row give the plain
+jackknife. The estimate does not change, so it still has the tuples from within one cluster.
+With fewer than about 30 clusters the interval is too short.
+}
+
+\section{When the interval does not hold}{
 
 The interval is the estimate plus or minus a normal quantile times the standard error. Do not
-trust it where the statistic is far from normal:
+trust it, or the p-value of \code{tidy()}, where the statistic is far from normal:
 \itemize{
-\item for a degenerate kernel, whose mean given any one observation is constant, such as distance
-covariance under independence. The standard error is then too large by about the square root
-of the order of degeneracy, and the distribution is skewed;
+\item for a degenerate kernel, whose mean given any one observation is constant. Distance covariance
+and HSIC are degenerate under independence, and MMD and the energy distance between equal
+distributions. The standard error is then too large by about the square root of the order of
+degeneracy, and the distribution is skewed. Use \code{\link[=dcov_test]{dcov_test()}}, \code{\link[=hsic_test]{hsic_test()}} or \code{\link[=mmd_test]{mmd_test()}};
 \item for heavy-tailed factors, or n not well above the order;
-\item for factors that were themselves estimated from the sample, since they are held fixed.
+\item for factors that were themselves estimated from the sample, since they are held fixed;
+\item where \code{combine} has a kink or a pole near the estimate.
 }
 }
+
 \examples{
 # Kendall's tau-a
 tau <- ustat_jackknife(mtcars, ~ sign(mpg[i] - mpg[j]) * sign(wt[i] - wt[j]))
@@ -73,6 +115,15 @@ confint(tau, level = 0.9)
 # The AUC of fuel economy for telling manual cars from automatic ones, with ties as a half
 mpg <- split(mtcars$mpg, factor(mtcars$am, labels = c("automatic", "manual")))
 ustat_jackknife(~ (1 + sign(manual[j] - automatic[i])) / 2, mpg, samples = list("i", "j"))
+
+# The Gini index of the states' incomes, weighted by their populations
+gini <- list(gap = ~ abs(Income[i] - Income[j]), mean = ~ Income[i])
+states <- as.data.frame(state.x77)
+ustat_jackknife(gini, states, weights = ~Population, combine = ~ gap / mean / 2)
+
+# Each chick was weighed many times
+concordance <- ~ sign(weight[i] - weight[j]) * sign(Time[i] - Time[j])
+ustat_jackknife(concordance, ChickWeight, cluster = ~Chick)
 }
 \references{
 DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas

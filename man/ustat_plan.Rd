@@ -11,7 +11,8 @@ ustat_plan(
   type = "U",
   control = ustat_control(),
   data = NULL,
-  samples = NULL
+  samples = NULL,
+  weights = NULL
 )
 }
 \arguments{
@@ -31,6 +32,10 @@ are then taken as dense and different, and any free axes as of the largest of th
 its names, or \code{NULL}.}
 
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
+
+\item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
+such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
+the order of \code{samples}, where \code{NULL} stands for equal weights.}
 }
 \value{
 A list of class \code{uvstats_plan}, with methods for \code{print()} and \code{plot()}:
@@ -55,7 +60,8 @@ sharing.}
 }
 }
 \description{
-\code{ustat_plan()} describes the very computation that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run.
+\code{ustat_plan()} describes the very computation that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run. With
+\code{weights} it leaves out the sum of their products, which takes linear time.
 }
 \examples{
 plan <- ustat_plan(expression = "ab,bc,cd,de,ef", n = 2000)

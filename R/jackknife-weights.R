@@ -1,0 +1,76 @@
+# The jackknife of a weighted statistic, in which each leave-one-out value is a ratio.
+
+# A spread below this share of the statistic is the rounding of ratios that are all equal.
+ratio_rounding <- 2^-48
+
+#' What `sample_jackknife()` gives, with weights
+#'
+#' @inheritParams sample_jackknife
+#' @param weights List from `weights_near_one()`.
+#' @noRd
+weighted_jackknife <- function(sample, job, weights, settings) {
+  totals <- denominator_job(job, weights)
+  denominators <- sample_jackknife(sample, totals, settings)[totals$serves]
+  ratios_of <- function(own) {
+    numerators <- sample_jackknife(sample, weighted_job(own, weights), settings)
+    Map(ratio_jackknife, numerators, denominators)
+  }
+  parts <- ratios_of(job)
+  in_doubt <- function() which(vapply(parts, `[[`, 0, "doubt") > allowance * tolerances[["double"]])
+  centred <- if (length(in_doubt()) > 0) without_constants(job, sample, settings)
+  if (!is.null(centred)) {
+    others <- ratios_of(centred)
+    kept <- c("deviations", "doubt")
+    for (result in in_doubt()) parts[[result]][kept] <- others[[result]][kept]
+  }
+  for (result in in_doubt()) {
+    part <- parts[[result]]
+    if (euclidean_norm(part$deviations) <= ratio_rounding * abs(part$estimate)) {
+      parts[[result]]$deviations[] <- 0
+    } else {
+      warn_precision(part$doubt, "the standard error")
+    }
+  }
+  parts
+}
+
+#' The jackknife of a ratio, from those of its two sides
+#'
+#' @param numerator,denominator Elements of `sample_jackknife()`. The second is positive.
+#' @return The same fields, but in place of the `error` the `doubt`: the relative error of the
+#'   deviations' norm.
+#' @noRd
+ratio_jackknife <- function(numerator, denominator) {
+  estimate <- weighted_mean(numerator$estimate, denominator$estimate)
+  values <- weighted_mean(numerator$values, denominator$values)
+  # This equals values - estimate, which would round away the digits of small deviations.
+  deviations <- (numerator$deviations - estimate * denominator$deviations) / denominator$values
+  # Without a dominant weight, the denominator is so small that the plain difference is better.
+  if (min(denominator$values) < denominator$estimate / 2) {
+    is_dominant <- denominator$values < denominator$estimate / 2
+    deviations[is_dominant] <- values[is_dominant] - estimate
+  }
+  deviations <- deviations - sum(deviations) / length(deviations)
+  rounding <- 2^-52 * euclidean_norm(denominator$deviations)
+  error <- (numerator$error + abs(estimate) * (denominator$error + rounding)) / denominator$estimate
+  doubt <- if (error > 0) error / euclidean_norm(deviations) else 0
+  list(estimate = estimate, values = values, deviations = deviations, doubt = doubt)
+}
+
+#' The job with its factors centred and its constants dropped, or `NULL` if there are none
+#'
+#' A constant in the kernel moves all leave-one-out values alike. But it makes the two sides of
+#' their ratios vary together, and that cancels.
+#'
+#' @inheritParams sample_jackknife
+#' @noRd
+without_constants <- function(job, sample, settings) {
+  job$jackknifed <- sample
+  job <- simplified_job(fully_expanded(job), settings) %||% job
+  is_constant <- vapply(job$signatures, function(signature) length(signature$inputs) == 0, NA)
+  if (!any(is_constant)) {
+    return(NULL)
+  }
+  job$variants <- job$inner_sizes <- job$jackknifed <- NULL
+  with_coefficients(job, job_coefficients(job) * !is_constant)
+}
