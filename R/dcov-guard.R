@@ -7,11 +7,12 @@
 #' The distance covariance of each pair of samples, under the guard
 #'
 #' @inheritParams raw_covariances
+#' @param estimates List from `assessed_covariances()`.
 #' @return A list of the `values` and their `errors`, in working units, and the `samples` that gave
 #'   them, which may have been centred.
 #' @noRd
-pair_covariances <- function(samples, pairs, type, settings) {
-  estimates <- assessed_covariances(samples, pairs, type, settings)
+pair_covariances <- function(samples, pairs, type, settings,
+                             estimates = assessed_covariances(samples, pairs, type, settings)) {
   centred <- if (estimates$doubt > tolerances[["double"]]) centred_samples(samples, type, settings)
   if (!is.null(centred)) {
     other <- assessed_covariances(centred, pairs, type, settings)
@@ -37,7 +38,10 @@ assessed_covariances <- function(samples, pairs, type, settings) {
     scales <- pmax(abs(estimates$values), spreads[pairs[, 1]] * spreads[pairs[, 2]])
     max(0, estimates$errors / scales, na.rm = TRUE)
   }
-  estimates$doubt <- doubt_with(numeric(length(samples)))
+  is_variance <- pairs[, 1] == pairs[, 2]
+  variances <- pmax(0, estimates$values - estimates$errors)[is_variance]
+  known_spreads <- replace(numeric(length(samples)), pairs[is_variance, 1], sqrt(variances))
+  estimates$doubt <- doubt_with(known_spreads)
   # A few distances give the spreads cheaply, unless nearly all rows are tied.
   for (spread_of in list(sampled_spread, exact_spread)) {
     if (estimates$doubt <= tolerances[["double"]]) break
@@ -118,7 +122,7 @@ centred_samples <- function(samples, type, settings) {
 centred_distances <- function(sample, type, settings) {
   distances <- contracted(list(sample), "ij->ij", settings)
   n <- nrow(distances)
-  reduced <- if (sample$kind == "euclidean") less_radii(sample)
+  reduced <- if (sample$kind == "euclidean" && !all(are_categories(sample))) less_radii(sample)
   effects <- norms <- numeric(n)
   for (row in seq_len(n)) {
     if (!is.null(reduced)) distances[, row] <- reduced(distances[, row], row)
@@ -151,16 +155,18 @@ centred_distances <- function(sample, type, settings) {
 #' @param sample An input of Euclidean distances.
 #' @noRd
 less_radii <- function(sample) {
-  points <- less_medians(sample$data)
+  points <- less_medians(sample$data[, !are_categories(sample), drop = FALSE])
+  codes <- t(sample$data[, are_categories(sample), drop = FALSE])
   squares <- rowSums(points^2)
   half <- sample$parameter / 2
   function(distances, row) {
     far <- pmax(squares, squares[row])
     near <- pmin(squares, squares[row])
+    mismatches <- sample$mismatch * colSums(codes != codes[, row])
     reduced <- distances - far^half
     # Within a quarter of the far point's radius, the plain subtraction starts to lose digits.
-    is_apart <- near < far / 16
-    change <- ((near - 2 * c(points %*% points[row, ])) / far)[is_apart]
+    is_apart <- near + mismatches < far / 16
+    change <- ((near + mismatches - 2 * c(points %*% points[row, ])) / far)[is_apart]
     reduced[is_apart] <- far[is_apart]^half * expm1(half * log1p(change))
     reduced - near^half
   }

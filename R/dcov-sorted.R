@@ -1,13 +1,40 @@
 # Distance covariance of one-dimensional samples, from sums that sorting gives.
 
-#' Whether every sample is one column with exponent 1, so that sorting gives its sums
+#' Whether every sample is one column of numbers with exponent 1, or one factor
 #'
 #' @param samples List of inputs from `distance_inputs()`.
 #' @noRd
-are_numbers <- function(samples) {
+are_single_columns <- function(samples) {
   all(vapply(samples, function(sample) {
-    sample$kind == "euclidean" && sample$parameter == 1 && ncol(sample$data) == 1
+    sample$kind == "euclidean" && sample$depth == 1 &&
+      (sample$parameter == 1 || sample$categories == 1)
   }, NA))
+}
+
+#' Whether every sample is one column of numbers with exponent 1
+#'
+#' @inheritParams are_single_columns
+#' @noRd
+are_numbers <- function(samples) {
+  are_single_columns(samples) && all(vapply(samples, `[[`, 0, "categories") == 0)
+}
+
+#' The covariances of single columns, each of which is sorted once for all its pairs
+#'
+#' @inheritParams raw_covariances
+#' @return What `raw_covariances()` gives, or `NULL` if the sorted columns do not fit in memory.
+#' @noRd
+column_covariances <- function(samples, pairs, type, settings) {
+  is_category <- vapply(samples, `[[`, 0, "categories") == 1
+  found <- .Call(
+    c_all_column_pairs, lapply(samples, `[[`, "data"), is_category, type == "U", settings
+  )
+  if (identical(found$category, "memory")) {
+    return(NULL)
+  }
+  if (!are_finite(accepted(found, settings)$errors)) abort_overflow()
+  later <- pmax(pairs[, 1], pairs[, 2])
+  lapply(found, `[`, later * (later - 1) / 2 + pmin(pairs[, 1], pairs[, 2]))
 }
 
 #' Prepares a one-dimensional sample for sorting

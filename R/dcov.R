@@ -3,8 +3,10 @@
 #' The squared distance covariance of Szekely, Rizzo and Bakirov (2007), which is zero in the
 #' population exactly when the samples are independent (for an `exponent` below 2).
 #'
-#' No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
-#' all others O(n^2). A matrix is always data, even if it is square; distances must be a `dist`.
+#' A factor, ordered or not, is a coordinate in which different levels are at distance 1. A matrix
+#' is always data, even if it is square; distances must be a `dist`.
+#'
+#' No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
 #' Only if outliers would cost digits are the distances stored and centred. If memory does not allow
 #' that, or it is not enough, the result comes with a `uvstats_warning_precision`.
 #'
@@ -12,25 +14,34 @@
 #' |---|---|
 #' | `dcov2(x, y)` | `dcovU(x, y)` |
 #' | `dcor2(x, y)` | `bcdcor(x, y)` |
+#' | `dcor2(x, y, given = z)` | `pdcor(x, y, z)` |
 #' | `dcov2(x, y, "V", exponent)` | `dcov(x, y, index = exponent)^2` |
 #' | `dcor2(x, y, "V", exponent)` | `dcor(x, y, index = exponent)^2` |
 #'
-#' @param x,y Numeric vectors, matrices or data frames with one row for each observation, or
+#' @param x,y Vectors, factors, matrices or data frames with one row for each observation, or
 #'   `dist` objects. Rows are matched by position. Distances that rounding made negative count as 0.
 #' @param type String: `"U"` for the unbiased estimate, which needs four rows and can be negative,
 #'   or `"V"` for the plug-in estimate.
 #' @param exponent Number in (0, 2]: the power of the distances.
 #' @param blocks Named list of samples such as `x`, or a data frame, whose columns are the samples.
 #' @param correlation Logical: give `dcor2()` instead of `dcov2()`?
+#' @param given `NULL`, or a third sample for the partial distance correlation (Szekely and Rizzo,
+#'   2014): the correlation of what is left of the centred distances of `x` and `y` once those of
+#'   `given` are projected out. It is 0 if nothing is left of either. A value of 0 does not mean
+#'   conditional independence, nor does that imply 0.
 #' @inheritParams ustat
 #' @return A number, or for `dcov2_matrix()` a symmetric matrix over all pairs of blocks. The
 #'   correlation with a constant sample is zero.
 #' @references Szekely, G. J., Rizzo, M. L. and Bakirov, N. K. (2007). Measuring and testing
 #'   dependence by correlation of distances. *Annals of Statistics* 35, 2769-2794.
-#' @seealso [dcov_test()]
+#'
+#'   Szekely, G. J. and Rizzo, M. L. (2014). Partial distance correlation with methods for
+#'   dissimilarities. *Annals of Statistics* 42, 2382-2412.
+#' @seealso [dcov_test()], [dcor_screen()]
 #' @examples
 #' dcov2(iris[1:2], iris[3:4])
 #' dcor2(faithful$eruptions, faithful$waiting)
+#' dcor2(iris[1:2], iris[3:4], given = iris$Species)
 #' dcov2_matrix(mtcars[c("mpg", "wt", "qsec")], correlation = TRUE)
 #' @export
 dcov2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = ustat_control()) {
@@ -41,8 +52,13 @@ dcov2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = us
 
 #' @rdname dcov2
 #' @export
-dcor2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = ustat_control()) {
+dcor2 <- function(x, y, type = "U", exponent = 1, backend = "auto", control = ustat_control(),
+                  given = NULL) {
   settings <- engine_settings(control, backend)
+  if (!is.null(given)) {
+    samples <- distance_inputs(list(x, y, given), c("`x`", "`y`", "`given`"), type, exponent)
+    return(with_one_precision_warning(partial_correlation(samples, type, settings)))
+  }
   samples <- distance_inputs(list(x, y), c("`x`", "`y`"), type, exponent)
   covariance_matrix(samples, type, TRUE, settings)[1, 2]
 }
@@ -75,6 +91,17 @@ distance_inputs <- function(samples, titles, type, exponent) {
   check_choice(type, "type", c("U", "V"))
   exponent <- check_exponent(exponent)
   inputs <- unname(Map(distance_input, samples, titles, exponent))
+  check_paired_rows(inputs, titles, least = if (type == "U") 4 else 2)
+  in_working_units(inputs, type)
+}
+
+#' Stops unless all samples have the same number of rows, and warns if their labels disagree
+#'
+#' @param inputs List of inputs from `distance_input()`.
+#' @inheritParams distance_inputs
+#' @param least Whole number: the fewest rows that will do.
+#' @noRd
+check_paired_rows <- function(inputs, titles, least) {
   rows <- vapply(inputs, function(input) as.double(input$dim[1]), 0)
   other <- which(rows != rows[1])[1]
   if (!is.na(other)) {
@@ -83,11 +110,18 @@ distance_inputs <- function(samples, titles, type, exponent) {
       format_whole(rows[1]), " and ", titles[other], " has ", format_whole(rows[other]), "."
     )
   }
-  least <- if (type == "U") 4 else 2
   if (rows[1] < least) {
     abort("input", titles[1], " must have at least ", least, " rows, but has ", rows[1], ".")
   }
   check_label_order(stats::setNames(lapply(inputs, function(own) own$dimnames[[1]]), titles))
+}
+
+#' The samples as `pair_covariances()` takes them
+#'
+#' @inheritParams check_paired_rows
+#' @inheritParams dcov2
+#' @noRd
+in_working_units <- function(inputs, type) {
   if (are_numbers(inputs)) lapply(inputs, for_sorting, type) else lapply(inputs, rescaled_points)
 }
 
@@ -102,10 +136,8 @@ distance_input <- function(sample, title, exponent) {
     abort("input", title, " must be data or a `dist` object, not ", describe(sample), ".")
   }
   if (!inherits(sample, "dist")) {
-    x <- as_sample(sample, title)
-    return(row_pairs_input(
-      "euclidean", x, x, parameter = exponent, unit_power = 0, dimnames = list(rownames(x))
-    ))
+    coded <- coded_sample(sample, title)
+    return(points_input(coded$x, exponent, lengths(coded$levels) > 0))
   }
   input <- as_input(sample, title)
   if (isTRUE(min(input$data, 0) < 0)) {
@@ -121,19 +153,6 @@ distance_input <- function(sample, title, exponent) {
   if (power != 0) input$data <- times_power_of_two(input$data, -power)
   if (exponent != 1) input$data <- input$data^exponent
   c(input, power = power * exponent)
-}
-
-#' Scales extreme coordinates so that their differences can be squared, and notes that `power`
-#'
-#' @param input An input from `distance_input()`.
-#' @noRd
-rescaled_points <- function(input) {
-  if (input$kind == "euclidean") {
-    working <- in_working_unit(input$data)
-    input$data <- input$right <- working$x
-    input$power <- working$power * input$parameter
-  }
-  input
 }
 
 #' Covariances in the user's units, from those in the samples' working units
@@ -164,9 +183,6 @@ dcov_job <- function(samples, pairs, type) {
   new_job(samples, products, list(index_set(rep(1L, 4))), n, type, guard = "estimate")
 }
 
-# Up to this many rows, one quadratic job for many single columns is quicker than sorting each pair.
-max_unsorted_rows <- 2000
-
 #' The covariances as they first come, before the guard
 #'
 #' @inheritParams dcov_job
@@ -175,7 +191,13 @@ max_unsorted_rows <- 2000
 #' @noRd
 raw_covariances <- function(samples, pairs, type, settings) {
   n <- as.double(samples[[1]]$dim[1])
-  if (are_numbers(samples) && (length(samples) <= 2 || n > max_unsorted_rows)) {
+  if (are_single_columns(samples) && (length(samples) > 2 || !are_numbers(samples))) {
+    estimates <- column_covariances(samples, pairs, type, settings)
+    if (!is.null(estimates)) {
+      return(estimates)
+    }
+  }
+  if (are_numbers(samples)) {
     estimates <- apply(pairs, 1, function(pair) {
       sums <- sorted_sums(samples[[pair[1]]]$data, samples[[pair[2]]]$data, settings)
       dcov_from_totals(sums$totals, n, type)

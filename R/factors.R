@@ -57,10 +57,9 @@ pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y 
   }
   if (kernel == "gaussian") {
     if (exponent != 1) abort_argument("exponent", "left at 1 for the Gaussian kernel", exponent)
-    bandwidth <- check_number(
-      bandwidth %||% median_distance(pooled_rows(points$x, points$y)), "bandwidth",
-      "a positive number", function(width) width > 0 && is.finite(width)
-    )
+    bandwidth <- check_bandwidth(bandwidth %||% median_distance(
+      points_input(pooled_rows(points$x, points$y)), engine_settings(ustat_control())
+    ))
   } else if (!is.null(bandwidth)) {
     abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
   }
@@ -76,10 +75,18 @@ pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y 
 #' @param name String: the argument's name.
 #' @noRd
 read_points <- function(value, name) {
+  check_no_distances(value, name)
+  as_sample(value, backticked(name))
+}
+
+#' Stops at a `dist`, whose entries would pass for observations
+#'
+#' @inheritParams read_points
+#' @noRd
+check_no_distances <- function(value, name) {
   if (inherits(value, "dist")) {
     abort_argument(name, "observations rather than their distances", value)
   }
-  as_sample(value, backticked(name))
 }
 
 #' The rows of both samples
@@ -132,49 +139,6 @@ check_exponent <- function(exponent) {
   check_number(exponent, "exponent", "a number in (0, 2]", function(power) power > 0 && power <= 2)
 }
 
-# The median distance is taken among at most this many rows, whose distances take 100 MB.
-max_bandwidth_rows <- 5000
-
-#' The default bandwidth, as `?pairwise` defines it
-#'
-#' @param x Numeric matrix with an observation in each row.
-#' @noRd
-median_distance <- function(x) {
-  working <- in_working_unit(x[spread_over(nrow(x), max_bandwidth_rows), , drop = FALSE])
-  distances <- c(stats::dist(working$x))
-  noise <- rounding_distance(working$x)
-  middle <- stats::median(distances)
-  if (!isTRUE(middle > noise)) middle <- stats::median(distances[distances > noise])
-  # All rows are equal but for rounding, and any bandwidth far above that gives a matrix of ones.
-  if (is.na(middle)) {
-    return(max(1, abs(x)))
-  }
-  is_tiny <- middle < 2^-40 * max(distances)
-  middle <- times_power_of_two(middle, working$power)
-  if (is_tiny) {
-    warn(
-      "precision", "The median distance, ", format(middle, digits = 3), ", is under 1e-12 of the ",
-      "largest, so it may be rounding noise. Round the data, or give `bandwidth`.",
-      data = list(error = 1)
-    )
-  }
-  middle
-}
-
-#' Up to this distance, rows such as 0.3 and 0.1 + 0.2 differ only by the rounding that made them
-#'
-#' @inheritParams median_distance
-#' @noRd
-rounding_distance <- function(x) {
-  # A high quantile is a column's size in spite of a few outliers. Whole numbers were not rounded.
-  sizes <- vapply(seq_len(ncol(x)), function(column) {
-    values <- x[, column]
-    is_exact <- all(values == values[1]) || (is_whole(values) && max(abs(values)) < 2^53)
-    if (is_exact) 0 else stats::quantile(abs(values), 0.9, names = FALSE, type = 1)
-  }, 0)
-  8 * .Machine$double.eps * euclidean_norm(sizes)
-}
-
 #' The input of a matrix that is never stored
 #'
 #' @param factor A `uvstats_factor`. It is a list that may have been edited, so it is checked again.
@@ -202,23 +166,19 @@ unstored_input <- function(factor) {
 #' @param factor A `uvstats_pairwise`.
 #' @noRd
 pairwise_input <- function(factor) {
-  y <- factor[["y"]]
-  input_of <- function(points, ...) {
-    if (is.null(y)) {
-      return(row_pairs_input(factor$kernel, points, points, ...))
-    }
-    is_x <- seq_len(nrow(points)) <= nrow(factor$x)
-    row_pairs_input(factor$kernel, points[is_x, , drop = FALSE], points[!is_x, , drop = FALSE], ...)
+  input <- points_input(pooled_rows(factor$x, factor[["y"]]), factor$exponent)
+  if (factor$kernel == "gaussian") {
+    input <- gaussian_input(input, factor$bandwidth)
+  } else {
+    input <- rescaled_points(input)
+    input$unit_power <- input$power
   }
-  points <- pooled_rows(factor$x, y)
-  if (factor$kernel == "euclidean") {
-    working <- in_working_unit(points)
-    unit_power <- working$power * factor$exponent
-    return(input_of(working$x, parameter = factor$exponent, unit_power = unit_power))
+  input$power <- NULL
+  if (is.null(factor[["y"]])) {
+    return(input)
   }
-  power <- middle_power(factor$bandwidth)
-  if (power != 0) points <- times_power_of_two(points, -power)
-  input_of(points, parameter = 1 / (2 * times_power_of_two(factor$bandwidth, -power)^2))
+  is_x <- seq_len(input$dim[1]) <= nrow(factor$x)
+  restricted_input(input, list(which(is_x), which(!is_x)))
 }
 
 #' @export

@@ -102,14 +102,14 @@ factor_kinds <- list(
   ),
   euclidean = row_pairs_kind(
     function(input, left, right) {
-      rowSums((left - right)^2)^(input$parameter / 2) * 2^input$unit_power
+      squared_distances(input, left, right)^(input$parameter / 2) * 2^input$unit_power
     },
     size_powers = function(input) distance_powers(input) * input$parameter + input$unit_power,
     rescaled = function(input, power) `[[<-`(input, "unit_power", input$unit_power - power),
     rank = function(input) NULL
   ),
   gaussian = row_pairs_kind(
-    function(input, left, right) exp(-input$parameter * rowSums((left - right)^2)),
+    function(input, left, right) exp(-input$parameter * squared_distances(input, left, right)),
     # The lower bound is kept finite, since minus infinity would say that all entries are zero.
     size_powers = function(input) {
       c(-min(input$parameter * 4^distance_powers(input)[2] / log(2), 1e6), 0)

@@ -90,6 +90,9 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("graph_from_edges", graph_from_edges),
                                             entry("graph_from_matrix", graph_from_matrix),
                                             entry("permuted_products", permuted_products),
+                                            entry("middle_row_distances", middle_row_distances),
+                                            entry("all_column_pairs", all_column_pairs),
+                                            entry("screened_columns", screened_columns),
                                             entry("describe_job", describe_job),
                                             entry("list_terms", list_terms),
                                             {nullptr, nullptr, 0}};

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <stdexcept>
 #include <string>
 
@@ -20,6 +21,9 @@ using Labels = std::u16string;
 
 // Stands in for the number of something that is absent.
 constexpr int none = -1;
+
+// How R marks a missing integer or logical.
+constexpr int missing_integer = std::numeric_limits<int>::min();
 
 template <typename Container>
 int count(const Container& items) {

@@ -61,6 +61,10 @@ struct PairTile {
   Extent depth = 0;
   int rows = 0;
   int columns = 0;
+  // So many columns follow the first `depth`, and hold the codes of categories. Each in which two
+  // rows differ adds `mismatch` to their squared distance.
+  Extent categories = 0;
+  double mismatch = 0;
 };
 
 // Monomials on a chunk of rows, in columns of `moment_chunk_rows`. See program/moments.h.

@@ -61,14 +61,15 @@ struct PairLoops {
     return sum;
   }
 
-  // With `Partial`, only the first `rows` lanes of a single vector are read and written.
-  template <PairForm Form, int Height, int Columns, bool Partial>
-  UVSTATS_INLINE static void block(const PairTile& tile, int row, int column, int rows,
-                                   double* out) {
-    Vector sums[Columns][Height] = {};
-    const double* left = tile.left.data + row;
-    const double* right = tile.right.data + column;
-    for (Extent step = 0; step < tile.depth; ++step) {
+  // What one column of both matrices adds to an entry.
+  enum class Step { product, squared_gap, mismatch };
+
+  template <Step Kind, int Height, int Columns, bool Partial>
+  UVSTATS_INLINE static void add_steps(const PairTile& tile, Extent first, Extent steps, int row,
+                                       int column, int rows, Vector (&sums)[Columns][Height]) {
+    for (Extent step = first; step < first + steps; ++step) {
+      const double* const left = tile.left.data + row + step * tile.left.stride;
+      const double* const right = tile.right.data + column + step * tile.right.stride;
       Vector strip[Height] = {};
 #pragma GCC unroll 4
       for (int at = 0; at < Height; ++at) {
@@ -80,11 +81,26 @@ struct PairLoops {
 #pragma GCC unroll 4
         for (int at = 0; at < Height; ++at) {
           const Vector gap = strip[at] - right[other];
-          sums[other][at] += Form == PairForm::inner ? strip[at] * right[other] : gap * gap;
+          if constexpr (Kind == Step::mismatch) {
+            sums[other][at] += gap != 0 ? Vector{} + tile.mismatch : Vector{};
+          } else {
+            sums[other][at] += Kind == Step::product ? strip[at] * right[other] : gap * gap;
+          }
         }
       }
-      left += tile.left.stride;
-      right += tile.right.stride;
+    }
+  }
+
+  // With `Partial`, only the first `rows` lanes of a single vector are read and written.
+  template <PairForm Form, int Height, int Columns, bool Partial>
+  UVSTATS_INLINE static void block(const PairTile& tile, int row, int column, int rows,
+                                   double* out) {
+    Vector sums[Columns][Height] = {};
+    constexpr Step step = Form == PairForm::inner ? Step::product : Step::squared_gap;
+    add_steps<step, Height, Columns, Partial>(tile, 0, tile.depth, row, column, rows, sums);
+    if constexpr (Form != PairForm::inner) {
+      add_steps<Step::mismatch, Height, Columns, Partial>(tile, tile.depth, tile.categories, row,
+                                                          column, rows, sums);
     }
 #pragma GCC unroll 4
     for (int other = 0; other < Columns; ++other) {

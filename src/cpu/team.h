@@ -54,9 +54,12 @@ class Team {
   Workspace& workspace() const { return *workspaces_; }
 
   // The same team without its other threads.
-  Team alone() const {
+  Team alone() const { return at_most(1); }
+
+  // The same team with no more than so many threads, but with one at least.
+  Team at_most(double threads) const {
     Team team = *this;
-    team.threads_ = 1;
+    team.threads_ = static_cast<int>(std::clamp<double>(threads, 1, threads_));
     return team;
   }
 

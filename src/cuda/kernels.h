@@ -16,7 +16,7 @@ Reader reader_named(std::string_view name);
 struct DeviceSource {
   Reader reader{};
   const void* arrays[3] = {};
-  double constants[3] = {};
+  double constants[5] = {};
   // The stored extents of a matrix.
   Extent rows = 0;
   Extent columns = 0;

@@ -92,10 +92,16 @@ __device__ inline double read_bit(const DeviceSource& source, Extent row, Extent
 template <bool IsInner>
 __device__ inline double sum_over_rows(const DeviceSource& source, Extent row, Extent column) {
   double sum = 0;
-  for (Extent step = 0; step < static_cast<Extent>(source.constants[0]); ++step) {
+  const auto depth = static_cast<Extent>(source.constants[0]);
+  const Extent first_category = depth - static_cast<Extent>(source.constants[3]);
+  for (Extent step = 0; step < depth; ++step) {
     const auto left = stored<double>(source, 0, step * source.rows + row);
     const auto right = stored<double>(source, 1, step * source.columns + column);
-    sum += IsInner ? left * right : (left - right) * (left - right);
+    if (step < first_category) {
+      sum += IsInner ? left * right : (left - right) * (left - right);
+    } else if (left != right) {
+      sum += source.constants[4];
+    }
   }
   return sum;
 }

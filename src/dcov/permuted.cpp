@@ -23,24 +23,34 @@ double gathered_product(const double* straight, const double* gathered, const in
 
 }  // namespace
 
-void add_permuted_products(const double* a, const double* b, Extent size, const int* orders,
+void add_permuted_products(const double* a, const std::vector<PermutedMatrix>& others, Extent size,
                            int permutations, double* sums, const Team& team) {
   const Extent width = divide_up(task_entries, size);
-  const auto fill = [&](Extent task, Workspace&, double* slot) {
-    // Sorted by the column of `b`, which is then fetched once for all its uses.
+  const PermutedMatrix& last = others.back();
+  const auto fill = [&](Extent task, Workspace& workspace, double* slot) {
+    // Sorted by the column of the last matrix, which is then fetched once for all its uses.
     std::vector<std::tuple<int, int, int>> uses;
     for (Extent column = task * width; column < std::min(size, (task + 1) * width); ++column) {
       for (int k = 0; k < permutations; ++k)
-        uses.emplace_back(orders[k * size + column] - 1, column, k);
+        uses.emplace_back(last.orders[k * size + column] - 1, column, k);
     }
     std::sort(uses.begin(), uses.end());
+    double* const products = workspace.tiles.reserve(size);
     for (const auto& [permuted, column, k] : uses) {
-      slot[k] +=
-          gathered_product(a + column * size, b + permuted * size, orders + k * size, column);
+      const double* straight = a + column * size;
+      for (int other = 0; other + 1 < count(others); ++other) {
+        const int* const order = others[other].orders + k * size;
+        const double* const gathered = others[other].entries + (order[column] - 1) * size;
+        for (Extent row = 0; row < column; ++row)
+          products[row] = straight[row] * gathered[Extent{order[row]} - 1];
+        straight = products;
+      }
+      slot[k] += gathered_product(straight, last.entries + permuted * size, last.orders + k * size,
+                                  column);
     }
   };
   // Roughly, for each entry of the whole square, half of which is read.
-  constexpr double entry_cost = 10;
+  const double entry_cost = 10.0 * count(others);
   team.reduce(divide_up(size, width), entry_cost * permutations * static_cast<double>(size * size),
               permutations, fill, [&](Extent, const double* slot) {
                 for (int k = 0; k < permutations; ++k) sums[k] += slot[k];

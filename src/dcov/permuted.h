@@ -1,4 +1,4 @@
-// The inner products of one symmetric matrix with many permutations of another. As sweeps, each
+// The inner products of one symmetric matrix with many permutations of others. As sweeps, each
 // would fetch a whole matrix from memory; together they can share what is in the cache.
 #pragma once
 
@@ -6,9 +6,15 @@
 
 namespace uvstats {
 
-// Adds to sums[k] the sum over i < j of a[i, j] * b[p[i], p[j]], where p is column k of `orders`,
-// numbered from one.
-void add_permuted_products(const double* a, const double* b, Extent size, const int* orders,
+struct PermutedMatrix {
+  const double* entries = nullptr;
+  // A column for each permutation, numbered from one.
+  const int* orders = nullptr;
+};
+
+// Adds to sums[k] the sum over i < j of a[i, j] times b[p[i], p[j]] for each b of `others`, where p
+// is column k of that b's orders.
+void add_permuted_products(const double* a, const std::vector<PermutedMatrix>& others, Extent size,
                            int permutations, double* sums, const Team& team);
 
 }  // namespace uvstats

@@ -1,106 +1,24 @@
-// A radix sort from the highest digit down. Each digit covers just the range that the keys of its
-// bucket have, so two passes mostly leave buckets that an insertion sort finishes.
+// The first digit of the radix sort is shared among threads, and then each bucket is a task's own.
 #include "dominance/ordering.h"
 
-#include <cstring>
-#include <numeric>
+#include <utility>
 
 #include "core/cost_unit.h"
+#include "dominance/radix_sort.h"
 
 namespace uvstats {
 namespace {
 
-struct Item {
-  // Whole numbers in the order of the keys.
-  std::uint64_t code;
-  std::uint64_t point;
-};
-
-constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63U;
-
-// Buckets up to this size are left to the insertion sort.
-constexpr Extent max_inserted = 24;
-
-// The first digit must be wide, since few values of a double's exponent are in use. Later digits
-// have counters that stay in the first-level cache.
+// The first digit must be wide, since few values of a double's exponent are in use.
 constexpr int first_digit_bits = 16;
-constexpr int later_digit_bits = 13;
 
 // Roughly, for one point: sorting within a bucket, and one pass over all of them.
 constexpr double bucket_cost = 10 * cost_per_nanosecond;
 constexpr double pass_cost = 2 * cost_per_nanosecond;
 
-std::uint64_t code_of(double key) {
-  // Adding zero turns minus zero into zero, with which it is tied.
-  key += 0.0;
-  std::uint64_t bits = 0;
-  std::memcpy(&bits, &key, sizeof bits);
-  return bits ^ ((0 - (bits >> 63U)) | sign_bit);
-}
-
-double key_of(std::uint64_t code) {
-  const std::uint64_t bits = code ^ (((code >> 63U) - 1) | sign_bit);
-  double key = 0;
-  std::memcpy(&key, &bits, sizeof key);
-  return key;
-}
-
-int bits_of(std::uint64_t number) { return number == 0 ? 0 : 64 - __builtin_clzll(number); }
-
-// Cuts the range of some codes into buckets of one width.
-class Digit {
- public:
-  Digit(std::uint64_t lowest, std::uint64_t highest, Extent size, int max_bits)
-      : lowest_(lowest),
-        shift_(std::max(0, bits_of(highest - lowest) - std::min(max_bits, bits_of(size)))),
-        buckets_(static_cast<Extent>((highest - lowest) >> shift_) + 1) {}
-
-  Extent buckets() const { return buckets_; }
-  Extent operator()(std::uint64_t code) const {
-    return static_cast<Extent>((code - lowest_) >> shift_);
-  }
-
- private:
-  std::uint64_t lowest_;
-  int shift_;
-  Extent buckets_;
-};
-
-// An insertion sort. `from` and `to` may be the same.
-void insert_all(const Item* from, Item* to, Extent size) {
-  for (Extent next = 0; next < size; ++next) {
-    const Item item = from[next];
-    Extent at = next;
-    for (; at > 0 && to[at - 1].code > item.code; --at) to[at] = to[at - 1];
-    to[at] = item;
-  }
-}
-
-void sort_items(Item* items, Item* spare, Extent size) {
-  if (size <= max_inserted) return insert_all(items, items, size);
-  std::uint64_t lowest = items[0].code;
-  std::uint64_t highest = lowest;
-  for (Extent at = 1; at < size; ++at) {
-    lowest = std::min(lowest, items[at].code);
-    highest = std::max(highest, items[at].code);
-  }
-  if (lowest == highest) return;
-  const Digit digit(lowest, highest, size, later_digit_bits);
-  std::vector<std::uint32_t> ends(digit.buckets() + 1, 0);
-  for (Extent at = 0; at < size; ++at) ++ends[digit(items[at].code) + 1];
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  for (Extent at = 0; at < size; ++at) spare[ends[digit(items[at].code)]++] = items[at];
-  Extent begin = 0;
-  for (const Extent end : ends) {
-    if (end - begin > max_inserted) sort_items(spare + begin, items + begin, end - begin);
-    begin = end;
-  }
-  insert_all(spare, items, size);
-}
-
 // Puts the points into buckets by their first digit, and returns where each bucket ends. A few
 // stretches of points are counted and placed side by side.
-std::vector<std::uint32_t> fill_buckets(const PointKeys& keys, Item* items, const Team& team) {
+std::vector<std::uint32_t> fill_buckets(const PointKeys& keys, SortItem* items, const Team& team) {
   constexpr Extent max_stretches = 4;
   const Extent size = keys.layout.size;
   const Extent stretches = std::min(max_stretches, divide_up(size, points_per_task));
@@ -148,7 +66,7 @@ Ordering::Ordering(const PointKeys& keys, const Team& team, HostPool& pool)
     : size_(keys.layout.size), memory_(pool, size_ * (sizeof(double) + sizeof(std::uint32_t))) {
   // It has the size of an array of points, which will take its place.
   const Lease scratch(pool, size_ * point_bytes);
-  Item* const items = scratch.as<Item>();
+  SortItem* const items = scratch.as<SortItem>();
   const std::vector<std::uint32_t> ends = fill_buckets(keys, items, team);
 
   std::vector<Extent> first_buckets{0};

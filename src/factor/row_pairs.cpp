@@ -8,6 +8,8 @@ RowPairs::RowPairs(const InputDescription& input, const Formula& formula)
     : Source(input.extents),
       formula_(formula),
       depth_(static_cast<Extent>(input.number("depth"))),
+      categories_(input.has("categories") ? static_cast<Extent>(input.number("categories")) : 0),
+      mismatch_(categories_ > 0 ? input.number("mismatch") : 0),
       sides_{input.reals("data", input.extents[0] * depth_),
              input.reals("right", input.extents[1] * depth_)} {}
 
@@ -15,7 +17,8 @@ Storage RowPairs::storage() const {
   return {formula_.reader,
           {{{sides_[0], extents()[0] * depth_ * sizeof(double)},
             {sides_[1], extents()[1] * depth_ * sizeof(double)}}},
-          {static_cast<double>(depth_), formula_.parameter, formula_.unit}};
+          {static_cast<double>(depth_), formula_.parameter, formula_.unit,
+           static_cast<double>(categories_), mismatch_}};
 }
 
 void RowPairs::fill(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
@@ -26,9 +29,10 @@ void RowPairs::fill(const Plane& plane, const Rectangle& area, const TileKernels
     return Tile{sides_[axis] + plane.axes[axis].at(part.row, part.column), extents()[axis]};
   };
   const auto compute = [&](const Rectangle& part, double* out) {
-    kernels.make_pairs({formula_.form, formula_.parameter, rows_from(down, part),
-                        rows_from(1 - down, part), depth_, part.rows, part.columns},
-                       out);
+    kernels.make_pairs(
+        {formula_.form, formula_.parameter, rows_from(down, part), rows_from(1 - down, part),
+         depth_ - categories_, part.rows, part.columns, categories_, mismatch_},
+        out);
     const double unit = formula_.unit;
     if (unit == 1) return;
     for (int at = 0; at < part.rows * part.columns; ++at) out[at] *= unit;

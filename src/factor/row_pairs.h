@@ -1,5 +1,7 @@
 // What the kinds share whose entry (i, j) is computed from row i of the matrix `data` and row j of
 // the matrix `right`. They are never stored: each tile is computed when it is read.
+//
+// For distances, the last `categories` columns may hold codes, as in PairTile.
 #pragma once
 
 #include "cpu/kernels.h"
@@ -9,7 +11,8 @@ namespace uvstats {
 
 class RowPairs : public Source {
  public:
-  // The arrays are the two matrices. The constants are their columns, the parameter and the unit.
+  // The arrays are the two matrices. The constants are their columns, the parameter, the unit, the
+  // categories and the mismatch.
   Storage storage() const override;
   std::optional<Sparsity> sparsity() const override { return std::nullopt; }
   void fill(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
@@ -53,6 +56,8 @@ class RowPairs : public Source {
   Formula formula_;
   // The number of columns of both matrices.
   Extent depth_;
+  Extent categories_;
+  double mismatch_;
   std::array<const double*, 2> sides_;
 };
 

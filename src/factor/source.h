@@ -23,9 +23,6 @@ using Coordinates = std::vector<Extent>;
 // For each axis, the stored coordinates that the factor has, in their order. Empty for all of them.
 using Picks = std::vector<std::vector<int>>;
 
-// How R marks a missing integer or logical.
-constexpr int missing_integer = std::numeric_limits<int>::min();
-
 // An array of either doubles or integers.
 struct StoredNumbers {
   const double* reals = nullptr;
@@ -63,7 +60,7 @@ struct Storage {
   // empty, only the processor can make the entries, and the device gets a copy of them all.
   std::string_view reader;
   std::array<Array, 3> arrays{};
-  std::array<double, 3> constants{};
+  std::array<double, 5> constants{};
 };
 
 struct BadEntry {

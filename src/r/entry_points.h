@@ -17,7 +17,10 @@ SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
 // r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
-SEXP permuted_products(SEXP a, SEXP b, SEXP orders, SEXP control);
+SEXP permuted_products(SEXP a, SEXP others, SEXP orders, SEXP control);
+SEXP middle_row_distances(SEXP input, SEXP floor, SEXP control);
+SEXP all_column_pairs(SEXP columns, SEXP is_category, SEXP is_unbiased, SEXP control);
+SEXP screened_columns(SEXP columns, SEXP response, SEXP control);
 
 // r/graph.cpp
 SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);

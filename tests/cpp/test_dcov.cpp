@@ -45,7 +45,8 @@ TEST_CASE("permuted products agree with two loops") {
     });
   }
   Machine machine(2);
-  add_permuted_products(a.data(), b.data(), size, orders.data(), 3, found.data(), machine.team());
+  add_permuted_products(a.data(), {{b.data(), orders.data()}}, size, 3, found.data(),
+                        machine.team());
   check_near(found, expected);
 }
 

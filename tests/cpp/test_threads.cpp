@@ -32,7 +32,7 @@ TEST_CASE("the number of threads changes no bit of the sums of distances") {
     Numbers sums(3 * points);
     sum_distances(numbers.data(), &numbers[7], points,
                   {sums.data(), &sums[points], &sums[2 * points]}, machine.team());
-    add_permuted_products(numbers.data(), numbers.data(), size, orders.data(), 20, sums.data(),
+    add_permuted_products(numbers.data(), {{numbers.data(), orders.data()}}, size, 20, sums.data(),
                           machine.team());
     return sums;
   };

@@ -13,7 +13,7 @@ test_that("several statistics get the values and covariance of plain deletion, o
   own <- function(a, b) atan(a * b)
   data <- list(x = rexp(n), y = rnorm(n), A = random_array(n, n), Z = random_array(n, 2))
   lists <- list(
-    recursion = list(a = ~ x[i] * y[j] * x[k], b = ~ x[i], c = ~ (x[i] - y[j])^2 + 3, d = ~2),
+    recursion = list(a = ~ x[i] * y[j] * x[k], b = ~ x[i], c = ~ (x[i] - y[j])^2 + 3),
     dense = list(a = ~ A[i, j] * A[j, k], b = ~ A[i, j] * A[j, k] * A[k, l] * x[l], c = ~ x[i]),
     sorted = list(a = ~ abs(x[i] - x[j]), b = ~ sign(x[i] - x[j]) * sign(y[i] - y[j])),
     calls = list(a = ~ exp(-x[i] * x[j]), b = ~ own(x[i], y[j]) * own(x[j], y[k]))

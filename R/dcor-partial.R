@@ -1,0 +1,41 @@
+# The partial distance correlation.
+
+#' The correlation of two samples, given a third
+#'
+#' Centred distances are vectors whose inner products are the covariances, so the partial
+#' correlation follows from the three plain ones as it does for Pearson's.
+#'
+#' @param samples List of three inputs from `distance_inputs()`.
+#' @inheritParams raw_covariances
+#' @noRd
+partial_correlation <- function(samples, type, settings) {
+  pairs <- rbind(c(1, 2), c(1, 3), c(2, 3), c(1, 1), c(2, 2), c(3, 3))
+  estimates <- pair_covariances(samples, pairs, type, settings)
+  spreads <- sqrt(estimates$values[4:6])
+  if (any(spreads[1:2] == 0)) {
+    return(0)
+  }
+  first <- pairs[1:3, 1]
+  second <- pairs[1:3, 2]
+  is_defined <- spreads[second] > 0
+  scales <- spreads[first] * spreads[second]
+  plain <- ifelse(is_defined, estimates$values[1:3] / scales, 0)
+  shares <- estimates$errors[4:6] / estimates$values[4:6]
+  errors <- estimates$errors[1:3] / scales + abs(plain) * (shares[first] + shares[second]) / 2
+  errors[!is_defined] <- 0
+  gaps <- 1 - abs(plain[2:3])
+  if (any(gaps <= errors[2:3])) {
+    return(0)
+  }
+  left <- sqrt(prod(gaps * (2 - gaps)))
+  partial <- (plain[1] - plain[2] * plain[3]) / left
+  error <- sum(errors * c(1, abs(plain[3:2]))) / left + abs(partial) * sum(errors[2:3] / gaps) / 2
+  if (error > allowance * tolerances[["double"]]) {
+    warn(
+      "precision", "`given` explains nearly all of `", c("x", "y")[which.min(gaps)], "`, so the ",
+      "partial correlation may be wrong by ", format(error, digits = 1), ".",
+      data = list(error = error)
+    )
+  }
+  max(-1, min(1, partial))
+}

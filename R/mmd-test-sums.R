@@ -1,0 +1,97 @@
+# The sums that a two-sample test needs, for many splits of the pooled rows at once.
+
+#' The method, as in `test_methods()`, of the discrepancy between the sides of a split
+#'
+#' The row sums give the sums between the sides and within the larger, once that within the smaller
+#' is known.
+#'
+#' @param samples List of one input.
+#' @param sizes Numeric vector: the rows of the two sides.
+#' @param sign Number: 1 for a kernel, and -1 for distances.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+split_method <- function(samples, sizes, sign, settings) {
+  settings$progress <- FALSE
+  sample <- samples[[1]]
+  size <- min(sizes)
+  if (are_numbers(samples)) {
+    row_sums <- sorted_sums(sample$data, sample$data, settings)$x
+    inner <- sorted_inner_sums(c(sample$data), size)
+  } else {
+    row_sums <- off_diagonal_sums(samples, settings)
+    route <- if (size < max_restricted_share * sum(sizes)) restricted_inner_sums else marked_inner_sums
+    inner <- route(sample, size, settings)
+  }
+  pairs <- c(smaller = size * (size - 1), between = prod(sizes), larger = max(sizes) * (max(sizes) - 1))
+  weights <- sign * c(sum(c(1, 2, 1) / pairs), -2 * sum(1 / pairs[-1]), 1 / pairs[["larger"]])
+  total <- sum(row_sums)
+  # The noise of centred distances is that of a mean over all pairs, and here there are fewer.
+  noise <- 2 * (sample$noise %||% 0) * sum(sizes) / size
+  list(batch = inner$batch, noise = noise, terms = function(splits) {
+    rows <- vapply(splits, function(own) sum(row_sums[own]), 0)
+    cbind(weights[1] * inner$sums(splits), weights[2] * rows, weights[3] * total)
+  })
+}
+
+# If the smaller side has under this share of the rows, making its own entries for each split is
+# quicker than a product with all entries.
+max_restricted_share <- 1 / 8
+
+# More splits in a batch would gain little, and delay the progress bar.
+max_split_batch <- 500
+
+#' The sums of the distances within the smaller side, for numbers
+#'
+#' @param x Numeric vector: the pooled sample.
+#' @param size Whole number: the rows of the smaller side.
+#' @return A list. Its function `sums` takes up to `batch` splits, and gives a sum for each.
+#' @noRd
+sorted_inner_sums <- function(x, size) {
+  order <- order(x)
+  sorted <- x[order]
+  ranks <- order(order)
+  weights <- 2 * (2 * seq_len(size) - size - 1)
+  list(batch = max(1, sorted_batch_rows %/% size), sums = function(splits) {
+    vapply(splits, function(own) sum(weights * sorted[sort.int(ranks[own], method = "radix")]), 0)
+  })
+}
+
+#' What `sorted_inner_sums()` gives for any input, from the entries within each smaller side
+#'
+#' @param sample An input.
+#' @inheritParams sorted_inner_sums
+#' @inheritParams split_method
+#' @noRd
+restricted_inner_sums <- function(sample, size, settings) {
+  split_bytes <- 8 * size * ((sample$depth %||% 0) + 2)
+  batch <- max(1, min(max_computed_batch, settings$memory_limit %/% (4 * split_bytes)))
+  settings$memory_limit <- 3 / 4 * settings$memory_limit
+  list(batch = batch, sums = function(splits) {
+    inputs <- lapply(splits, function(own) restricted_input(sample, list(own, own)))
+    results <- seq_along(splits)
+    product <- list(result = results, coefficient = 1, inputs = cbind(results), labels = list(1:2))
+    job <- new_job(inputs, list(product), list(index_set(c(1L, 1L))), size, "U", guard = "range")
+    unlist(guarded_sums(job, settings)$values)
+  })
+}
+
+#' What `sorted_inner_sums()` gives for any input, from its product with columns of zeros and ones
+#'
+#' @inheritParams restricted_inner_sums
+#' @noRd
+marked_inner_sums <- function(sample, size, settings) {
+  rows <- as.double(sample$dim[1])
+  batch <- max(1, min(max_split_batch, settings$memory_limit %/% (4 * 12 * rows)))
+  settings$memory_limit <- 3 / 4 * settings$memory_limit
+  list(batch = batch, sums = function(splits) {
+    marks <- matrix(0, rows, length(splits))
+    for (k in seq_along(splits)) marks[splits[[k]], k] <- 1
+    product <- list(
+      result = 1, coefficient = 1, inputs = c(1, 2, 2), labels = list(1:2, c(1L, 3L), 2:3)
+    )
+    indices <- index_set(c(1L, 1L, 0L), c(0, 0, length(splits)), output = 3L)
+    inputs <- list(sample, array_input(marks, "The splits"))
+    job <- new_job(inputs, list(product), list(indices), rows, "U", guard = "range")
+    c(guarded_sums(job, settings)$values[[1]])
+  })
+}

@@ -1,0 +1,139 @@
+#' Test whether two samples have one distribution
+#'
+#' A permutation test on the unbiased estimate of the squared maximum mean discrepancy (Gretton and
+#' others, 2012), or of the energy distance (Szekely and Rizzo, 2004).
+#'
+#' With the kernel `K`, the squared discrepancy is the mean of `K` within `x`, plus that within `y`,
+#' less twice that between them. The energy distance has minus the distance for `K`. No row is paired
+#' with itself, so the estimate can be negative. `energy::eqdist.etest()` counts those pairs too.
+#'
+#' No n by n array is made, unless outliers would cost digits, as in [dcov2()]. Each pass over the
+#' entries serves hundreds of permutations, and the energy distance of single columns needs only
+#' sorting. The permutations follow [set.seed()], and give the same p-value on any number of
+#' threads. One that ties with the observed statistic counts as at least as extreme.
+#' `vignette("dependence")` gives the measured size.
+#'
+#' @param x,y Vectors, factors, matrices or data frames with the same columns, and at least two rows
+#'   each. A factor is a coordinate in which different levels are at distance 1; the levels of the
+#'   two samples are matched by their labels. Columns keep their units, so scale them first if
+#'   those differ.
+#' @param kernel String: `"gaussian"`, or `"euclidean"` for the energy distance.
+#' @param bandwidth `NULL` or a positive number, for the Gaussian kernel. The default is the median
+#'   distance among the rows of both samples, as in [pairwise()].
+#' @inheritParams dcov_test
+#' @return An `htest` with the `estimate`, the `statistic` (that times `m * n / (m + n)` for samples
+#'   of `m` and `n` rows) and the `p.value`. With the Gaussian kernel it has the `bandwidth` too.
+#' @references Gretton, A., Borgwardt, K. M., Rasch, M. J., Schoelkopf, B. and Smola, A. (2012). A
+#'   kernel two-sample test. *Journal of Machine Learning Research* 13, 723-773.
+#'
+#'   Szekely, G. J. and Rizzo, M. L. (2004). Testing for equal distributions in high dimension.
+#'   *InterStat* 5.
+#' @seealso [hsic_test()], [dcov_test()]
+#' @examples
+#' set.seed(1)
+#' mmd_test(iris[51:100, 1:4], iris[101:150, 1:4])
+#' with(mtcars, mmd_test(mpg[am == 0], mpg[am == 1], kernel = "euclidean"))
+#' @export
+mmd_test <- function(x, y, kernel = "gaussian", bandwidth = NULL, permutations = 999,
+                     backend = "auto", control = ustat_control()) {
+  data_name <- paste(deparse(substitute(x), nlines = 1), "and", deparse(substitute(y), nlines = 1))
+  settings <- engine_settings(control, backend)
+  is_gaussian <- check_choice(kernel, "kernel", c("gaussian", "euclidean")) == "gaussian"
+  permutations <- check_count(permutations, "permutations")
+  pooled <- pooled_points(x, y)
+  if (is_gaussian) {
+    bandwidth <- check_bandwidth(bandwidth %||% median_distance(pooled$input, settings))
+    samples <- list(kernel_sample(pooled$input, bandwidth))
+  } else if (is.null(bandwidth)) {
+    samples <- in_working_units(list(pooled$input), "U")
+  } else {
+    abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
+  }
+  found <- with_one_precision_warning(
+    discrepancy_test(samples, pooled$sizes, if (is_gaussian) 1 else -1, permutations, settings)
+  )
+  name <- if (is_gaussian) "MMD2" else "energy distance"
+  statistic <- found$estimate / sum(1 / pooled$sizes)
+  structure(class = "htest", c(
+    list(
+      statistic = stats::setNames(statistic, paste("scaled", name)),
+      parameter = c(permutations = permutations), p.value = found$p_value,
+      estimate = stats::setNames(found$estimate, name), null.value = stats::setNames(0, name),
+      alternative = "greater", data.name = data_name,
+      method = paste(if (is_gaussian) "Kernel (MMD)" else "Energy", "test of equal distributions")
+    ),
+    if (is_gaussian) list(bandwidth = bandwidth)
+  ))
+}
+
+#' Reads and checks two samples that have the same columns
+#'
+#' @inheritParams mmd_test
+#' @return A list of the `input` of the distances among the rows of both, and their two `sizes`.
+#' @noRd
+pooled_points <- function(x, y) {
+  sides <- Map(function(value, name) {
+    check_no_distances(value, name)
+    coded <- coded_sample(value, backticked(name))
+    if (nrow(coded$x) < 2) {
+      abort("input", "`", name, "` must have at least 2 rows, but has ", nrow(coded$x), ".")
+    }
+    coded
+  }, list(x = x, y = y), c("x", "y"))
+  check_same_columns(lapply(sides, `[[`, "x"))
+  check_same_time_units(x, y)
+  is_factor <- lengths(sides$x$levels) > 0
+  mixed <- which(is_factor != (lengths(sides$y$levels) > 0))[1]
+  if (!is.na(mixed)) {
+    abort(
+      "input", "Column ", mixed, " must be a factor in both samples or in neither, but is one in `",
+      if (is_factor[mixed]) "x" else "y", "` alone."
+    )
+  }
+  for (column in which(is_factor)) {
+    own <- sides$y$levels[[column]]
+    sides$y$x[, column] <- match(own, union(sides$x$levels[[column]], own))[sides$y$x[, column]]
+  }
+  list(
+    input = points_input(unname(rbind(sides$x$x, sides$y$x)), 1, is_factor),
+    sizes = as.double(c(nrow(sides$x$x), nrow(sides$y$x)))
+  )
+}
+
+#' The estimate in the user's units, and its p-value
+#'
+#' @param samples List of one input: the kernel or the distances of the pooled rows.
+#' @inheritParams split_method
+#' @inheritParams permutation_p_value
+#' @noRd
+discrepancy_test <- function(samples, sizes, sign, permutations, settings) {
+  rows <- sum(sizes)
+  # A split is known by the rows of its smaller side.
+  shuffles <- list(
+    unchanged = seq_len(min(sizes)) + as.integer(if (sizes[2] < sizes[1]) sizes[1] else 0),
+    draw = function() sample.int(rows, min(sizes))
+  )
+  methods <- test_methods(samples, settings, function(own) split_method(own, sizes, sign, settings))
+  assessed <- function(method) {
+    terms <- method$terms(list(shuffles$unchanged))
+    if (!all(is.finite(terms))) abort_overflow()
+    found <- list(value = sum(terms), error = sum_rounding(rows) * sum(abs(terms)) + method$noise)
+    scale <- abs(found$value)
+    for (spread_of in list(sampled_spread, exact_spread)) {
+      if (found$error <= tolerances[["double"]] * scale) break
+      scale <- max(scale, spread_of(samples[[1]], "U", settings))
+    }
+    c(found, doubt = if (found$error > 0) found$error / scale else 0)
+  }
+  found <- assessed(methods$first)
+  if (found$doubt > tolerances[["double"]] && !is.null(methods$careful)) {
+    found <- assessed(methods$careful)
+  }
+  if (found$doubt > tolerances[["double"]]) warn_precision(found$doubt)
+  list(
+    estimate = in_user_unit(found$value, samples[[1]]$power, abs(found$value) > found$error),
+    p_value = permutation_p_value(
+      methods, shuffles, usual_distance(samples[[1]]) / min(sizes), permutations, settings
+    )
+  )
+}

@@ -1,0 +1,123 @@
+# Observations as points. A factor is a coordinate in which different levels are at distance 1.
+
+#' A sample as a matrix, with each factor as its codes
+#'
+#' @param value Any object: a vector, factor, matrix or data frame as the user gave it.
+#' @param title String that stands for it in messages.
+#' @return A list of the matrix `x`, and for each of its columns the `levels` or `NULL`.
+#' @noRd
+coded_sample <- function(value, title) {
+  is_frame <- is.data.frame(value)
+  columns <- if (is_frame) unclass(value) else list(value)
+  text <- Position(is.character, columns)
+  if (!is.na(text)) {
+    abort(
+      "input", title, if (is_frame) paste0(" (its column `", names(value)[text], "`)"),
+      " must be numeric, logical or a factor, not character. If the text names categories, use ",
+      "factor()."
+    )
+  }
+  if (!any(vapply(columns, is.factor, NA))) {
+    x <- as_sample(value, title)
+    return(list(x = x, levels = vector("list", ncol(x))))
+  }
+  codes <- function(column) if (is.factor(column)) unclass(column) else column
+  levels <- lapply(unname(columns), function(column) if (is.factor(column)) levels(column))
+  list(
+    x = as_sample(if (is_frame) with_columns(value, codes) else codes(value), title),
+    levels = rep(levels, vapply(columns, NCOL, 0))
+  )
+}
+
+#' The input of the distances between the rows of a matrix
+#'
+#' @param x Matrix of finite doubles.
+#' @param exponent Number: the power of the distances.
+#' @param is_category Logical vector: which columns hold codes?
+#' @return An input whose last `categories` columns hold codes. Each in which two rows differ adds
+#'   `mismatch` to their squared distance.
+#' @noRd
+points_input <- function(x, exponent = 1, is_category = FALSE) {
+  for (column in which(is_category)) {
+    x[, column] <- match(x[, column], unique(x[, column])) - 1
+    # As numbers, the codes 0 and 1 have the same distance, and can take more routes.
+    is_category[column] <- any(x[, column] > 1)
+  }
+  if (any(is_category)) x <- x[, order(is_category), drop = FALSE]
+  row_pairs_input(
+    "euclidean", x, x,
+    parameter = exponent, unit_power = 0, categories = as.double(sum(is_category)), mismatch = 1,
+    dimnames = list(rownames(x))
+  )
+}
+
+#' For each column, whether it holds codes
+#'
+#' @param input An input from `points_input()` or `gaussian_input()`.
+#' @noRd
+are_categories <- function(input) seq_len(input$depth) > input$depth - input$categories
+
+#' The squared distance between each row of one matrix and the same row of another
+#'
+#' @inheritParams are_categories
+#' @param left,right Numeric matrices with the columns of the input.
+#' @noRd
+squared_distances <- function(input, left, right) {
+  squares <- (left - right)^2
+  is_category <- are_categories(input)
+  squares[, is_category] <- ifelse(squares[, is_category] > 0, input$mismatch, 0)
+  rowSums(squares)
+}
+
+#' The points with other coordinates, which are in a unit of 2^`power`
+#'
+#' @inheritParams are_categories
+#' @param x Numeric matrix: the columns that hold no codes.
+#' @param power Whole number.
+#' @noRd
+with_coordinates <- function(input, x, power) {
+  input$data[, !are_categories(input)] <- x
+  input$right <- input$data
+  if (input$categories > 0) input$mismatch <- times_power_of_two(input$mismatch, -2 * power)
+  input
+}
+
+#' The columns that hold no codes
+#'
+#' @inheritParams are_categories
+#' @noRd
+coordinates_of <- function(input) {
+  if (input$categories == 0) input$data else input$data[, !are_categories(input), drop = FALSE]
+}
+
+#' Scales extreme coordinates so that their differences can be squared, and notes that `power`
+#'
+#' @param input An input from `points_input()`, or one of stored distances, which stays as it is.
+#' @noRd
+rescaled_points <- function(input) {
+  if (input$kind != "euclidean") {
+    return(input)
+  }
+  working <- in_working_unit(coordinates_of(input))
+  # Beside the distance between levels, tiny coordinates count for nothing.
+  power <- if (input$categories > 0) max(0, working$power) else working$power
+  if (power != 0) input <- with_coordinates(input, working$x, power)
+  input$power <- power * input$parameter
+  input
+}
+
+#' The input of the Gaussian kernel of some points
+#'
+#' @param input An input from `points_input()`.
+#' @param bandwidth Positive number.
+#' @noRd
+gaussian_input <- function(input, bandwidth) {
+  power <- middle_power(bandwidth)
+  if (power != 0) {
+    input <- with_coordinates(input, times_power_of_two(coordinates_of(input), -power), power)
+  }
+  input$kind <- "gaussian"
+  input$parameter <- 1 / (2 * times_power_of_two(bandwidth, -power)^2)
+  input$unit_power <- NULL
+  input
+}

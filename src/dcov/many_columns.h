@@ -1,0 +1,30 @@
+// Distance covariances of many single columns, which are spread over the threads. If not even one
+// thread's columns fit in `memory_limit`, each function throws a Refusal.
+#pragma once
+
+#include "cpu/team.h"
+#include "dcov/column_pair.h"
+
+namespace uvstats {
+
+struct ColumnTable {
+  std::vector<DataColumn> columns;
+  Extent rows = 0;
+};
+
+// For columns without missing values. Writes the covariance of columns i <= j, in the data's units,
+// to place j (j + 1) / 2 + i of `values` and `errors`.
+void pair_all_columns(const ColumnTable& table, bool is_unbiased, double memory_limit,
+                      const Team& team, double* values, double* errors);
+
+// Unbiased estimates on the rows that a column and the response both have, in units of their own.
+// With fewer than four such rows they are zero.
+struct ScreenedColumn {
+  Extent rows = 0;
+  Covariance covariance, variance, response_variance;
+};
+
+std::vector<ScreenedColumn> screen_columns(const ColumnTable& table, const DataColumn& response,
+                                           double memory_limit, const Team& team);
+
+}  // namespace uvstats
