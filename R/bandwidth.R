@@ -22,7 +22,8 @@ median_distance <- function(input, settings) {
   rows <- spread_over(input$dim[1], max_bandwidth_rows)
   chosen <- if (length(rows) < input$dim[1]) restricted_input(input, list(rows, rows)) else input
   chosen <- rescaled_points(chosen)
-  distances <- if (input$kind == "dist") stored_middle(chosen) else computed_middle(chosen, settings)
+  is_stored <- input$kind == "dist"
+  distances <- if (is_stored) stored_middle(chosen) else computed_middle(chosen, settings)
   middle <- distances$median_above(-1)
   if (!isTRUE(middle > distances$noise)) middle <- distances$median_above(distances$noise)
   # All rows are equal but for rounding, and any bandwidth far above that gives a matrix of ones.
@@ -55,7 +56,8 @@ computed_middle <- function(input, settings) {
     median_above = function(floor) {
       mean(accepted(.Call(c_middle_row_distances, input, floor, settings), settings))
     },
-    noise = rounding_distance(x), far = max(0, ranges, if (input$categories > 0) sqrt(input$mismatch))
+    noise = rounding_distance(x),
+    far = max(0, ranges, if (input$categories > 0) sqrt(input$mismatch))
   )
 }
 
@@ -68,7 +70,8 @@ stored_middle <- function(input) {
   distances <- if (is.null(input$picks)) {
     as.vector(input$data)
   } else {
-    unlist(lapply(seq_len(size - 1), function(row) input_entries(input, cbind(row, (row + 1):size))))
+    to_later <- function(row) input_entries(input, cbind(row, (row + 1):size))
+    unlist(lapply(seq_len(size - 1), to_later))
   }
   some <- distances[spread_over(length(distances), 1e4)]
   list(

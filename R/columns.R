@@ -58,7 +58,8 @@ read_sample_columns <- function(value, name, job, data) {
   }
   titles <- if (count > 1) paste0(name, "[[", seq_len(count), "]]") else name
   values <- if (is_list) as.list(value) else list(value)
-  stats::setNames(Map(function(own, title) read_column(own, title, data)$values, values, titles), titles)
+  read <- function(own, title) read_column(own, title, data)$values
+  stats::setNames(Map(read, values, titles), titles)
 }
 
 #' Evaluates the user's code, and raises its errors as errors of the argument that held it

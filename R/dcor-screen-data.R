@@ -101,7 +101,8 @@ column_title <- function(title, names, number) {
   if (length(names) == 1) {
     return(title)
   }
-  paste0(title, " (its column ", if (nzchar(names[number])) backticked(names[number]) else number, ")")
+  name <- if (nzchar(names[number])) backticked(names[number]) else number
+  paste0(title, " (its column ", name, ")")
 }
 
 #' One variable of a table

@@ -44,7 +44,8 @@ hsic_test <- function(..., bandwidth = NULL, permutations = 999, backend = "auto
     )
   }
   names <- names(written) %||% character(length(written))
-  titles <- paste0("Sample ", seq_along(names), ifelse(nzchar(names), sprintf(" (`%s`)", names), ""))
+  titles <- paste("Sample", seq_along(names))
+  titles[nzchar(names)] <- paste0(titles, " (`", names, "`)")[nzchar(names)]
   inputs <- unname(Map(distance_input, list(...), titles, 1))
   check_paired_rows(inputs, titles, least = 2 * length(inputs))
   bandwidth <- sample_bandwidths(bandwidth, inputs, settings)
@@ -135,7 +136,8 @@ plug_in_method <- function(samples, settings) {
   permuted <- permuted_products(samples, settings)
   list(batch = permuted$batch, noise = 0, terms = function(orders) {
     rows <- vapply(orders, function(order) {
-      mean(Reduce(`*`, lapply(seq_len(ncol(order)), function(k) means[[k + 1]][order[, k]]), means[[1]]))
+      reordered <- lapply(seq_len(ncol(order)), function(k) means[[k + 1]][order[, k]])
+      mean(Reduce(`*`, reordered, means[[1]]))
     }, 0)
     cbind((n + permuted$products(orders)) / n^2, -2 * rows, apart)
   })
@@ -156,7 +158,8 @@ joint_estimate <- function(samples, settings) {
   }
   numbers <- seq_len(count)
   product <- function(coefficient, labels_of) {
-    list(result = 1, coefficient = coefficient, inputs = numbers, labels = lapply(numbers, labels_of))
+    labels <- lapply(numbers, labels_of)
+    list(result = 1, coefficient = coefficient, inputs = numbers, labels = labels)
   }
   products <- list(
     product(1, function(k) 1:2), product(1, function(k) 2L * k - 1:0),

@@ -46,7 +46,9 @@ combination <- function(formula, title, known) {
   }
   repeated <- intersect(used, known[duplicated(known)])
   if (length(repeated) > 0) {
-    abort("input", backticked(title), " uses `", repeated[1], "`, but two statistics have that name.")
+    abort(
+      "input", backticked(title), " uses `", repeated[1], "`, but two statistics have that name."
+    )
   }
   arguments <- stats::setNames(vector("list", length(used)), used)
   list(

@@ -15,7 +15,8 @@ jackknife_title <- function(x) {
   is_combined <- isTRUE(x[["is_combined"]])
   what <- paste0(if (isTRUE(x[["is_weighted"]])) "weighted ", "U-statistic")
   paste0(
-    "Jackknife of ", if (is_combined) if (length(x$estimate) > 1) "functions of " else "a function of ",
+    "Jackknife of ",
+    if (is_combined) if (length(x$estimate) > 1) "functions of " else "a function of ",
     if (is_combined || length(x$estimate) > 1) {
       paste0(what, "s of order up to ")
     } else {

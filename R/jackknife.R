@@ -83,7 +83,8 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
   given <- statistic_arguments(tensors, expression, data)
   job <- statistic_job(given$tensors, given$expression, "U", settings, samples = samples)
   check_jackknife_job(job, is_named = !is.null(samples))
-  is_list <- length(job$results) > 1 || (are_formulas(given$expression) && is.list(given$expression))
+  is_list <- length(job$results) > 1 ||
+    (are_formulas(given$expression) && is.list(given$expression))
   titles <- if (is_list) result_titles(given$expression)
   weights <- read_weights(weights, job, given$tensors, spare = 1)
   combine <- read_combine(combine, titles %||% job$result_names %||% "estimate")

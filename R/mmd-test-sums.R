@@ -19,10 +19,11 @@ split_method <- function(samples, sizes, sign, settings) {
     inner <- sorted_inner_sums(c(sample$data), size)
   } else {
     row_sums <- off_diagonal_sums(samples, settings)
-    route <- if (size < max_restricted_share * sum(sizes)) restricted_inner_sums else marked_inner_sums
-    inner <- route(sample, size, settings)
+    is_small <- size < max_restricted_share * sum(sizes)
+    inner <- (if (is_small) restricted_inner_sums else marked_inner_sums)(sample, size, settings)
   }
-  pairs <- c(smaller = size * (size - 1), between = prod(sizes), larger = max(sizes) * (max(sizes) - 1))
+  larger <- max(sizes)
+  pairs <- c(smaller = size * (size - 1), between = size * larger, larger = larger * (larger - 1))
   weights <- sign * c(sum(c(1, 2, 1) / pairs), -2 * sum(1 / pairs[-1]), 1 / pairs[["larger"]])
   total <- sum(row_sums)
   # The noise of centred distances is that of a mean over all pairs, and here there are fewer.

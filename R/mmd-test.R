@@ -4,8 +4,8 @@
 #' others, 2012), or of the energy distance (Szekely and Rizzo, 2004).
 #'
 #' With the kernel `K`, the squared discrepancy is the mean of `K` within `x`, plus that within `y`,
-#' less twice that between them. The energy distance has minus the distance for `K`. No row is paired
-#' with itself, so the estimate can be negative. `energy::eqdist.etest()` counts those pairs too.
+#' less twice that between them. The energy distance has minus the distance for `K`. No row is
+#' paired with itself, so the estimate can be negative. `energy::eqdist.etest()` counts those pairs.
 #'
 #' No n by n array is made, unless outliers would cost digits, as in [dcov2()]. Each pass over the
 #' entries serves hundreds of permutations, and the energy distance of single columns needs only

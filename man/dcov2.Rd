@@ -21,7 +21,8 @@ dcor2(
   type = "U",
   exponent = 1,
   backend = "auto",
-  control = ustat_control()
+  control = ustat_control(),
+  given = NULL
 )
 
 dcov2_matrix(
@@ -34,7 +35,7 @@ dcov2_matrix(
 )
 }
 \arguments{
-\item{x, y}{Numeric vectors, matrices or data frames with one row for each observation, or
+\item{x, y}{Vectors, factors, matrices or data frames with one row for each observation, or
 \code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
 
 \item{type}{String: \code{"U"} for the unbiased estimate, which needs four rows and can be negative,
@@ -50,6 +51,11 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
+\item{given}{\code{NULL}, or a third sample for the partial distance correlation (Szekely and Rizzo,
+2014): the correlation of what is left of the centred distances of \code{x} and \code{y} once those of
+\code{given} are projected out. It is 0 if nothing is left of either. A value of 0 does not mean
+conditional independence, nor does that imply 0.}
+
 \item{blocks}{Named list of samples such as \code{x}, or a data frame, whose columns are the samples.}
 
 \item{correlation}{Logical: give \code{dcor2()} instead of \code{dcov2()}?}
@@ -63,13 +69,16 @@ The squared distance covariance of Szekely, Rizzo and Bakirov (2007), which is z
 population exactly when the samples are independent (for an \code{exponent} below 2).
 }
 \details{
-No n by n array is made. Two one-dimensional samples with exponent 1 take O(n log n) time, and
-all others O(n^2). A matrix is always data, even if it is square; distances must be a \code{dist}.
+A factor, ordered or not, is a coordinate in which different levels are at distance 1. A matrix
+is always data, even if it is square; distances must be a \code{dist}.
+
+No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
 Only if outliers would cost digits are the distances stored and centred. If memory does not allow
 that, or it is not enough, the result comes with a \code{uvstats_warning_precision}.\tabular{ll}{
    Here \tab In the energy package \cr
    \code{dcov2(x, y)} \tab \code{dcovU(x, y)} \cr
    \code{dcor2(x, y)} \tab \code{bcdcor(x, y)} \cr
+   \code{dcor2(x, y, given = z)} \tab \code{pdcor(x, y, z)} \cr
    \code{dcov2(x, y, "V", exponent)} \tab \code{dcov(x, y, index = exponent)^2} \cr
    \code{dcor2(x, y, "V", exponent)} \tab \code{dcor(x, y, index = exponent)^2} \cr
 }
@@ -77,12 +86,16 @@ that, or it is not enough, the result comes with a \code{uvstats_warning_precisi
 \examples{
 dcov2(iris[1:2], iris[3:4])
 dcor2(faithful$eruptions, faithful$waiting)
+dcor2(iris[1:2], iris[3:4], given = iris$Species)
 dcov2_matrix(mtcars[c("mpg", "wt", "qsec")], correlation = TRUE)
 }
 \references{
 Szekely, G. J., Rizzo, M. L. and Bakirov, N. K. (2007). Measuring and testing
 dependence by correlation of distances. \emph{Annals of Statistics} 35, 2769-2794.
+
+Szekely, G. J. and Rizzo, M. L. (2014). Partial distance correlation with methods for
+dissimilarities. \emph{Annals of Statistics} 42, 2382-2412.
 }
 \seealso{
-\code{\link[=dcov_test]{dcov_test()}}
+\code{\link[=dcov_test]{dcov_test()}}, \code{\link[=dcor_screen]{dcor_screen()}}
 }

@@ -15,7 +15,7 @@ dcov_test(
 )
 }
 \arguments{
-\item{x, y}{Numeric vectors, matrices or data frames with one row for each observation, or
+\item{x, y}{Vectors, factors, matrices or data frames with one row for each observation, or
 \code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
 
 \item{permutations}{Whole number.}
@@ -34,7 +34,7 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 }
 \value{
 An \code{htest} with the \code{estimate}, its \code{conf.int} and \code{stderr} (missing with four rows),
-the \code{statistic} (n times the estimate) and the \code{p.value}.
+the \code{statistic} (n times the estimate) and the \code{p.value}. It also has and prints the \code{\link[=dcor2]{dcor2()}}.
 }
 \description{
 A permutation test on the unbiased \code{\link[=dcov2]{dcov2()}}, with a jackknife interval for its value.
@@ -48,4 +48,7 @@ dependent samples: under independence the kernel is degenerate, as \code{\link[=
 \examples{
 set.seed(1)
 dcov_test(iris[1:50, 1:2], iris[1:50, 3:4])
+}
+\seealso{
+\code{\link[=hsic_test]{hsic_test()}}, \code{\link[=dcor_screen]{dcor_screen()}}
 }

@@ -22,7 +22,7 @@ class Compared : public Source {
   Storage storage() const override {
     return {comparison_.times_gap ? "gap" : "comparison",
             {{{keys_[0], sizes_[0] * sizeof(double)}, {keys_[1], sizes_[1] * sizeof(double)}}},
-            comparison_.values};
+            {comparison_.values[0], comparison_.values[1], comparison_.values[2]}};
   }
 
   // Measured: two comparisons and two choices.

@@ -65,8 +65,10 @@ test_that("each statistic of a list keeps the guard's repairs", {
   )
   fit <- expect_silent(ustat_jackknife(formulas))
   near <- t - 1.7e9
-  by_deletion <- lapply(list(mean, var, function(own) mean(dist(own))), jackknife_of, near)
-  expect_equal(unname(fit$se[1:3] / vapply(by_deletion, `[[`, 0, "se")), rep(1, 3), tolerance = 1e-6)
+  by_deletion <- vapply(list(mean, var, function(own) mean(dist(own))), function(statistic) {
+    jackknife_of(function(rows) statistic(near[rows]), seq_along(near))$se
+  }, 0)
+  expect_equal(unname(fit$se[1:3] / by_deletion), rep(1, 3), tolerance = 1e-6)
   expect_equal(fit$leave_one_out[[1, "dominated"]], enumerate(list(s[-1], s[-1]), "a,b"))
   expect_identical(unname(c(fit$se["zero"], vcov(fit)["zero", ])), numeric(6))
 })
@@ -140,7 +142,8 @@ test_that("combine reads each row by itself, whatever its functions", {
   expect_equal(fit$leave_one_out, expected)
   expect_equal(vcov(fit), jackknife_covariance(expected))
   sd_fit <- ustat_jackknife(~ (mpg[i] - mpg[j])^2 / 2, mtcars, combine = ~ sqrt(estimate))
-  expect_equal(c(sd_fit$estimate, sd_fit$se), c(sd(mtcars$mpg), jackknife_of(sd, mtcars$mpg)$se))
+  by_deletion <- jackknife_of(function(rows) sd(mtcars$mpg[rows]), 1:32)
+  expect_equal(c(sd_fit$estimate, sd_fit$se), c(sd(mtcars$mpg), by_deletion$se))
 })
 
 test_that("combine warns where the leave-one-out values are too coarse for it, and only there", {
@@ -209,7 +212,7 @@ test_that("equal labels in several samples are one cluster, however they are sto
     expect_equal(vcov(fit(list(ids[[1]], stored(ids[[2]])))), expected)
   }
   expect_input_error(fit(unlist(ids)), "a list with an element for each of the 2 samples")
-  expect_input_error(fit(ids[c(1, 1)]), "`cluster\\[\\[2\\]\\]` must be one label for each of the 9")
+  expect_input_error(fit(ids[c(1, 1)]), "`cluster\\[\\[2\\]\\]` must be one label for each of.* 9")
   expect_input_error(fit(list(rep("a", 12), factor(rep("a", 9)))), "at least two labels")
 })
 

@@ -144,7 +144,7 @@ test_that("bad weights are refused, and ones in another order draw a warning", {
     refused(~ wt + hp, "one variable")
   }
   expect_input_error(ustat(gini, mtcars, weights = 0 * w, average = FALSE), "all are zero")
-  expect_input_error(ustat(gini, mtcars, weights = 1:32 == 1), "at least 2 observations, but is for 1")
+  expect_input_error(ustat(gini, mtcars, weights = 1:32 == 1), "2 observations, but is for 1")
   expect_input_error(ustat_jackknife(gini, mtcars, weights = 1:32 < 3), "at least 3 observations")
   expect_input_error(ustat(diag(3)[, 1:2], c("ap->p", "pa->p"), weights = 1:3), "have 3 and 2")
   named <- sort(stats::setNames(w, rownames(mtcars)))
