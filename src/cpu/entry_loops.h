@@ -150,6 +150,26 @@ struct EntryLoops {
       for (; row < rows; ++row) out[row] = compared(comparison, row_keys[row], other);
     }
   }
+
+  UVSTATS_TARGET static std::array<std::uint64_t, 2> mark(const double* values, double low,
+                                                          double high) {
+    Bits below{};
+    Bits up_to{};
+    // A comparison gives minus one where it holds. Each lane gathers the bits of its own values.
+#pragma GCC unroll 16
+    for (int at = marked_values - width; at >= 0; at -= width) {
+      const auto own = load<Vector>(values + at);
+      below = (below << width) - reinterpret_cast<Bits>(own < low);
+      up_to = (up_to << width) - reinterpret_cast<Bits>(own <= high);
+    }
+    std::array<std::uint64_t, 2> marks{};
+#pragma GCC unroll 8
+    for (int lane = 0; lane < width; ++lane) {
+      marks[0] |= below[lane] << lane;
+      marks[1] |= up_to[lane] << lane;
+    }
+    return marks;
+  }
 };
 
 // All loops over tiles for one kind of processor.
@@ -158,6 +178,7 @@ TileKernels tile_kernels() {
   TileKernels kernels = TileLoops<Isa>::table();
   kernels.make_pairs = PairLoops<Isa>::make;
   kernels.compare = EntryLoops<Isa>::compare;
+  kernels.mark = EntryLoops<Isa>::mark;
   kernels.apply = EntryLoops<Isa>::apply;
   set_moment_loops<Isa>(kernels, std::make_integer_sequence<int, moment_held_columns>());
   return kernels;

@@ -76,6 +76,8 @@ struct MomentTile {
   int rows = 0;
 };
 
+constexpr int marked_values = 64;
+
 struct TileKernels {
   // out(r, c) = product(r, c) * weights[c], or += with `add`.
   void (*store)(const TileProduct&, const double* weights, double* out, Extent stride, bool add);
@@ -95,6 +97,8 @@ struct TileKernels {
   // out(r, c) = the comparison's entry for row_keys[r] and column_keys[c].
   void (*compare)(const Comparison&, const double* row_keys, int rows, const double* column_keys,
                   int columns, double* out) = nullptr;
+  // Of `marked_values` values, a bit for each that is below `low`, and for each up to `high`.
+  std::array<std::uint64_t, 2> (*mark)(const double* values, double low, double high) = nullptr;
   void (*apply)(VectorOperation, const Strips&) = nullptr;
   // These have a loop for one trailing column, for two, and so on.
   // moments[t][l] += the sum over r of trailing(r, t) * leading(r, l).

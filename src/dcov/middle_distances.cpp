@@ -5,16 +5,15 @@
 #include <cfloat>
 #include <cmath>
 #include <mutex>
-#include <random>
 
 namespace uvstats {
 namespace {
 
-// With this many, the bracket holds 3% of the pairs.
+// With this many, the bracket holds about 2% of the pairs.
 constexpr Extent sampled_pairs = 20000;
 
 // In standard deviations of a sample's rank. A bracket that misses is widened.
-constexpr double first_reach = 4;
+constexpr double first_reach = 3;
 
 constexpr int tile_side = 128;
 
@@ -83,24 +82,21 @@ void add_tile(const PointRows& points, Extent top, Extent left, const TileKernel
   kernels.make_pairs({PairForm::square, 0, down, across, points.depth, rows, columns,
                       points.categories, points.mismatch},
                      squares);
+  // The last marks read past the tile.
+  std::fill_n(squares + Extent{rows} * columns, marked_values, 0.0);
   // Outside these, no order of adding brings a value into the bracket.
   const double rounding = 2 * DBL_EPSILON * static_cast<double>(points.depth + points.categories);
   const double low = std::min(bracket.low, DBL_MAX) * (1 - rounding) - DBL_MIN;
   const double high = bracket.high * (1 + rounding) + DBL_MIN;
   for (int column = 0; column < columns; ++column, squares += rows) {
-    std::array<int, tile_side> near_rows;
-    int near = 0;
-    int below = 0;
-    // Without a branch, which the processor could not predict.
-    for (int row = 0, end = top == left ? column : rows; row < end; ++row) {
-      const int is_below = squares[row] < low ? 1 : 0;
-      near_rows[near] = row;
-      near += (squares[row] <= high ? 1 : 0) - is_below;
-      below += is_below;
+    const int end = top == left ? column : rows;
+    for (int first = 0; first < end; first += marked_values) {
+      const auto [below, up_to] = kernels.mark(squares + first, low, high);
+      const std::uint64_t wanted = ~std::uint64_t{0} >> std::max(0, first + marked_values - end);
+      bracket.below += __builtin_popcountll(below & wanted);
+      for (std::uint64_t near = up_to & ~below & wanted; near != 0; near &= near - 1)
+        bracket.add(plain_square(points, top + first + __builtin_ctzll(near), left + column));
     }
-    bracket.below += below;
-    for (int at = 0; at < near; ++at)
-      bracket.add(plain_square(points, top + near_rows[at], left + column));
   }
 }
 
@@ -116,21 +112,22 @@ Bracket filled_bracket(const PointRows& points, double low, double high, const T
              if (task % side > task / side) return;
              Bracket own{low, high};
              add_tile(points, task % side * tile_side, task / side * tile_side, kernels,
-                      workspace.tiles.reserve(Extent{tile_side} * tile_side), own);
+                      workspace.tiles.reserve(Extent{tile_side} * tile_side + marked_values), own);
              const std::lock_guard<std::mutex> lock(mutex);
              all.merge(own);
            });
   return all;
 }
 
-// The result does not depend on the sample, but a fixed seed keeps the time the same.
+// The pairs come from a hash, and the result does not depend on them.
 std::vector<double> sampled_squares(const PointRows& points) {
-  std::mt19937_64 random(points.rows);
+  const auto scaled = [](std::uint32_t bits, Extent size) { return (bits * size) >> 32U; };
   std::vector<double> sample(sampled_pairs);
-  for (double& square : sample) {
-    const auto first = static_cast<Extent>(random() % points.rows);
-    const auto step = static_cast<Extent>(1 + random() % (points.rows - 1));
-    square = plain_square(points, first, (first + step) % points.rows);
+  for (Extent at = 0; at < sampled_pairs; ++at) {
+    const std::uint64_t hash = mix(mix(0, at), points.rows);
+    const Extent first = scaled(hash >> 32U, points.rows);
+    const Extent second = scaled(hash, points.rows - 1);
+    sample[at] = plain_square(points, first, second < first ? second : second + 1);
   }
   return sample;
 }
