@@ -124,8 +124,10 @@ size_powers_of <- function(values) {
 #' @noRd
 distance_powers <- function(input) {
   points <- if (identical(input$data, input$right)) input$data else rbind(input$data, input$right)
-  sorted <- lapply(which(!are_categories(input)), function(column) sort(points[, column]))
-  sorted <- c(sorted, rep(list(c(0, sqrt(input$mismatch))), input$categories))
+  sorted <- lapply(seq_len(ncol(points)), function(column) sort(points[, column]))
+  if (isTRUE(input$categories > 0)) {
+    sorted[are_categories(input)] <- list(c(0, sqrt(input$mismatch)))
+  }
   widest <- euclidean_norm(vapply(sorted, function(own) own[length(own)] - own[1], 0))
   c(size_powers_of(unlist(lapply(sorted, diff)))[1], log2(widest))
 }

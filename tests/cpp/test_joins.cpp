@@ -52,6 +52,28 @@ TEST_CASE("joins take weights, dense factors and samples of different sizes") {
   check_near(own.run(joined(own, true)), own.enumerated());
 }
 
+TEST_CASE("joins give each result its own gradient") {
+  for (const std::string expression : {"ab,bc,ca", "ab,bc,cd", "ab,bc,cd,da", "ab,cd"}) {
+    CAPTURE(expression);
+    Case own(expression, std::vector<Input>(4, random_graph("sparse", 40, 6)));
+    own.add_marker(0);
+    own.identify();
+    Signature tripled = own.job.signatures[0];
+    tripled.result = 1;
+    tripled.coefficient *= 3;
+    own.job.signatures.push_back(tripled);
+    own.job.results.emplace_back();
+    const Values plain = own.enumerated();
+    Values expected{plain[0], plain[0], plain[1], plain[1]};
+    for (const int output : {1, 3}) {
+      for (double& value : expected[output]) value *= 3;
+    }
+    const Program program = own.program();
+    CHECK(program.joins.has_value());
+    CHECK(own.run(program, 2) == expected);
+  }
+}
+
 TEST_CASE("a symmetric graph is read in place, and a product of matrices is copied") {
   const Input graph = random_graph("sparse", 11, 50);
   Case plain("ab,bc,ca", {graph, graph, graph});

@@ -1,4 +1,6 @@
 // Runs every type of task on several threads, which is also what ThreadSanitizer needs.
+#include "dcov/many_columns.h"
+#include "dcov/middle_distances.h"
 #include "dcov/permuted.h"
 #include "dcov/sorted_distances.h"
 #include "support.h"
@@ -34,6 +36,13 @@ TEST_CASE("the number of threads changes no bit of the sums of distances") {
                   {sums.data(), &sums[points], &sums[2 * points]}, machine.team());
     add_permuted_products(numbers.data(), {{numbers.data(), orders.data()}}, size, 20, sums.data(),
                           machine.team());
+    ColumnTable table{{}, 2000};
+    for (int column = 0; column < 20; ++column) table.columns.push_back({&numbers[column * 2000]});
+    pair_all_columns(table, true, unlimited, machine.team(), &sums[100], &sums[400]);
+    for (const auto& own : screen_columns(table, {&numbers[5]}, unlimited, machine.team()))
+      sums.push_back(own.covariance.value);
+    const TileKernels& kernels = supported_kernels()[0].tile;
+    sums.push_back(middle_distances({numbers.data(), size, 3}, -1, kernels, machine.team())->at(0));
     return sums;
   };
   CHECK(sums_on(1) == sums_on(4));

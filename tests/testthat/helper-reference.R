@@ -182,15 +182,31 @@ third_k_statistic <- function(x) {
   n * sum((x - mean(x))^3) / ((n - 1) * (n - 2))
 }
 
+# All distances as a matrix. A factor's different levels are at distance 1.
+defined_distances <- function(sample) {
+  if (inherits(sample, "dist")) {
+    return(unname(as.matrix(sample)))
+  }
+  squares <- lapply(as.data.frame(sample), function(column) {
+    gaps <- unname(as.matrix(stats::dist(unclass(column))))
+    if (is.factor(column)) gaps > 0 else gaps^2
+  })
+  sqrt(Reduce(`+`, squares))
+}
+
 # From U-centred distances (Szekely and Rizzo, 2014).
 defined_dcov2 <- function(x, y) {
   centred <- function(sample) {
-    a <- as.matrix(stats::dist(sample))
+    a <- defined_distances(sample)
     n <- nrow(a)
     sums <- rowSums(a)
     without_diagonal(a - outer(sums, sums, "+") / (n - 2) + sum(a) / ((n - 1) * (n - 2)))
   }
   sum(centred(x) * centred(y)) / (NROW(x) * (NROW(x) - 3))
+}
+
+defined_dcor2 <- function(x, y) {
+  defined_dcov2(x, y) / sqrt(defined_dcov2(x, x) * defined_dcov2(y, y))
 }
 
 # cov_ustat() of two columns from products of differences, in which no outlier meets itself.

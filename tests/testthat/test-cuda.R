@@ -97,6 +97,11 @@ test_that("every kind of factor, the guard and the applications agree with the p
     expect_same_on_cuda(vstat, list(kind, kind), "aa,ab")
   }
   expect_same_on_cuda(dcov2, x, x^2)
+  mixed <- data.frame(x, level = gl(7, 10))
+  expect_same_on_cuda(dcov2, mixed, x^2)
+  seeded <- function(test) function(...) withr::with_seed(1, test(..., permutations = 19))[1:4]
+  expect_same_on_cuda(seeded(hsic_test), mixed, x^2)
+  expect_same_on_cuda(seeded(mmd_test), mixed[1:30, ], mixed[31:70, ])
   expect_same_on_cuda(hoif_ate, x, kept, rnorm(70), 0, 0, 0.5, m = 5, se = TRUE)
   graph <- without_diagonal(m + t(m) > 0.5)
   expect_identical(

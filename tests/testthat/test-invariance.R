@@ -13,6 +13,17 @@ seeded_test <- function(x, y) {
   c(test$estimate, test$stderr, test$p.value)
 }
 
+seeded <- function(test, ...) {
+  test <- withr::with_seed(1, test(..., permutations = 19))
+  c(test$estimate, test$p.value)
+}
+
+# The rows of the two arms, in columns of the table's own classes.
+two_samples <- function(d, names, ...) {
+  arm <- function(a) data.frame(lapply(unclass(d)[names], `[`, c(unclass(d$a)) == a))
+  seeded(mmd_test, arm(0), arm(1), ...)
+}
+
 effect_of <- function(d, covariates, ...) {
   fit <- hoif_ate(covariates, d$a, d$y, d$z, d$z, 0.5, m = 3, se = TRUE, ...)
   c(fit$estimate, fit$se, fit$aipw, fit$aipw_se)
@@ -34,6 +45,15 @@ statistics <- list(
   jackknife = statistic(2, function(d) with_se(ustat_jackknife(d, ~ x[i]^2 - x[i] * x[j]))),
   jackknife_k3 = statistic(3, function(d) with_se(ustat_jackknife(d, k3))),
   jackknife_gini = statistic(1, function(d) with_se(ustat_jackknife(d, ~ abs(x[i] - x[j])))),
+  jackknife_joint = statistic(c(0, 0), function(d) {
+    moments <- list(xy = ~ x[i] * (y[i] - y[j]), xx = ~ x[i]^2 - x[i] * x[j])
+    with_se(ustat_jackknife(moments, d, combine = ~ xy / xx))
+  }),
+  jackknife_weighted = statistic(1, function(d) {
+    clusters <- rank(as.double(d$z), ties.method = "min") %% 7
+    weights <- 1 + as.double(d$a)
+    with_se(ustat_jackknife(d, ~ abs(x[i] - x[j]), weights = weights, cluster = clusters))
+  }),
   dcov_sorted = statistic(2, function(d) dcov2(d$x, d$y)),
   dcov_tiles = statistic(2, function(d) dcov2(columns(d, "x", "z"), d$y, "V")),
   dcor_sorted = statistic(0, function(d) dcor2(d$x, d$y, "V")),
@@ -41,6 +61,17 @@ statistics <- list(
   dcov_matrix = statistic(2, function(d) c(dcov2_matrix(columns(d, "x", "y", "z")))),
   dcov_test = statistic(c(2, 2, 0), function(d) seeded_test(d$x, d$y)),
   dcov_test_tiles = statistic(c(2, 2, 0), function(d) seeded_test(columns(d, "x", "z"), d$y)),
+  dcor_factor = statistic(0, function(d) dcor2(d$x, cut(rank(as.double(d$y)), 4))),
+  dcor_partial = statistic(0, function(d) dcor2(d$x, d$y, given = d$z)),
+  dcor_screen = statistic(0, function(d) unlist(dcor_screen(columns(d, "x", "z"), d$y)[2:4])),
+  dcor_screen_tiles = statistic(0, function(d) {
+    dcor_screen(columns(d, "x", "z"), columns(d, "y", "z"))$dcor2
+  }),
+  hsic_test = statistic(0, function(d) seeded(hsic_test, columns(d, "x", "z"), d$y)),
+  hsic_test_joint = statistic(0, function(d) seeded(hsic_test, d$x, d$y, d$z)),
+  mmd_test = statistic(0, function(d) two_samples(d, c("x", "y"))),
+  mmd_test_sorted = statistic(1:0, function(d) two_samples(d, "x", "euclidean")),
+  mmd_test_tiles = statistic(1:0, function(d) two_samples(d, c("x", "y"), "euclidean")),
   cov_ustat = statistic(c(2, 4, 6), function(d) cov_ustat(columns(d, "x", "y", "z"), 1:3)),
   cov_test = statistic(0, function(d) cov_test(columns(d, "x", "y", "z"), 1:3)$p.values),
   hoif = statistic(1, function(d) effect_of(d, cbind(1, columns(d, "x")))),
@@ -87,8 +118,12 @@ test_that("shifts, scales and shuffles change every statistic as they should", {
     unshifted <- names(Filter(function(own) !own$shifts, statistics))
     expect_all(verdicts(changed(d, function(own) own + 1e9), values, unshifted))
     # Other rows meet other permutations and folds.
-    unseeded <- grep("^dcov_test|^hoif_frame", names(statistics), invert = TRUE, value = TRUE)
-    expect_all(verdicts(d[sample(nrow(d)), ], values, unseeded))
+    shuffled <- d[sample(nrow(d)), ]
+    tests <- grep("^(dcov|hsic|mmd)_test", names(statistics), value = TRUE)
+    expect_all(verdicts(shuffled, values, setdiff(names(statistics), c(tests, "hoif_frame"))))
+    expect_all(vapply(tests, function(name) {
+      verdict(statistics[[name]]$compute(shuffled)[1], values[[name]][1])
+    }, ""))
     for (power in c(-500, 500, -200, 300)) {
       degrees <- lapply(statistics, `[[`, "degree")
       expected <- Map(function(value, degree) value * 2^(degree * power), values, degrees)
@@ -126,11 +161,17 @@ test_that("one sentinel value leaves every statistic right", {
       jackknife_gini = by_deletion(function(own) mean(dist(own))),
       dcov_sorted = defined_dcov2(near$x, near$y),
       dcov_matrix = c(outer(1:3, 1:3, Vectorize(function(k, l) defined_dcov2(near[k], near[l])))),
+      dcor_screen = unlist(dcor_screen(near[c("x", "z")], near$y)[2:4]),
+      dcor_partial = dcor2(near$x, near$y, given = near$z),
+      mmd_test_sorted = two_samples(near, "x", "euclidean"),
       dcov_test = c(defined_dcov2(near$x, near$y), near_se, seeded_test(near$x, near$y)[3])
     ))
     expect_all(verdicts(far, expected))
     expect_all(c(
       tiles = verdict(seeded_test(cbind(far$x, 1), cbind(far$y, 1)), expected$dcov_test),
+      mmd_tiles = verdict(
+        two_samples(cbind(far, one = 1), c("x", "one"), "euclidean"), expected$mmd_test_sorted
+      ),
       left_out = verdict(
         ustat_jackknife(far, k3)$leave_one_out[at], third_k_statistic(far$x[-at])
       )
@@ -166,8 +207,10 @@ test_that("the classes that readers of files produce change nothing", {
 
   coded <- changed(d, function(own) haven::labelled_spss(replace(own, 7, 1e9), na_values = 1e9))
   found <- verdicts(coded, values)
-  # tensorize() passes NA on, as its function does.
-  expect_all(found[names(found) != "tensorize"], "refused")
+  # tensorize() passes NA on, as its function does, and a screen leaves the row out.
+  is_screen <- startsWith(names(found), "dcor_screen")
+  expect_all(found[names(found) != "tensorize" & !is_screen], "refused")
+  expect_all(verdicts(coded, values_of(d[-7, ]), names(found)[is_screen]))
   expect_identical(statistics$tensorize$compute(coded), NA_real_)
 })
 

@@ -17,8 +17,10 @@ test_that("a formula may come first, with its data second or as `data`", {
 
 test_that("the new arguments come after the released ones", {
   for (f in list(ustat, vstat, ustat_plan, ustat_jackknife)) {
-    expect_identical(tail(names(formals(f)), 3), c("control", "data", "samples"))
+    arguments <- names(formals(f))
+    expect_identical(arguments[match("control", arguments) + 1:3], c("data", "samples", "weights"))
   }
+  expect_identical(tail(names(formals(dcor2)), 2), c("control", "given"))
 })
 
 test_that("a list of formulas gives a named vector from one plan", {

@@ -7,7 +7,9 @@ test_that("results and plans survive saveRDS(), and print the same in a new proc
     ustat_plan(~ abs(mpg[i] - mpg[j]) * exp(wt[i] * wt[k]), mtcars),
     hoif_ate(x, rep(0:1, 20), x[, 1], 0, 0, 0.5, m = 3, se = TRUE), lowrank(x), pairwise(x),
     dcov_test(x[, 1], x[, 2], 19), cov_test(x), motif_counts(1 - diag(4)),
-    hoif(len ~ dose, ToothGrowth, "supp")
+    hoif(len ~ dose, ToothGrowth, "supp"), mmd_test(x, x + 1, permutations = 19),
+    hsic_test(x[, 1], x[, 2], permutations = 19), dcor_screen(x, x[, 1]),
+    ustat_jackknife(list(a = ~ mpg[i], b = ~ wt[i]), mtcars, combine = ~ a / b, cluster = ~carb)
   )
   file <- withr::local_tempfile()
   saveRDS(objects, file)

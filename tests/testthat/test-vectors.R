@@ -6,6 +6,8 @@ test_that("equal labels in different orders draw a warning, and change no number
   half <- rep(0:1, 16)
   calls <- alist(
     dcor2(dist(w), dist(sorted)), dcov2(w, sorted), dcov2(cbind(w), data.frame(sorted)),
+    hsic_test(w, sorted, permutations = 1), dcor_screen(cbind(w), sorted),
+    dcor2(w, w^2, given = sorted),
     dcov2_matrix(list(w, sorted)), ustat(list(w, sorted), "a,b"), ustat(~ w[i] * sorted[i]),
     vstat(list(dist(w), dist(sorted)), "ab,bc"), ustat_jackknife(~ w[i] * sorted[j])$se,
     unname(einsum("i,i->", w, sorted)), hoif_ate(w, half, sorted, 0, 0, 0.5, m = 2)$ATE
@@ -26,7 +28,7 @@ test_that("a code for a missing value is an error that names its row", {
   calls <- alist(
     ustat(list(x, x), "a,b"), ustat(~ x[i] * x[j]), vstat(~ abs(x[i] - x[j])), einsum("i->", x),
     ustat_jackknife(x, "a"), dcov2(x, 1:8), dcor2(1:8, data.frame(x, 1)), dcov_test(x, 1:8),
-    cov_ustat(data.frame(x, 1:8), 1), pairwise(x), lowrank(x),
+    cov_ustat(data.frame(x, 1:8), 1), pairwise(x), lowrank(x), mmd_test(1:5, x), hsic_test(1:8, x),
     hoif_ate(1:8, rep(0:1, 4), x, 0, 0, 0.5, m = 2),
     hoif_ate(x, rep(0:1, 4), 1:8, 0, 0, 0.5, m = 2), motif_counts(data.frame(x, 1:8))
   )
