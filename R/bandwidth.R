@@ -98,21 +98,43 @@ rounding_distance <- function(x) {
 #' The Gaussian kernel of a sample, as the tests read it
 #'
 #' @inheritParams median_distance
-#' @param bandwidth Positive number.
-#' @return An input with the `diagonal` that its entries have at distance zero. The tests do not see
-#'   a constant kernel, so that of a constant sample is zeros, which leave no rounding.
+#' @param bandwidth Any object: what the user gave for this sample, or `NULL`.
+#' @return An input with its `bandwidth`, and the `diagonal` that its entries have at distance zero.
+#'   The tests do not see a constant kernel, so that of a constant sample is zeros, which leave no
+#'   rounding.
 #' @noRd
-kernel_sample <- function(input, bandwidth) {
+kernel_sample <- function(input, bandwidth, settings) {
+  width <- check_bandwidth(bandwidth %||% median_distance(input, settings))
   is_dist <- input$kind == "dist"
   if (if (is_dist) all(input$data == 0) else kind_of(input)$is_known_constant(input)) {
-    return(c(points_input(matrix(0, input$dim[1])), power = 0))
+    return(c(points_input(matrix(0, input$dim[1])), power = 0, bandwidth = width))
   }
   kernel <- if (is_dist) {
-    ratios <- as.vector(input$data) / times_power_of_two(bandwidth, -input$power)
+    ratios <- as.vector(input$data) / times_power_of_two(width, -input$power)
     with_data(input, exp(-ratios^2 / 2))
   } else {
-    gaussian_input(input, bandwidth)
+    gaussian_input(input, width)
   }
-  kernel[c("power", "diagonal")] <- list(0, 1)
+  kernel[c("power", "diagonal", "bandwidth")] <- list(0, 1, width)
+  if (!is.null(bandwidth)) check_kernel_varies(kernel, rescaled_points(input), settings)
   kernel
+}
+
+#' Warns if a bandwidth rounds the kernel to ones or zeros, which a test would take for the truth
+#'
+#' @param kernel An input from `kernel_sample()`.
+#' @param input The input of its distances, in a working unit.
+#' @inheritParams median_distance
+#' @noRd
+check_kernel_varies <- function(kernel, input, settings) {
+  ratio <- usual_distance(input) / times_power_of_two(kernel$bandwidth, -input$power)
+  is_wide <- ratio^2 < 2^-46
+  if (is_wide || (exp(-ratio^2 / 2) == 0 && all(off_diagonal_sums(list(kernel), settings) == 0))) {
+    warn(
+      "precision", "The bandwidth ", format(kernel$bandwidth, digits = 3), " is so far ",
+      if (is_wide) "above" else "below", " the distances that the kernel is constant but for ",
+      "rounding. Give one in the units of the data, or leave it `NULL`.",
+      data = list(error = 1)
+    )
+  }
 }

@@ -140,6 +140,9 @@ distance_input <- function(sample, title, exponent) {
     return(points_input(coded$x, exponent, lengths(coded$levels) > 0))
   }
   input <- as_input(sample, title)
+  if (!is.finite(sum(input$data))) {
+    check_finite(dcov_job(list(input), cbind(1, 1), "V"), engine_settings(ustat_control()))
+  }
   if (isTRUE(min(input$data, 0) < 0)) {
     # A distance that was computed, such as 1 - cosine, may round to just below zero.
     typical <- lower_median(c(0[!any(input$data > 0)], input$data[input$data > 0]))
@@ -204,9 +207,7 @@ raw_covariances <- function(samples, pairs, type, settings) {
     })
     return(list(values = unname(estimates["value", ]), errors = unname(estimates["error", ])))
   }
-  job <- dcov_job(samples, pairs, type)
-  if (any(vapply(samples, `[[`, "", "kind") == "dist")) check_finite(job, settings)
-  sums <- guarded_sums(job, settings)
+  sums <- guarded_sums(dcov_job(samples, pairs, type), settings)
   if (!sums$finite) abort_overflow()
   lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
 }

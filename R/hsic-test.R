@@ -48,8 +48,8 @@ hsic_test <- function(..., bandwidth = NULL, permutations = 999, backend = "auto
   titles[nzchar(names)] <- paste0(titles, " (`", names, "`)")[nzchar(names)]
   inputs <- unname(Map(distance_input, list(...), titles, 1))
   check_paired_rows(inputs, titles, least = 2 * length(inputs))
-  bandwidth <- sample_bandwidths(bandwidth, inputs, settings)
-  samples <- Map(kernel_sample, inputs, bandwidth)
+  bandwidths <- sample_bandwidths(bandwidth, length(inputs))
+  samples <- Map(kernel_sample, inputs, bandwidths, list(settings))
   test <- if (length(samples) == 2) pair_hsic else joint_hsic
   found <- with_one_precision_warning(test(samples, permutations, settings))
   shown <- ifelse(nzchar(names), names, written)
@@ -59,24 +59,24 @@ hsic_test <- function(..., bandwidth = NULL, permutations = 999, backend = "auto
     alternative = "greater",
     method = paste0("HSIC test of ", if (length(samples) > 2) "joint ", "independence"),
     data.name = paste(toString(shown[-length(shown)]), "and", shown[length(shown)]),
-    bandwidth = bandwidth
+    bandwidth = vapply(samples, `[[`, 0, "bandwidth")
   ))
 }
 
-#' A bandwidth for each sample
+#' A list with the bandwidth, or `NULL`, of each sample
 #'
 #' @param bandwidth Any object: what the user gave.
-#' @param inputs List of inputs from `distance_input()`.
-#' @param settings List from `engine_settings()`.
+#' @param count Whole number: the samples.
 #' @noRd
-sample_bandwidths <- function(bandwidth, inputs, settings) {
-  if (is.null(bandwidth)) bandwidth <- vapply(inputs, median_distance, 0, settings)
-  if (!length(bandwidth) %in% c(1, length(inputs)) || is.list(bandwidth)) {
-    expected <- paste("a positive number, or one for each of the", length(inputs), "samples")
+sample_bandwidths <- function(bandwidth, count) {
+  if (is.null(bandwidth)) {
+    return(vector("list", count))
+  }
+  if (!length(bandwidth) %in% c(1, count) || is.list(bandwidth)) {
+    expected <- paste("a positive number, or one for each of the", count, "samples")
     abort_argument("bandwidth", expected, bandwidth)
   }
-  widths <- vapply(seq_along(bandwidth), function(k) check_bandwidth(bandwidth[k]), 0)
-  rep_len(widths, length(inputs))
+  lapply(rep_len(seq_along(bandwidth), count), function(k) bandwidth[k])
 }
 
 #' The test of two samples: that of distance covariance, with kernels in place of distances

@@ -42,8 +42,7 @@ mmd_test <- function(x, y, kernel = "gaussian", bandwidth = NULL, permutations =
   permutations <- check_count(permutations, "permutations")
   pooled <- pooled_points(x, y)
   if (is_gaussian) {
-    bandwidth <- check_bandwidth(bandwidth %||% median_distance(pooled$input, settings))
-    samples <- list(kernel_sample(pooled$input, bandwidth))
+    samples <- list(kernel_sample(pooled$input, bandwidth, settings))
   } else if (is.null(bandwidth)) {
     samples <- in_working_units(list(pooled$input), "U")
   } else {
@@ -62,7 +61,7 @@ mmd_test <- function(x, y, kernel = "gaussian", bandwidth = NULL, permutations =
       alternative = "greater", data.name = data_name,
       method = paste(if (is_gaussian) "Kernel (MMD)" else "Energy", "test of equal distributions")
     ),
-    if (is_gaussian) list(bandwidth = bandwidth)
+    if (is_gaussian) samples[[1]]["bandwidth"]
   ))
 }
 

@@ -21,7 +21,9 @@ coded_sample <- function(value, title) {
     x <- as_sample(value, title)
     return(list(x = x, levels = vector("list", ncol(x))))
   }
-  codes <- function(column) if (is.factor(column)) unclass(column) else column
+  codes <- function(column) {
+    if (is.factor(column)) structure(unclass(column), levels = NULL) else column
+  }
   levels <- lapply(unname(columns), function(column) if (is.factor(column)) levels(column))
   list(
     x = as_sample(if (is_frame) with_columns(value, codes) else codes(value), title),

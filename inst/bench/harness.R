@@ -14,6 +14,15 @@ r_peer <- function(work, times = 2 * repeats - 1) {
   if (has_peers) median_run(lapply(seq_len(times), function(round) time_once(work))) else untimed
 }
 
+# A peer that is not installed is skipped.
+peer <- function(package, work, times = 5 * repeats) {
+  if (!has_peers || requireNamespace(package, quietly = TRUE)) {
+    return(r_peer(work, times))
+  }
+  message(package, " is not installed, and so is skipped")
+  untimed
+}
+
 python_peer <- function(command, words, arrays, times = repeats) {
   if (!has_peers) {
     return(untimed)

@@ -11,7 +11,9 @@ has_peers <- !"--no-peers" %in% flags
 output <- grep("[.]csv$", arguments, value = TRUE)
 suites <- setdiff(arguments, c(flags, output))
 if (length(suites) == 0) {
-  suites <- c("engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "motifs")
+  suites <- c(
+    "engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "tests", "jackknife", "motifs"
+  )
 }
 
 bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))

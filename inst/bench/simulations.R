@@ -5,7 +5,7 @@ library(uvstats)
 
 rates <- function(study, case, runs, one_run) {
   set.seed(1)
-  rate <- rowMeans(replicate(runs, one_run()))
+  rate <- colMeans(do.call(rbind, replicate(runs, one_run(), simplify = FALSE)))
   data.frame(study, case, runs, measure = names(rate), rate = round(unname(rate), 3))
 }
 
@@ -89,6 +89,32 @@ dcov_run <- function(r) {
   c(rejects = test$p.value <= 0.05, covers = findInterval(normal_dcov2(r), test$conf.int) == 1)
 }
 
+normals <- function(n, columns) matrix(rnorm(n * columns), n)
+tied <- function(n) data.frame(count = rpois(n, 1.5), level = factor(sample(3, n, TRUE)))
+
+# Each is a test on data for which its null hypothesis holds.
+null_cases <- alist(
+  `MMD, 30 + 30 rows, 3 columns` = mmd_test(normals(30, 3), normals(30, 3)),
+  `MMD, 8 + 80 rows, 3 columns` = mmd_test(normals(8, 3), normals(80, 3)),
+  `MMD, 25 + 60 rows, a count and a factor` = mmd_test(tied(25), tied(60)),
+  `energy, 15 + 70 rows, skewed` = mmd_test(rlnorm(15), rlnorm(70), "euclidean"),
+  `energy, 40 + 90 rows, counts` = mmd_test(rpois(40, 2), rpois(90, 2), "euclidean"),
+  `energy, 70 + 20 rows, a count and a factor` = mmd_test(tied(70), tied(20), "euclidean"),
+  `HSIC, 50 rows, 3 and 2 columns` = hsic_test(normals(50, 3), normals(50, 2)),
+  `HSIC, 60 rows, counts and factors` = hsic_test(tied(60), tied(60)),
+  `HSIC, 40 rows, three samples, one tied` = hsic_test(rnorm(40), rlnorm(40), tied(40))
+)
+
+null_run <- function(test) {
+  test$permutations <- 99
+  c(rejects = eval(test)$p.value <= 0.05)
+}
+
+screen_run <- function(n) {
+  x <- data.frame(normal = rnorm(n), skewed = rlnorm(n), binary = runif(n) < 0.3, tied(n))
+  stats::setNames(dcor_screen(x, rbinom(n, 1, 0.5))$p.value <= 0.05, names(x))
+}
+
 hoif_cases <- expand.grid(is_right = c(TRUE, FALSE), sample_split = c(FALSE, TRUE))
 hoif_rates <- function(is_right, sample_split) {
   case <- paste(
@@ -105,6 +131,10 @@ tables <- c(
   }),
   lapply(c(0, 0.3, 0.7), function(r) {
     rates("dcov", paste("correlation", r), 1000, function() dcov_run(r))
-  })
+  }),
+  lapply(names(null_cases), function(case) {
+    rates("size", case, 10000, function() null_run(null_cases[[case]]))
+  }),
+  lapply(c(30, 500), function(n) rates("screen", paste("n =", n), 10000, function() screen_run(n)))
 )
 utils::write.csv(do.call(rbind, tables), commandArgs(trailingOnly = TRUE)[1], row.names = FALSE)

@@ -60,7 +60,7 @@ TEST_CASE("joins give each result its own gradient") {
     own.identify();
     Signature tripled = own.job.signatures[0];
     tripled.result = 1;
-    tripled.coefficient *= 3;
+    tripled.multipliers.push_back(3);
     own.job.signatures.push_back(tripled);
     own.job.results.emplace_back();
     const Values plain = own.enumerated();

@@ -202,7 +202,8 @@ defined_dcov2 <- function(x, y) {
     sums <- rowSums(a)
     without_diagonal(a - outer(sums, sums, "+") / (n - 2) + sum(a) / ((n - 1) * (n - 2)))
   }
-  sum(centred(x) * centred(y)) / (NROW(x) * (NROW(x) - 3))
+  products <- centred(x) * centred(y)
+  sum(products) / (nrow(products) * (nrow(products) - 3))
 }
 
 defined_dcor2 <- function(x, y) {

@@ -114,5 +114,6 @@ test_that("the test of distance covariance has and prints the correlation", {
   test <- dcov_test(cars$speed, cars$dist, 19)
   expect_equal(test$dcor2, defined_dcor2(cars$speed, cars$dist))
   expect_named(test$estimate, "dCov2")
-  expect_output(expect_identical(print(test), test), paste0("dCor2.*", format(test$dcor2, digits = 4)))
+  expect_output(shown <- print(test), paste0("dCor2.*", substr(test$dcor2, 1, 6)))
+  expect_identical(shown, test)
 })

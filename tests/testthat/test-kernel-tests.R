@@ -98,7 +98,7 @@ test_that("HSIC of more samples permutes the plug-in estimate, and reports the u
 })
 
 test_that("the joint test finds dependence that no pair shows", {
-  bits <- expand.grid(a = 0:1, b = 0:1, copy = 1:10)
+  bits <- expand.grid(a = 0:1, b = 0:1, copy = 1:40)
   expect_equal(outcome(hsic_test, bits$a, bits$b, xor(bits$a, bits$b))[2], 0.01)
   expect_gt(outcome(hsic_test, bits$a, xor(bits$a, bits$b))[2], 0.9)
   expect_message(test <- do.call(hsic_test, c(mtcars[1:6], permutations = 19)), "left out")
@@ -130,7 +130,9 @@ test_that("extreme bandwidths keep their digits, or are warned of", {
     outcome(hsic_test, points, y, bandwidth = c(0.3, 1))[1],
     defined_dcov2(narrow, as.dist(defined_kernel(y, 1)))
   )
-  for (width in 10^c(2, 4, 6, 9)) {
+  expect_precision_warning(mmd_test(x, y, bandwidth = 1e-9), "so far below")
+  expect_precision_warning(hsic_test(dist(x), y, bandwidth = c(1e12, 1)), "so far above")
+  for (width in 10^(2:9)) {
     gaps <- function(own) -expm1(-dist(own)^2 / (2 * width^2))
     entries <- as.matrix(gaps(c(x, y)))
     found <- c(

@@ -48,15 +48,6 @@ timed <- function(data) {
   lapply(statistics, function(statistic) measure(function() statistic(data), 5 * repeats))
 }
 
-# A peer that is not installed is skipped.
-peer <- function(package, work, times = 5 * repeats) {
-  if (!has_peers || requireNamespace(package, quietly = TRUE)) {
-    return(r_peer(work, times))
-  }
-  message(package, " is not installed, and so is skipped")
-  untimed
-}
-
 medium <- draw(1e5)()
 large <- draw(1e6)()
 at_medium <- timed(medium)
