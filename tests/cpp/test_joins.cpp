@@ -55,7 +55,8 @@ TEST_CASE("joins take weights, dense factors and samples of different sizes") {
 TEST_CASE("joins give each result its own gradient") {
   for (const std::string expression : {"ab,bc,ca", "ab,bc,cd", "ab,bc,cd,da", "ab,cd"}) {
     CAPTURE(expression);
-    Case own(expression, std::vector<Input>(4, random_graph("sparse", 40, 6)));
+    const auto factors = 1 + std::count(expression.begin(), expression.end(), ',');
+    Case own(expression, std::vector<Input>(factors, random_graph("sparse", 40, 6)));
     own.add_marker(0);
     own.identify();
     Signature tripled = own.job.signatures[0];
