@@ -9,6 +9,8 @@
 #' @noRd
 read_clusters <- function(columns, n) {
   labels <- unname(Map(cluster_labels, columns, names(columns), n))
+  # The codes of a factor do for one sample, but not to match the labels of several.
+  labels <- lapply(if (length(labels) == 1) list(unclass(labels[[1]])) else labels, as.vector)
   is_text <- vapply(labels, is.character, NA)
   if (length(labels) > 1 && any(is_text)) {
     # The number 100000 in one sample is the label "100000" or "1e+05" in another.
@@ -17,13 +19,23 @@ read_clusters <- function(columns, n) {
       if (is.numeric(own)) spelt_numbers(own) else as.character(own)
     })
   }
-  labels <- end_to_end(labels)
-  clusters <- match(labels, unique(labels))
+  clusters <- numbered_as_seen(end_to_end(labels))
   if (max(clusters) < 2) abort("input", "`cluster` must have at least two labels, but has one.")
   clusters
 }
 
-#' One sample's labels as a plain vector
+#' As `match(labels, unique(labels))`, but with one hashing, or none for small whole numbers
+#'
+#' @param labels Atomic vector without `NA`.
+#' @noRd
+numbered_as_seen <- function(labels) {
+  is_small <- is.numeric(labels) && min(labels) >= 1 && max(labels) <= length(labels)
+  codes <- if (is_small) as.integer(labels)
+  if (!is_small || (is.double(labels) && any(codes != labels))) codes <- match(labels, labels)
+  .Call(c_numbered_as_seen, codes, length(labels))
+}
+
+#' One sample's labels as a plain vector or a factor
 #'
 #' @param labels Any object: an element of the `columns` of `read_clusters()`.
 #' @param name String: the argument that held it.
@@ -36,7 +48,10 @@ cluster_labels <- function(labels, name, n) {
   if (!is.atomic(labels) || length(labels) != n || NCOL(labels) != 1) {
     abort_argument(name, paste("one label for each of the", format_count(n), "rows"), labels)
   }
-  labels <- as.vector(if (is.factor(labels)) labels else unclass(labels))
+  # A level that is NA is a missing label too.
+  if (!is.factor(labels) || anyNA(levels(labels))) {
+    labels <- as.vector(if (is.factor(labels)) labels else unclass(labels))
+  }
   if (anyNA(labels)) abort_rows(is.na(labels), paste(backticked(name), "must not be missing"))
   labels
 }
@@ -47,12 +62,12 @@ cluster_labels <- function(labels, name, n) {
 #' Their squares then add up to the variance, and clusters of one change nothing.
 #'
 #' @param parts Numeric vector with an element for each observation.
-#' @param clusters Integer vector from `read_clusters()`, or `NULL` for none.
+#' @param clusters Integer vector from `read_clusters()` or a part of one, or `NULL` for none.
 #' @noRd
 cluster_sums <- function(parts, clusters) {
   if (is.null(clusters)) {
     return(parts)
   }
-  sums <- rowsum(parts, clusters, reorder = FALSE)
-  sums * sqrt((1 - 1 / length(clusters)) / (1 - 1 / nrow(sums)))
+  sums <- .Call(c_group_sums, as.double(parts), clusters, max(clusters))
+  sums * sqrt((1 - 1 / length(clusters)) / (1 - 1 / sum(tabulate(clusters) > 0)))
 }

@@ -6,6 +6,7 @@
 #include "plan/moments/plan_moments.h"
 #include "plan/order/choices.h"
 #include "plan/rewrite/comparisons.h"
+#include "plan/rewrite/derivative_terms.h"
 #include "plan/rewrite/direct_results.h"
 #include "plan/rewrite/low_rank.h"
 #include "plan/rewrite/rank_indices.h"
@@ -31,9 +32,9 @@ constexpr double max_unsorted_cost = 30 * cost_per_second;
 
 // Some terms whose orders are chosen, as one stage that fits in `bytes` if any form of it does.
 Stage plan_stage(const Job& job, const Choices& choices, TermRange terms, double bytes,
-                 Monitor& monitor) {
+                 bool has_derivatives, Monitor& monitor) {
   Dataflow dataflow = dataflow_of_terms(job, choices, terms);
-  add_reverse_pass(job, dataflow, monitor);
+  if (!has_derivatives) add_reverse_pass(job, dataflow, monitor);
   write_results_directly(dataflow);
   multiply_through_rank(job, dataflow);
   Stage stage = schedule_stage(dataflow, bytes);
@@ -48,13 +49,15 @@ Program plan_terms(const Job& job, const PlanOptions& options, Monitor& monitor)
   Expansion expansion = expand(job, monitor);
   simplify_comparisons(job, expansion, monitor);
   take_sparse_terms(job, options, expansion, program, monitor);
+  const bool has_derivatives = add_derivatives_of_pairs(job, expansion);
   for (int begin = 0; begin < count(expansion.terms); begin += terms_per_group) {
     const TermRange group{begin, std::min(begin + terms_per_group, count(expansion.terms))};
     const StagePasses passes{[&](const SearchRules& rules) {
                                return choose_orders(job, expansion, group, rules, monitor);
                              },
                              [&](const Choices& choices, TermRange terms, double bytes) {
-                               return plan_stage(job, choices, terms, bytes, monitor);
+                               return plan_stage(job, choices, terms, bytes, has_derivatives,
+                                                 monitor);
                              }};
     add_stages_within_memory(job, options, passes, program, monitor);
   }

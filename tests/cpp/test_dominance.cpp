@@ -184,6 +184,26 @@ TEST_CASE("the derivative of a dominance sum is the opposite one") {
   check_near(own.run(program), own.enumerated());
 }
 
+TEST_CASE("a weighted product of two signs and its gradient take one dominance sum") {
+  const Numbers first = random_keys(900, 300), second = random_keys(900, 9);
+  const Input weights = random_array({900});
+  const Input of_first = comparison_input(first, first, {-1, 0, 1});
+  for (const std::string expression : {"ab,ab,a,b", "ab,ba,a,b"}) {
+    Case own(expression,
+             {of_first, comparison_input(second, second, {-1, 0, 1}), weights, weights});
+    own.add_marker(0);
+    own.identify();
+    const Program program = own.program();
+    CHECK(count_dominance_sums(program) == 1);
+    check_near(own.run(program), own.enumerated());
+  }
+  // One sign alone changes with the order of its indices.
+  Case skew("ab,a", {of_first, weights});
+  skew.add_marker(0);
+  skew.identify();
+  check_near(skew.run(skew.program()), skew.enumerated());
+}
+
 TEST_CASE("merged indices drop repeated comparisons, and terms that contradict themselves") {
   const Numbers keys = random_keys(9, 4);
   const auto factors_of_terms = [&](const char* expression, const Numbers& outcomes) {

@@ -82,7 +82,7 @@ class CandidateSearch {
   // operands are made earliest go first, so that those of many terms fall into the same sweep.
   std::optional<Move> forced_move(const Network& network) const {
     std::optional<Move> best;
-    std::tuple<int, double, int> best_rank;
+    std::tuple<bool, int, double, int> best_rank;
     for (const Label label : network.summed) {
       const Move move = move_on(network, label);
       const Labels touched = move.kept + move.summed;
@@ -95,7 +95,9 @@ class CandidateSearch {
         depth = std::max(depth, dataflow_.depths[factor.node]);
         ++operands;
       }
-      const std::tuple<int, double, int> rank{depth, move.entries, operands};
+      // With two labels this move is all the work, so one that another term has made is best.
+      const bool is_made = network.ranges.size() == 2 && dataflow_.has(network, move);
+      const std::tuple<bool, int, double, int> rank{!is_made, depth, move.entries, operands};
       if (!covered || !fits(move) || (best && rank >= best_rank)) continue;
       best = move;
       best_rank = rank;

@@ -49,20 +49,21 @@ class DataflowCopy {
 Dataflow dataflow_of_terms(const Job& job, const Choices& choices, TermRange terms) {
   DataflowCopy copy(choices.dataflow);
   std::map<int, int> node_of_output;
-  const auto output_node = [&](int output, int result) {
+  const std::vector<std::vector<Extent>> shapes = job.outputs();
+  const auto output_node = [&](int output) {
     const auto [entry, is_new] = node_of_output.emplace(output, count(copy.dataflow.nodes));
-    if (is_new) copy.dataflow.add_node(result_node(output, job.results[result]));
+    if (is_new) copy.dataflow.add_node(result_node(output, shapes[output]));
     return entry->second;
   };
   for (int at = terms.begin; at < terms.end; ++at) {
     const Term& term = *choices.terms[at].term;
-    Statement closing =
-        statement_of_network(choices.terms[at].candidate.remainder,
-                             {output_node(term.result, term.result), term.output}, term.weight);
+    Statement closing = statement_of_network(choices.terms[at].candidate.remainder,
+                                             {output_node(term.result), term.output}, term.weight);
     copy.copy_operands(closing);
     copy.dataflow.add_statement(closing);
-    if (!job.wants_magnitudes) continue;
-    closing.target.node = output_node(count(job.results) + term.result, term.result);
+    // A term that adds to a gradient has no magnitude.
+    if (!job.wants_magnitudes || term.result >= count(job.results)) continue;
+    closing.target.node = output_node(count(job.results) + term.result);
     closing.absolute = true;
     copy.dataflow.add_statement(std::move(closing));
   }

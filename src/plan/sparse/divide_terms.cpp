@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "expand/canonical.h"
 #include "plan/cost.h"
 #include "plan/order/skeleton.h"
+#include "plan/rewrite/derivative_terms.h"
 #include "plan/sparse/term_joins.h"
 
 namespace uvstats {
@@ -27,29 +27,6 @@ double dense_cost(const Job& job, const Expansion& expansion, const Term& term) 
 
 // The most that a term can add to a count, since its factors hold only zeros and ones.
 double largest_value(const Term& term) { return std::abs(term.weight) * entry_count(term.extents); }
-
-// The term, and a term for each of its derivatives. The derivative by a marker is the same sum with
-// the marker's label left free. Markers hold ones, so none of these terms needs them.
-std::vector<Term> with_derivatives(const Job& job, const std::vector<Leaf>& leaves,
-                                   const Term& term) {
-  const auto marker_of = [&](const View& view) { return job.marker_of(leaves[view.node].input); };
-  Term bare = term;
-  bare.factors.erase(std::remove_if(bare.factors.begin(), bare.factors.end(),
-                                    [&](const View& view) { return marker_of(view) != none; }),
-                     bare.factors.end());
-  TermSum derivatives;
-  for (const View& factor : term.factors) {
-    if (marker_of(factor) == none) continue;
-    Term derivative = bare;
-    derivative.result = job.gradient_output(term.result, marker_of(factor));
-    derivative.output = factor.labels;
-    canonicalise(derivative, leaves);
-    derivatives.add(std::move(derivative));
-  }
-  std::vector<Term> terms = derivatives.take_terms();
-  terms.insert(terms.begin(), std::move(bare));
-  return terms;
-}
 
 // The joins of a term and of its derivatives. It is empty if no join can run one of them.
 std::vector<JoinTerm> joins_of(const Job& job, const std::vector<Leaf>& leaves, const Term& term,
