@@ -24,15 +24,16 @@ read_clusters <- function(columns, n) {
   clusters
 }
 
-#' As `match(labels, unique(labels))`, but with one hashing, or none for small whole numbers
+#' As `match(labels, unique(labels))`, but quicker where labels repeat
 #'
 #' @param labels Atomic vector without `NA`.
 #' @noRd
 numbered_as_seen <- function(labels) {
-  is_small <- is.numeric(labels) && min(labels) >= 1 && max(labels) <= length(labels)
-  codes <- if (is_small) as.integer(labels)
-  if (!is_small || (is.double(labels) && any(codes != labels))) codes <- match(labels, labels)
-  .Call(c_numbered_as_seen, codes, length(labels))
+  if (!is.numeric(labels) && !is.character(labels)) labels <- match(labels, labels)
+  found <- .Call(c_numbered_by_bits, labels)
+  # Equal labels can differ in their bits: zero and minus zero, or one text in two encodings.
+  distinct <- labels[found$first]
+  if (anyDuplicated(distinct)) match(distinct, unique(distinct))[found$numbers] else found$numbers
 }
 
 #' One sample's labels as a plain vector or a factor

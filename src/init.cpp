@@ -84,7 +84,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("find_not_finite", find_not_finite),
                                             entry("are_finite", are_finite),
                                             entry("sum_of_squares", sum_of_squares),
-                                            entry("numbered_as_seen", numbered_as_seen),
+                                            entry("numbered_by_bits", numbered_by_bits),
                                             entry("group_sums", group_sums),
                                             entry("repeated", repeated),
                                             entry("changed_basis", changed_basis),

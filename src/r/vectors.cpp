@@ -22,36 +22,6 @@ SEXP sum_of_squares(SEXP doubles) {
   });
 }
 
-// As match(codes, unique(codes)), for codes from 1 to `largest`.
-SEXP numbered_as_seen(SEXP codes, SEXP largest) {
-  return guarded([&]() -> SEXP {
-    const auto* const given = static_cast<const int*>(read_only_data(codes));
-    Rcpp::IntegerVector numbers(allocate_vector(INTSXP, Rf_xlength(codes)));
-    std::vector<int> number_of_code(Rcpp::as<int>(largest));
-    int seen = 0;
-    for (Extent at = 0, size = numbers.size(); at < size; ++at) {
-      int& number = number_of_code.at(given[at] - 1);
-      if (number == 0) number = ++seen;
-      numbers[at] = number;
-    }
-    return numbers;
-  });
-}
-
-// As rowsum(doubles, groups), for groups numbered from 1 to `largest`.
-SEXP group_sums(SEXP doubles, SEXP groups, SEXP largest) {
-  return guarded([&]() -> SEXP {
-    const auto* const values = static_cast<const double*>(read_only_data(doubles));
-    const auto* const numbers = static_cast<const int*>(read_only_data(groups));
-    std::vector<CompensatedSum> sums(Rcpp::as<int>(largest));
-    for (Extent at = 0, size = Rf_xlength(groups); at < size; ++at)
-      sums.at(numbers[at] - 1) += values[at];
-    Rcpp::NumericVector totals = allocate_numbers(count(sums));
-    for (int at = 0; at < count(sums); ++at) totals[at] = sums[at].value();
-    return totals;
-  });
-}
-
 // As rep(doubles, each = each, times = times).
 SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
   return guarded([&]() -> SEXP {

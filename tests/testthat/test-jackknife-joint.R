@@ -279,3 +279,18 @@ test_that("the triangles of a large sparse graph need no dense array", {
   own <- igraph::count_triangles(graph)
   expect_equal(fit$leave_one_out * choose(n - 1, 3), sum(own) / 3 - own)
 })
+
+test_that("equal labels are one cluster, however they are stored", {
+  set.seed(9)
+  ids <- sample(3000, 9000, TRUE)
+  x <- rnorm(9000) + ids %% 3
+  sums <- rowsum(x - mean(x), ids)
+  expected <- sqrt(sum(sums^2) * length(sums) / (length(sums) - 1)) / 9000
+  text <- paste0("\u00e9", ids)
+  is_odd <- seq_along(ids) %% 2 == 1
+  forms <- list(
+    ids, ids / 7, (ids - ids[1]) * ifelse(ids == ids[1] & is_odd, -1, 1), text, ids * 1i,
+    replace(text, is_odd, iconv(text[is_odd], "UTF-8", "latin1")), factor(ids, 4000:1)
+  )
+  for (labels in forms) expect_equal(ustat_jackknife(~ x[i], cluster = labels)$se, expected)
+})

@@ -1,0 +1,76 @@
+// Numbers and sums the groups of long vectors, several times faster than match() and rowsum().
+#include <cstring>
+
+#include "core/double_double.h"
+#include "r/entry_points.h"
+
+namespace uvstats {
+namespace {
+
+// Numbers keys from one as they first come. The table grows with the different keys alone, and so
+// mostly stays in the cache.
+class KeyNumbers {
+ public:
+  int operator()(std::uint64_t key) {
+    int& number = slot_of(key);
+    if (number > 0) return number;
+    keys_.push_back(key);
+    number = count(keys_);
+    if (2 * keys_.size() > slots_.size()) {
+      slots_.assign(2 * slots_.size(), 0);
+      for (int at = 0; at < count(keys_); ++at) slot_of(keys_[at]) = at + 1;
+    }
+    return count(keys_);
+  }
+
+ private:
+  int& slot_of(std::uint64_t key) {
+    for (std::uint64_t place = mix(key, 0);; ++place) {
+      int& slot = slots_[place & (slots_.size() - 1)];
+      if (slot == 0 || keys_[slot - 1] == key) return slot;
+    }
+  }
+
+  std::vector<std::uint64_t> keys_;
+  std::vector<int> slots_ = std::vector<int>(1024);
+};
+
+}  // namespace
+
+// For integers, doubles or strings: the `numbers` of the elements, equal for those with equal bits,
+// and the place of each number's `first` element.
+SEXP numbered_by_bits(SEXP vector) {
+  return guarded([&]() -> SEXP {
+    const auto* const bytes = static_cast<const char*>(read_only_data(vector));
+    Rcpp::IntegerVector numbers(allocate_vector(INTSXP, Rf_xlength(vector)));
+    std::vector<int> first;
+    const auto number_all = [&](auto key) {
+      KeyNumbers number_of;
+      for (int at = 0, size = count(numbers); at < size; ++at) {
+        std::memcpy(&key, bytes + at * sizeof key, sizeof key);
+        numbers[at] = number_of(key);
+        if (numbers[at] > count(first)) first.push_back(at + 1);
+      }
+    };
+    if (TYPEOF(vector) == INTSXP) number_all(std::uint32_t{});
+    if (TYPEOF(vector) == REALSXP) number_all(std::uint64_t{});
+    if (TYPEOF(vector) == STRSXP) number_all(std::uintptr_t{});
+    return Rcpp::List::create(Rcpp::Named("numbers") = numbers, Rcpp::Named("first") = first);
+  });
+}
+
+// As rowsum(doubles, groups), for groups numbered from 1 to `largest`.
+SEXP group_sums(SEXP doubles, SEXP groups, SEXP largest) {
+  return guarded([&]() -> SEXP {
+    const auto* const values = static_cast<const double*>(read_only_data(doubles));
+    const auto* const numbers = static_cast<const int*>(read_only_data(groups));
+    std::vector<CompensatedSum> sums(Rcpp::as<int>(largest));
+    for (Extent at = 0, size = Rf_xlength(groups); at < size; ++at)
+      sums.at(numbers[at] - 1) += values[at];
+    Rcpp::NumericVector totals = allocate_numbers(count(sums));
+    for (int at = 0; at < count(sums); ++at) totals[at] = sums[at].value();
+    return totals;
+  });
+}
+
+}  // namespace uvstats
