@@ -32,7 +32,7 @@ numbered_as_seen <- function(labels) {
   if (!is.numeric(labels) && !is.character(labels)) labels <- match(labels, labels)
   found <- .Call(c_numbered_by_bits, labels)
   # Equal labels can differ in their bits: zero and minus zero, or one text in two encodings.
-  distinct <- labels[found$first]
+  distinct <- if (!is.integer(labels)) labels[found$first]
   if (anyDuplicated(distinct)) match(distinct, unique(distinct))[found$numbers] else found$numbers
 }
 

@@ -41,20 +41,31 @@ class KeyNumbers {
 // and the place of each number's `first` element.
 SEXP numbered_by_bits(SEXP vector) {
   return guarded([&]() -> SEXP {
-    const auto* const bytes = static_cast<const char*>(read_only_data(vector));
+    const void* const data = read_only_data(vector);
     Rcpp::IntegerVector numbers(allocate_vector(INTSXP, Rf_xlength(vector)));
+    const int size = count(numbers);
     std::vector<int> first;
-    const auto number_all = [&](auto key) {
-      KeyNumbers number_of;
-      for (int at = 0, size = count(numbers); at < size; ++at) {
-        std::memcpy(&key, bytes + at * sizeof key, sizeof key);
-        numbers[at] = number_of(key);
-        if (numbers[at] > count(first)) first.push_back(at + 1);
+    const auto number_all = [&, out = numbers.begin()](auto key, auto number_of) {
+      for (int at = 0; at < size; ++at) {
+        std::memcpy(&key, static_cast<const char*>(data) + at * sizeof key, sizeof key);
+        out[at] = number_of(key);
+        if (out[at] > count(first)) first.push_back(at + 1);
       }
     };
-    if (TYPEOF(vector) == INTSXP) number_all(std::uint32_t{});
-    if (TYPEOF(vector) == REALSXP) number_all(std::uint64_t{});
-    if (TYPEOF(vector) == STRSXP) number_all(std::uintptr_t{});
+    const auto* const integers = static_cast<const int*>(data);
+    const auto is_row = [&](int key) { return key >= 1 && key <= size; };
+    if (TYPEOF(vector) == REALSXP) {
+      number_all(std::uint64_t{}, KeyNumbers());
+    } else if (TYPEOF(vector) == STRSXP) {
+      number_all(std::uintptr_t{}, KeyNumbers());
+    } else if (std::all_of(integers, integers + size, is_row)) {
+      number_all(0, [&, known = std::vector<int>(size)](int key) mutable {
+        if (known[key - 1] == 0) known[key - 1] = count(first) + 1;
+        return known[key - 1];
+      });
+    } else {
+      number_all(std::uint32_t{}, KeyNumbers());
+    }
     return Rcpp::List::create(Rcpp::Named("numbers") = numbers, Rcpp::Named("first") = first);
   });
 }

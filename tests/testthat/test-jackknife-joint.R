@@ -289,8 +289,9 @@ test_that("equal labels are one cluster, however they are stored", {
   text <- paste0("\u00e9", ids)
   is_odd <- seq_along(ids) %% 2 == 1
   forms <- list(
-    ids, ids / 7, (ids - ids[1]) * ifelse(ids == ids[1] & is_odd, -1, 1), text, ids * 1i,
-    replace(text, is_odd, iconv(text[is_odd], "UTF-8", "latin1")), factor(ids, 4000:1)
+    ids, -ids, ids / 7, (ids - ids[1]) * ifelse(ids == ids[1] & is_odd, -1, 1), text,
+    ids * 1i, replace(text, is_odd, iconv(text[is_odd], "UTF-8", "latin1")),
+    factor(ids, 4000:1)
   )
   for (labels in forms) expect_equal(ustat_jackknife(~ x[i], cluster = labels)$se, expected)
 })
