@@ -84,11 +84,33 @@ list_table <- function(value, title) {
 #' @noRd
 screened_variable <- function(value, title) {
   value <- with_missing_marked(value)
-  if (is.character(value)) value <- structure(factor(as.vector(unclass(value))), dim = dim(value))
+  if (is.character(value)) value <- structure(text_as_factor(value, title), dim = dim(value))
   if (inherits(value, "dist") || length(dim(value)) > 2 || (is.factor(value) && NCOL(value) > 1)) {
     abort("input", title, " must be a vector or a matrix of numbers, not ", describe(value), ".")
   }
   if (is.factor(value)) value else unclass(read_numbers(value, title))
+}
+
+#' Text as a factor. Spaces around it do not count, and a blank is missing, as in a file.
+#'
+#' @param value Character vector.
+#' @inheritParams screened_table
+#' @noRd
+text_as_factor <- function(value, title) {
+  value <- as.vector(unclass(value))
+  spellings <- unique(value)
+  trimmed <- gsub("^[ \t]+|[ \t\r]+$", "", spellings, useBytes = TRUE)
+  levels <- setdiff(trimmed, c(NA, ""))
+  # One stray word, a decimal comma or a unit makes a reader of files keep a whole column as text.
+  is_number <- grepl("^[^A-Za-z0-9]*[0-9][^A-Za-z]*([eE][-+]?[0-9]+)?$", levels, useBytes = TRUE)
+  if (sum(is_number) > max(2, sum(!is_number))) {
+    warn(
+      "ambiguous", title, " is text, but mostly spells numbers or dates, such as ",
+      encodeString(levels[is_number][1], quote = "\""), ". As categories they have no order or ",
+      "size. Convert it, or use factor() if that is meant."
+    )
+  }
+  structure(match(trimmed, levels)[match(value, spellings)], levels = levels, class = "factor")
 }
 
 #' What a message calls a column

@@ -36,7 +36,10 @@ hsic_test <- function(..., bandwidth = NULL, permutations = 999, backend = "auto
                       control = ustat_control()) {
   settings <- engine_settings(control, backend)
   permutations <- check_count(permutations, "permutations")
-  written <- vapply(as.list(substitute(list(...)))[-1], deparse, "", nlines = 1)
+  # do.call() passes the data themselves, which make no name.
+  written <- vapply(as.list(substitute(list(...)))[-1], function(given) {
+    if (is.language(given)) deparse(given, nlines = 1) else "a sample"
+  }, "")
   if (length(written) < 2) {
     abort(
       "input", "`hsic_test()` needs two or more samples, but has ", length(written), ". To test ",

@@ -19,7 +19,7 @@ split_method <- function(samples, sizes, sign, settings) {
     inner <- sorted_inner_sums(c(sample$data), size)
   } else {
     row_sums <- off_diagonal_sums(samples, settings)
-    is_small <- size < max_restricted_share * sum(sizes)
+    is_small <- is_quicker_restricted(sample, size / sum(sizes))
     inner <- (if (is_small) restricted_inner_sums else marked_inner_sums)(sample, size, settings)
   }
   larger <- max(sizes)
@@ -34,12 +34,19 @@ split_method <- function(samples, sizes, sign, settings) {
   })
 }
 
-# If the smaller side has under this share of the rows, making its own entries for each split is
-# quicker than a product with all entries.
-max_restricted_share <- 1 / 8
-
 # More splits in a batch would gain little, and delay the progress bar.
 max_split_batch <- 500
+
+#' Whether making the smaller side's own entries for each split is quicker than a product with all
+#'
+#' @param sample An input.
+#' @param share Number: the share of the rows that the smaller side has.
+#' @noRd
+is_quicker_restricted <- function(sample, share) {
+  # Measured, in operations of a matrix product: making and adding up one entry.
+  entry_cost <- 80 + 4 * (sample$depth %||% 0)
+  share^2 / 2 * entry_cost < 2 + entry_cost / max_split_batch
+}
 
 #' The sums of the distances within the smaller side, for numbers
 #'

@@ -10,7 +10,7 @@
 #' | `uvstats_error_internal` | a fault of uvstats itself, which is worth a report |
 #' | `uvstats_warning_precision` | a result may have lost digits; see its field `error` |
 #' | `uvstats_warning_labels` | the same labels come in different orders |
-#' | `uvstats_warning_ambiguous` | a subscript in a formula has two readings |
+#' | `uvstats_warning_ambiguous` | a subscript has two readings, or screened text spells numbers |
 #' | `uvstats_warning_ignored` | an argument has no effect |
 #' | `uvstats_warning_scale` | a few columns outweigh the others in [cov_test()] |
 #' | `uvstats_warning_graph` | a graph has ids that look alike or missing, or edges of weight 0 |

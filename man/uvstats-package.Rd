@@ -6,7 +6,7 @@
 \alias{uvstats-package}
 \title{uvstats: Fast Exact Higher-Order U- and V-Statistics}
 \description{
-Computes U- and V-statistics of any order exactly, as weighted sums of tensor contractions, after Chen, Liu and Zhang (2025) \doi{10.48550/arXiv.2508.12627}. All terms of a statistic share one plan, which runs on several threads within a memory limit. Includes treatment effects by higher-order influence functions, distance covariance, tests of covariance structure and counts of network motifs.
+Computes U- and V-statistics of any order exactly, as weighted sums of tensor contractions, after Chen, Liu and Zhang (2025) \doi{10.48550/arXiv.2508.12627}. All terms of a statistic share one plan, which runs on several threads within a memory limit. Includes treatment effects by higher-order influence functions, the jackknife with weights and clusters, distance covariance and screening, kernel tests, tests of covariance structure and counts of network motifs.
 }
 \section{Conditions}{
 
@@ -19,7 +19,7 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    \code{uvstats_error_internal} \tab a fault of uvstats itself, which is worth a report \cr
    \code{uvstats_warning_precision} \tab a result may have lost digits; see its field \code{error} \cr
    \code{uvstats_warning_labels} \tab the same labels come in different orders \cr
-   \code{uvstats_warning_ambiguous} \tab a subscript in a formula has two readings \cr
+   \code{uvstats_warning_ambiguous} \tab a subscript has two readings, or screened text spells numbers \cr
    \code{uvstats_warning_ignored} \tab an argument has no effect \cr
    \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
    \code{uvstats_warning_graph} \tab a graph has ids that look alike or missing, or edges of weight 0 \cr

@@ -68,6 +68,20 @@ test_that("text is read as categories, with a message", {
   expect_equal(found, defined_screen(iris[1:2], factor(x$name)))
 })
 
+test_that("text from a file has blanks for gaps, and is warned of if it spells numbers", {
+  y <- iris$Sepal.Length
+  padded <- replace(paste0(c("", " "), iris$Species, c("", "", "\t")), 3:4, c("", " "))
+  screen <- function(x) suppressMessages(dcor_screen(data.frame(a = x, b = y), y))
+  expect_equal(expect_silent(screen(padded)), screen(replace(iris$Species, 3:4, NA)))
+  widths <- iris$Petal.Width
+  spelt <- list(
+    replace(widths, 5, "n/a"), sub(".", ",", widths, fixed = TRUE), paste0(widths, "%"),
+    format(as.Date("2020-01-01") + 1:150)
+  )
+  for (x in spelt) expect_warning(screen(x), "`a`.*spells", class = "uvstats_warning_ambiguous")
+  expect_silent(screen(factor(spelt[[1]])))
+})
+
 test_that("an outlier in one column costs no column its digits", {
   x <- data.frame(far = replace(mtcars$wt, 1, 1e18), hp = mtcars$hp)
   near <- transform(x, far = pmin(far, 10))
