@@ -21,7 +21,8 @@ test_that("where most rows are tied, it is the median of the other distances", {
     expect_equal(hsic_test(distances, x, permutations = 1)$bandwidth, rep(bandwidth_of(x), 2))
   }
   noisy <- c(rep(c(0.3, 0.1 + 0.2), 40), 1:10)
-  expect_equal(hsic_test(dist(noisy), noisy, permutations = 1)$bandwidth, rep(bandwidth_of(round(noisy, 5)), 2))
+  expected <- bandwidth_of(round(noisy, 5))
+  expect_equal(hsic_test(dist(noisy), noisy, permutations = 1)$bandwidth, rep(expected, 2))
 })
 
 test_that("it counts a factor's levels as the tests do, and reads a long dist at spaced rows", {

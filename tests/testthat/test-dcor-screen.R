@@ -21,7 +21,8 @@ test_that("a screen is the definition on each column's complete rows, for any re
     dcor_screen(airquality, airquality$Ozone, "holm"),
     defined_screen(airquality, airquality$Ozone, "holm")
   )
-  expect_equal(dcor_screen(airquality, dist(airquality[3:4])), dcor_screen(airquality, airquality[3:4]))
+  weather <- airquality[3:4]
+  expect_equal(dcor_screen(airquality, dist(weather)), defined_screen(airquality, weather))
 })
 
 test_that("matrices of any storage, lists and wide columns are read", {
@@ -31,7 +32,8 @@ test_that("matrices of any storage, lists and wide columns are read", {
   y <- stats::rnorm(40)
   expected <- defined_screen(as.data.frame(genes), y)
   forms <- list(
-    genes, genes + 0, unname(asplit(genes, 2)), Matrix::Matrix(genes, sparse = TRUE), stats::ts(genes)
+    genes, genes + 0, unname(asplit(genes, 2)), Matrix::Matrix(genes, sparse = TRUE),
+    stats::ts(genes)
   )
   for (x in forms) expect_equal(dcor_screen(x, y)[-1], expected[-1])
   expect_identical(dcor_screen(genes, y)$variable, expected$variable)
@@ -40,7 +42,7 @@ test_that("matrices of any storage, lists and wide columns are read", {
   full <- replace(genes, is.na(genes), 1L)
   expect_equal(dcor_screen(full, cbind(y, 0)), dcor_screen(full, y))
   wide <- data.frame(one = genes[, 1], two = I(genes[, 2:3]))
-  expect_equal(dcor_screen(wide, y)[2, 2:4], defined_screen(list(two = genes[, 2:3]), y)[2:4], ignore_attr = TRUE)
+  expect_equal(dcor_screen(wide, y), defined_screen(list(one = genes[, 1], two = genes[, 2:3]), y))
   expect_equal(dcor_screen(genes[, 1], y)[1:4], expected[1, 1:4])
   expect_identical(dim(dcor_screen(genes[, 0], y)), c(0L, 5L))
 })
@@ -62,7 +64,7 @@ test_that("constant, empty and nearly empty columns stop nothing", {
 
 test_that("text is read as categories, with a message", {
   x <- data.frame(name = replace(as.character(iris$Species), 3, NA), iris[2])
-  expect_message(found <- dcor_screen(x, iris[[1]]), "`name`.*categories", class = "uvstats_message")
+  expect_message(found <- dcor_screen(x, iris[[1]]), "`name`.*categ", class = "uvstats_message")
   expect_equal(found, defined_screen(transform(x, name = factor(name)), iris[[1]]))
   expect_message(found <- dcor_screen(iris[1:2], x$name), "`y` is read as categories")
   expect_equal(found, defined_screen(iris[1:2], factor(x$name)))

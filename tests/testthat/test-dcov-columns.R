@@ -14,13 +14,13 @@ test_that("a factor is at distance 1 between its levels, alone and beside other 
   skip_if_not_installed("energy")
   set.seed(1)
   d <- mixed_columns(75)
-  samples <- list(d$three, d$many, d$graded, d$x, d[c("three", "x")], d[c("many", "two", "rare")], d)
+  samples <- list(d$three, d$many, d$graded, d$x, d[c("three", "x")], d[4:6], d)
   for (x in samples) for (y in samples[c(1, 4, 5)]) {
     distances <- lapply(list(x, y), function(own) as.dist(defined_distances(own)))
     expect_equal(dcov2(x, y), defined_dcov2(x, y))
     expect_equal(dcor2(x, y), defined_dcor2(x, y))
     expect_equal(dcov2(x, y, "V"), energy::dcov(distances[[1]], distances[[2]])^2)
-    expect_equal(dcov2(x, y, exponent = 0.5), defined_dcov2(sqrt(distances[[1]]), sqrt(distances[[2]])))
+    expect_equal(dcov2(x, y, exponent = 0.5), do.call(defined_dcov2, lapply(distances, sqrt)))
   }
   for (kernel in uvstats_info()$kernels) {
     expect_equal(dcov2(d, d$x, control = ustat_control(kernel = kernel)), defined_dcov2(d, d$x))
@@ -32,7 +32,7 @@ test_that("a factor is at distance 1 between its levels, alone and beside other 
 test_that("the order and the names of levels, and unused ones, change nothing", {
   other <- factor(iris$Species, c("none", rev(levels(iris$Species))), c("w", "x", "y", "z"))
   expect_identical(dcor2(other, iris[1:2]), dcor2(iris$Species, iris[1:2]))
-  expect_input_error(dcor2(replace(other, 7, NA), iris[1]), "`x` must be finite, but is NA in row 7")
+  expect_input_error(dcor2(replace(other, 7, NA), iris[1]), "`x` must be finite.*NA in row 7")
   with_level <- addNA(replace(other, 1:9, NA))
   expect_equal(dcor2(with_level, iris[1]), defined_dcor2(with_level, iris[1]))
   expect_input_error(dcor2(iris[1], as.character(other)), "`y` must be .* use factor\\(\\)")

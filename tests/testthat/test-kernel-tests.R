@@ -16,7 +16,8 @@ permuted <- function(statistic, unchanged, draw, permutations) {
 
 defined_mmd_test <- function(x, y, kernel, bandwidth = NULL) {
   pooled <- rbind(data.frame(own = x), data.frame(own = y))
-  entries <- if (kernel == "gaussian") defined_kernel(pooled, bandwidth) else -defined_distances(pooled)
+  is_gaussian <- kernel == "gaussian"
+  entries <- if (is_gaussian) defined_kernel(pooled, bandwidth) else -defined_distances(pooled)
   discrepancy <- function(rows) {
     mean(as.dist(entries[rows, rows])) + mean(as.dist(entries[-rows, -rows])) -
       2 * mean(entries[rows, -rows])
@@ -36,7 +37,8 @@ test_that("the two-sample test is that of its definition, on every route", {
     stats::rnorm(60), round(stats::rnorm(60)), random_array(60, 3), factor(sample(4, 60, TRUE)),
     data.frame(a = stats::rpois(60, 1), b = factor(sample(3, 60, TRUE)), c = gl(2, 1, 60))
   )
-  for (pooled in samples) for (size in c(2, 5, 30, 41, 56)) for (kernel in c("gaussian", "euclidean")) {
+  kernels <- c("gaussian", "euclidean")
+  for (pooled in samples) for (size in c(2, 5, 30, 41, 56)) for (kernel in kernels) {
     x <- data.frame(pooled)[seq_len(size), ]
     y <- data.frame(pooled)[-seq_len(size), ]
     expect_equal(expect_silent(outcome(mmd_test, x, y, kernel)), defined_mmd_test(x, y, kernel))
@@ -64,10 +66,10 @@ test_that("the levels of two samples are matched by their labels", {
 test_that("HSIC of two samples is the test of its definition, for data and for distances", {
   set.seed(2)
   n <- 26
-  samples <- list(stats::rnorm(n), random_array(n, 2), sample(gl(3, 1, n)), stats::rbinom(n, 1, 0.2))
+  samples <- list(rnorm(n), random_array(n, 2), sample(gl(3, 1, n)), rbinom(n, 1, 0.2))
   for (x in samples) for (y in samples[2:4]) for (widths in list(NULL, c(0.4, 2))) {
     kernels <- list(defined_kernel(x, widths[1]), defined_kernel(y, widths[2]))
-    hsic <- function(order) defined_dcov2(as.dist(kernels[[1]]), as.dist(kernels[[2]][order, order]))
+    hsic <- function(rows) defined_dcov2(as.dist(kernels[[1]]), as.dist(kernels[[2]][rows, rows]))
     expected <- permuted(hsic, 1:n, function() sample.int(n), 99)
     expect_equal(expect_silent(outcome(hsic_test, x, y, bandwidth = widths)), expected)
     distances <- as.dist(defined_distances(y))
@@ -82,7 +84,7 @@ test_that("HSIC of more samples permutes the plug-in estimate, and reports the u
   for (count in 3:4) {
     kernels <- lapply(samples[1:count], defined_kernel)
     plug_in <- function(orders) {
-      own <- c(kernels[1], lapply(2:count, function(k) kernels[[k]][orders[, k - 1], orders[, k - 1]]))
+      own <- Map(function(kernel, rows) kernel[rows, rows], kernels, asplit(cbind(1:n, orders), 2))
       n * (mean(Reduce(`*`, own)) + prod(vapply(own, mean, 0)) -
         2 * mean(Reduce(`*`, lapply(own, rowMeans))))
     }
@@ -136,13 +138,15 @@ test_that("extreme bandwidths keep their digits, or are warned of", {
     gaps <- function(own) -expm1(-dist(own)^2 / (2 * width^2))
     entries <- as.matrix(gaps(c(x, y)))
     found <- c(
-      verdict(outcome(hsic_test, x, y, bandwidth = width)[1], defined_dcov2(gaps(x), gaps(y)), 1e-6),
+      verdict(
+        outcome(hsic_test, x, y, bandwidth = width)[1], defined_dcov2(gaps(x), gaps(y)), 1e-6
+      ),
       verdict(
         outcome(mmd_test, x, y, bandwidth = width)[1],
         2 * mean(entries[1:40, 41:80]) - mean(gaps(x)) - mean(gaps(y)), 1e-6
       )
     )
-    expect_true(all(found %in% c("right", if (width > 100) "warned")), label = toString(c(width, found)))
+    expect_identical(setdiff(found, c("right", if (width > 100) "warned")), character())
   }
 })
 
