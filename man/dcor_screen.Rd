@@ -36,9 +36,9 @@ needs no permutations.
 \details{
 Each column is taken on the rows where neither it nor the response is missing. The p-value refers
 \code{n * dcor2 + 1} to a chi-square with one degree of freedom (Shen, Panda and Vogelstein, 2022).
-That holds for large samples at levels of 0.05 and below, and is mostly conservative. Where only
-a few rows differ from the rest, in both variables, it can be far too small: confirm such a
-finding with \code{\link[=dcov_test]{dcov_test()}}.
+That is an approximation for levels of 0.05 and below, whose measured size is in
+\code{vignette("dependence")}. Where only a few rows differ from the rest, in both variables, the
+p-value can be far too small: confirm such a finding with \code{\link[=dcov_test]{dcov_test()}}.
 
 With a single column as the response, that is sorted once, each column takes O(n log n) time, and
 the columns are shared among the threads. With a wider response each takes O(n^2).

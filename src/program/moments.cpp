@@ -119,9 +119,7 @@ double Moments::batch_cost() const {
   return cost;
 }
 
-double Moments::cost() const {
-  return entry_count(cell_shape) * (pass_cost() + batch_cost());
-}
+double Moments::cost() const { return entry_count(cell_shape) * (pass_cost() + batch_cost()); }
 
 double Moments::bytes(int threads) const {
   // Team::reduce() keeps two slots for each of several threads.
