@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/double_double.h"
+#include "system/memory.h"
 
 namespace uvstats {
 namespace {
@@ -30,16 +31,38 @@ Tally exchange_with_tree(Tally* tree, int levels, std::uint64_t rank, Tally own)
   return lower;
 }
 
+// So many levels at the top of the tree stay in the cache.
+constexpr int cached_levels = 14;
+
+// Asks for what the stretch from `first` on will read at random, and for the ranks of the next.
+// GCC drops the call of a function that only prefetches, unless it is inlined.
+__attribute__((always_inline)) inline void prefetch_rows(const SortedColumn& x,
+                                                         const SortedColumn& y, Extent first,
+                                                         const Tally* tree, int levels) {
+  for (Extent at = first; at < std::min(x.size(), first + stretch_rows); ++at) {
+    __builtin_prefetch(&y.ranks[x.order[std::min(x.size() - 1, at + stretch_rows)]]);
+    const std::uint64_t rank = y.ranks[x.order[at]];
+    __builtin_prefetch(&y.tallies[rank]);
+    __builtin_prefetch(&y.values[rank]);
+    __builtin_prefetch(&y.row_sums[rank]);
+    for (int level = 1; level <= levels - cached_levels; ++level)
+      __builtin_prefetch(&tree[(rank + (std::uint64_t{1} << levels)) >> level]);
+  }
+}
+
 }  // namespace
 
 ColumnPairing::Products ColumnPairing::of_numbers(const SortedColumn& x, const SortedColumn& y) {
   const int levels = bits_of(x.size() - 1);
-  tree_.assign(std::size_t{1} << levels, Tally{});
+  tree_.clear();
+  resize_large(tree_, Extent{1} << levels);
   Tally earlier{};
   CompensatedSum of_distances, of_rows;
   for (Extent first = 0; first < x.size() && !*cancelled_; first += stretch_rows) {
+    const Extent end = std::min(x.size(), first + stretch_rows);
+    if (levels > cached_levels) prefetch_rows(x, y, end, tree_.data(), levels);
     Products own;
-    for (Extent at = first, end = std::min(x.size(), first + stretch_rows); at < end; ++at) {
+    for (Extent at = first; at < end; ++at) {
       const std::uint32_t rank = y.ranks[x.order[at]];
       const Tally lower = exchange_with_tree(tree_.data(), levels, rank, y.tallies[rank]);
       const Extent surplus = 2 * y.count_of(lower) - at;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/cost_unit.h"
+#include "system/memory.h"
 
 namespace uvstats {
 namespace {
@@ -28,8 +29,8 @@ struct Worker {
 
   // Leaves in `items` the rows that both columns have, in the order of the first.
   void sort(const DataColumn& data, const DataColumn& other, Extent rows) {
-    items.resize(rows);
-    spare.resize(rows);
+    resize_large(items, rows);
+    resize_large(spare, rows);
     Extent size = 0;
     for (Extent row = 0; row < rows; ++row) {
       if (data.has(row) && other.has(row))

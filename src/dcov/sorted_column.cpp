@@ -3,15 +3,16 @@
 #include <cmath>
 
 #include "core/double_double.h"
+#include "system/memory.h"
 
 namespace uvstats {
 
 void SortedColumn::assign(const std::vector<SortItem>& items, Extent rows, bool has_codes,
                           bool is_unbiased) {
   is_category = has_codes;
-  order.resize(items.size());
-  ranks.resize(rows);
-  row_sums.resize(items.size());
+  resize_large(order, count(items));
+  resize_large(ranks, rows);
+  resize_large(row_sums, size());
   for (std::uint32_t rank = 0; rank < items.size(); ++rank) {
     order[rank] = static_cast<std::uint32_t>(items[rank].point);
     ranks[items[rank].point] = rank;
@@ -22,7 +23,7 @@ void SortedColumn::assign(const std::vector<SortItem>& items, Extent rows, bool 
 
 void SortedColumn::assign_numbers(const std::vector<SortItem>& items, bool is_unbiased) {
   const Extent n = size();
-  values.resize(n);
+  resize_large(values, n);
   for (Extent rank = 0; rank < n; ++rank) values[rank] = key_of(items[rank].code);
   // The ends move in to their neighbours, so that a lone outlier costs no digits.
   if (is_unbiased) {
@@ -64,7 +65,7 @@ void SortedColumn::assign_tallies(double magnitude) {
   const double trailing_scale = std::ldexp(1.0, word_bits - 2 * count_bits);
   leading_unit = 1 / leading_scale;
   trailing_unit = leading_unit / trailing_scale;
-  tallies.resize(values.size());
+  resize_large(tallies, size());
   for (Extent rank = 0; rank < size(); ++rank) {
     const double scaled = values[rank] * leading_scale;
     const auto leading = static_cast<std::int64_t>(scaled);
@@ -77,7 +78,7 @@ void SortedColumn::assign_tallies(double magnitude) {
 
 void SortedColumn::assign_levels(const std::vector<SortItem>& items, bool is_unbiased) {
   const Extent n = size();
-  levels.resize(n);
+  resize_large(levels, n);
   level_sizes.clear();
   for (Extent rank = 0; rank < n; ++rank) {
     if (rank == 0 || items[rank].code != items[rank - 1].code) level_sizes.push_back(0);

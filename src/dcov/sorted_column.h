@@ -1,6 +1,7 @@
 // A single column, sorted once, with all that distance covariance needs of it alone.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -16,7 +17,7 @@ struct DataColumn {
   bool is_category = false;
 
   bool has(Extent row) const {
-    return reals != nullptr ? reals[row] == reals[row] : integers[row] != missing_integer;
+    return reals != nullptr ? !std::isnan(reals[row]) : integers[row] != missing_integer;
   }
   double operator[](Extent row) const { return reals != nullptr ? reals[row] : integers[row]; }
 };

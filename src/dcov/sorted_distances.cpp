@@ -19,7 +19,7 @@ struct Point {
 };
 
 // The count of some points, and their sums of x, of y and of x y.
-struct Moments {
+struct PointSums {
   double points = 0, x = 0, y = 0, xy = 0;
 
   void add(const Point& point, double weight = 1) {
@@ -42,11 +42,11 @@ constexpr Extent stretch = 64;
 // Roughly: moving one point through one level of the merge sort.
 constexpr double merge_cost = 300;
 
-// The moments of whole stretches.
-class CompensatedMoments {
+// The sums of whole stretches.
+class CompensatedPointSums {
  public:
   void add(const Point* begin, const Point* end) {
-    Moments own;
+    PointSums own;
     for (; begin != end; ++begin) own.add(*begin);
     points_ += own.points;
     x_ += own.x;
@@ -54,7 +54,7 @@ class CompensatedMoments {
     xy_ += own.xy;
   }
 
-  Moments value() const { return {points_, x_.value(), y_.value(), xy_.value()}; }
+  PointSums value() const { return {points_, x_.value(), y_.value(), xy_.value()}; }
 
  private:
   double points_ = 0;
@@ -65,7 +65,7 @@ class CompensatedMoments {
 // run is taken, the points taken from the left run are just those that lie left of it and below it.
 template <bool ByY>
 void merge(const Point* left, const Point* middle, const Point* end, Point* out) {
-  Moments passed;
+  PointSums passed;
   const Point* right = middle;
   const auto take = [&](const Point* next, bool is_right) {
     *out = *next;
@@ -85,7 +85,7 @@ void merge(const Point* left, const Point* middle, const Point* end, Point* out)
       left += !is_right;
     }
   };
-  for (CompensatedMoments settled; ByY && middle - left > stretch && right != end;) {
+  for (CompensatedPointSums settled; ByY && middle - left > stretch && right != end;) {
     const Point* const first = left;
     take_until(first + stretch);
     settled.add(first, left);
@@ -135,15 +135,15 @@ class Sorter {
 
   // With the points sorted by `coordinate`, adds the terms that need only that order. `moment` is
   // the sum of that coordinate.
-  void scan(double Point::*coordinate, double Moments::*moment, const Moments& all,
+  void scan(double Point::*coordinate, double PointSums::*moment, const PointSums& all,
             double* sums) const {
     constexpr Extent block = 1024 * stretch;
-    CompensatedMoments settled;
+    CompensatedPointSums settled;
     team_.alone().run(divide_up(size_, block), 0, [&](Extent task, Workspace&) {
       const Extent block_end = std::min(size_, (task + 1) * block);
       for (Extent first = task * block; first < block_end; first += stretch) {
         Point* const end = points_ + std::min(block_end, first + stretch);
-        Moments before = settled.value();
+        PointSums before = settled.value();
         for (Point* point = points_ + first; point != end; ++point) {
           sums[point->number] = (2 * before.points - all.points) * (point->*coordinate) +
                                 all.*moment - 2 * (before.*moment);
@@ -168,16 +168,16 @@ class Sorter {
 DistanceTotals sum_distances(const double* x, const double* y, Extent size,
                              const DistanceSums& sums, const Team& team) {
   Sorter sorter(size, team);
-  CompensatedMoments all;
+  CompensatedPointSums all;
   for (Extent first = 0; first < size; first += stretch) {
     const Extent end = std::min(size, first + stretch);
     for (Extent at = first; at < end; ++at) sorter.points()[at] = {x[at], y[at], 0, at};
     all.add(sorter.points() + first, sorter.points() + end);
   }
   sorter.sort<false>();
-  sorter.scan(&Point::x, &Moments::x, all.value(), sums.of_x);
+  sorter.scan(&Point::x, &PointSums::x, all.value(), sums.of_x);
   sorter.sort<true>();
-  sorter.scan(&Point::y, &Moments::y, all.value(), sums.of_y);
+  sorter.scan(&Point::y, &PointSums::y, all.value(), sums.of_y);
   CompensatedSum of_x, of_y, of_both, of_rows;
   for (Extent at = 0; at < size; ++at) {
     const Point& point = sorter.points()[at];

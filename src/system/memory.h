@@ -27,13 +27,21 @@ class HostBlock {
 // Asks the system for large pages, which take far fewer faults to fill.
 void prefer_large_pages(void* buffer, std::size_t bytes);
 
-// A zeroed vector on large pages, which random access needs.
+// As resize(), but onto large pages, which random access needs.
+template <typename Entry>
+void resize_large(std::vector<Entry>& entries, Extent size) {
+  if (entries.capacity() < static_cast<std::size_t>(size)) {
+    entries.reserve(size);
+    prefer_large_pages(entries.data(), size * sizeof(Entry));
+  }
+  entries.resize(size);
+}
+
+// A zeroed vector on such pages.
 template <typename Entry>
 std::vector<Entry> large_vector(Extent size) {
   std::vector<Entry> entries;
-  entries.reserve(size);
-  prefer_large_pages(entries.data(), size * sizeof(Entry));
-  entries.resize(size);
+  resize_large(entries, size);
   return entries;
 }
 
