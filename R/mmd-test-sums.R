@@ -83,23 +83,38 @@ restricted_inner_sums <- function(sample, size, settings) {
   })
 }
 
+# The matrix is symmetric, so only the blocks on and above its diagonal are multiplied. Products of
+# fewer rows are slower, and more blocks would save little.
+least_block_rows <- 600
+max_split_blocks <- 8
+
 #' What `sorted_inner_sums()` gives for any input, from its product with columns of zeros and ones
 #'
 #' @inheritParams restricted_inner_sums
 #' @noRd
 marked_inner_sums <- function(sample, size, settings) {
   rows <- as.double(sample$dim[1])
-  batch <- max(1, min(max_split_batch, settings$memory_limit %/% (4 * 12 * rows)))
+  count <- max(1, min(max_split_blocks, rows %/% least_block_rows))
+  blocks <- unname(split(seq_len(rows), ceiling(seq_len(rows) * count / rows)))
+  pairs <- asplit(which(upper.tri(diag(count), diag = TRUE), arr.ind = TRUE, useNames = FALSE), 1)
+  parts <- lapply(pairs, function(pair) restricted_input(sample, blocks[pair]))
+  products <- Map(function(pair, number) {
+    list(
+      result = number, coefficient = if (pair[1] == pair[2]) 1 else 2,
+      inputs = c(count + number, pair), labels = list(1:2, c(1L, 3L), 2:3)
+    )
+  }, pairs, seq_along(pairs))
+  batch <- max(1, min(max_split_batch, settings$memory_limit %/% (4 * 20 * rows)))
   settings$memory_limit <- 3 / 4 * settings$memory_limit
   list(batch = batch, sums = function(splits) {
     marks <- matrix(0, rows, length(splits))
     for (k in seq_along(splits)) marks[splits[[k]], k] <- 1
-    product <- list(
-      result = 1, coefficient = 1, inputs = c(1, 2, 2), labels = list(1:2, c(1L, 3L), 2:3)
-    )
-    indices <- index_set(c(1L, 1L, 0L), c(0, 0, length(splits)), output = 3L)
-    inputs <- list(sample, array_input(marks, "The splits"))
-    job <- new_job(inputs, list(product), list(indices), rows, "U", guard = "range")
-    c(guarded_sums(job, settings)$values[[1]])
+    sides <- lapply(blocks, function(own) array_input(marks[own, , drop = FALSE], "The splits"))
+    # Each block is a sample, so only those on the diagonal leave out their own.
+    indices <- lapply(pairs, function(pair) {
+      index_set(c(pair, 0L), c(0, 0, length(splits)), output = 3L)
+    })
+    job <- new_job(c(sides, parts), products, indices, as.double(lengths(blocks)), "U", "range")
+    c(Reduce(`+`, guarded_sums(job, settings)$values))
   })
 }

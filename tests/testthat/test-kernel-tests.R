@@ -44,6 +44,18 @@ test_that("the two-sample test is that of its definition, on every route", {
     expect_equal(expect_silent(outcome(mmd_test, x, y, kernel)), defined_mmd_test(x, y, kernel))
   }
   expect_equal(outcome(mmd_test, x, y, bandwidth = 0.3), defined_mmd_test(x, y, "gaussian", 0.3))
+  local_internal("least_block_rows", 8)
+  x <- pooled[1:27, ]
+  y <- pooled[28:60, ]
+  for (kernel in kernels) {
+    expect_equal(outcome(mmd_test, x, y, kernel), defined_mmd_test(x, y, kernel))
+  }
+  # An outlier's distances are centred and stored, and then read by blocks too.
+  at <- function(far) cbind(c(far, x$a), 0)
+  expect_digits(
+    outcome(mmd_test, at(1e16), cbind(y$a, 0), "euclidean"),
+    defined_mmd_test(at(100), cbind(y$a, 0), "euclidean")
+  )
 })
 
 test_that("the energy distance is that of energy, but for the pairs of a row with itself", {
