@@ -124,23 +124,23 @@ combined_jackknife <- function(combined, fits, n) {
       if (length(n) > 1) paste(" of sample", sample)
     )
   })
-  parts <- error_parts(values, n)
-  check_combined_rounding(combined, fits, values, parts)
-  list(estimate = estimate, values = values, parts = parts)
+  fit <- joined_fit(estimate, values, sample_deviations(values, n))
+  check_combined_rounding(combined, fits, fit)
+  fit
 }
 
-#' Each observation's part of the standard error
+#' For each sample, its leave-one-out values less their mean
 #'
 #' @param values Numeric vector: the leave-one-out values, sample after sample.
 #' @inheritParams combined_jackknife
 #' @noRd
-error_parts <- function(values, n) {
-  unlist(lapply(seq_along(n), function(sample) {
+sample_deviations <- function(values, n) {
+  lapply(seq_along(n), function(sample) {
     own <- if (length(n) == 1) values else values[sum(n[seq_len(sample - 1)]) + seq_len(n[sample])]
     # The first subtraction is exact for close values, so the rounding of their mean does not count.
     own <- own - own[1]
-    sqrt(1 - 1 / n[sample]) * (own - mean(own))
-  }))
+    own - mean(own)
+  })
 }
 
 #' Warns if the leave-one-out values differ so little that their rounding shows in the error
@@ -148,16 +148,16 @@ error_parts <- function(values, n) {
 #' It moves each statistic by one rounding, and sees what that does to the combination.
 #'
 #' @inheritParams combined_jackknife
-#' @param values,parts Numeric vectors: the combination's leave-one-out values, and their
-#'   `error_parts()`.
+#' @param own List from `joined_fit()`, for the combination.
 #' @noRd
-check_combined_rounding <- function(combined, fits, values, parts) {
-  spread <- euclidean_norm(parts) / sqrt(length(values))
+check_combined_rounding <- function(combined, fits, own) {
+  root_rows <- sqrt(length(own$values))
+  spread <- own$se / root_rows
   estimates <- lapply(fits, `[[`, "estimate")
   centre <- suppressWarnings(combined_values(combined, estimates))
   changes <- vapply(seq_along(fits), function(k) {
     # A statistic without spread is rounded alike in every row.
-    if (all(fits[[k]]$parts == 0)) {
+    if (fits[[k]]$se == 0) {
       return(0)
     }
     estimates[[k]] <- estimates[[k]] * (1 + 2^-52)
@@ -165,14 +165,12 @@ check_combined_rounding <- function(combined, fits, values, parts) {
   }, 0)
   noise <- euclidean_norm(c(changes[is.finite(changes)], 2^-53 * centre))
   # A spread of mere rounding is that of a constant, such as a / a, if the statistics are sound.
-  is_coarse <- vapply(fits, function(fit) {
-    2^-30 * abs(fit$estimate) * sqrt(length(values)) > euclidean_norm(fit$parts)
-  }, NA)
+  is_coarse <- vapply(fits, function(fit) 2^-30 * abs(fit$estimate) * root_rows > fit$se, NA)
   if (spread <= 8 * noise && !any(is_coarse & changes != 0, na.rm = TRUE)) {
     return(invisible())
   }
   # Independent roundings add to the variance, and only by chance to the spread itself.
-  doubt <- (noise / spread)^2 / 2 + noise / spread / sqrt(length(values))
+  doubt <- (noise / spread)^2 / 2 + noise / spread / root_rows
   if (isTRUE(doubt > allowance * tolerances[["double"]])) {
     warn_precision(min(doubt, 1), "the standard error")
   }

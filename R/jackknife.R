@@ -122,8 +122,7 @@ check_jackknife_job <- function(job, is_named) {
 #'
 #' @inheritParams jackknife_sums
 #' @param weights List from `read_weights()`, or `NULL`.
-#' @return For each statistic, a list of its `estimate`, its leave-one-out `values`, and the `parts`
-#'   whose squares add up to its variance. The last two go sample after sample.
+#' @return A `joined_fit()` for each statistic.
 #' @noRd
 joined_samples <- function(job, weights, settings) {
   by_sample <- if (is.null(weights)) {
@@ -133,12 +132,20 @@ joined_samples <- function(job, weights, settings) {
   }
   lapply(seq_along(job$results), function(result) {
     own <- lapply(by_sample, `[[`, result)
-    parts <- Map(function(fit, n) sqrt(1 - 1 / n) * fit$deviations, own, job$n)
-    list(
-      estimate = own[[1]]$estimate, values = end_to_end(lapply(own, `[[`, "values")),
-      parts = end_to_end(parts)
-    )
+    values <- end_to_end(lapply(own, `[[`, "values"))
+    joined_fit(own[[1]]$estimate, values, lapply(own, `[[`, "deviations"))
   })
+}
+
+#' A list of the arguments, and of the standard error `se` without clusters
+#'
+#' @param estimate Number: the statistic.
+#' @param values Numeric vector: its leave-one-out values, sample after sample.
+#' @param deviations List with a numeric vector for each sample: its values less their mean.
+#' @noRd
+joined_fit <- function(estimate, values, deviations) {
+  se <- euclidean_norm(vapply(deviations, jackknife_se, 0))
+  list(estimate = estimate, values = values, deviations = deviations, se = se)
 }
 
 #' The fields of the result that hold its numbers
@@ -149,8 +156,12 @@ joined_samples <- function(job, weights, settings) {
 #' @noRd
 jackknife_fields <- function(fits, titles, clusters) {
   names(fits) <- titles
-  sums <- lapply(fits, function(fit) cluster_sums(fit$parts, clusters))
-  se <- vapply(sums, euclidean_norm, 0)
+  # Their squares add up to the variance. One statistic without clusters does not need these copies.
+  delayedAssign("sums", lapply(fits, function(fit) {
+    parts <- lapply(fit$deviations, function(own) sqrt(1 - 1 / length(own)) * own)
+    cluster_sums(end_to_end(parts), clusters)
+  }))
+  se <- if (is.null(clusters)) vapply(fits, `[[`, 0, "se") else vapply(sums, euclidean_norm, 0)
   if (!all(is.finite(se))) abort_overflow()
   correlation <- diag(length(fits))
   if (length(fits) > 1) {

@@ -75,7 +75,9 @@ as_statistic <- function(sums, errors, job, result = 1, average = TRUE) {
   if (average) {
     choices <- result_choices(job, result)
     if (!is.null(job$index_scales)) choices <- choices * rep(job$index_scales, job$orders[, result])
-    # One at a time, since the number of tuples may pass the largest double.
+    # A jackknife's vectors are long, and one division saves a copy.
+    if (is_jackknife(job) && prod(choices) < 2^53 && all(choices >= 1)) choices <- prod(choices)
+    # Else one at a time, since the number of tuples may pass the largest double.
     for (divisor in choices) values <- values / divisor
   }
   if (is.null(job$powers)) values else in_user_unit(values, job$powers[result], abs(sums) > errors)
