@@ -69,6 +69,6 @@ cluster_sums <- function(parts, clusters) {
   if (is.null(clusters)) {
     return(parts)
   }
-  sums <- .Call(c_group_sums, as.double(parts), clusters, max(clusters))
-  sums * sqrt((1 - 1 / length(clusters)) / (1 - 1 / sum(tabulate(clusters) > 0)))
+  sums <- .Call(c_group_sums, as.double(parts), clusters)
+  sums * sqrt((1 - 1 / length(clusters)) / (1 - 1 / length(sums)))
 }

@@ -42,19 +42,12 @@ weighted_jackknife <- function(sample, job, weights, settings) {
 #' @noRd
 ratio_jackknife <- function(numerator, denominator) {
   estimate <- weighted_mean(numerator$estimate, denominator$estimate)
-  values <- weighted_mean(numerator$values, denominator$values)
-  # This equals values - estimate, which would round away the digits of small deviations.
-  deviations <- (numerator$deviations - estimate * denominator$deviations) / denominator$values
-  # Without a dominant weight, the denominator is so small that the plain difference is better.
-  if (min(denominator$values) < denominator$estimate / 2) {
-    is_dominant <- denominator$values < denominator$estimate / 2
-    deviations[is_dominant] <- values[is_dominant] - estimate
-  }
-  deviations <- deviations - sum(deviations) / length(deviations)
+  ratios <- .Call(c_left_out_ratios, numerator, denominator, estimate)
+  check_weighted_mean(ratios$values, ratios$least)
   rounding <- 2^-52 * euclidean_norm(denominator$deviations)
   error <- (numerator$error + abs(estimate) * (denominator$error + rounding)) / denominator$estimate
-  doubt <- if (error > 0) error / euclidean_norm(deviations) else 0
-  list(estimate = estimate, values = values, deviations = deviations, doubt = doubt)
+  doubt <- if (error > 0) error / euclidean_norm(ratios$deviations) else 0
+  list(estimate = estimate, values = ratios$values, deviations = ratios$deviations, doubt = doubt)
 }
 
 #' The job with its factors centred and its constants dropped, or `NULL` if there are none

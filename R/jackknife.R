@@ -158,8 +158,11 @@ jackknife_fields <- function(fits, titles, clusters) {
   names(fits) <- titles
   # Their squares add up to the variance. One statistic without clusters does not need these copies.
   delayedAssign("sums", lapply(fits, function(fit) {
-    parts <- lapply(fit$deviations, function(own) sqrt(1 - 1 / length(own)) * own)
-    cluster_sums(end_to_end(parts), clusters)
+    scales <- sqrt(1 - 1 / lengths(fit$deviations))
+    if (length(scales) == 1) {
+      return(scales * cluster_sums(fit$deviations[[1]], clusters))
+    }
+    cluster_sums(unlist(Map(`*`, scales, fit$deviations)), clusters)
   }))
   se <- if (is.null(clusters)) vapply(fits, `[[`, 0, "se") else vapply(sums, euclidean_norm, 0)
   if (!all(is.finite(se))) abort_overflow()

@@ -147,10 +147,19 @@ weighted_values <- function(job, weights, settings, average) {
 #' @param numerator,denominator Numeric vectors or arrays: the two means.
 #' @noRd
 weighted_mean <- function(numerator, denominator) {
-  if (min(denominator) < .Machine$double.xmin) {
+  ratio <- numerator / denominator
+  check_weighted_mean(ratio, min(denominator))
+  ratio
+}
+
+#' Stops if either side of such a division has left the range of doubles
+#'
+#' @param ratio Numeric vector or array: its results.
+#' @param least Number: the smallest denominator.
+#' @noRd
+check_weighted_mean <- function(ratio, least) {
+  if (least < .Machine$double.xmin) {
     abort("limit", "The weights differ so much that their products fall below 1e-308.")
   }
-  ratio <- numerator / denominator
   if (!are_finite(ratio)) abort_overflow()
-  ratio
 }

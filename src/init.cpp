@@ -86,6 +86,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("sum_of_squares", sum_of_squares),
                                             entry("numbered_by_bits", numbered_by_bits),
                                             entry("group_sums", group_sums),
+                                            entry("left_out_ratios", left_out_ratios),
                                             entry("repeated", repeated),
                                             entry("changed_basis", changed_basis),
                                             entry("sorted_distance_sums", sorted_distance_sums),

@@ -12,12 +12,13 @@ SEXP find_not_finite(SEXP job, SEXP control);
 // r/vectors.cpp
 SEXP are_finite(SEXP doubles);
 SEXP sum_of_squares(SEXP doubles);
+SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
 SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
 // r/groups.cpp
 SEXP numbered_by_bits(SEXP vector);
-SEXP group_sums(SEXP doubles, SEXP groups, SEXP largest);
+SEXP group_sums(SEXP doubles, SEXP groups);
 
 // r/dcov.cpp
 SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);

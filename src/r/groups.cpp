@@ -1,5 +1,6 @@
 // Numbers and sums the groups of long vectors, several times faster than match() and rowsum().
 #include <cstring>
+#include <optional>
 
 #include "core/double_double.h"
 #include "r/entry_points.h"
@@ -70,17 +71,22 @@ SEXP numbered_by_bits(SEXP vector) {
   });
 }
 
-// As rowsum(doubles, groups), for groups numbered from 1 to `largest`.
-SEXP group_sums(SEXP doubles, SEXP groups, SEXP largest) {
+// As rowsum(doubles, groups), for groups with positive numbers, some of which may be unused.
+SEXP group_sums(SEXP doubles, SEXP groups) {
   return guarded([&]() -> SEXP {
     const auto* const values = static_cast<const double*>(read_only_data(doubles));
     const auto* const numbers = static_cast<const int*>(read_only_data(groups));
-    std::vector<CompensatedSum> sums(Rcpp::as<int>(largest));
-    for (Extent at = 0, size = Rf_xlength(groups); at < size; ++at)
-      sums.at(numbers[at] - 1) += values[at];
-    Rcpp::NumericVector totals = allocate_numbers(count(sums));
-    for (int at = 0; at < count(sums); ++at) totals[at] = sums[at].value();
-    return totals;
+    std::vector<std::optional<CompensatedSum>> sums;
+    for (Extent at = 0, size = Rf_xlength(groups); at < size; ++at) {
+      if (numbers[at] > count(sums)) sums.resize(numbers[at]);
+      std::optional<CompensatedSum>& sum = sums.at(numbers[at] - 1);
+      (sum ? *sum : sum.emplace()) += values[at];
+    }
+    std::vector<double> totals;
+    for (const std::optional<CompensatedSum>& sum : sums) {
+      if (sum) totals.push_back(sum->value());
+    }
+    return Rcpp::wrap(totals);
   });
 }
 

@@ -22,6 +22,41 @@ SEXP sum_of_squares(SEXP doubles) {
   });
 }
 
+// Of two jackknives: the ratios of their leave-one-out `values`, the `deviations` of those from
+// their mean, and the `least` denominator. `estimate` is the ratio of their estimates.
+SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate) {
+  return guarded([&]() -> SEXP {
+    const auto numbers = [](SEXP fit, const char* name) { return REAL_RO(field(fit, name)); };
+    const double* const tops = numbers(numerator, "values");
+    const double* const bottoms = numbers(denominator, "values");
+    const double* const top_deviations = numbers(numerator, "deviations");
+    const double* const bottom_deviations = numbers(denominator, "deviations");
+    const double half_bottom = *numbers(denominator, "estimate") / 2;
+    const double ratio = Rf_asReal(estimate);
+    const Extent size = Rf_xlength(field(numerator, "values"));
+    Rcpp::NumericVector values = allocate_numbers(size);
+    Rcpp::NumericVector deviations = allocate_numbers(size);
+    double* const own_values = values.begin();
+    double* const own_deviations = deviations.begin();
+    double least = HUGE_VAL;
+    CompensatedSum sum;
+    for (Extent at = 0; at < size; ++at) {
+      least = std::min(least, bottoms[at]);
+      own_values[at] = tops[at] / bottoms[at];
+      // The two are equal, but the first would round away the digits of small deviations. It is
+      // better only where a dominant weight is left out, and the denominator is small.
+      own_deviations[at] = bottoms[at] < half_bottom
+                               ? own_values[at] - ratio
+                               : (top_deviations[at] - ratio * bottom_deviations[at]) / bottoms[at];
+      sum += own_deviations[at];
+    }
+    const double mean = sum.value() / static_cast<double>(size);
+    for (double& deviation : deviations) deviation -= mean;
+    return Rcpp::List::create(Rcpp::Named("values") = values,
+                              Rcpp::Named("deviations") = deviations, Rcpp::Named("least") = least);
+  });
+}
+
 // As rep(doubles, each = each, times = times).
 SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
   return guarded([&]() -> SEXP {
