@@ -155,7 +155,7 @@ centred_distances <- function(sample, type, settings) {
 #' @param sample An input of Euclidean distances.
 #' @noRd
 less_radii <- function(sample) {
-  points <- less_medians(sample$data[, !are_categories(sample), drop = FALSE])
+  points <- less_medians(coordinates_of(sample))
   codes <- t(sample$data[, are_categories(sample), drop = FALSE])
   squares <- rowSums(points^2)
   half <- sample$parameter / 2

@@ -97,7 +97,7 @@ pair_hsic <- function(samples, permutations, settings) {
   )
 }
 
-# The unbiased estimate for more samples has millions of terms.
+# The unbiased estimate for more samples has over a million terms.
 max_estimated_samples <- 5
 
 #' What `pair_hsic()` gives, for three samples or more

@@ -1,7 +1,7 @@
 #' Standard errors and covariances of U-statistics, by the jackknife
 #'
 #' Computes one or more U-statistics without each observation in turn. All n values of a statistic
-#' come from one reverse pass over the plan, at a few times the cost of the statistic itself.
+#' come from one plan, at a few times the cost of the statistic itself.
 #'
 #' Several expressions share one plan, and `vcov()` gives their joint covariance. `combine` makes a
 #' ratio, a difference or any other smooth function of them. It is applied to the estimates and to

@@ -1,7 +1,7 @@
 # The statistic without each observation in turn, under the guard.
 #
 # With a weight on every use of an observation, the sum's derivative by that weight is the sum over
-# the tuples that hold the observation. The engine makes all those derivatives in one reverse pass.
+# the tuples that hold the observation. The engine makes all those derivatives in one job.
 
 # A job leaves out the observations of one sample, which it names as `jackknifed`.
 

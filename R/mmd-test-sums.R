@@ -43,7 +43,7 @@ max_split_batch <- 500
 #' @param share Number: the share of the rows that the smaller side has.
 #' @noRd
 is_quicker_restricted <- function(sample, share) {
-  # Measured, in operations of a matrix product: making and adding up one entry.
+  # Roughly, in operations of a matrix product: making and adding up one entry.
   entry_cost <- 80 + 4 * (sample$depth %||% 0)
   share^2 / 2 * entry_cost < 2 + entry_cost / max_split_batch
 }

@@ -65,7 +65,7 @@ The first sample's values come first, then the second's, and so on.}
 }
 \description{
 Computes one or more U-statistics without each observation in turn. All n values of a statistic
-come from one reverse pass over the plan, at a few times the cost of the statistic itself.
+come from one plan, at a few times the cost of the statistic itself.
 }
 \details{
 Several expressions share one plan, and \code{vcov()} gives their joint covariance. \code{combine} makes a
