@@ -33,8 +33,23 @@ run_distributed <- function(job, settings, report) {
   if (length(unique(lapply(shares, attr, "division"))) > 1) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
-  total <- Reduce(function(sum, share) Map(`+`, sum, share), lapply(shares, accepted, settings))
-  `attributes<-`(total, attributes(shares[[1]]))
+  add <- if (isTRUE(job$is_count)) add_counts else function(sum, share) Map(`+`, sum, share)
+  `attributes<-`(Reduce(add, lapply(shares, accepted, settings)), attributes(shares[[1]]))
+}
+
+#' Adds two shares of a job that counts. What rounding takes from a sum goes to its remainder.
+#'
+#' @param one,other Lists of results, and then of their remainders.
+#' @noRd
+add_counts <- function(one, other) {
+  sums <- Map(`+`, one, other)
+  results <- length(sums) / 2
+  for (k in seq_len(results)) {
+    from_other <- sums[[k]] - one[[k]]
+    lost <- (one[[k]] - (sums[[k]] - from_other)) + (other[[k]] - from_other)
+    sums[[results + k]] <- sums[[results + k]] + lost
+  }
+  sums
 }
 
 #' What the user's functions in a job need on a worker: a list of `globals` and `packages`

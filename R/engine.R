@@ -40,8 +40,8 @@ abort_overflow <- function() {
 #'
 #' @param job A job.
 #' @inheritParams accepted
-#' @return List of the job's results, then of their magnitudes if it `wants_magnitudes`, then of
-#'   each result's derivatives by each input that has `marks`.
+#' @return List of the job's results, then of their magnitudes if it `wants_magnitudes` or their
+#'   remainders if it `is_count`, then of each result's derivatives by each input that has `marks`.
 #' @noRd
 run_job <- function(job, settings) {
   progress <- start_progress(settings)

@@ -25,7 +25,9 @@ adjacency_in_frame <- function(frame, name) {
   )
   is_labelled <- !anyNA(by_label) && !anyDuplicated(by_label)
   adjacency <- unname(if (is_labelled) adjacency[by_label, ] else adjacency)
-  if (is_labelled || looks_like_adjacency(adjacency)) adjacency
+  if (is_labelled || looks_like_adjacency(adjacency)) {
+    `rownames<-`(adjacency, if (is_labelled) labels[by_label] else labels %||% names(entries))
+  }
 }
 
 #' Whether a square table without labels is binary, symmetric or has an empty diagonal
@@ -58,7 +60,7 @@ is_nearly_symmetric <- function(entries) {
 #'
 #' @inheritParams graph_input
 #' @noRd
-aligned_adjacency <- function(graph, name) {
+aligned_adjacency <- function(graph, name, directed) {
   if (length(dim(graph)) != 2 || nrow(graph) != ncol(graph)) {
     abort(
       "input", name, " must be an igraph or network object, a square adjacency matrix or an edge ",
@@ -67,26 +69,40 @@ aligned_adjacency <- function(graph, name) {
     )
   }
   by_name <- match(rownames(graph), colnames(graph))
+  # No symmetry vouches for the order of a directed graph's columns.
+  if (directed && anyNA(by_name) && !all(is.na(by_name))) {
+    abort(
+      "input", name, " must have the same vertices as rows and as columns, but `",
+      rownames(graph)[is.na(by_name)][1], "` names a row alone. Remove the names if the columns ",
+      "are in the order of the rows."
+    )
+  }
   if (anyNA(by_name) || anyDuplicated(by_name) || !is.unsorted(by_name)) graph else graph[, by_name]
 }
 
-#' Stops at a directed adjacency matrix, and says how to symmetrise it
+#' Stops at an asymmetric adjacency matrix, and says what can be done
 #'
 #' @inheritParams graph_input
 #' @noRd
-abort_asymmetric <- function(graph, name) {
-  abort(
-    "input", name, " must be symmetric. Symmetrise it with `A | t(A)` or `A & t(A)`.",
+abort_asymmetric <- function(graph, name, directed) {
+  abort_directed(
+    name, "symmetric", directed, " with `A | t(A)` or `A & t(A)`.",
     if (nrow(graph) == 3) " If it lists three edges, name its ends `from` and `to`."
   )
 }
 
-#' Reads a sparse adjacency matrix, and gives what `read_edges()` gives
+#' The ids of an adjacency matrix's vertices, or `NULL`
 #'
 #' @inheritParams graph_input
 #' @noRd
-read_sparse_adjacency <- function(graph, name, settings) {
-  input <- sparse_input(aligned_adjacency(graph, name), name)
+adjacency_ids <- function(graph) rownames(graph) %||% colnames(graph)
+
+#' Reads a sparse adjacency matrix, as `numbered_edges()`
+#'
+#' @inheritParams graph_input
+#' @noRd
+read_sparse_adjacency <- function(graph, name, directed) {
+  input <- sparse_input(aligned_adjacency(graph, name, isTRUE(directed)), name)
   values <- input$values %||% rep(1, length(input$data))
   rows <- input$data + 1L
   columns <- rep.int(seq_len(ncol(graph)), diff(input$starts))
@@ -95,12 +111,14 @@ read_sparse_adjacency <- function(graph, name, settings) {
   rows <- rows[values != 0]
   columns <- columns[values != 0]
   values <- values[values != 0]
+  edges <- numbered_edges(rows, columns, ncol(graph), any(values != 1), adjacency_ids(graph))
+  if (isTRUE(directed)) {
+    return(edges)
+  }
   mirrored <- order(rows, columns)
   is_mirrored <- all(rows[mirrored] == columns & columns[mirrored] == rows)
-  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(graph, name)
-  read_edges(
-    rows[rows <= columns], columns[rows <= columns], ncol(graph), any(values != 1), settings
-  )
+  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(graph, name, directed)
+  replace(edges, c("from", "to"), list(rows[rows <= columns], columns[rows <= columns]))
 }
 
 #' Whether weights equal their mirror images. Those that were computed may differ by rounding.
@@ -111,18 +129,23 @@ is_near <- function(values, mirrored) {
   isTRUE(all(values == mirrored | abs(values - mirrored) < 1e-10 * abs(values) & is.finite(values)))
 }
 
-#' Reads a dense adjacency matrix as bits, and gives what `read_edges()` gives
+#' Reads a dense adjacency matrix, as bits if it is undirected, and gives what `sorted_edges()` gives
 #'
 #' @inheritParams graph_input
 #' @noRd
-read_adjacency <- function(graph, name, settings) {
+read_adjacency <- function(graph, name, settings, directed) {
   if (inherits(graph, "Matrix")) graph <- as.matrix(graph)
-  graph <- aligned_adjacency(graph, name)
+  graph <- aligned_adjacency(graph, name, isTRUE(directed))
   input <- array_input(graph, name)
   n <- as.double(nrow(graph))
   if (n^2 / 8 > settings$memory_limit) abort_memory(n^2 / 8, settings$memory_limit, "The graph")
   found <- accepted(.Call(c_graph_from_matrix, input, settings), settings)
   if (found$has_missing) abort("input", name, " must have no missing entry off its diagonal.")
-  if (!found$is_symmetric && !is_nearly_symmetric(graph)) abort_asymmetric(graph, name)
-  c(list(input = list(kind = "bits", data = found$words, dim = c(n, n))), found[-1])
+  if (isTRUE(directed)) {
+    ends <- which(graph != 0, arr.ind = TRUE, useNames = FALSE)
+    return(sorted_edges(numbered_edges(ends[, 1], ends[, 2], n, found$has_weights), TRUE, settings))
+  }
+  if (!found$is_symmetric && !is_nearly_symmetric(graph)) abort_asymmetric(graph, name, directed)
+  bits <- list(kind = "bits", data = found$words, dim = c(n, n), symmetric = TRUE)
+  c(list(input = bits, ids = adjacency_ids(graph), has_order = TRUE), found[-1])
 }

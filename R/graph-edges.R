@@ -4,7 +4,7 @@
 #'
 #' @inheritParams graph_input
 #' @noRd
-is_edge_list <- function(graph, name) {
+is_edge_list <- function(graph, name, directed) {
   if (is.data.frame(graph)) {
     return(TRUE)
   }
@@ -18,6 +18,13 @@ is_edge_list <- function(graph, name) {
     abort(
       "input", name, " is ambiguous: a 2 by 2 matrix could be two edges or an adjacency matrix. ",
       "Give edges as a data frame, and adjacency as a logical matrix."
+    )
+  }
+  # Without a direction, three edges and their weights are refused as an asymmetric matrix.
+  if (directed && all(dim(graph) == 3) && is.numeric(graph) && !looks_like_adjacency(graph)) {
+    abort(
+      "input", name, " is ambiguous: this 3 by 3 matrix could be three edges or an adjacency ",
+      "matrix. Name the ends of edges `from` and `to`, or give adjacency as a logical matrix."
     )
   }
   # A third column holds weights. Zeros and ones alone are no edges, but incidences.
@@ -71,11 +78,26 @@ tallied_edges <- function(graph) {
   edges
 }
 
-#' Reads a data frame or matrix of edges, and gives what `read_edges()` gives
+#' Reads a table that has counted pairs of ids, as `numbered_edges()`
+#'
+#' @inheritParams graph_input
+#' @param keeps_unused Logical: are its ids without any count vertices too?
+#' @noRd
+read_tally <- function(graph, name, keeps_ids, keeps_unused) {
+  edges <- read_edge_list(tallied_edges(graph), name, keeps_ids)
+  if (keeps_unused) {
+    all <- without_exponents(read_ids(unlist(dimnames(graph), use.names = FALSE), name), name)
+    edges$ids <- union(edges$ids, all[!is.na(all)])
+    edges$vertices <- length(edges$ids)
+  }
+  edges
+}
+
+#' Reads a data frame or matrix of edges, as `numbered_edges()`
 #'
 #' @inheritParams graph_input
 #' @noRd
-read_edge_list <- function(graph, name, settings, counts_vertices) {
+read_edge_list <- function(graph, name, keeps_ids) {
   if (ncol(graph) < 2) {
     abort(
       "input", name, " must have two columns of vertices, but has ", ncol(graph), ". ",
@@ -95,7 +117,8 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
     others <- lapply(others, function(own) if (is.null(dim(own))) own[is_edge])
   }
   if (!roles$are_named) check_header(colnames(graph)[roles$ends], ends, name)
-  ends <- numbered_vertices(ends, name, counts_vertices)
+  ends <- numbered_vertices(ends, name, keeps_ids)
+  ids <- attr(ends, "ids")
   vertices <- max(0, ends[[1]], ends[[2]])
   # as.data.frame() of a table lists every pair, with how often it occurs.
   if (is.numeric(others[["Freq"]])) {
@@ -105,7 +128,7 @@ read_edge_list <- function(graph, name, settings, counts_vertices) {
     weights <- if (any(is_weight)) others[is_weight] else if (length(others) == 1) others
     for (own in weights) check_zero_weights(own, name)
   }
-  read_edges(ends[[1]], ends[[2]], vertices, length(others) > 0, settings)
+  numbered_edges(ends[[1]], ends[[2]], vertices, length(others) > 0, ids, has_order = FALSE)
 }
 
 #' Decides which columns of an edge list hold the vertices

@@ -8,7 +8,8 @@
 #'   their remedies change the data from which the job was made.
 #' * `"range"` is for plain contractions, which have no terms to cancel. It keeps partial products
 #'   within the range of doubles.
-#' * `"count"` is for jobs with `divisors`, which the engine sums exactly.
+#' * `"count"` is for factors of zeros and ones, which the engine sums exactly. The job's
+#'   `combination` says what is made of its results: see `exact_counts()`.
 #'
 #' @param job A job.
 #' @param settings List from `engine_settings()`.
@@ -61,15 +62,28 @@ has_extreme_products <- function(job) {
   max(abs(powers)) > ordinary_power && max(sum(pmax(powers, 0)), -sum(pmin(powers, 0))) > 900
 }
 
-#' The results of a job that counts, with a warning if one is too large for a double to hold exactly
+#' Whole combinations of the results of a job that counts, with a warning if one is too large for a
+#' double to hold exactly
+#'
+#' The job's `combination` has `coefficients`, with a row for each result and a column for each
+#' count, and the `divisors` of the counts. Results come with remainders, so none loses a digit
+#' before they are combined.
 #'
 #' @inheritParams guarded_sums
+#' @return Matrix with a column for each count, and a row for each entry of a result.
 #' @noRd
 exact_counts <- function(job, settings) {
-  # Workers return doubles, so parts of a count above 2^53 would lose digits before they were added.
-  settings$distribute <- FALSE
-  counts <- run_job(job, settings)
-  if (any(unlist(counts) >= 2^53)) {
+  combination <- job$combination
+  entries <- prod(job$results[[1]])
+  needed <- 8 * entries * (2 * length(job$results) + length(combination$divisors))
+  if (needed > settings$memory_limit) abort_memory(needed, settings$memory_limit, "The result")
+  job$is_count <- TRUE
+  sums <- run_job(job, settings)
+  counts <- accepted(
+    .Call(c_combined_counts, sums, combination$coefficients, combination$divisors, settings),
+    settings
+  )
+  if (max(counts) >= 2^53) {
     warn(
       "precision", "A count passes 2^53, so its last digits are lost in a double.",
       data = list(error = 2^-53)

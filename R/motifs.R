@@ -4,12 +4,20 @@
 #' subgraph counts once, however many ways the pattern maps onto it.
 #'
 #' Loops, repeated edges and weights are dropped, with one message. Counts are summed in exact
-#' arithmetic; one above 2^53 is rounded to a double, with a `uvstats_warning_precision`. They are
-#' always made in this process, whatever `distribute` says. `vignette("motifs")` draws the patterns.
+#' arithmetic; one above 2^53 is rounded to a double, with a `uvstats_warning_precision`.
+#' `vignette("motifs")` draws the patterns, and [motif_orbits()] counts them for each vertex.
+#'
+#' @section Directed graphs:
+#' With `directed = TRUE`, an edge runs from the first end of an edge list to the second, and from
+#' the row of a matrix to its column. Two opposite edges are a mutual pair, which an induced count
+#' keeps apart from a single edge. With `induced = FALSE` a pattern's edges need only be among the
+#' graph's, so a single edge matches either direction of a mutual pair. An undirected igraph or
+#' network object is an error.
 #'
 #' @section Reading a graph:
-#' * An **adjacency matrix** is symmetric: dense, sparse or in a data frame. Its diagonal is
-#'   ignored, and may be missing. If rows and columns have the same names, they are matched by name.
+#' * An **adjacency matrix** is dense, sparse or in a data frame, and symmetric unless `directed`.
+#'   Its diagonal is ignored, and may be missing. If rows and columns have the same names, they are
+#'   matched by name.
 #' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are the columns
 #'   `from` and `to`, or `source` and `target`, or else the first two after any row names. Blank
 #'   rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
@@ -20,17 +28,21 @@
 #'   different vertices, with a warning. Text such as `"n/a"` is a vertex too, with a warning.
 #'   Read ids above 2^53 as text.
 #'
-#' @param graph An undirected igraph or network object, an adjacency matrix, or an edge list.
-#' @param size Whole number: 3, 4 or 5 vertices.
+#' @param graph An igraph or network object, an adjacency matrix, or an edge list.
+#' @param size Whole number: 3, 4 or 5 vertices, and 3 or 4 if `directed`.
 #' @param induced Logical: must the pattern's vertices have no further edges among them?
 #' @param pattern A graph in any form that `graph` takes, with an edge and up to 8 vertices (7 if
 #'   `induced`). It need not be connected.
+#' @param directed Logical: do the edges of `graph`, and of `pattern`, have a direction?
 #' @inheritParams ustat
 #' @return `motif_count()` gives a number. `motif_counts()` gives a named vector of the connected
 #'   patterns, in the order of `igraph::motifs()`:
 #' * size 3: `r toString(names(connected_patterns(3)))`;
 #' * size 4: `r toString(names(connected_patterns(4)))`;
-#' * size 5: `r toString(names(connected_patterns(5)))`.
+#' * size 5: `r toString(names(connected_patterns(5)))`;
+#' * directed, size 3, as in the triad census: `r toString(names(connected_patterns(3, TRUE)))`;
+#' * directed, size 4: 199 patterns, each named by its edges. In `"1>2 2<>3 4>3"`, an edge runs from
+#'   1 to 2 and one from 4 to 3, and 2 and 3 are a mutual pair.
 #' @examples
 #' close <- as.matrix(dist(scale(USArrests))) < 1.5
 #' diag(close) <- FALSE
@@ -38,49 +50,64 @@
 #'
 #' hexagon <- data.frame(from = 1:6, to = c(2:6, 1))
 #' motif_count(close, hexagon, induced = FALSE)
+#'
+#' # Each state points to the three that are most like it.
+#' ranks <- t(apply(as.matrix(dist(scale(USArrests))), 1, rank))
+#' motif_counts(ranks > 1 & ranks <= 4, directed = TRUE)
 #' @export
 motif_counts <- function(graph, size = 3, induced = TRUE, backend = "auto",
-                         control = ustat_control()) {
+                         control = ustat_control(), directed = FALSE) {
   settings <- engine_settings(control, backend)
   size <- check_count(size, "size", least = 3, most = 5)
   check_flag(induced, "induced")
-  recipe <- cached(paste(size, induced), pattern_recipe(connected_patterns(size), size, induced))
-  count_patterns(graph_input(graph, "`graph`", settings), recipe, settings)
+  check_flag(directed, "directed")
+  if (directed && size == 5) {
+    abort(
+      "input", "`size` must be 3 or 4 if `directed = TRUE`. Count a larger pattern with ",
+      "motif_count()."
+    )
+  }
+  recipe <- cached(
+    paste(size, induced, directed),
+    census_recipe(connected_patterns(size, directed), size, induced, directed)
+  )
+  input <- graph_input(graph, "`graph`", settings, directed)$input
+  count_patterns(recipe, list(input), settings)[1, ]
 }
 
 #' @rdname motif_counts
 #' @export
 motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
-                        control = ustat_control()) {
+                        control = ustat_control(), directed = FALSE) {
   settings <- engine_settings(control, backend)
   check_flag(induced, "induced")
-  shape <- graph_input(pattern, "`pattern`", settings, counts_vertices = TRUE)
+  check_flag(directed, "directed")
+  shape <- graph_input(pattern, "`pattern`", settings, directed, keeps_ids = TRUE)$input
   size <- shape$dim[1]
   if (size > 8 - induced) {
     abort("limit", "`pattern` must have at most ", 8 - induced, " vertices, not ", size, ".")
   }
   adjacency <- contracted(list(shape), "ij->ij", replace(settings, "distribute", FALSE)) != 0
   if (!any(adjacency)) abort("input", "`pattern` must have an edge.")
-  recipe <- pattern_recipe(list(adjacency[upper.tri(adjacency)]), size, induced)
-  count_patterns(graph_input(graph, "`graph`", settings, counts_vertices = TRUE), recipe, settings)
+  recipe <- pattern_recipe(adjacency, induced, directed)
+  input <- graph_input(graph, "`graph`", settings, directed, keeps_ids = TRUE)$input
+  matrices <- if (induced && directed) arcs_by_kind(input, settings) else list(input)
+  c(count_patterns(recipe, c(list(vector_input(rep(1, input$dim[1]))), matrices), settings))
 }
 
-#' The count of each pattern of a recipe in a graph
+#' Three inputs from a directed graph's: the pairs that are linked in any way, the single edges, and
+#' the mutual pairs
 #'
-#' @param input An input from `graph_input()`.
-#' @param recipe List from `pattern_recipe()`.
-#' @param settings List from `engine_settings()`.
+#' @param input The `input` of `graph_input()`, which for a directed graph is sparse.
+#' @inheritParams count_patterns
 #' @noRd
-count_patterns <- function(input, recipe, settings) {
-  counts <- 0 * recipe$automorphisms
-  if (input$dim[1] < recipe$size) {
-    return(counts)
-  }
-  n <- as.double(input$dim[1])
-  inputs <- list(input, vector_input(rep(1, n)))
-  indices <- list(index_set(rep(1L, recipe$size)))
-  job <- new_job(inputs, recipe$products, indices, n, "U", guard = "count")
-  job$divisors <- recipe$automorphisms
-  counts[] <- unlist(guarded_sums(job, settings)$values)
-  counts
+arcs_by_kind <- function(input, settings) {
+  arcs <- cbind(input$data + 1L, rep.int(seq_len(input$dim[2]), diff(input$starts)))
+  # Complex numbers stay exact for any number of vertices.
+  key <- function(from, to) complex(real = arcs[, from], imaginary = arcs[, to])
+  is_mutual <- key(1, 2) %in% key(2, 1)
+  Map(function(is_kept, directed) {
+    edges <- numbered_edges(arcs[is_kept, 1], arcs[is_kept, 2], input$dim[1])
+    sorted_edges(edges, directed, settings, by_degree = FALSE)$input
+  }, list(seq_along(is_mutual), !is_mutual, is_mutual), c(FALSE, TRUE, FALSE))
 }

@@ -40,10 +40,12 @@ tidy_text <- function(text) {
 #' Gives equal ids in the two columns one number
 #'
 #' @param ends List of two vectors from `read_ids()`, without `NA`.
+#' @param keeps_ids Logical: must the vertices be just those that the columns mention?
 #' @inheritParams graph_input
-#' @return The two as integer vectors, with the vertices numbered from one.
+#' @return The two as integer vectors, with the vertices numbered from one. With `keeps_ids`, the
+#'   attribute `ids` holds the id of each.
 #' @noRd
-numbered_vertices <- function(ends, name, counts_vertices) {
+numbered_vertices <- function(ends, name, keeps_ids) {
   is_text <- vapply(ends, is.character, NA)
   if (!all(is_text) && length(ends[[1]]) > 0) {
     least <- do.call(min, ends[!is_text])
@@ -52,7 +54,7 @@ numbered_vertices <- function(ends, name, counts_vertices) {
     # Small whole numbers are used as they are, which is quicker than matching them. Those that do
     # not occur become vertices without edges, which no connected pattern sees.
     are_small <- !any(is_text) && least >= 0 && most < 2 * length(ends[[1]]) + 1000
-    whole <- if (are_small && !counts_vertices) lapply(ends, as.integer)
+    whole <- if (are_small && !keeps_ids) lapply(ends, as.integer)
     if (!is.null(whole) && all(whole[[1]] == ends[[1]], whole[[2]] == ends[[2]])) {
       return(if (least < 1) lapply(whole, `+`, 1L) else whole)
     }
@@ -66,7 +68,16 @@ numbered_vertices <- function(ends, name, counts_vertices) {
     check_placeholders(ids, name)
     check_near_twins(ids, name)
   }
-  lapply(ends, match, ids)
+  structure(lapply(ends, match, ids), ids = ids)
+}
+
+#' The order of ids: by size if all are numbers or spell them, and otherwise as text in any locale
+#'
+#' @param ids Vector of distinct ids.
+#' @noRd
+id_order <- function(ids) {
+  numbers <- if (is.character(ids)) numbers_in(ids) else ids
+  if (anyNA(numbers)) order(ids, method = "radix") else order(numbers, ids, method = "radix")
 }
 
 #' Warns that ids were too long for a double

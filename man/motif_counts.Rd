@@ -10,7 +10,8 @@ motif_counts(
   size = 3,
   induced = TRUE,
   backend = "auto",
-  control = ustat_control()
+  control = ustat_control(),
+  directed = FALSE
 )
 
 motif_count(
@@ -18,13 +19,14 @@ motif_count(
   pattern,
   induced = TRUE,
   backend = "auto",
-  control = ustat_control()
+  control = ustat_control(),
+  directed = FALSE
 )
 }
 \arguments{
-\item{graph}{An undirected igraph or network object, an adjacency matrix, or an edge list.}
+\item{graph}{An igraph or network object, an adjacency matrix, or an edge list.}
 
-\item{size}{Whole number: 3, 4 or 5 vertices.}
+\item{size}{Whole number: 3, 4 or 5 vertices, and 3 or 4 if \code{directed}.}
 
 \item{induced}{Logical: must the pattern's vertices have no further edges among them?}
 
@@ -36,6 +38,8 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 
+\item{directed}{Logical: do the edges of \code{graph}, and of \code{pattern}, have a direction?}
+
 \item{pattern}{A graph in any form that \code{graph} takes, with an edge and up to 8 vertices (7 if
 \code{induced}). It need not be connected.}
 }
@@ -45,7 +49,10 @@ patterns, in the order of \code{igraph::motifs()}:
 \itemize{
 \item size 3: wedge, triangle;
 \item size 4: star, path, tailed_triangle, cycle, diamond, clique;
-\item size 5: star, fork, cricket, path, bull, banner, dart, tadpole, kite, tailed_clique, bipartite, book, bowtie, cycle, house, fan, broken_wheel, roofed_clique, wheel, near_clique, clique.
+\item size 5: star, fork, cricket, path, bull, banner, dart, tadpole, kite, tailed_clique, bipartite, book, bowtie, cycle, house, fan, broken_wheel, roofed_clique, wheel, near_clique, clique;
+\item directed, size 3, as in the triad census: 021U, 021C, 111D, 021D, 030T, 120D, 111U, 201, 030C, 120C, 120U, 210, 300;
+\item directed, size 4: 199 patterns, each named by its edges. In \code{"1>2 2<>3 4>3"}, an edge runs from
+1 to 2 and one from 4 to 3, and 2 and 3 are a mutual pair.
 }
 }
 \description{
@@ -54,14 +61,24 @@ subgraph counts once, however many ways the pattern maps onto it.
 }
 \details{
 Loops, repeated edges and weights are dropped, with one message. Counts are summed in exact
-arithmetic; one above 2^53 is rounded to a double, with a \code{uvstats_warning_precision}. They are
-always made in this process, whatever \code{distribute} says. \code{vignette("motifs")} draws the patterns.
+arithmetic; one above 2^53 is rounded to a double, with a \code{uvstats_warning_precision}.
+\code{vignette("motifs")} draws the patterns, and \code{\link[=motif_orbits]{motif_orbits()}} counts them for each vertex.
 }
+\section{Directed graphs}{
+
+With \code{directed = TRUE}, an edge runs from the first end of an edge list to the second, and from
+the row of a matrix to its column. Two opposite edges are a mutual pair, which an induced count
+keeps apart from a single edge. With \code{induced = FALSE} a pattern's edges need only be among the
+graph's, so a single edge matches either direction of a mutual pair. An undirected igraph or
+network object is an error.
+}
+
 \section{Reading a graph}{
 
 \itemize{
-\item An \strong{adjacency matrix} is symmetric: dense, sparse or in a data frame. Its diagonal is
-ignored, and may be missing. If rows and columns have the same names, they are matched by name.
+\item An \strong{adjacency matrix} is dense, sparse or in a data frame, and symmetric unless \code{directed}.
+Its diagonal is ignored, and may be missing. If rows and columns have the same names, they are
+matched by name.
 \item An \strong{edge list} is a data frame, or a matrix of two or three columns. Its ends are the columns
 \code{from} and \code{to}, or \code{source} and \code{target}, or else the first two after any row names. Blank
 rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
@@ -81,4 +98,8 @@ motif_counts(close, size = 4)
 
 hexagon <- data.frame(from = 1:6, to = c(2:6, 1))
 motif_count(close, hexagon, induced = FALSE)
+
+# Each state points to the three that are most like it.
+ranks <- t(apply(as.matrix(dist(scale(USArrests))), 1, rank))
+motif_counts(ranks > 1 & ranks <= 4, directed = TRUE)
 }

@@ -92,6 +92,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("sorted_distance_sums", sorted_distance_sums),
                                             entry("graph_from_edges", graph_from_edges),
                                             entry("graph_from_matrix", graph_from_matrix),
+                                            entry("combined_counts", combined_counts),
                                             entry("permuted_products", permuted_products),
                                             entry("middle_row_distances", middle_row_distances),
                                             entry("all_column_pairs", all_column_pairs),

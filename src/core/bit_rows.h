@@ -18,4 +18,14 @@ Word* on_cache_line(Word* words) {
          (line_words - reinterpret_cast<std::uintptr_t>(words) / 8 % line_words) % line_words;
 }
 
+// Calls `visit` with the place of each set bit below `limit`, in rising order.
+template <typename Visit>
+void for_each_bit(const std::uint64_t* words, Extent limit, const Visit& visit) {
+  for (Extent first = 0; first < limit; first += 64) {
+    std::uint64_t word = words[first / 64];
+    if (limit - first < 64) word &= (std::uint64_t{1} << (limit - first)) - 1;
+    for (; word != 0; word &= word - 1) visit(static_cast<int>(first + __builtin_ctzll(word)));
+  }
+}
+
 }  // namespace uvstats

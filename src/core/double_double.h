@@ -60,6 +60,9 @@ class DoubleDouble {
 
   explicit operator double() const { return high_; }
 
+  // What that double lacks.
+  double remainder() const { return low_; }
+
   friend DoubleDouble operator+(const DoubleDouble& a, const DoubleDouble& b) {
     const DoubleDouble high = exact_sum(a.high_, b.high_);
     return exact_sum(high.high_, high.low_ + a.low_ + b.low_);

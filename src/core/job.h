@@ -22,8 +22,15 @@ struct Sparsity {
   // How many entries are not zero.
   double entries = 0;
   // The mean length of the column that a random entry lies in, divided by the mean length of all
-  // columns. It is 1 if all columns are equally long, and large for a graph with hubs.
+  // columns, or the same for rows if that is larger. It is 1 if all are equally long, and large for
+  // a graph with hubs.
   double skew = 1;
+  // The same for the column whose number is the lower of the entry's row and column. It stays near
+  // 1 if the hubs are numbered last.
+  double lower_skew = 1;
+  // An entry's row and column both number a column. This share of the shorter of those two is in
+  // the other too. It is large for a clustered graph.
+  double closure = 0;
   bool is_binary = false;
   bool has_zero_diagonal = false;
   // It is stored as bit rows, not as lists.
@@ -96,14 +103,16 @@ struct Job {
   bool keeps_entries = false;
   // Zeros of a sparse factor must not be skipped, since 0 times NA or Inf is not 0.
   bool multiplies_zeros = false;
-  // If not empty, all factors hold only zeros and ones, and the results are counts. They are summed
-  // exactly, and each is then divided by its element of this.
-  std::vector<double> divisors;
+  // All factors hold only zeros and ones, and all results have at most one axis. They are summed
+  // exactly: each comes with a remainder, which is what it lacks as a double. Such a job has no
+  // magnitudes and no markers.
+  bool is_count = false;
 
-  // The shapes of the results, then of their magnitudes, then of each result's gradients.
+  // The shapes of the results, then of their magnitudes or remainders, then of each result's
+  // gradients.
   std::vector<std::vector<Extent>> outputs() const {
     std::vector<std::vector<Extent>> shapes = results;
-    if (wants_magnitudes) shapes.insert(shapes.end(), results.begin(), results.end());
+    if (wants_magnitudes || is_count) shapes.insert(shapes.end(), results.begin(), results.end());
     for (int result = 0; result < count(results); ++result) {
       for (const int marker : markers) shapes.push_back(inputs[marker].extents);
     }

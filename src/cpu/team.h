@@ -66,6 +66,15 @@ class Team {
   // `cost` is that of all tasks, in the unit of core/cost_unit.h. No task should take long.
   void run(Extent tasks, double cost, const Task& task) const;
 
+  // A plain loop on this thread, which polls for an interrupt after each `block` of its numbers.
+  template <typename Body>
+  void for_each(Extent size, Extent block, const Body& body) const {
+    alone().run(divide_up(size, block), 0, [&](Extent task, Workspace&) {
+      const Extent end = std::min(size, (task + 1) * block);
+      for (Extent at = task * block; at < end; ++at) body(at);
+    });
+  }
+
   // Gives each task a zeroed slot to fill, and merges the slots in the order of their tasks.
   void reduce(Extent tasks, double cost, Extent slot_entries,
               const std::function<void(Extent task, Workspace&, double* slot)>& fill,

@@ -35,7 +35,7 @@ void execute(const Program& program, const Sources& inputs, const std::vector<Ou
   run_stages(program, inputs, outputs, executor);
   if (program.joins) {
     executor.monitor.begin_step(program.joins->cost);
-    run_joins(*program.joins, inputs, outputs, executor.kernels, executor.team);
+    run_joins(*program.joins, program.share, inputs, outputs, executor.kernels, executor.team);
   }
 }
 

@@ -32,9 +32,18 @@ class Bits : public Source {
         length += __builtin_popcountll(words_[column * column_words_ + at]);
       return length;
     };
-    Sparsity sparsity = sparsity_of_columns(extents()[1], length_of, [&](Extent column) {
-      return column < extents()[0] && bit(words_, 64 * column_words_ * column + column) != 0;
-    });
+    const auto row_at = [&](Extent column, Extent at) {
+      const std::uint64_t* const first = words_ + column * column_words_;
+      const std::uint64_t* own = first;
+      for (; __builtin_popcountll(*own) <= at; ++own) at -= __builtin_popcountll(*own);
+      std::uint64_t word = *own;
+      for (; at > 0; --at) word &= word - 1;
+      return 64 * (own - first) + __builtin_ctzll(word);
+    };
+    Sparsity sparsity =
+        sparsity_of_columns(extents(), length_of, row_at, [&](Extent row, Extent column) {
+          return bit(words_, 64 * column_words_ * column + row) != 0;
+        });
     sparsity.is_binary = sparsity.bits = true;
     return sparsity;
   }

@@ -39,13 +39,19 @@ class Sparse : public Source {
 
   std::optional<Sparsity> sparsity() const override {
     const int* const starts = columns_.starts;
+    const int* const rows = columns_.rows;
     Sparsity sparsity = sparsity_of_columns(
-        extents()[1], [&](Extent column) { return starts[column + 1] - starts[column]; },
-        [&](Extent column) {
-          return std::binary_search(columns_.rows + starts[column],
-                                    columns_.rows + starts[column + 1], column);
+        extents(), [&](Extent column) { return starts[column + 1] - starts[column]; },
+        [&](Extent column, Extent at) { return rows[starts[column] + at]; },
+        [&](Extent row, Extent column) {
+          return std::binary_search(rows + starts[column], rows + starts[column + 1], row);
         });
     sparsity.is_binary = columns_.values == nullptr;
+    // Counting the entries of each row takes memory for each, which a tall matrix may not be worth.
+    if (is_symmetric_ || extents()[0] > extents()[1] + size()) return sparsity;
+    std::vector<int> row_lengths(extents()[0]);
+    for (Extent at = 0; at < size(); ++at) ++row_lengths[rows[at]];
+    sparsity.skew = std::max(sparsity.skew, skew_of(row_lengths));
     return sparsity;
   }
 

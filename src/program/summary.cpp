@@ -112,8 +112,8 @@ std::vector<StepSummary> summarise(const Program& program, const Job& job) {
   }
   if (program.joins && !program.joins->terms.empty()) {
     const Joins& joins = *program.joins;
-    const bool has_bits = std::any_of(joins.matrices.begin(), joins.matrices.end(),
-                                      [](const JoinMatrix& matrix) { return matrix.bits; });
+    const bool has_bits = std::any_of(joins.joins.begin(), joins.joins.end(),
+                                      [](const Join& join) { return join.bits; });
     // Visiting an entry takes about as long as this many operations of a product.
     constexpr double visit_cost = 80;
     rows.push_back({count(program.stages), has_bits ? "bit join" : "list join", count(joins.terms),

@@ -55,6 +55,7 @@ Text bound_text(int bound) { return bound == none ? "" : " below " + label_text(
 
 Text domain_text(const Domain& domain) {
   Text text = domain.set == none ? "< " + to_string(domain.extent) : named("in set", domain.set);
+  if (domain.set == none && domain.support != none) text = named("in message", domain.support);
   text += bound_text(domain.bound);
   for (const int vector : domain.vectors) text += named(", times v", vector);
   for (const int message : domain.messages) text += named(", times message", message);
@@ -205,62 +206,79 @@ class ProgramWriter {
   void write(const Joins& joins) {
     add(0, "joins");
     for (const JoinTerm& term : joins.terms) {
-      const auto part_text = [&](const std::pair<double, int>& part) {
-        write_join(joins, part.second);
-        return product_text(part.first, named("join", part.second));
-      };
-      Text factors = joined(term.components, " * ", [&](const JoinSum& sum) {
-        const Text text = joined(sum, " + ", part_text);
-        return sum.size() > 1 ? "(" + text + ")" : text;
-      });
-      if (term.emitter != none)
-        factors += (factors.empty() ? "" : " * ") + part_text({1, term.emitter});
-      add(1, named("out", term.result) + " += " + product_text(term.weight, factors));
+      if (is_full()) return;
+      std::vector<Text> factors;
+      for (const JoinSum& sum : term.components) {
+        const Text text = sum_text(joins, sum);
+        factors.push_back(sum.size() > 1 ? "(" + text + ")" : text);
+      }
+      if (term.emitter != none) factors.push_back(sum_text(joins, {{1, term.emitter}}));
+      if (term.vector != none) {
+        write_vector(joins, term.vector);
+        factors.push_back(named("v", term.vector));
+      }
+      add(1, named("out", term.result) + " += " +
+                 product_text(term.weight,
+                              joined(factors, " * ", [](const Text& factor) { return factor; })));
     }
+  }
+
+  // It first writes the joins that it names.
+  Text sum_text(const Joins& joins, const JoinSum& sum) {
+    return joined(sum, " + ", [&](const std::pair<double, int>& part) {
+      write_join(joins, part.second);
+      return product_text(part.first, named("join", part.second));
+    });
   }
 
   // Each of these writes a definition once, before its first use.
   void write_join(const Joins& joins, int number) {
     if (is_full() || !written_.insert(named("join", number)).second) return;
-    write_operands(joins, joins.joins[number].root);
-    add(1, named("join", number));
-    write(joins.joins[number].root, 2);
+    const Join& join = joins.joins[number];
+    join.nest.root.for_each_operand([&](int matrix) { write_matrix(joins, matrix); },
+                                    [&](int vector) { write_vector(joins, vector); });
+    const Text outputs = joined(join.outputs, ",", label_text);
+    add(1, named("join", number) + (outputs.empty() ? "" : "[" + outputs + "]"));
+    write(join.nest.root, 2);
+    if (!join.in_neighbourhood) return;
+    add(2, "or, on bit rows of a small neighbourhood");
+    write(join.in_neighbourhood->root, 3);
   }
 
-  void write_vectors(const Joins& joins, const Domain& domain) {
-    for (const int number : domain.vectors) {
-      if (!written_.insert(named("v", number)).second) continue;
-      const JoinVector& vector = joins.vectors[number];
-      if (vector.join != none) write_join(joins, vector.join);
-      add(1, named("v", number) + " = " +
-                 (vector.join == none ? named("in", vector.input) : named("join", vector.join)));
-    }
+  void write_vector(const Joins& joins, int number) {
+    if (!written_.insert(named("v", number)).second) return;
+    const JoinVector& vector = joins.vectors[number];
+    add(1, named("v", number) + " = " +
+               (vector.input == none ? sum_text(joins, vector.sum) : named("in", vector.input)));
+  }
+
+  void write_table(const Joins& joins, int number) {
+    if (!written_.insert(named("table", number)).second) return;
+    const JoinTable& table = joins.tables[number];
+    write_matrix(joins, table.places);
+    add(1, named("table", number) + " = " + sum_text(joins, table.sum) +
+               named("  where m", table.places) + " is not 0" +
+               (table.is_mirrored ? ", mirrored" : ""));
   }
 
   void write_matrix(const Joins& joins, int number) {
     if (!written_.insert(named("m", number)).second) return;
     const JoinMatrix& matrix = joins.matrices[number];
-    const auto part_text = [](const JoinMatrix::Part& part) {
-      return named("in", part.input) + (part.by_columns ? "[b,a" : "[a,b") +
-             (part.without_diagonal ? "; a!=b]" : "]");
+    const auto part_text = [&](const JoinMatrix::Part& part) {
+      const Text axes = Text(part.by_columns == (part.table == none) ? "[b,a" : "[a,b") +
+                        (part.without_diagonal ? "; a!=b]" : "]");
+      if (part.table == none) return named("in", part.input) + axes;
+      write_table(joins, part.table);
+      const Text text = named("table", part.table) + axes;
+      return part.as_pattern ? "(" + text + " != 0)" : text;
     };
     add(1, named("m", number) + "[a,b] = " + joined(matrix.parts, " * ", part_text) +
                (matrix.bits ? "  as bit rows" : "  as lists"));
   }
 
-  void write_operands(const Joins& joins, const Level& level) {
-    write_vectors(joins, level.domain);
-    for (const Narrowing& narrowing : level.narrowings) write_matrix(joins, narrowing.matrix);
-    for (const Push& push : level.pushes) {
-      write_vectors(joins, push.from);
-      write_matrix(joins, push.matrix);
-    }
-    for (const Level& child : level.children) write_operands(joins, child);
-  }
-
   void write(const Level& level, int depth) {
     const Text variable = label_text(level.variable);
-    add(depth, (level.emits ? "for each " : "sum over ") + variable + " " +
+    add(depth, (level.writes ? "for each " : "sum over ") + variable + " " +
                    domain_text(level.domain) +
                    (level.symmetry == 1 ? "" : ", times " + number_text(level.symmetry)) +
                    (level.power == 1 ? "" : ", to the power " + to_string(level.power)));
@@ -271,8 +289,10 @@ class ProgramWriter {
                          bound_text(narrowing.bound));
     }
     for (const Push& push : level.pushes) {
-      add(depth + 1, named("message", push.message) + named(" = m", push.matrix) + "[row,]" +
-                         bound_text(push.bound) + "  for row " + domain_text(push.from));
+      add(depth + 1, named("message", push.message) + " = " +
+                         (push.within == none ? "" : named("set", push.within) + " * ") +
+                         named("m", push.matrix) + "[row,]" + bound_text(push.bound) +
+                         "  for row " + domain_text(push.from));
     }
     for (const Level& child : level.children) write(child, depth + 1);
   }

@@ -28,8 +28,10 @@ SEXP all_column_pairs(SEXP columns, SEXP is_category, SEXP is_unbiased, SEXP con
 SEXP screened_columns(SEXP columns, SEXP response, SEXP control);
 
 // r/graph.cpp
-SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control);
+SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP directed, SEXP by_degree,
+                      SEXP control);
 SEXP graph_from_matrix(SEXP input, SEXP control);
+SEXP combined_counts(SEXP sums, SEXP coefficients, SEXP divisors, SEXP control);
 
 // r/describe.cpp
 SEXP describe_job(SEXP job, SEXP control, SEXP max_lines);

@@ -1,29 +1,33 @@
-// The entry points that turn a graph into a sparse or bit input.
+// The entry points that turn a graph into a sparse or bit input, and its sums into counts.
 #include "core/bit_rows.h"
 #include "factor/inspector.h"
 #include "r/entry_points.h"
 #include "r/read_job.h"
 #include "sparse/adjacency.h"
+#include "sparse/count_sums.h"
+#include "sparse/neighbour_lists.h"
 
 namespace uvstats {
 
 using Rcpp::Named;
 
-SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP control) {
+SEXP graph_from_edges(SEXP from, SEXP to, SEXP vertices, SEXP directed, SEXP by_degree,
+                      SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
-    const NeighbourLists lists = lists_from_edges(
-        static_cast<const int*>(read_only_data(from)), static_cast<const int*>(read_only_data(to)),
-        Rf_xlength(from), Rcpp::as<int>(vertices), session.team());
+    const Edges edges{static_cast<const int*>(read_only_data(from)),
+                      static_cast<const int*>(read_only_data(to)), Rf_xlength(from),
+                      Rcpp::as<int>(vertices), Rcpp::as<bool>(directed)};
+    const NeighbourLists lists = lists_from_edges(edges, Rcpp::as<bool>(by_degree), session.team());
     const auto copy = [](const std::vector<int>& values) {
       Rcpp::IntegerVector copied(allocate_vector(INTSXP, count(values)));
       std::copy(values.begin(), values.end(), copied.begin());
       return copied;
     };
-    return Rcpp::List::create(Named("starts") = copy(lists.starts),
-                              Named("rows") = copy(lists.neighbours),
-                              Named("loops") = static_cast<double>(lists.loops),
-                              Named("repeats") = static_cast<double>(lists.repeats));
+    return Rcpp::List::create(
+        Named("starts") = copy(lists.starts), Named("rows") = copy(lists.neighbours),
+        Named("numbers") = copy(lists.numbers), Named("loops") = static_cast<double>(lists.loops),
+        Named("repeats") = static_cast<double>(lists.repeats));
   });
 }
 
@@ -43,6 +47,32 @@ SEXP graph_from_matrix(SEXP input, SEXP control) {
         Named("has_missing") = found.has_missing,
         Named("is_symmetric") =
             Inspector(session.kernels.tile, session.team()).are_transposes(matrix, matrix));
+  });
+}
+
+SEXP combined_counts(SEXP sums, SEXP coefficients, SEXP divisors, SEXP control) {
+  return guarded([&]() -> SEXP {
+    Session session(control, R_NilValue);
+    const auto numbers = [](SEXP vector) {
+      return static_cast<const double*>(read_only_data(vector));
+    };
+    const int parts = Rf_nrows(coefficients);
+    const int columns = Rf_ncols(coefficients);
+    const Extent rows = Rf_xlength(VECTOR_ELT(sums, 0));
+    Rcpp::NumericVector counts = allocate_numbers(rows * columns);
+    counts.attr("dim") = Rcpp::IntegerVector::create(static_cast<int>(rows), columns);
+    for (int column = 0; column < columns; ++column) {
+      std::vector<WeightedCounts> terms;
+      for (int part = 0; part < parts; ++part) {
+        const double weight = numbers(coefficients)[Extent{column} * parts + part];
+        if (weight == 0) continue;
+        terms.push_back(
+            {weight, numbers(VECTOR_ELT(sums, part)), numbers(VECTOR_ELT(sums, parts + part))});
+      }
+      combine_counts(terms, numbers(divisors)[column], rows, counts.begin() + column * rows,
+                     session.team());
+    }
+    return counts;
   });
 }
 

@@ -120,8 +120,7 @@ Job read_job(SEXP job, const Sources& sources) {
   read.wants_magnitudes = Rf_asLogical(field(job, "wants_magnitudes")) == 1;
   read.keeps_entries = Rf_asLogical(field(job, "keeps_entries")) == 1;
   read.multiplies_zeros = Rf_asLogical(field(job, "multiplies_zeros")) == 1;
-  SEXP divisors = field(job, "divisors");
-  if (!Rf_isNull(divisors)) read.divisors = Rcpp::as<std::vector<double>>(divisors);
+  read.is_count = Rf_asLogical(field(job, "is_count")) == 1;
   read.wants_double_double = Rf_asLogical(field(job, "wants_double_double")) == 1;
   return read;
 }

@@ -1,4 +1,4 @@
-// Makes the adjacency matrix of a simple undirected graph, from edges or from a dense matrix.
+// Makes the adjacency matrix of a simple graph as bit rows, from a dense matrix.
 #pragma once
 
 #include "cpu/kernels.h"
@@ -6,19 +6,6 @@
 #include "factor/source.h"
 
 namespace uvstats {
-
-// Sorted neighbour lists, with the vertices numbered by rising degree.
-struct NeighbourLists {
-  std::vector<int> starts;
-  std::vector<int> neighbours;
-  // How many edges were dropped as loops, and as repeats of another.
-  Extent loops = 0;
-  Extent repeats = 0;
-};
-
-// The ends are numbered from one to `vertices`.
-NeighbourLists lists_from_edges(const int* from, const int* to, Extent edges, int vertices,
-                                const Team& team);
 
 struct MatrixFindings {
   Extent entries = 0;

@@ -1,47 +1,26 @@
 // One thread's walk through the loops of a join.
 #pragma once
 
-#include <atomic>
-#include <cmath>
-#include <memory>
-#include <type_traits>
-
+#include "sparse/join_data.h"
+#include "sparse/message.h"
 #include "sparse/sets.h"
-#include "system/memory.h"
 
 namespace uvstats {
 
-template <typename Number>
-struct JoinData {
-  const std::vector<std::unique_ptr<Rows>>& matrices;
-  const std::vector<std::vector<Number>>& vectors;
-  BitCounter counter;
-  const std::atomic<bool>& cancelled;
-};
-
-// Where a join with free axes adds its values.
-struct Emission {
-  double* values = nullptr;
-  double* magnitudes = nullptr;
-  Extent stride = 0;
-
-  void add(Extent at, double value) const {
-    values[at * stride] += value;
-    if (magnitudes != nullptr) magnitudes[at * stride] += std::abs(value);
-  }
-};
-
-// Whether all that lies below the level is the size of one intersection.
-inline bool counts_common(const Level& level) {
-  return level.children.size() == 1 && level.narrowings.size() == 1 && level.pushes.empty() &&
-         level.narrowings[0].source != none && level.children[0].children.empty() &&
-         !level.children[0].domain.is_weighted();
+// Whether all that lies inside the level is one sum over one row, or over its intersection with a
+// set. The set for that sum is then never made.
+inline bool sums_one_row(const Level& level) {
+  if (level.children.size() != 1 || level.narrowings.size() != 1 || !level.pushes.empty())
+    return false;
+  const Level& inner = level.children[0];
+  return inner.children.empty() && !inner.emits && inner.domain.set == level.narrowings[0].set;
 }
 
 // Whether, on bit rows, the whole level is one call of the counter.
 inline bool counts_bits_alone(const Level& level) {
-  return counts_common(level) && level.children[0].power == 1 && level.domain.set != none &&
-         !level.domain.is_weighted();
+  return sums_one_row(level) && level.narrowings[0].source != none && !level.emits &&
+         level.children[0].power == 1 && !level.children[0].domain.is_weighted() &&
+         level.domain.set != none && !level.domain.is_weighted();
 }
 
 template <typename Number, typename Set>
@@ -51,89 +30,136 @@ class Loops {
   Extent window_begin = 0;
   Extent window_end = std::numeric_limits<Extent>::max();
 
-  Loops(const Join& join, const JoinData<Number>& data)
-      : join_(join), data_(data), values_(join.variables), sets_(join.sets + 1) {
-    for (const Extent extent : join.messages) {
-      messages_.push_back(
-          {large_vector<Number>(extent), large_vector<char>(extent), std::vector<int>(extent + 1)});
-    }
+  // In a renumbered neighbourhood, `originals` has the value that each number stands for, and no
+  // variable has more than `most_values`.
+  Loops(const Join& join, const Nest& nest, const JoinData<Number>& data,
+        const Emission<Number>& emission, const int* originals = nullptr,
+        Extent most_values = std::numeric_limits<Extent>::max())
+      : join_(join),
+        data_(data),
+        emission_(emission),
+        originals_(originals),
+        values_(join.variables),
+        sets_(nest.sets),
+        most_values_(most_values) {
+    messages_.reserve(nest.messages.size());
+    for (const Extent extent : nest.messages) messages_.emplace_back(std::min(extent, most_values));
+    root_ = prepared(nest.root);
   }
 
-  // The join's sum with its root at one value, times `scale`. If a level emits, the values go to
-  // `emission` instead, and this returns zero.
-  Number at_root(int value, Number scale, const Emission& emission = {}) {
-    emission_ = emission;
-    return below(join_.root, value, scale * weight_of(join_.root.domain, value));
+  Loops(const Loops&) = delete;
+  Loops& operator=(const Loops&) = delete;
+
+  // At most as many as it was made for.
+  void set_most_values(Extent most_values) { most_values_ = most_values; }
+
+  // The join's sum with its root at one value, times `scale`. If the join has outputs, the values
+  // go to the emission instead, and this returns zero.
+  Number at_root(int value, Number scale) {
+    return below(root_, value, scale * weight_of(root_.weights, value));
   }
 
  private:
-  // A dense vector that knows its non-zero places, so as to visit and clear only those.
-  struct Message {
-    std::vector<Number> weights;
-    std::vector<char> is_touched;
-    std::vector<int> touched;
-    int size = 0;
+  // The arrays whose entries multiply to the weight of a value.
+  using Weights = std::vector<const Number*>;
+
+  // A level, with what would otherwise be looked up for each value.
+  struct Loop {
+    const Level* level = nullptr;
+    Weights weights;
+    std::vector<Weights> push_weights;
+    std::vector<Loop> children;
+    bool sums_one_row = false;
+    bool counts_bits_alone = false;
   };
 
-  Extent limit_of(int bound, Extent extent) const {
-    return bound == none ? extent : values_[bound];
+  Weights weights_of(const Domain& domain) const {
+    Weights weights;
+    for (const int vector : domain.vectors) weights.push_back(data_.vectors[vector].data());
+    for (const int message : domain.messages) weights.push_back(messages_[message].weights());
+    return weights;
   }
 
-  Number weight_of(const Domain& domain, int value) const {
+  Loop prepared(const Level& level) const {
+    Loop loop{&level, weights_of(level.domain), {},
+              {},     sums_one_row(level),      counts_bits_alone(level)};
+    for (const Push& push : level.pushes) loop.push_weights.push_back(weights_of(push.from));
+    for (const Level& child : level.children) loop.children.push_back(prepared(child));
+    return loop;
+  }
+
+  static Number weight_of(const Weights& weights, int value) {
     Number weight = 1;
-    for (const int vector : domain.vectors) weight = weight * data_.vectors[vector][value];
-    for (const int message : domain.messages) weight = weight * messages_[message].weights[value];
+    for (const Number* const array : weights) weight = weight * array[value];
     return weight;
   }
 
+  // Calls `use` with a function for the weights. The common cases have no loop in it.
+  template <typename Use>
+  static Number with_weight(const Weights& weights, const Use& use) {
+    if (weights.empty()) return use(Unweighted());
+    const Number* const first = weights[0];
+    const Number* const last = weights.back();
+    if (weights.size() == 1) return use([first](int value) { return first[value]; });
+    if (weights.size() == 2) return use([=](int value) { return first[value] * last[value]; });
+    return use([&weights](int value) { return weight_of(weights, value); });
+  }
+
+  static bool is_zero(const Number& number) { return static_cast<double>(number) == 0; }
+
+  Extent limit_of(int bound, Extent extent) const {
+    return bound == none ? std::min(extent, most_values_) : values_[bound];
+  }
+
+  // Visits each value of the domain with its entry in the set, or with one.
   template <typename Visit>
   void for_each(const Domain& domain, const Visit& visit) const {
     const Extent limit = limit_of(domain.bound, domain.extent);
-    const auto weighted = [&](int value, double weight) {
-      visit(value, weight_of(domain, value) * weight);
-    };
-    if (domain.set != none) return sets_[domain.set].for_each(limit, weighted);
-    // Without a set, only the values that a message has touched can count, or else all values.
-    const Message* const support =
-        domain.messages.empty() ? nullptr : &messages_[domain.messages[0]];
-    for (int at = 0; at < (support == nullptr ? limit : support->size); ++at) {
-      const int value = support == nullptr ? at : support->touched[at];
-      if (value < limit) weighted(value, 1);
+    if (domain.set != none) return sets_[domain.set].span().for_each(limit, visit);
+    if (domain.support == none) {
+      for (int value = 0; value < limit; ++value) visit(value, 1.0);
+      return;
+    }
+    const int* const places = messages_[domain.support].places();
+    for (int at = 0, size = messages_[domain.support].size(); at < size; ++at) {
+      if (places[at] < limit) visit(places[at], 1.0);
     }
   }
 
-  void send(const Push& push) {
-    Message& message = messages_[push.message];
-    Number* const weights = message.weights.data();
-    char* const is_touched = message.is_touched.data();
-    int* const touched = message.touched.data();
-    for (int at = 0; at < message.size; ++at) {
-      weights[touched[at]] = 0;
-      is_touched[touched[at]] = 0;
-    }
-    const Rows& rows = *data_.matrices[push.matrix];
+  void send(const Push& push, const Weights& weights) {
+    const Rows& rows = data_.matrices[push.matrix];
     const Extent limit = limit_of(push.bound, rows.columns);
-    Set& row = sets_.back();
-    int size = 0;
     if (push.from.set != none) sets_[push.from.set].prefetch(rows);
-    for_each(push.from, [&](int from, const Number& weight) {
-      row.take_row(rows, from, rows.columns);
-      row.for_each(limit, [&](int to, double entry) {
-        weights[to] += weight * entry;
-        touched[size] = to;
-        size += 1 - is_touched[to];
-        is_touched[to] = 1;
+    messages_[push.message].refill([&](const auto& add) {
+      for_each(push.from, [&](int from, double from_entry) {
+        const Number weight = weight_of(weights, from) * from_entry;
+        if (is_zero(weight)) return;
+        const auto add_entry = [&](int to, double entry) {
+          if (entry == 1) return add(to, weight);
+          if (!is_zero(weight * entry)) add(to, weight * entry);
+        };
+        if (push.within == none) return Set::Span::of(rows, from).for_each(limit, add_entry);
+        sets_[push.within].for_each_common(rows, from, limit, add_entry);
       });
     });
-    message.size = size;
   }
 
-  // `weight` times the sums that remain once the level's variable has the value.
-  Number below(const Level& level, int value, Number weight) {
-    if (static_cast<double>(weight) == 0) return 0;
-    values_[level.variable] = value;
+  // The sum inside a level for which sums_one_row() holds.
+  Number sum_of_row(const Loop& loop, int value) {
+    const Narrowing& narrowing = loop.level->narrowings[0];
+    const Rows& rows = data_.matrices[narrowing.matrix];
+    const Extent limit = limit_of(narrowing.bound, rows.columns);
+    return with_weight(loop.children[0].weights, [&](const auto& weight) {
+      if (narrowing.source == none)
+        return Set::Span::of(rows, value).template sum<Number>(limit, weight, data_.counter);
+      return sets_[narrowing.source].template common<Number>(rows, value, limit, weight,
+                                                             data_.counter);
+    });
+  }
+
+  void narrow(const Level& level, int value) {
     for (const Narrowing& narrowing : level.narrowings) {
-      const Rows& rows = *data_.matrices[narrowing.matrix];
+      const Rows& rows = data_.matrices[narrowing.matrix];
       const Extent limit = limit_of(narrowing.bound, rows.columns);
       if (narrowing.source == none) {
         sets_[narrowing.set].take_row(rows, value, limit);
@@ -141,78 +167,93 @@ class Loops {
         sets_[narrowing.set].intersect(sets_[narrowing.source], rows, value, limit);
       }
     }
-    for (const Push& push : level.pushes) send(push);
-    for (const Level& child : level.children) {
-      if (child.emits) {
-        emit(child, weight);
-        return 0;
-      }
-      const Number own = sum(child);
-      if (static_cast<double>(own) == 0) return 0;
-      for (int times = 0; times < child.power; ++times) weight = weight * own;
-    }
-    return weight;
   }
 
-  void emit(const Level& level, const Number& scale) {
-    for_each(level.domain, [&](int value, const Number& weight) {
-      emission_.add(value, static_cast<double>(below(level, value, scale * weight)));
-    });
+  void write(const Number& number) const {
+    const auto original = [&](int variable) {
+      return originals_ == nullptr ? values_[variable] : originals_[values_[variable]];
+    };
+    emission_.add(original(join_.outputs[0]),
+                  join_.outputs.size() == 1 ? 0 : original(join_.outputs[1]), number);
   }
 
-  Number sum_of_common(const Level& level) {
-    const Domain& domain = level.domain;
-    const Narrowing& narrowing = level.narrowings[0];
-    const Rows& rows = *data_.matrices[narrowing.matrix];
-    Set& source = sets_[narrowing.source];
-    const Extent limit =
-        narrowing.bound == level.variable ? none : limit_of(narrowing.bound, rows.columns);
-    if constexpr (std::is_same_v<Set, BitSet>) {
-      if (counts_bits_alone(level)) {
-        const Extent end = std::min(window_end, limit_of(domain.bound, domain.extent));
-        const ChosenRows chosen{rows.words, rows.row_words, sets_[domain.set].words(), window_begin,
-                                end};
-        return static_cast<double>(data_.counter.common_with_rows(source.words(), chosen, limit));
-      }
+  // `weight` times the sums that remain once the loop's variable has the value.
+  Number below(const Loop& loop, int value, Number weight) {
+    if (is_zero(weight)) return 0;
+    const Level& level = *loop.level;
+    values_[level.variable] = value;
+    if (!loop.sums_one_row) {
+      narrow(level, value);
+      for (int push = 0; push < count(level.pushes); ++push)
+        send(level.pushes[push], loop.push_weights[push]);
     }
-    const int power = level.children[0].power;
+    for (const Loop& child : loop.children) {
+      if (child.level->emits) return run(child, weight * child.level->symmetry);
+      const Number own = loop.sums_one_row ? sum_of_row(loop, value) : sum(child);
+      if (is_zero(own)) return 0;
+      for (int times = 0; times < child.level->power; ++times) weight = weight * own;
+    }
+    if (!level.writes) return weight;
+    write(weight);
+    return 0;
+  }
+
+  // The sum over the loop's values of `scale` times what lies inside.
+  Number run(const Loop& loop, const Number& scale) {
+    const Level& level = *loop.level;
+    if (level.domain.set != none && !level.narrowings.empty())
+      sets_[level.domain.set].prefetch(data_.matrices[level.narrowings[0].matrix]);
     Number total = 0;
-    for_each(domain, [&](int value, Number weight) {
-      const double common =
-          source.common(rows, value, limit == none ? value : limit, data_.counter);
-      for (int times = 0; times < power; ++times) weight = weight * common;
-      total += weight;
+    for_each(level.domain, [&](int value, double entry) {
+      if (!data_.cancelled.load(std::memory_order_relaxed))
+        total += below(loop, value, scale * weight_of(loop.weights, value) * entry);
     });
     return total;
   }
 
-  Number sum(const Level& level) {
-    const Domain& domain = level.domain;
-    Number total = 0;
-    if (domain.set != none && !level.narrowings.empty())
-      sets_[domain.set].prefetch(*data_.matrices[level.narrowings[0].matrix]);
-    if (level.children.empty()) {
-      if (domain.set != none && !domain.is_weighted()) {
-        return sets_[domain.set].total(limit_of(domain.bound, domain.extent), data_.counter);
+  Number sum_of_innermost(const Loop& loop) const {
+    const Domain& domain = loop.level->domain;
+    return with_weight(loop.weights, [&](const auto& weight) {
+      if (domain.set != none) {
+        return sets_[domain.set].span().template sum<Number>(limit_of(domain.bound, domain.extent),
+                                                             weight, data_.counter);
       }
-      for_each(domain, [&](int, const Number& weight) { total += weight; });
-    } else if (counts_common(level)) {
-      total = sum_of_common(level);
-    } else {
-      for_each(domain, [&](int value, const Number& weight) {
-        if (!data_.cancelled.load(std::memory_order_relaxed)) total += below(level, value, weight);
-      });
+      Number total = 0;
+      for_each(domain, [&](int value, double) { total += weight(value); });
+      return total;
+    });
+  }
+
+  Number sum(const Loop& loop) {
+    const Level& level = *loop.level;
+    if (loop.children.empty()) return sum_of_innermost(loop);
+    if constexpr (std::is_same_v<Set, BitSet>) {
+      if (loop.counts_bits_alone) return Number(common_bits(level)) * level.symmetry;
     }
-    return total * level.symmetry;
+    return run(loop, 1) * level.symmetry;
+  }
+
+  double common_bits(const Level& level) const {
+    const Narrowing& narrowing = level.narrowings[0];
+    const Rows& rows = data_.matrices[narrowing.matrix];
+    const ChosenRows chosen{
+        rows.words, rows.row_words, sets_[level.domain.set].span().words, window_begin,
+        std::min(window_end, limit_of(level.domain.bound, level.domain.extent))};
+    const Extent limit =
+        narrowing.bound == level.variable ? none : limit_of(narrowing.bound, rows.columns);
+    return static_cast<double>(
+        data_.counter.common_with_rows(sets_[narrowing.source].span().words, chosen, limit));
   }
 
   const Join& join_;
   const JoinData<Number>& data_;
+  Emission<Number> emission_;
+  const int* originals_;
   std::vector<int> values_;
-  // The last one is for the rows of a push.
   std::vector<Set> sets_;
-  std::vector<Message> messages_;
-  Emission emission_;
+  std::vector<Message<Number>> messages_;
+  Extent most_values_;
+  Loop root_;
 };
 
 }  // namespace uvstats

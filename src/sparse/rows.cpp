@@ -3,106 +3,162 @@
 #include <numeric>
 
 #include "cpu/tiles.h"
+#include "sparse/search.h"
+#include "system/memory.h"
 
 namespace uvstats {
 namespace {
 
+// The rows or columns between two polls for an interrupt.
+constexpr Extent lines_per_poll = 64;
+
+// One part of a matrix: an input or a table.
+class PartReader {
+ public:
+  PartReader(const JoinMatrix::Part& part, const Sources& inputs,
+             const std::vector<RowStorage>& tables, const TileKernels& kernels)
+      : by_columns(part.by_columns),
+        source(part.input == none ? nullptr : inputs[part.input].get()),
+        lists(source == nullptr ? tables[part.table].lists() : source->compressed_columns()),
+        kernels_(kernels) {
+    if (lists && part.as_pattern) lists->values = nullptr;
+    if (!lists) plane_ = matrix_plane(*source, false);
+  }
+
+  // The entry at a row and a column of the matrix.
+  double entry(Extent row, Extent column) const {
+    if (by_columns) std::swap(row, column);
+    double buffer = 0;
+    if (!lists) return *load_tile(plane_, {row, column, 1, 1}, kernels_, &buffer).data;
+    const int start = lists->starts[column];
+    const int end = lists->starts[column + 1];
+    const int at = start + count_below(lists->rows + start, end - start, row);
+    return at < end && lists->rows[at] == row ? lists->value(at) : 0;
+  }
+
+  // Visits the non-zero entries of one of the part's own columns.
+  template <typename Visit>
+  void for_each_in(Extent column, Extent height, Scratch& scratch, const Visit& visit) const {
+    if (lists) {
+      for (int at = lists->starts[column]; at < lists->starts[column + 1]; ++at)
+        visit(lists->rows[at], lists->value(at));
+    } else if (const std::optional<const std::uint64_t*> words = source->bit_columns()) {
+      for_each_bit(*words + column * bit_row_words(height), height,
+                   [&](int row) { visit(row, 1.0); });
+    } else {
+      const Tile values = load_tile(plane_, {0, column, static_cast<int>(height), 1}, kernels_,
+                                    scratch.reserve(height));
+      for (Extent row = 0; row < height; ++row) {
+        if (values.data[row] != 0) visit(row, values.data[row]);
+      }
+    }
+  }
+
+  bool by_columns;
+  const Source* source;
+  std::optional<CompressedColumns> lists;
+
+ private:
+  const TileKernels& kernels_;
+  Plane plane_{};
+};
+
 // Visits the non-zero entries of the matrix, in increasing order within each row.
 template <typename Visit>
-void for_each_entry(const JoinMatrix& matrix, const Sources& inputs, const TileKernels& kernels,
+void for_each_entry(const JoinMatrix& matrix, const std::vector<PartReader>& parts,
                     const Team& team, const Visit& visit) {
-  const JoinMatrix::Part& first = matrix.parts[0];
-  const Source& source = *inputs[first.input];
-  const std::optional<CompressedColumns> compressed = source.compressed_columns();
-  std::vector<Plane> planes;
-  bool skips_diagonal = false;
-  for (const JoinMatrix::Part& part : matrix.parts) {
-    planes.push_back(matrix_plane(*inputs[part.input], part.by_columns));
-    skips_diagonal = skips_diagonal || part.without_diagonal;
-  }
-  const auto offer = [&](Extent stored_row, Extent stored_column, double value) {
-    const Extent row = first.by_columns ? stored_column : stored_row;
-    const Extent column = first.by_columns ? stored_row : stored_column;
-    if (skips_diagonal && row == column) return;
-    for (int other = 1; other < count(planes); ++other) {
-      double buffer = 0;
-      value *= *load_tile(planes[other], {row, column, 1, 1}, kernels, &buffer).data;
-    }
-    if (value != 0) visit(row, static_cast<int>(column), value);
+  const bool skips_diagonal =
+      std::any_of(matrix.parts.begin(), matrix.parts.end(),
+                  [](const JoinMatrix::Part& part) { return part.without_diagonal; });
+  const PartReader& first = parts[0];
+  const auto is_first_again = [&](const PartReader& part) {
+    return part.lists && first.lists && part.lists->starts == first.lists->starts &&
+           part.lists->rows == first.lists->rows && part.lists->values == first.lists->values &&
+           part.by_columns == first.by_columns;
   };
-
-  // The columns between two polls for an interrupt.
-  constexpr Extent block = 64;
-  const Plane stored = matrix_plane(source, false);
   const Extent height = first.by_columns ? matrix.columns : matrix.rows;
-  const Extent width = first.by_columns ? matrix.rows : matrix.columns;
-  team.alone().run(divide_up(width, block), 0, [&](Extent task, Workspace& workspace) {
-    for (Extent column = task * block; column < std::min(width, (task + 1) * block); ++column) {
-      if (compressed) {
-        for (int at = compressed->starts[column]; at < compressed->starts[column + 1]; ++at)
-          offer(compressed->rows[at], column, compressed->value(at));
-        continue;
-      }
-      const Tile values = load_tile(stored, {0, column, static_cast<int>(height), 1}, kernels,
-                                    workspace.tiles.reserve(height));
-      for (Extent row = 0; row < height; ++row) {
-        if (values.data[row] != 0) offer(row, column, values.data[row]);
-      }
-    }
+  team.for_each(first.by_columns ? matrix.rows : matrix.columns, lines_per_poll, [&](Extent line) {
+    first.for_each_in(line, height, team.workspace().tiles, [&](Extent at, double entry) {
+      const Extent row = first.by_columns ? line : at;
+      const Extent column = first.by_columns ? at : line;
+      if (skips_diagonal && row == column) return;
+      double value = entry;
+      for (int other = 1; other < count(parts); ++other)
+        value *= is_first_again(parts[other]) ? entry : parts[other].entry(row, column);
+      if (value != 0) visit(row, static_cast<int>(column), value);
+    });
   });
 }
 
-}  // namespace
-
-Rows::Rows(const JoinMatrix& matrix, const Sources& inputs, const TileKernels& kernels,
-           const Team& team)
-    : columns(matrix.columns), row_words(bit_row_words(matrix.columns)) {
-  const Source& first = *inputs[matrix.parts[0].input];
-  if (matrix.is_as_stored && matrix.bits) {
-    words = promised(first.bit_columns());
-    return;
-  }
-  if (matrix.is_as_stored) {
-    const CompressedColumns stored = promised(first.compressed_columns());
-    starts = stored.starts;
-    indices = stored.rows;
-    values = stored.values;
-    return;
-  }
-  if (matrix.bits) {
-    own_words_.resize(matrix.rows * row_words + line_words);
-    std::uint64_t* const own = on_cache_line(own_words_.data());
-    for_each_entry(matrix, inputs, kernels, team, [&](Extent row, int column, double) {
-      own[row * row_words + column / 64] |= std::uint64_t{1} << (column % 64);
-    });
-    words = own;
-    return;
-  }
-
-  own_starts_.resize(matrix.rows + 2);
+// The lists of the entries that `for_each` visits, in increasing order within each row.
+template <typename ForEach>
+RowStorage lists_of(Extent rows, const ForEach& for_each) {
+  RowStorage lists;
+  lists.starts.resize(rows + 2);
   Extent entries = 0;
   bool is_binary = true;
-  for_each_entry(matrix, inputs, kernels, team, [&](Extent row, int, double value) {
-    ++own_starts_[row + 2];
+  for_each([&](Extent row, int, double value) {
+    ++lists.starts[row + 2];
     is_binary = is_binary && value == 1;
     ++entries;
   });
   if (entries > std::numeric_limits<int>::max()) {
     throw Refusal("limit", "A factor beside a sparse one must have under 2^31 non-zero entries.");
   }
-  // After this sum, own_starts_[row + 1] is where the row starts. Filling the row moves it to the
-  // row's end, which is where the next row starts.
-  std::partial_sum(own_starts_.begin(), own_starts_.end(), own_starts_.begin());
-  own_indices_.resize(entries);
-  own_values_.resize(is_binary ? 0 : entries);
-  for_each_entry(matrix, inputs, kernels, team, [&](Extent row, int column, double value) {
-    const int at = own_starts_[row + 1]++;
-    own_indices_[at] = column;
-    if (!is_binary) own_values_[at] = value;
+  // After this sum, starts[row + 1] is where the row starts. Filling the row moves it to the row's
+  // end, which is where the next row starts.
+  std::partial_sum(lists.starts.begin(), lists.starts.end(), lists.starts.begin());
+  resize_large(lists.indices, entries);
+  resize_large(lists.values, is_binary ? 0 : entries);
+  for_each([&](Extent row, int column, double value) {
+    const int at = lists.starts[row + 1]++;
+    lists.indices[at] = column;
+    if (!is_binary) lists.values[at] = value;
   });
-  starts = own_starts_.data();
-  indices = own_indices_.data();
-  values = is_binary ? nullptr : own_values_.data();
+  return lists;
+}
+
+}  // namespace
+
+Rows rows_of(const JoinMatrix& matrix, const Sources& inputs, const std::vector<RowStorage>& tables,
+             const TileKernels& kernels, const Team& team, RowStorage& storage) {
+  std::vector<PartReader> parts;
+  parts.reserve(matrix.parts.size());
+  for (const JoinMatrix::Part& part : matrix.parts)
+    parts.emplace_back(part, inputs, tables, kernels);
+  const auto for_each = [&](const auto& visit) { for_each_entry(matrix, parts, team, visit); };
+  Rows rows{matrix.columns};
+  if (!matrix.bits) {
+    if (!matrix.is_as_stored) storage = lists_of(matrix.rows, for_each);
+    const CompressedColumns lists =
+        matrix.is_as_stored ? promised(parts[0].lists) : storage.lists();
+    return {matrix.columns, lists.starts, lists.rows, lists.values};
+  }
+  rows.row_words = bit_row_words(matrix.columns);
+  if (matrix.is_as_stored) {
+    rows.words = promised(inputs[matrix.parts[0].input]->bit_columns());
+    return rows;
+  }
+  resize_large(storage.words, matrix.rows * rows.row_words + line_words);
+  std::uint64_t* const own = on_cache_line(storage.words.data());
+  for_each([&](Extent row, int column, double) {
+    own[row * rows.row_words + column / 64] |= std::uint64_t{1} << (column % 64);
+  });
+  rows.words = own;
+  return rows;
+}
+
+RowStorage table_of(const Rows& places, Extent rows, const double* values, bool is_mirrored,
+                    const Team& team) {
+  return lists_of(rows, [&](const auto& visit) {
+    team.for_each(rows, lines_per_poll, [&](Extent line) {
+      for (int at = places.starts[line]; at < places.starts[line + 1]; ++at) {
+        if (values[at] == 0) continue;
+        visit(line, places.indices[at], values[at]);
+        if (is_mirrored) visit(places.indices[at], static_cast<int>(line), values[at]);
+      }
+    });
+  });
 }
 
 }  // namespace uvstats

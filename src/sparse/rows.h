@@ -9,14 +9,8 @@
 
 namespace uvstats {
 
-// It points into the input if the matrix `is_as_stored`, and otherwise holds a copy.
-class Rows {
- public:
-  Rows(const JoinMatrix& matrix, const Sources& inputs, const TileKernels& kernels,
-       const Team& team);
-  Rows(const Rows&) = delete;
-  Rows& operator=(const Rows&) = delete;
-
+// It owns nothing.
+struct Rows {
   Extent columns = 0;
 
   // As sorted lists.
@@ -28,12 +22,29 @@ class Rows {
   // As bit rows.
   const std::uint64_t* words = nullptr;
   Extent row_words = 0;
-
- private:
-  std::vector<int> own_starts_;
-  std::vector<int> own_indices_;
-  std::vector<double> own_values_;
-  std::vector<std::uint64_t> own_words_;
 };
+
+// Sorted lists, or else bit rows, in memory of their own.
+struct RowStorage {
+  std::vector<int> starts;
+  std::vector<int> indices;
+  // Empty if all are one.
+  std::vector<double> values;
+  std::vector<std::uint64_t> words;
+
+  CompressedColumns lists() const {
+    return {starts.data(), indices.data(), values.empty() ? nullptr : values.data()};
+  }
+};
+
+// The rows point into an input or a table if the matrix `is_as_stored`, and otherwise into
+// `storage`.
+Rows rows_of(const JoinMatrix& matrix, const Sources& inputs, const std::vector<RowStorage>& tables,
+             const TileKernels& kernels, const Team& team, RowStorage& storage);
+
+// The table of `rows` rows that has a value for each entry of `places`, without its zeros. With
+// `is_mirrored`, each entry also stands across the diagonal.
+RowStorage table_of(const Rows& places, Extent rows, const double* values, bool is_mirrored,
+                    const Team& team);
 
 }  // namespace uvstats

@@ -3,13 +3,13 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
-#include "program/joins.h"
+#include "program/program.h"
 #include "run/walker.h"
 
 namespace uvstats {
 
-// Adds to the outputs, which hold what the Program's stages gave.
-void run_joins(const Joins& joins, const Sources& inputs, const std::vector<Output>& outputs,
-               const Kernels& kernels, const Team& team);
+// Adds one share of the terms to the outputs, which hold what the Program's stages gave.
+void run_joins(const Joins& joins, Share share, const Sources& inputs,
+               const std::vector<Output>& outputs, const Kernels& kernels, const Team& team);
 
 }  // namespace uvstats

@@ -1,13 +1,13 @@
-// The two forms of a set of values. Both take rows, intersect, count and iterate below a limit.
+// The two forms of a set of values. Both take rows, intersect, sum and iterate below a limit.
 #pragma once
+
+#include <type_traits>
 
 #include "sparse/popcount.h"
 #include "sparse/rows.h"
+#include "sparse/search.h"
 
 namespace uvstats {
-
-// A row that is this many times longer than the set is searched, not scanned.
-constexpr Extent search_ratio = 16;
 
 // Marking a value takes about an eighth of the time of searching for one.
 constexpr Extent marks_per_search = 8;
@@ -15,171 +15,246 @@ constexpr Extent marks_per_search = 8;
 // The processor keeps only about this many fetches under way.
 constexpr int max_prefetches = 32;
 
-// Sorted values, each with a weight.
-class ListSet {
- public:
-  void take_row(const Rows& rows, int row, Extent limit) {
-    forget_marks();
-    span_ = span_of(rows, row);
-    if (limit < rows.columns) span_.size = below(limit);
-  }
+// In place of a function that gives each value's weight: with this one, a sum is a count.
+struct Unweighted {
+  double operator()(int /*value*/) const { return 1; }
+};
 
-  void intersect(ListSet& source, const Rows& rows, int row, Extent limit) {
-    forget_marks();
-    const Span other = span_of(rows, row);
-    const int most = std::min(source.span_.size, other.size);
-    if (count(own_values_) < most) {
-      own_values_.resize(most);
-      own_weights_.resize(most);
-    }
-    const bool is_weighted = source.span_.weights != nullptr || other.weights != nullptr;
-    span_ = {own_values_.data(), is_weighted ? own_weights_.data() : nullptr, 0};
-    source.for_each_common(other, rows.columns, limit, [&](int value, double weight) {
-      own_weights_[span_.size] = weight;
-      own_values_[span_.size++] = value;
-    });
-  }
+template <typename Weight>
+constexpr bool is_unweighted = std::is_same_v<Weight, Unweighted>;
 
-  double common(const Rows& rows, int row, Extent limit, const BitCounter& /*counter*/) {
-    double sum = 0;
-    for_each_common(span_of(rows, row), rows.columns, limit,
-                    [&](int, double weight) { sum += weight; });
-    return sum;
-  }
+// Sorted values, each with an entry.
+struct ListSpan {
+  const int* values = nullptr;
+  // Null if all are one.
+  const double* entries = nullptr;
+  int size = 0;
 
-  // Starts to fetch the row of each value. Those lie far apart, and fetches can overlap in time.
-  void prefetch(const Rows& rows) const {
-    for (int at = 0; at < std::min(span_.size, max_prefetches); ++at)
-      __builtin_prefetch(rows.indices + rows.starts[span_.values[at]]);
-  }
-
-  double total(Extent limit, const BitCounter& /*counter*/) const {
-    if (span_.weights == nullptr) return below(limit);
-    double sum = 0;
-    for_each(limit, [&](int, double weight) { sum += weight; });
-    return sum;
-  }
-
-  template <typename Visit>
-  void for_each(Extent limit, const Visit& visit) const {
-    const Span span = span_;
-    for (int at = 0; at < span.size && span.values[at] < limit; ++at)
-      visit(span.values[at], span.weight(at));
-  }
-
- private:
-  struct Span {
-    const int* values = nullptr;
-    const double* weights = nullptr;
-    int size = 0;
-
-    double weight(int at) const { return weights == nullptr ? 1 : weights[at]; }
-  };
-
-  static Span span_of(const Rows& rows, int row) {
+  static ListSpan of(const Rows& rows, int row) {
     const int start = rows.starts[row];
     return {rows.indices + start, rows.values == nullptr ? nullptr : rows.values + start,
             rows.starts[row + 1] - start};
   }
 
+  double entry(int at) const { return entries == nullptr ? 1 : entries[at]; }
+
   int below(Extent limit) const {
-    if (span_.size == 0 || span_.values[span_.size - 1] < limit) return span_.size;
-    return static_cast<int>(std::lower_bound(span_.values, span_.values + span_.size, limit) -
-                            span_.values);
+    return size == 0 || values[size - 1] < limit ? size : count_below(values, size, limit);
   }
 
-  // Goes through the shorter list, and searches the longer.
   template <typename Visit>
-  static void search_common(const Span& shorter, const Span& longer, Extent limit,
-                            const Visit& visit) {
-    const int* const end = longer.values + longer.size;
-    const int* found = longer.values;
-    for (int at = 0; at < shorter.size && shorter.values[at] < limit; ++at) {
-      found = std::lower_bound(found, end, shorter.values[at]);
-      if (found == end) return;
-      if (*found == shorter.values[at])
-        visit(*found, shorter.weight(at) * longer.weight(static_cast<int>(found - longer.values)));
+  void for_each(Extent limit, const Visit& visit) const {
+    const int end = below(limit);
+    if (entries == nullptr) {
+      for (int at = 0; at < end; ++at) visit(values[at], 1.0);
+    } else {
+      for (int at = 0; at < end; ++at) visit(values[at], entries[at]);
     }
+  }
+
+  template <typename Number, typename Weight>
+  Number sum(Extent limit, const Weight& weight, const BitCounter& /*counter*/) const {
+    if (is_unweighted<Weight> && entries == nullptr) return below(limit);
+    Number total = 0;
+    for_each(limit, [&](int value, double entry) { total += Number(weight(value)) * entry; });
+    return total;
+  }
+};
+
+class ListSet {
+ public:
+  using Span = ListSpan;
+
+  Span span() const { return span_; }
+
+  void take_row(const Rows& rows, int row, Extent limit) {
+    forget_marks();
+    span_ = Span::of(rows, row);
+    span_.size = span_.below(limit);
+  }
+
+  void intersect(ListSet& source, const Rows& rows, int row, Extent limit) {
+    forget_marks();
+    const Span other = Span::of(rows, row);
+    // One to spare, since a value is written before it is known to count.
+    const int most = std::min(source.span_.size, other.size) + 1;
+    if (count(own_values_) < most) {
+      own_values_.resize(most);
+      own_entries_.resize(most);
+    }
+    int* const values = own_values_.data();
+    const bool has_entries = source.span_.entries != nullptr || other.entries != nullptr;
+    int size = 0;
+    if (!has_entries && source.prepare_marks(other, rows.columns)) {
+      const std::uint64_t* const marks = source.marks_.data();
+      other.for_each(limit, [&](int value, double) {
+        values[size] = value;
+        size += is_marked(marks, value);
+      });
+    } else {
+      source.for_each_common(rows, row, limit, [&](int value, double entry) {
+        own_entries_[size] = entry;
+        values[size++] = value;
+      });
+    }
+    span_ = {values, has_entries ? own_entries_.data() : nullptr, size};
+  }
+
+  // The weighted sum over its intersection with a row.
+  template <typename Number, typename Weight>
+  Number common(const Rows& rows, int row, Extent limit, const Weight& weight,
+                const BitCounter& /*counter*/) {
+    const Span other = Span::of(rows, row);
+    if (is_unweighted<Weight> && span_.entries == nullptr && other.entries == nullptr &&
+        prepare_marks(other, rows.columns)) {
+      const std::uint64_t* const marks = marks_.data();
+      int size = 0;
+      other.for_each(limit, [&](int value, double) { size += is_marked(marks, value); });
+      return size;
+    }
+    Number total = 0;
+    for_each_common(rows, row, limit,
+                    [&](int value, double entry) { total += Number(weight(value)) * entry; });
+    return total;
+  }
+
+  template <typename Visit>
+  void for_each_common(const Rows& rows, int row, Extent limit, const Visit& visit) {
+    const Span own = span_;
+    const Span other = Span::of(rows, row);
+    const auto found = [&](int here, int there) {
+      visit(own.values[here], own.entry(here) * other.entry(there));
+    };
+    if (prepare_marks(other, rows.columns)) return for_each_marked(other, limit, visit);
+    if (own.size < other.size)
+      return search_common(own.values, own.size, other.values, other.size, limit, found);
+    search_common(other.values, other.size, own.values, own.size, limit,
+                  [&](int there, int here) { found(here, there); });
+  }
+
+  // Starts to fetch the row of each value. Those lie far apart, and fetches can overlap in time.
+  __attribute__((always_inline)) void prefetch(const Rows& rows) const {
+    for (int at = 0; at < std::min(span_.size, max_prefetches); ++at)
+      __builtin_prefetch(rows.indices + rows.starts[span_.values[at]]);
+  }
+
+ private:
+  static int is_marked(const std::uint64_t* marks, int value) {
+    return static_cast<int>(marks[value >> 6] >> (value & 63) & 1U);
   }
 
   // A set is often intersected with many rows. Once its searches have cost as much as marking its
-  // values in a table of bits would, it does that, and then only looks values up.
+  // values in a table of bits would, it does that. Says whether to look this row's values up there.
+  bool prepare_marks(const Span& other, Extent extent) {
+    if (other.size > search_ratio * span_.size) return false;
+    if (has_marks_) return true;
+    searched_ += other.size;
+    if (marks_per_search * searched_ < span_.size) return false;
+    marks_.resize(extent / 64 + 1);
+    for (int at = 0; at < span_.size; ++at)
+      marks_[span_.values[at] >> 6] |= std::uint64_t{1} << (span_.values[at] & 63);
+    has_marks_ = true;
+    return true;
+  }
+
+  // In a clustered graph about half of the values are marked, which no processor can guess. So
+  // their places are first collected without a branch.
   template <typename Visit>
-  void for_each_common(const Span other, Extent extent, Extent limit, const Visit& visit) {
-    if (other.size > search_ratio * span_.size) return search_common(span_, other, limit, visit);
-    if (!is_marked_) {
-      searched_ += other.size;
-      if (marks_per_search * searched_ < span_.size)
-        return search_common(other, span_, limit, visit);
-      marks_.resize(extent / 64 + 1);
-      for (int at = 0; at < span_.size; ++at)
-        marks_[span_.values[at] >> 6] |= std::uint64_t{1} << (span_.values[at] & 63);
-      is_marked_ = true;
-    }
+  void for_each_marked(const Span& other, Extent limit, const Visit& visit) const {
+    constexpr int batch = 128;
     const std::uint64_t* const marks = marks_.data();
-    for (int at = 0; at < other.size && other.values[at] < limit; ++at) {
-      const int value = other.values[at];
-      if ((marks[value >> 6] >> (value & 63) & 1U) == 0) continue;
-      visit(value, other.weight(at) * (span_.weights == nullptr ? 1 : span_.weights[below(value)]));
+    const int end = other.below(limit);
+    for (int first = 0; first < end; first += batch) {
+      int places[batch];
+      int size = 0;
+      for (int at = first; at < std::min(end, first + batch); ++at) {
+        places[size] = at;
+        size += is_marked(marks, other.values[at]);
+      }
+      for (int at = 0; at < size; ++at) {
+        const int value = other.values[places[at]];
+        visit(value, other.entry(places[at]) *
+                         (span_.entries == nullptr ? 1 : span_.entries[span_.below(value)]));
+      }
     }
   }
 
   void forget_marks() {
-    for (int at = 0; is_marked_ && at < span_.size; ++at) marks_[span_.values[at] >> 6] = 0;
-    is_marked_ = false;
+    for (int at = 0; has_marks_ && at < span_.size; ++at) marks_[span_.values[at] >> 6] = 0;
+    has_marks_ = false;
     searched_ = 0;
   }
 
   Span span_;
   std::vector<std::uint64_t> marks_;
-  bool is_marked_ = false;
+  bool has_marks_ = false;
   Extent searched_ = 0;
   std::vector<int> own_values_;
-  std::vector<double> own_weights_;
+  std::vector<double> own_entries_;
 };
 
-// A set as a row of bits. Those beyond the `limit` with which it was made hold anything.
-class BitSet {
- public:
-  void take_row(const Rows& rows, int row, Extent /*limit*/) { words_ = row_of(rows, row); }
+// Values as a row of bits. Those beyond the `limit` with which it was made hold anything.
+struct BitSpan {
+  const std::uint64_t* words = nullptr;
 
-  void intersect(const BitSet& source, const Rows& rows, int row, Extent limit) {
-    own_words_.resize(rows.row_words + line_words);
-    std::uint64_t* const own = on_cache_line(own_words_.data());
-    const std::uint64_t* const other = row_of(rows, row);
-    for (Extent at = 0; at < divide_up(limit, 64); ++at) own[at] = source.words_[at] & other[at];
-    words_ = own;
+  static BitSpan of(const Rows& rows, int row) { return {rows.words + row * rows.row_words}; }
+
+  template <typename Visit>
+  void for_each(Extent limit, const Visit& visit) const {
+    for_each_bit(words, limit, [&](int value) { visit(value, 1.0); });
   }
 
-  double common(const Rows& rows, int row, Extent limit, const BitCounter& counter) const {
-    return static_cast<double>(counter.common(words_, row_of(rows, row), limit));
+  template <typename Number, typename Weight>
+  Number sum(Extent limit, const Weight& weight, const BitCounter& counter) const {
+    if (is_unweighted<Weight>) return static_cast<double>(counter.common(words, words, limit));
+    Number total = 0;
+    for_each_bit(words, limit, [&](int value) { total += weight(value); });
+    return total;
+  }
+};
+
+class BitSet {
+ public:
+  using Span = BitSpan;
+
+  Span span() const { return span_; }
+
+  void take_row(const Rows& rows, int row, Extent /*limit*/) { span_ = Span::of(rows, row); }
+
+  void intersect(const BitSet& source, const Rows& rows, int row, Extent limit) {
+    if (count(own_words_) < rows.row_words + line_words)
+      own_words_.resize(rows.row_words + line_words);
+    std::uint64_t* const own = on_cache_line(own_words_.data());
+    const std::uint64_t* const one = source.span_.words;
+    const std::uint64_t* const other = Span::of(rows, row).words;
+    for (Extent at = 0; 64 * at < limit; ++at) own[at] = one[at] & other[at];
+    span_ = {own};
+  }
+
+  template <typename Number, typename Weight>
+  Number common(const Rows& rows, int row, Extent limit, const Weight& weight,
+                const BitCounter& counter) const {
+    if (is_unweighted<Weight>)
+      return static_cast<double>(counter.common(span_.words, Span::of(rows, row).words, limit));
+    Number total = 0;
+    for_each_common(rows, row, limit, [&](int value, double) { total += weight(value); });
+    return total;
+  }
+
+  template <typename Visit>
+  void for_each_common(const Rows& rows, int row, Extent limit, const Visit& visit) const {
+    const std::uint64_t* const other = Span::of(rows, row).words;
+    for (Extent first = 0; first < limit; first += 64) {
+      const std::uint64_t word = span_.words[first / 64] & other[first / 64];
+      for_each_bit(&word, std::min<Extent>(64, limit - first),
+                   [&](int bit) { visit(static_cast<int>(first) + bit, 1.0); });
+    }
   }
 
   void prefetch(const Rows& /*rows*/) const {}
 
-  double total(Extent limit, const BitCounter& counter) const {
-    return static_cast<double>(counter.common(words_, words_, limit));
-  }
-
-  const std::uint64_t* words() const { return words_; }
-
-  template <typename Visit>
-  void for_each(Extent limit, const Visit& visit) const {
-    const std::uint64_t* const words = words_;
-    for (Extent first = 0; first < limit; first += 64) {
-      std::uint64_t word = words[first / 64];
-      if (limit - first < 64) word &= (std::uint64_t{1} << (limit - first)) - 1;
-      for (; word != 0; word &= word - 1)
-        visit(static_cast<int>(first + __builtin_ctzll(word)), 1.0);
-    }
-  }
-
  private:
-  static const std::uint64_t* row_of(const Rows& rows, int row) {
-    return rows.words + row * rows.row_words;
-  }
-
-  const std::uint64_t* words_ = nullptr;
+  Span span_;
   std::vector<std::uint64_t> own_words_;
 };
 

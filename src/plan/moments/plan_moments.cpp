@@ -30,7 +30,7 @@ Labels summed_labels(const Labels& labels, const Labels& output) {
 }
 
 bool has_moments(const Job& job) {
-  if (!job.wants_magnitudes || job.block_bytes() > 0 || !job.divisors.empty()) return false;
+  if (!job.wants_magnitudes || job.block_bytes() > 0 || job.is_count) return false;
   bool has_edge = false;
   for (const Signature& signature : job.signatures) {
     if (job.results[signature.result] != job.results[0]) return false;

@@ -26,35 +26,48 @@ double dense_cost(const Job& job, const Expansion& expansion, const Term& term) 
 }
 
 // The most that a term can add to a count, since its factors hold only zeros and ones.
-double largest_value(const Term& term) { return std::abs(term.weight) * entry_count(term.extents); }
+double largest_value(const Term& term) {
+  double largest = std::abs(term.weight) * entry_count(term.extents);
+  for (const Label label : term.output) largest /= static_cast<double>(term.extents[label]);
+  return largest;
+}
 
 // The joins of a term and of its derivatives. It is empty if no join can run one of them.
 std::vector<JoinTerm> joins_of(const Job& job, const std::vector<Leaf>& leaves, const Term& term,
-                               JoinPlanner& planner) {
+                               double other_cost, JoinPlanner& planner) {
   std::vector<JoinTerm> joined;
   for (const Term& part : with_derivatives(job, leaves, term)) {
-    std::optional<JoinTerm> planned = planner.plan(part);
+    std::optional<JoinTerm> planned = planner.plan(part, other_cost);
     if (!planned) return {};
     joined.push_back(std::move(*planned));
   }
   if (job.wants_magnitudes) joined[0].magnitude = count(job.results) + term.result;
+  if (job.is_count) joined[0].remainder = count(job.results) + term.result;
   return joined;
 }
 
 Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& options,
-                   bool may_use_bits, Monitor& monitor) {
-  JoinPlanner planner(job, expansion, may_use_bits);
+                   bool saves_memory, Monitor& monitor) {
+  JoinPlanner planner(job, expansion, saves_memory);
+  std::vector<double> dense_costs;
+  planner.start_survey();
+  for (const Term& term : expansion.terms) {
+    monitor.poll();
+    dense_costs.push_back(dense_cost(job, expansion, term) / options.dense_speedup);
+    joins_of(job, expansion.leaves, term, dense_costs.back(), planner);
+  }
+  planner.end_survey();
+
   std::vector<double> dense_totals(job.results.size(), 0);
   std::vector<Term> dense;
-  for (Term& term : expansion.terms) {
+  for (int at = 0; at < count(dense_costs); ++at) {
     monitor.poll();
-    std::vector<JoinTerm> joined = joins_of(job, expansion.leaves, term, planner);
+    Term& term = expansion.terms[at];
+    std::vector<JoinTerm> joined = joins_of(job, expansion.leaves, term, dense_costs[at], planner);
     // Stages add in doubles, which hold whole numbers only up to 2^53. Joins count beyond that.
     const bool stays_exact =
-        job.divisors.empty() || dense_totals[term.result] + largest_value(term) < 0x1p53;
-    if (!joined.empty() &&
-        (!stays_exact ||
-         planner.added_cost(joined) < dense_cost(job, expansion, term) / options.dense_speedup)) {
+        !job.is_count || dense_totals[term.result] + largest_value(term) < 0x1p53;
+    if (!joined.empty() && (!stays_exact || planner.added_cost(joined) < dense_costs[at])) {
       for (JoinTerm& part : joined) planner.accept(std::move(part));
     } else {
       dense_totals[term.result] += largest_value(term);
@@ -63,11 +76,17 @@ Joins divide_terms(const Job& job, Expansion& expansion, const PlanOptions& opti
   }
   expansion.terms = std::move(dense);
   Joins joins = planner.finish();
-  std::vector<JoinTerm> own;
-  for (int term = options.share.part; term < count(joins.terms); term += options.share.parts)
-    own.push_back(std::move(joins.terms[term]));
-  joins.terms = std::move(own);
+  joins.saves_memory = saves_memory;
   return joins;
+}
+
+// Each share takes some values of the joins' roots, so all must have the same joins and roots.
+std::uint64_t division_of(const Joins& joins) {
+  std::uint64_t hash = joins.terms.size();
+  for (const Join& join : joins.joins) hash = mix(hash, join.nest.root.variable);
+  for (const JoinTerm& term : joins.terms)
+    hash = mix(hash, term.components.empty() ? none : term.components[0][0].second);
+  return hash;
 }
 
 }  // namespace
@@ -79,19 +98,18 @@ void take_sparse_terms(const Job& job, const PlanOptions& options, Expansion& ex
     return job.output_bytes() + joins.shared_bytes + joins.thread_bytes;
   };
   Expansion rest = expansion;
-  Joins joins = divide_terms(job, rest, options, true, monitor);
+  Joins joins = divide_terms(job, rest, options, false, monitor);
   if (needed(joins) > options.slicing_limit) {
-    const double with_bits = needed(joins);
+    const double for_speed = needed(joins);
     rest = expansion;
-    joins = divide_terms(job, rest, options, false, monitor);
+    joins = divide_terms(job, rest, options, true, monitor);
     if (needed(joins) > options.slicing_limit)
-      throw memory_refusal(std::min(with_bits, needed(joins)));
-    joins.saves_memory = true;
+      throw memory_refusal(std::min(for_speed, needed(joins)));
   }
   expansion = std::move(rest);
-  joins.divisors = job.divisors;
   program.cost += joins.cost;
   program.is_memory_bound = program.is_memory_bound || joins.saves_memory;
+  if (options.share.parts > 1) program.division = division_of(joins);
   program.joins = std::move(joins);
 }
 

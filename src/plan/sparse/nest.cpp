@@ -1,8 +1,11 @@
 #include "plan/sparse/nest.h"
 
+#include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "core/cost_unit.h"
+#include "plan/sparse/row_lengths.h"
 
 namespace uvstats {
 namespace {
@@ -10,151 +13,220 @@ namespace {
 // Rough nanoseconds of the parts of a join. They decide between nests, and between joins and
 // dense steps, but never change a result.
 namespace nanoseconds {
-// Starting the innermost loop, and one value of an outer one.
+// Starting the innermost loop, one value of an outer one, and writing an output.
 constexpr double innermost_loop = 2;
-constexpr double iteration = 3;
+constexpr double iteration = 4;
+constexpr double write = 4;
 // Finding a row, and reaching its entries in memory.
 constexpr double row_lookup = 5;
 constexpr double row_fetch = 10;
-// For each entry: adding its weight, merging or pushing it, and searching for it in a longer list.
-constexpr double weighted_entry = 1.5;
-constexpr double merged_entry = 2;
-constexpr double searched_entry = 20;
+// For each entry: adding its weight, looking it up in a set, pushing it, and searching for it in a
+// longer list.
+constexpr double weighted_entry = 1;
+constexpr double scanned_entry = 1.2;
+constexpr double pushed_entry = 2;
+constexpr double searched_entry = 8;
 }  // namespace nanoseconds
 
 // The words of bit rows that one nanosecond intersects, or scans for their set bits.
-constexpr double words_intersected = 6;
+constexpr double words_intersected = 4;
 constexpr double words_scanned = 2;
-
-// Real graphs cluster, so two rows are taken to share at least one in this many of their entries.
-constexpr double entries_per_common = 30;
 
 class Nester {
  public:
-  Nester(JoinPattern pattern, int emitted) : pattern_(std::move(pattern)), emitted_(emitted) {}
+  Nester(const JoinPattern& pattern, int root, bool in_neighbourhood, Decisions& decisions)
+      : pattern_(pattern),
+        root_(root),
+        is_local_(in_neighbourhood),
+        decisions_(decisions),
+        domains_(pattern.domains),
+        links_(pattern.links),
+        rows_(pattern.domains.size()),
+        lengths_(pattern) {}
 
-  Join run(int root, bool bounded) {
-    join_.bits = pattern_.bits;
-    join_.variables = count(pattern_.domains);
-    for (int variable = 0; bounded && variable < join_.variables; ++variable) {
-      if (variable != root) pattern_.domains[variable].bound = root;
-    }
-    root_ = root;
-    join_.cost = cost_per_nanosecond * fix(root, join_.root);
-    join_.sets = count(set_sizes_);
-    return std::move(join_);
+  CostedNest run() {
+    const double cost = cost_per_nanosecond * fix(root_, nest_.root);
+    return {std::move(nest_), cost};
   }
 
  private:
-  double size_of(const Domain& domain) const {
-    if (domain.set != none) return set_sizes_[domain.set];
-    if (!domain.messages.empty()) return message_sizes_[domain.messages[0]];
-    return static_cast<double>(domain.extent);
+  bool has_bits() const { return pattern_.bits || is_local_; }
+
+  bool is_output(int variable) const {
+    return std::count(pattern_.outputs.begin(), pattern_.outputs.end(), variable) > 0;
   }
 
-  // The expected length of a row. Vertices are numbered by degree, so a bound cuts off the hubs, as
-  // well as half of the entries.
-  double row_size(const Link& link, const Domain& to, bool from_root) const {
-    if (to.bound == none) return from_root ? link.degree : link.neighbour_degree;
-    return (from_root ? link.degree : std::min(link.neighbour_degree, 2 * link.degree)) / 2;
+  // Its loop must lie inside that of another variable, which has none yet.
+  bool waits(int variable) const {
+    const int upper = lengths_.uppers[variable];
+    return upper != none && !lengths_.is_fixed[upper];
   }
 
-  // The words of a bit row that are read. A bound cuts off half of them.
-  double words(const Domain& domain) const {
-    return pattern_.bits ? static_cast<double>(domain.extent) / (domain.bound == none ? 64 : 128)
-                         : 0;
+  bool is_upper(int variable) const {
+    return std::count(lengths_.uppers.begin(), lengths_.uppers.end(), variable) > 0;
+  }
+
+  // A bound cuts off about half of a row.
+  double bounded_share(int variable) const { return domains_[variable].bound == none ? 1 : 0.5; }
+
+  double size_of(int variable) const {
+    const Domain& domain = domains_[variable];
+    if (domain.set != none) {
+      // Two variables that a message has brought together have a neighbour in common.
+      return std::max(bounded_share(variable) * lengths_.common(rows_[variable]),
+                      message_sizes_.empty() ? 0.0 : 1.0);
+    }
+    if (domain.support != none) return message_sizes_[domain.support];
+    return bounded_share(variable) * static_cast<double>(domain.extent);
+  }
+
+  // The words of a bit row that are read.
+  double words(int variable) const {
+    if (is_local_) return 1 + pattern_.links[root_].begin()->second.lower_degree / 32;
+    if (!pattern_.bits) return 0;
+    return bounded_share(variable) * static_cast<double>(domains_[variable].extent) / 64;
   }
 
   Link unlink(int variable, int neighbour) {
-    pattern_.links[neighbour].erase(variable);
-    return pattern_.links[variable].extract(neighbour).mapped();
+    links_[neighbour].erase(variable);
+    return links_[variable].extract(neighbour).mapped();
   }
 
   // Whether swapping two neighbours changes nothing, so that one order can stand for both.
   bool are_twins(int one, int other) const {
-    const std::map<int, Link>& ones = pattern_.links[one];
-    const std::map<int, Link>& others = pattern_.links[other];
-    if (one == root_ || one == emitted_ || !ones.at(other).has_zero_diagonal) return false;
-    if (!(pattern_.domains[one] == pattern_.domains[other]) || ones.size() != others.size())
+    const std::map<int, Link>& ones = links_[one];
+    const std::map<int, Link>& others = links_[other];
+    if (one == root_ || !ones.at(other).has_zero_diagonal || is_output(one) || is_output(other) ||
+        is_upper(one) || is_upper(other) || lengths_.uppers[one] != lengths_.uppers[other])
       return false;
+    if (!(domains_[one] == domains_[other]) || ones.size() != others.size()) return false;
     return std::all_of(ones.begin(), ones.end(), [&](const auto& link) {
       const auto same = others.find(link.first == other ? one : link.first);
       return same != others.end() && same->second.matrix == link.second.matrix;
     });
   }
 
+  // The nanoseconds of intersecting a variable's set with a row. `rows` are those of both.
+  double intersection_cost(int variable, const std::vector<LinkRow>& rows) const {
+    if (has_bits()) return words(variable) / words_intersected;
+    return nanoseconds::row_fetch +
+           bounded_share(variable) *
+               std::min(nanoseconds::scanned_entry * lengths_.length(rows.back()),
+                        nanoseconds::searched_entry * lengths_.shortest(rows));
+  }
+
   // Restricts a neighbour's domain to a row of the link. This and the functions below return the
   // nanoseconds that they add to one iteration of the level.
-  double narrow(Domain& domain, const Link& link, bool from_root, Level& level) {
+  double narrow(int variable, int neighbour, Level& level) {
+    const Link link = unlink(variable, neighbour);
+    Domain& domain = domains_[neighbour];
+    rows_[neighbour].push_back({variable, link});
     for (const Narrowing& known : level.narrowings) {
       if (known.source != domain.set || known.matrix != link.matrix || known.bound != domain.bound)
         continue;
       domain.set = known.set;
       return 0;
     }
-    double size = row_size(link, domain, from_root);
-    double cost = nanoseconds::row_lookup;
-    if (domain.set != none) {
-      const double before = set_sizes_[domain.set];
-      cost += pattern_.bits ? words(domain) / words_intersected
-                            : nanoseconds::row_fetch +
-                                  std::min(nanoseconds::merged_entry * (before + size),
-                                           nanoseconds::searched_entry * std::min(before, size));
-      const double range = static_cast<double>(domain.extent) / (domain.bound == none ? 1 : 2);
-      size = std::max(before * size / range, std::min(before, size) / entries_per_common);
-    }
-    level.narrowings.push_back({count(set_sizes_), domain.set, link.matrix, domain.bound});
-    domain.set = count(set_sizes_);
-    set_sizes_.push_back(size);
-    return cost;
+    level.narrowings.push_back({nest_.sets, domain.set, link.matrix, domain.bound});
+    const bool is_first = std::exchange(domain.set, nest_.sets++) == none;
+    if (!is_first) return nanoseconds::row_lookup + intersection_cost(neighbour, rows_[neighbour]);
+    return variable == root_ || has_bits() ? nanoseconds::row_lookup : nanoseconds::row_fetch;
   }
 
-  double push(int from, int to, Level& level) {
-    const Link link = unlink(from, to);
-    Domain& target = pattern_.domains[to];
-    Push made{count(message_sizes_), pattern_.domains[from], link.matrix, target.bound};
+  // Makes a message along a link, or finds the equal one. It becomes the target's support.
+  double send(int from, int to, const Link& link, Domain source, Level& level) {
+    Domain& target = domains_[to];
+    Push made{count(message_sizes_), std::move(source), link.matrix, target.bound, target.set};
+    std::vector<LinkRow> rows = std::exchange(rows_[to], {});
+    target.set = none;
     for (const Push& known : level.pushes) {
-      if (known.from == made.from && known.matrix == made.matrix && known.bound == made.bound) {
-        target.messages.push_back(known.message);
+      // A message that is zero outside the target's support has the same effect as one that is not.
+      const bool is_within = known.within == made.within || known.message == target.support;
+      if (known.from == made.from && known.matrix == made.matrix && known.bound == made.bound &&
+          is_within) {
+        target.support = known.message;
         return 0;
       }
     }
-    const double rows = size_of(made.from);
-    const double entries = rows * row_size(link, target, false);
-    target.messages.push_back(made.message);
-    message_sizes_.push_back(std::min(entries, static_cast<double>(target.extent)));
-    join_.messages.push_back(target.extent);
+    rows.push_back({from, link});
+    const double senders = size_of(from);
+    const double length = bounded_share(to) * lengths_.common(rows);
+    const double fetch = has_bits()            ? nanoseconds::row_lookup + words(to) / words_scanned
+                         : made.within == none ? nanoseconds::row_fetch
+                                               : intersection_cost(to, rows);
+    // In a clustered graph, many of the entries reach the same places.
+    const double repeats = 1 + link.closure * std::min(senders, link.lower_degree) / 2;
+    target.support = made.message;
+    message_sizes_.push_back(std::min(senders * length / repeats,
+                                      bounded_share(to) * static_cast<double>(target.extent)));
+    nest_.messages.push_back(target.extent);
     level.pushes.push_back(std::move(made));
-    return rows * (nanoseconds::row_fetch + words(target) / words_scanned) +
-           nanoseconds::merged_entry * entries;
+    return senders * (fetch + nanoseconds::pushed_entry * length);
   }
 
-  // Sums out each of the `open` variables that has one neighbour left, as a message to that
-  // neighbour. If the neighbour has a set already, intersecting with that is cheaper.
+  // The neighbour to which a variable could be summed out as a message, or none.
+  int receiver_of(int leaf) const {
+    if (links_[leaf].size() != 1 || is_output(leaf) || waits(leaf) || is_upper(leaf)) return none;
+    const int parent = links_[leaf].begin()->first;
+    const bool has_weights = std::any_of(rows_[parent].begin(), rows_[parent].end(),
+                                         [](const LinkRow& row) { return !row.link.is_binary; });
+    return has_weights ? none : parent;
+  }
+
+  // Decides for each of the `open` variables that has one neighbour left whether to sum it out. If
+  // the neighbour has a set already, intersecting with that tends to be cheaper.
   double push_leaves(std::vector<int>& open, Level& level) {
     double cost = 0;
-    for (int at = 0; at < count(open);) {
+    std::vector<int> kept;
+    for (int at = 0; at < count(open); ++at) {
       const int leaf = open[at];
-      const int parent =
-          pattern_.links[leaf].size() == 1 ? pattern_.links[leaf].begin()->first : none;
-      if (leaf == emitted_ || parent == none || pattern_.domains[parent].set != none) {
-        ++at;
+      const int parent = std::count(kept.begin(), kept.end(), leaf) > 0 ? none : receiver_of(leaf);
+      if (parent == none) continue;
+      if ((decisions_.decide(2) == 0) != (domains_[parent].set == none)) {
+        kept.push_back(leaf);
         continue;
       }
-      cost += push(leaf, parent, level);
+      cost += send(leaf, parent, unlink(leaf, parent), domains_[leaf], level);
+      domains_[parent].messages.push_back(domains_[parent].support);
       open.erase(open.begin() + at);
       if (std::count(open.begin(), open.end(), parent) == 0) open.push_back(parent);
-      at = 0;
+      at = -1;
     }
     return cost;
+  }
+
+  // A neighbour that has a set, or none.
+  int narrowed_neighbour(int variable) const {
+    for (const auto& [neighbour, link] : links_[variable]) {
+      if (domains_[neighbour].set != none) return neighbour;
+    }
+    return none;
+  }
+
+  bool is_reached(int variable) const {
+    return domains_[variable].set != none || domains_[variable].support != none;
+  }
+
+  // Keeps the loop of a variable that nothing has narrowed to the values that a neighbour reaches.
+  double reach(int variable, Level& level) {
+    const int from = is_reached(variable) ? none : narrowed_neighbour(variable);
+    if (from == none || (pattern_.bits && decisions_.decide(2) == 1)) return 0;
+    const Domain& own = domains_[from];
+    return send(from, variable, links_[from].at(variable),
+                {own.extent, own.set, none, own.bound, {}, {}}, level);
   }
 
   std::vector<int> component_of(int variable) const {
     std::vector<int> members{variable};
+    const auto add = [&](int other) {
+      if (std::count(members.begin(), members.end(), other) == 0) members.push_back(other);
+    };
     for (int at = 0; at < count(members); ++at) {
-      for (const auto& [neighbour, link] : pattern_.links[members[at]]) {
-        if (std::count(members.begin(), members.end(), neighbour) == 0)
-          members.push_back(neighbour);
+      const int member = members[at];
+      for (const auto& [neighbour, link] : links_[member]) add(neighbour);
+      if (waits(member)) add(lengths_.uppers[member]);
+      for (int lower = 0; lower < count(domains_); ++lower) {
+        if (lengths_.uppers[lower] == member) add(lower);
       }
     }
     return members;
@@ -163,16 +235,23 @@ class Nester {
   // The variable of a component that gets the next loop. One that the loop above has just narrowed
   // is preferred, since any other may still range over a hub's whole row. Weighted variables go
   // early, so that the innermost loop can be a plain count.
-  int next_to_fix(const std::vector<int>& members, const std::vector<int>& reached) const {
+  int next_to_fix(const std::vector<int>& members, const std::vector<int>& open) {
+    std::vector<int> candidates;
+    for (const int variable : members) {
+      if (!waits(variable) && (is_reached(variable) || is_upper(variable) || is_output(variable) ||
+                               pattern_.bits || members.size() == 1))
+        candidates.push_back(variable);
+    }
+    if (candidates.empty()) return members[0];
     const auto rank = [&](int variable) {
-      const Domain& domain = pattern_.domains[variable];
-      return std::make_tuple(
-          variable == emitted_, std::count(reached.begin(), reached.end(), variable),
-          domain.set != none, !domain.messages.empty(), pattern_.links[variable].size(),
-          domain.is_weighted(), -size_of(domain));
+      const Domain& domain = domains_[variable];
+      return std::make_tuple(is_reached(variable), std::count(open.begin(), open.end(), variable),
+                             domain.set != none, is_output(variable), links_[variable].size(),
+                             domain.is_weighted(), -size_of(variable));
     };
-    return *std::max_element(members.begin(), members.end(),
-                             [&](int a, int b) { return rank(a) < rank(b); });
+    std::stable_sort(candidates.begin(), candidates.end(),
+                     [&](int a, int b) { return rank(a) > rank(b); });
+    return candidates[decisions_.decide(count(candidates))];
   }
 
   double add_children(std::vector<int> open, Level& level) {
@@ -182,6 +261,7 @@ class Nester {
       const int next = next_to_fix(members, open);
       for (const int member : members)
         open.erase(std::remove(open.begin(), open.end(), member), open.end());
+      cost += reach(next, level);
       Level child;
       const double own = fix(next, child);
       const auto same =
@@ -194,6 +274,7 @@ class Nester {
         continue;
       }
       cost += own;
+      level.emits = level.emits || child.emits;
       level.children.push_back(std::move(child));
     }
     // Children of one variable go first: they are cheap, and if one gives zero the rest are
@@ -206,49 +287,100 @@ class Nester {
     return cost;
   }
 
+  double innermost_cost(int variable, double size, const Level& level) const {
+    const bool has_entries = std::any_of(rows_[variable].begin(), rows_[variable].end(),
+                                         [](const LinkRow& row) { return !row.link.is_binary; });
+    if (!level.domain.is_weighted() && !level.writes && !has_entries)
+      return nanoseconds::innermost_loop;
+    return nanoseconds::innermost_loop + words(variable) / words_scanned +
+           size * (level.writes ? nanoseconds::iteration + nanoseconds::write
+                                : nanoseconds::weighted_entry);
+  }
+
+  // The nanoseconds of making the bit rows of one root's neighbourhood.
+  double renumbering_cost(int neighbour) {
+    lengths_.is_fixed[neighbour] = true;
+    const LinkRow own = rows_[neighbour][0];
+    const double scan =
+        std::min(nanoseconds::scanned_entry * lengths_.length({neighbour, own.link}),
+                 nanoseconds::searched_entry * lengths_.shortest({own, {neighbour, own.link}}));
+    lengths_.is_fixed[neighbour] = false;
+    return size_of(neighbour) * (2 * nanoseconds::row_fetch + scan);
+  }
+
   // Builds the loop over a variable and all inside it, and returns the nanoseconds of one run.
   double fix(int variable, Level& level) {
     level.variable = variable;
-    level.domain = pattern_.domains[variable];
-    level.emits = variable == emitted_;
+    level.domain = domains_[variable];
+    const double size = size_of(variable);
+    level.writes = level.emits =
+        is_output(variable) &&
+        std::all_of(pattern_.outputs.begin(), pattern_.outputs.end(),
+                    [&](int output) { return output == variable || lengths_.is_fixed[output]; });
+    if (links_[variable].empty() && !is_upper(variable))
+      return innermost_cost(variable, size, level);
+
     std::vector<int> open;
     std::vector<int> twins;
-    for (const auto& [neighbour, link] : pattern_.links[variable]) {
+    for (const auto& [neighbour, link] : links_[variable]) {
       open.push_back(neighbour);
       if (are_twins(variable, neighbour)) twins.push_back(neighbour);
     }
-    const double size = size_of(level.domain);
-    if (open.empty()) {
-      const bool is_count = !level.domain.is_weighted() && !level.emits;
-      return nanoseconds::innermost_loop +
-             (is_count ? words(level.domain) / words_intersected
-                       : nanoseconds::weighted_entry * size + words(level.domain) / words_scanned);
-    }
     level.symmetry = count(twins) + 1;
-    for (const int twin : twins) pattern_.domains[twin].bound = variable;
-    double cost = nanoseconds::iteration;
-    for (const int neighbour : open) {
-      cost += narrow(pattern_.domains[neighbour], unlink(variable, neighbour), variable == root_,
-                     level);
+    for (const int twin : twins) lengths_.uppers[twin] = variable;
+    // A first bound halves the estimates by itself. A second one does not, though it too saves
+    // work.
+    const double twin_share = twins.empty() || level.domain.bound == none ? 1 : 1 / level.symmetry;
+    lengths_.is_fixed[variable] = true;
+    for (int other = 0; other < count(domains_); ++other) {
+      if (lengths_.is_below(other, variable)) domains_[other].bound = variable;
+    }
+    double cost = nanoseconds::iteration + (level.writes ? nanoseconds::write : 0);
+    for (const int neighbour : open) cost += narrow(variable, neighbour, level);
+    if (is_local_ && variable == root_) cost += renumbering_cost(open[0]);
+    for (int other = 0; other < count(domains_); ++other) {
+      if (lengths_.uppers[other] == variable && std::count(open.begin(), open.end(), other) == 0)
+        open.push_back(other);
     }
     cost += push_leaves(open, level);
     cost += add_children(open, level);
-    return words(level.domain) / words_scanned +
-           size * cost / (twins.empty() ? 1 : level.symmetry / 2);
+    lengths_.is_fixed[variable] = false;
+    return words(variable) / words_scanned + size * cost * std::sqrt(twin_share);
   }
 
-  JoinPattern pattern_;
-  int emitted_;
-  int root_ = none;
-  Join join_;
-  std::vector<double> set_sizes_;
+  const JoinPattern& pattern_;
+  int root_;
+  bool is_local_;
+  Decisions& decisions_;
+  // These two change as variables get their loops.
+  std::vector<Domain> domains_;
+  std::vector<std::map<int, Link>> links_;
+  // For each variable, the rows whose intersection is its set.
+  std::vector<std::vector<LinkRow>> rows_;
+  RowLengths lengths_;
+  Nest nest_;
   std::vector<double> message_sizes_;
 };
 
 }  // namespace
 
-Join nest_loops(JoinPattern pattern, int root, bool bounded, int emitted) {
-  return Nester(std::move(pattern), emitted).run(root, bounded);
+int Decisions::decide(int options) {
+  if (next_ == count(taken_and_options_)) taken_and_options_.emplace_back(0, options);
+  return taken_and_options_[next_++].first;
+}
+
+bool Decisions::advance() {
+  next_ = 0;
+  for (; !taken_and_options_.empty(); taken_and_options_.pop_back()) {
+    auto& [taken, options] = taken_and_options_.back();
+    if (++taken < options) return true;
+  }
+  return false;
+}
+
+CostedNest nest_loops(const JoinPattern& pattern, int root, bool in_neighbourhood,
+                      Decisions& decisions) {
+  return Nester(pattern, root, in_neighbourhood, decisions).run();
 }
 
 }  // namespace uvstats

@@ -1,32 +1,32 @@
 // Orders the variables of one connected term into a nest of loops, and estimates its cost.
 #pragma once
 
-#include <map>
-
-#include "program/joins.h"
+#include "plan/sparse/pattern.h"
 
 namespace uvstats {
 
-// A matrix from one variable to another.
-struct Link {
-  int matrix = none;
-  // The mean length of a row. And the mean length of a row that is reached by following an entry,
-  // which is larger, since many entries lead to the hubs.
-  double degree = 0;
-  double neighbour_degree = 0;
-  // It is zero where the two variables are equal.
-  bool has_zero_diagonal = false;
+// The decisions that make one nest. Each is a number below that of its options, and zero is the
+// likeliest to be good.
+class Decisions {
+ public:
+  int decide(int options);
+
+  // Moves on to decisions that were not yet tried. False if there are none.
+  bool advance();
+
+ private:
+  std::vector<std::pair<int, int>> taken_and_options_;
+  int next_ = 0;
 };
 
-// A connected term in the form that joins read.
-struct JoinPattern {
-  // For each variable, its domain and its links by neighbour.
-  std::vector<Domain> domains;
-  std::vector<std::map<int, Link>> links;
-  bool bits = false;
+struct CostedNest {
+  Nest nest;
+  // In the unit of core/cost_unit.h.
+  double cost = 0;
 };
 
-// With `bounded`, every other variable stays below the root. `emitted` is a second free axis.
-Join nest_loops(JoinPattern pattern, int root, bool bounded, int emitted = none);
+// `in_neighbourhood` asks for the loops of Join::in_neighbourhood, and adds the renumbering's cost.
+CostedNest nest_loops(const JoinPattern& pattern, int root, bool in_neighbourhood,
+                      Decisions& decisions);
 
 }  // namespace uvstats

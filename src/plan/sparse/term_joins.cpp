@@ -1,121 +1,191 @@
 #include "plan/sparse/term_joins.h"
 
+#include "core/cost_unit.h"
 #include "expand/canonical.h"
-#include "plan/sparse/term_parts.h"
+#include "plan/options.h"
+#include "plan/sparse/nest_search.h"
+#include "plan/sparse/splits.h"
 
 namespace uvstats {
 namespace {
 
-// Splitting by the largest variable looks at every subset of the variables.
-constexpr int max_split_variables = 8;
+// Searching takes time too. Joins that cost less than the first are left as they are, and only
+// those above the second are split in more than the likeliest way.
+constexpr double min_searched_cost = 2e5 * cost_per_nanosecond;
+constexpr double min_split_cost = 5e6 * cost_per_nanosecond;
 
-// For each value, a message holds a double, a flag, and its place in a list.
-constexpr double message_entry_bytes = sizeof(double) + sizeof(char) + sizeof(int);
+// Two splits keep every cycle of up to five labels out of the hubs' rows.
+constexpr int max_splits = 2;
+
+// Finding pieces takes a high power of the number of labels.
+constexpr int max_labels_with_pieces = 8;
 
 }  // namespace
 
-std::optional<JoinTerm> JoinPlanner::plan(const Term& term) {
+void JoinPlanner::end_survey() {
+  is_survey_ = false;
+  sum_of_key_.clear();
+}
+
+std::optional<JoinTerm> JoinPlanner::plan(const Term& term, double other_cost) {
   const bool has_other_ranks =
       std::any_of(term.factors.begin(), term.factors.end(),
                   [](const View& view) { return view.labels.empty() || view.labels.size() > 2; });
   if (has_other_ranks || term.output.size() > 2) return std::nullopt;
+  other_cost_ = other_cost;
   JoinTerm planned{term.result, term.weight, {}};
   for (Term& component : components_of(operands_.with_vector_leaves(term))) {
     if (component.output.empty()) {
-      planned.components.push_back(sum_of(std::move(component)));
-    } else if (component.output.size() == term.output.size()) {
-      plan_emitter(without_trees(std::move(component)), planned);
-    } else {
+      planned.components.push_back(sum_of(std::move(component), Target::operand));
+    } else if (component.output.size() < term.output.size()) {
       return std::nullopt;
+    } else if (component.output.size() == 1) {
+      planned.vector = operands_.vector_of(vector_leaf(std::move(component)));
+    } else {
+      planned.stride = component.extents[component.output[0]];
+      planned.emitter = sum_of(std::move(component), Target::result)[0].second;
     }
+  }
+  std::stable_sort(planned.components.begin(), planned.components.end(),
+                   [&](const JoinSum& a, const JoinSum& b) { return price_of(a) > price_of(b); });
+  if (is_survey_) {
+    Needs needs(joins_);
+    needs.add(planned);
+    for (const Need need : needs.all()) ++users_[need];
   }
   return planned;
 }
 
 double JoinPlanner::added_cost(const std::vector<JoinTerm>& terms) const {
-  Needs needs;
-  for (const JoinTerm& term : terms) add_needs(term, needs);
-  return cost_of(needs);
+  Needs needs(joins_, &accepted_);
+  for (const JoinTerm& term : terms) needs.add(term);
+  double cost = 0;
+  for (const Need need : needs.all()) cost += cost_of(need, joins_, operands_);
+  return cost;
 }
 
 void JoinPlanner::accept(JoinTerm term) {
-  Needs needs;
-  add_needs(term, needs);
-  joins_.cost += cost_of(needs);
-  for (const int matrix : needs.matrices)
-    joins_.shared_bytes += operands_.bytes_of(joins_.matrices[matrix]);
-  for (const int vector : needs.vectors)
-    joins_.shared_bytes += 8 * static_cast<double>(joins_.vectors[vector].extent);
-  for (const int number : needs.joins) {
-    double bytes = 0;
-    for (const Extent extent : joins_.joins[number].messages)
-      bytes += message_entry_bytes * static_cast<double>(extent);
-    joins_.thread_bytes = std::max(joins_.thread_bytes, bytes);
-  }
-  accepted_.joins.insert(needs.joins.begin(), needs.joins.end());
-  accepted_.matrices.insert(needs.matrices.begin(), needs.matrices.end());
-  accepted_.vectors.insert(needs.vectors.begin(), needs.vectors.end());
+  accepted_.add(term);
   joins_.terms.push_back(std::move(term));
 }
 
-void JoinPlanner::add_needs(const Domain& domain, Needs& needs) const {
-  for (const int vector : domain.vectors) {
-    if (accepted_.vectors.count(vector) == 0) needs.vectors.insert(vector);
-    add_needs(joins_.vectors[vector].join, needs);
+Joins JoinPlanner::finish() {
+  settle(joins_, accepted_, operands_);
+  return std::move(joins_);
+}
+
+double JoinPlanner::price_of(const JoinSum& sum) const {
+  double price = sum.empty() ? unlimited : 0;
+  for (const auto& [weight, join] : sum) price += joins_.joins[join].cost;
+  Needs needs(joins_, &accepted_);
+  if (!is_survey_) needs.add(sum);
+  for (const Need need : needs.all()) {
+    const bool is_own = need.type == Need::Type::join &&
+                        std::any_of(sum.begin(), sum.end(),
+                                    [&](const auto& part) { return part.second == need.number; });
+    const auto users = users_.find(need);
+    if (!is_own)
+      price += cost_of(need, joins_, operands_) / (users == users_.end() ? 1 : users->second);
   }
+  return price;
 }
 
-void JoinPlanner::add_needs(const Level& level, Needs& needs) const {
-  const auto add_matrix = [&](int matrix) {
-    if (accepted_.matrices.count(matrix) == 0) needs.matrices.insert(matrix);
-  };
-  add_needs(level.domain, needs);
-  for (const Narrowing& narrowing : level.narrowings) add_matrix(narrowing.matrix);
-  for (const Push& push : level.pushes) {
-    add_matrix(push.matrix);
-    add_needs(push.from, needs);
-  }
-  for (const Level& child : level.children) add_needs(child, needs);
+bool JoinPlanner::is_worth_improving(const JoinSum& sum, double least_cost) const {
+  return sum.empty() || std::min(other_cost_, price_of(sum)) > least_cost;
 }
 
-void JoinPlanner::add_needs(int join, Needs& needs) const {
-  if (join == none || accepted_.joins.count(join) > 0 || !needs.joins.insert(join).second) return;
-  add_needs(joins_.joins[join].root, needs);
+void JoinPlanner::keep_cheaper(JoinSum& best, JoinSum other) const {
+  if (price_of(other) < price_of(best)) best = std::move(other);
 }
 
-void JoinPlanner::add_needs(const JoinTerm& term, Needs& needs) const {
-  add_needs(term.emitter, needs);
-  for (const JoinSum& sum : term.components) {
-    for (const auto& [weight, join] : sum) add_needs(join, needs);
-  }
-}
-
-double JoinPlanner::cost_of(const Needs& needs) const {
-  double cost = 0;
-  for (const int join : needs.joins) cost += joins_.joins[join].cost;
-  for (const int matrix : needs.matrices) cost += operands_.cost_of(joins_.matrices[matrix]);
-  return cost;
-}
-
-double JoinPlanner::cost_of(const JoinSum& sum) const {
-  double cost = 0;
-  for (const auto& [weight, join] : sum) cost += joins_.joins[join].cost;
-  return cost;
-}
-
-int JoinPlanner::join_of(Term term, bool bounded) {
-  operands_.simplify(term);
-  const auto [entry, is_new] =
-      join_of_key_.emplace(key_of(term) + to_label(bounded), count(joins_.joins));
+JoinSum JoinPlanner::joins_of(const Term& term, Target target, bool bits, int splits) {
+  const Labels key = key_of(term) + static_cast<Label>(target) + to_label(bits);
+  const auto [entry, is_new] = join_of_key_.emplace(key, none);
+  int& number = entry->second;
   if (is_new) {
-    joins_.joins.push_back(nest_loops(operands_.pattern_of(term), term.output[0], bounded,
-                                      term.output.size() > 1 ? term.output[1] : none));
+    const NestRules rules{target == Target::operand && operands_.is_count(term), !saves_memory_,
+                          other_cost_ > min_searched_cost ? min_searched_cost : unlimited};
+    if (std::optional<Join> join = cheapest_join(operands_.pattern_of(term, bits), rules)) {
+      number = count(joins_.joins);
+      joins_.joins.push_back(std::move(*join));
+    }
   }
-  return entry->second;
+  JoinSum best = number == none ? JoinSum() : JoinSum{{1, number}};
+  if (splits == 0 || target == Target::result || best.empty()) return best;
+  double least_cost = splits == max_splits ? min_searched_cost : min_split_cost;
+  for (const Labels& labels : ways_to_split(term, operands_)) {
+    if (!is_worth_improving(best, std::exchange(least_cost, min_split_cost))) break;
+    JoinSum sum;
+    for (const Term& own : split_by_largest(term, labels, operands_)) {
+      const JoinSum parts = joins_of(own, target, bits, splits - 1);
+      for (const auto& [weight, join] : parts) sum.emplace_back(weight * own.weight, join);
+      if (parts.empty() || price_of(sum) >= price_of(best)) {
+        sum.clear();
+        break;
+      }
+    }
+    keep_cheaper(best, std::move(sum));
+  }
+  return best;
+}
+
+JoinSum JoinPlanner::joins_of(const Term& term, Target target) {
+  JoinSum best = joins_of(term, target, false, max_splits);
+  if (term.extents.size() > 1 && operands_.suits_bits(term, !saves_memory_))
+    keep_cheaper(best, joins_of(term, target, true, max_splits));
+  return best;
+}
+
+JoinSum JoinPlanner::sum_of(Term term, Target target) {
+  operands_.simplify(term);
+  const Labels key = key_of(term) + static_cast<Label>(target);
+  if (const auto known = sum_of_key_.find(key); known != sum_of_key_.end()) return known->second;
+  Term core = without_trees(std::move(term));
+  operands_.simplify(core);
+  JoinSum best = joins_of(core, target);
+  if (!saves_memory_ && is_worth_improving(best, min_searched_cost)) {
+    if (const std::optional<Term> sparser = pruned(core))
+      keep_cheaper(best, joins_of(*sparser, target));
+    if (const std::optional<Piece> piece = smallest_piece(core))
+      keep_cheaper(best, sum_of(without_piece(core, *piece), target));
+  }
+  return sum_of_key_[key] = best;
+}
+
+int JoinPlanner::vector_leaf(Term piece) {
+  operands_.simplify(piece);
+  const int leaf = operands_.leaf_of_vector(piece);
+  JoinSum sum = sum_of(std::move(piece), Target::operand);
+  joins_.vectors[operands_.vector_of(leaf)].sum = std::move(sum);
+  return leaf;
+}
+
+View JoinPlanner::table_view(Term piece, const Labels& border) {
+  Term turned = piece;
+  std::swap(turned.output[0], turned.output[1]);
+  operands_.simplify(piece);
+  operands_.simplify(turned);
+  // A table and its transpose are made once.
+  const bool is_turned = key_of(turned) < key_of(piece);
+  const bool is_symmetric = key_of(turned) == key_of(piece);
+  Term& own = is_turned ? turned : piece;
+  const int leaf = operands_.leaf_of_table(own, is_symmetric);
+  const int table = operands_.table_of(leaf);
+  if (joins_.tables[table].is_mirrored)
+    own.factors.push_back({operands_.order_leaf, {own.output[1], own.output[0]}});
+  JoinSum sum = sum_of(std::move(own), Target::operand);
+  joins_.tables[table].sum = std::move(sum);
+  return {leaf, is_turned ? border : Labels{border[1], border[0]}};
 }
 
 Term JoinPlanner::without_trees(Term term) {
-  while (term.extents.size() > 1) {
+  // A lone link from an output is what the vector of a tip consists of.
+  const auto is_twig = [&] {
+    return term.extents.size() == 2 && term.output.size() == 1 &&
+           std::none_of(term.factors.begin(), term.factors.end(),
+                        [&](const View& view) { return view.labels == term.output; });
+  };
+  while (term.extents.size() > 1 && !is_twig()) {
     std::optional<std::pair<int, Label>> tip;
     for (int label = 0; label < count(term.extents); ++label) {
       if (contains(term.output, label) || neighbours_of(term, to_label(label)).size() != 1)
@@ -130,89 +200,84 @@ Term JoinPlanner::without_trees(Term term) {
       if (!tip || newest < tip->first) tip = {newest, to_label(label)};
     }
     if (!tip) break;
-    term = without_tip(term, tip->second);
+    const Piece piece{{tip->second}, neighbours_of(term, tip->second)};
+    term = without_piece(std::move(term), piece);
   }
   return term;
 }
 
-Term JoinPlanner::without_tip(const Term& term, Label tip) {
-  const Label parent = neighbours_of(term, tip)[0];
-  Term twig = term;
-  twig.output = {parent};
-  twig.factors.erase(std::remove_if(twig.factors.begin(), twig.factors.end(),
-                                    [&](const View& view) { return !contains(view.labels, tip); }),
-                     twig.factors.end());
-  const int join = join_of(part_on(twig, {parent, tip}), false);
-  Term rest = term;
-  rest.factors.push_back({operands_.leaf_of_join(join, term.extents[parent]), {parent}});
-  Labels others;
-  for (int label = 0; label < count(term.extents); ++label) {
-    if (label != tip) others.push_back(to_label(label));
+Term JoinPlanner::without_piece(Term term, const Piece& piece) {
+  if (piece.border.size() == 1) {
+    Term own = cut_out(term, piece, [](const View&) { return false; });
+    term.factors.push_back({vector_leaf(std::move(own)), piece.border});
+    return without_labels(term, piece.inner);
   }
-  return part_on(rest, others);
+  // The table is made where the border's link is not zero. Factors of zeros and ones may stand in
+  // both terms, and a table on those alone is the likeliest to serve other terms too.
+  std::vector<View> binary;
+  std::copy_if(
+      term.factors.begin(), term.factors.end(), std::back_inserter(binary), [&](const View& view) {
+        return spans(view, piece.border[0], piece.border[1]) && operands_.is_binary_input(view);
+      });
+  Term own = cut_out(term, piece, [&](const View& view) {
+    return view.labels.size() == 2 && view.node != operands_.order_leaf &&
+           (binary.empty() || operands_.is_binary_input(view));
+  });
+  term.factors.insert(term.factors.end(), binary.begin(), binary.end());
+  term.factors.push_back(table_view(std::move(own), piece.border));
+  return without_labels(term, piece.inner);
 }
 
-JoinSum JoinPlanner::split_by_largest(const Term& core) {
-  const int variables = count(core.extents);
-  std::map<int, double> weights;
-  for (unsigned top = 1; top < (1U << variables); ++top) {
-    const auto is_top = [&](int label) { return (top >> label & 1U) != 0; };
-    const bool vanishes =
-        std::any_of(core.factors.begin(), core.factors.end(), [&](const View& view) {
-          return view.labels.size() == 2 && is_top(view.labels[0]) && is_top(view.labels[1]);
-        });
-    if (vanishes) continue;
-    Term merged = core;
-    merged.extents.resize(1);
-    Labels new_label(variables, 0);
-    for (int label = 0; label < variables; ++label) {
-      if (is_top(label)) continue;
-      new_label[label] = to_label(count(merged.extents));
-      merged.extents.push_back(core.extents[label]);
+std::optional<Piece> JoinPlanner::smallest_piece(const Term& term) const {
+  if (count(term.extents) > max_labels_with_pieces) return std::nullopt;
+  std::optional<Piece> best;
+  std::pair<int, int> least;
+  for (const Piece& piece : pieces_of(term)) {
+    // The entries of tables are doubles, and so are their products. Counts must stay exact.
+    double largest = 1;
+    int derived = 0;
+    for (const Label label : piece.inner) largest *= static_cast<double>(term.extents[label]);
+    for (const View& factor : term.factors) {
+      const bool is_inner = factor.labels.find_first_of(piece.inner) != Labels::npos;
+      derived += is_inner && operands_.leaves[factor.node].input == none;
+      if (is_inner || factor.labels.size() == 2) largest *= operands_.largest_entry(factor);
     }
-    rename_labels(merged, new_label);
-    merged.output = {0};
-    weights[join_of(std::move(merged), true)] += 1;
-  }
-  JoinSum sum;
-  for (const auto& [join, weight] : weights) sum.emplace_back(weight, join);
-  return sum;
-}
-
-bool JoinPlanner::may_split(const Term& core) const {
-  const int variables = count(core.extents);
-  return variables > 1 && variables <= max_split_variables &&
-         std::count(core.extents.begin(), core.extents.end(), core.extents[0]) == variables &&
-         std::all_of(core.factors.begin(), core.factors.end(), [&](const View& view) {
-           return view.labels.size() == 1 || operands_.has_zero_diagonal(view);
-         });
-}
-
-JoinSum JoinPlanner::sum_of(Term component) {
-  operands_.simplify(component);
-  const auto [entry, is_new] = sum_of_key_.emplace(key_of(component), JoinSum{});
-  JoinSum& best = entry->second;
-  if (!is_new) return best;
-  Term core = without_trees(std::move(component));
-  if (may_split(core)) best = split_by_largest(core);
-  for (int root = 0; root < count(core.extents); ++root) {
-    core.output = {to_label(root)};
-    const JoinSum plain{{1, join_of(core, false)}};
-    if (best.empty() || cost_of(plain) < cost_of(best)) best = plain;
+    if (piece.border.size() == 2 && operands_.is_count(term) && largest >= 0x1p53) continue;
+    const std::pair<int, int> size{count(piece.inner), derived};
+    if (best && size >= least) continue;
+    best = piece;
+    least = size;
   }
   return best;
 }
 
-void JoinPlanner::plan_emitter(Term core, JoinTerm& planned) {
-  planned.emitter = join_of(core, false);
-  planned.root_stride = 1;
-  planned.other_stride = core.extents[core.output[0]];
-  if (core.output.size() == 1) return;
-  std::swap(core.output[0], core.output[1]);
-  const int turned = join_of(core, false);
-  if (joins_.joins[turned].cost > joins_.joins[planned.emitter].cost) return;
-  planned.emitter = turned;
-  std::swap(planned.root_stride, planned.other_stride);
+std::optional<Term> JoinPlanner::pruned(Term term) {
+  Term binary{0, 1, term.extents, {}, {}};
+  std::copy_if(term.factors.begin(), term.factors.end(), std::back_inserter(binary.factors),
+               [&](const View& view) { return operands_.is_binary_input(view); });
+  const int factors = count(term.factors);
+  // A table of plain triangles cannot be made with its own help.
+  const bool is_plain =
+      std::none_of(term.factors.begin(), term.factors.end(), [&](const View& view) {
+        return !operands_.is_binary_input(view) && view.node != operands_.order_leaf;
+      });
+  if (count(term.extents) > max_labels_with_pieces || (term.extents.size() == 3 && is_plain))
+    return std::nullopt;
+  for (Label first = 0; first < count(term.extents); ++first) {
+    const Labels neighbours = neighbours_of(binary, first);
+    for (const Label second : neighbours) {
+      const Labels others = neighbours_of(binary, second);
+      const std::size_t third = neighbours.find_first_of(others);
+      if (second > first || third == Labels::npos) continue;
+      binary.output = {first, second};
+      View view = table_view(part_on(binary, {first, second, neighbours[third]}), binary.output);
+      view.node = operands_.leaf_of_pattern(view.node);
+      term.factors.push_back(std::move(view));
+    }
+  }
+  if (count(term.factors) == factors) return std::nullopt;
+  operands_.simplify(term);
+  return term;
 }
 
 }  // namespace uvstats

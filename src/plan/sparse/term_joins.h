@@ -1,65 +1,71 @@
-// Turns one term at a time into joins. Equal parts of different terms become one join.
+// Turns one term at a time into joins. Equal parts of different terms are computed once.
 #pragma once
 
-#include <set>
-
-#include "plan/sparse/operands.h"
+#include "plan/sparse/needs.h"
+#include "plan/sparse/term_parts.h"
 
 namespace uvstats {
 
 class JoinPlanner {
  public:
-  JoinPlanner(const Job& job, const Expansion& expansion, bool may_use_bits)
-      : operands_(job, expansion.leaves, may_use_bits, joins_) {}
+  // With `saves_memory`, it makes no tables and no copies as bit rows.
+  JoinPlanner(const Job& job, const Expansion& expansion, bool saves_memory)
+      : operands_(job, expansion.leaves, joins_), saves_memory_(saves_memory), accepted_(joins_) {}
 
-  // Empty for a term that no join can run. The term runs only if it is then accepted.
-  std::optional<JoinTerm> plan(const Term& term);
+  // A table may cost more than it saves in one term, and yet pay in several. So the terms are first
+  // surveyed: each is planned as if its operands were free. Afterwards a term is charged its share
+  // of an operand, by how many used it then.
+  void start_survey() { is_survey_ = true; }
+  void end_survey();
+
+  // Empty for a term that no join can run. The term runs only if it is then accepted. `other_cost`
+  // is that of running it some other way, and limits the time that is worth spending on the search.
+  std::optional<JoinTerm> plan(const Term& term, double other_cost);
 
   // The cost of what these terms need beyond those that were accepted.
   double added_cost(const std::vector<JoinTerm>& terms) const;
 
   void accept(JoinTerm term);
 
-  Joins finish() { return std::move(joins_); }
+  Joins finish();
 
  private:
-  struct Needs {
-    std::set<int> joins, matrices, vectors;
-  };
+  // What a term's outputs are written to.
+  enum class Target : Label { operand, result };
 
-  // These collect what no accepted term needs already.
-  void add_needs(const JoinTerm& term, Needs& needs) const;
-  void add_needs(int join, Needs& needs) const;
-  void add_needs(const Level& level, Needs& needs) const;
-  void add_needs(const Domain& domain, Needs& needs) const;
+  // The cost of a sum, with only its share of what other terms need too.
+  double price_of(const JoinSum& sum) const;
+  bool is_worth_improving(const JoinSum& sum, double least_cost) const;
+  void keep_cheaper(JoinSum& best, JoinSum other) const;
 
-  double cost_of(const Needs& needs) const;
-  double cost_of(const JoinSum& sum) const;
+  // The cheapest joins for a connected term.
+  JoinSum sum_of(Term term, Target target);
 
-  // The join whose root is the term's first output. With `bounded`, every other variable stays
-  // below the root.
-  int join_of(Term term, bool bounded);
+  // The same without any new operand. `splits` is how often it may be split by its largest labels.
+  JoinSum joins_of(const Term& term, Target target, bool bits, int splits);
+  JoinSum joins_of(const Term& term, Target target);
+
+  // The leaves for terms with one output, and with two. A table's view has the term's labels.
+  int vector_leaf(Term piece);
+  View table_view(Term piece, const Labels& border);
 
   // Sums out, one after another, the labels that have a single neighbour. Each becomes a vector on
   // that neighbour, so that only the cycles are left for the nested loops.
   Term without_trees(Term term);
-  Term without_tip(const Term& term, Label tip);
+  Term without_piece(Term term, const Piece& piece);
+  std::optional<Piece> smallest_piece(const Term& term) const;
 
-  // Splits the sum by which variables take the largest value of the tuple. Those become the root,
-  // and the others stay below it. Cases that mirror each other then turn out to be the same join.
-  // And since vertices are numbered by degree, the inner loops never go through a hub's long row.
-  JoinSum split_by_largest(const Term& core);
-  bool may_split(const Term& core) const;
-
-  // The cheapest joins for a connected term without free axes.
-  JoinSum sum_of(Term component);
-
-  // The same for one with free axes, either of which may be the root.
-  void plan_emitter(Term core, JoinTerm& planned);
+  // The term in which each link of a triangle keeps only the entries that lie in one.
+  std::optional<Term> pruned(Term term);
 
   Joins joins_;
   JoinOperands operands_;
+  bool saves_memory_;
+  bool is_survey_ = false;
+  double other_cost_ = 0;
   Needs accepted_;
+  // How many terms needed each in the survey.
+  std::map<Need, int> users_;
   std::unordered_map<Labels, int> join_of_key_;
   std::unordered_map<Labels, JoinSum> sum_of_key_;
 };

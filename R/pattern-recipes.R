@@ -1,0 +1,132 @@
+# A recipe is the part of a counting job that does not depend on the graph. It has the `products`
+# and `indices` of `new_job()`, which count the maps of patterns into the graph, and the
+# `coefficients` and `divisors` of `exact_counts()`, which turn those into counts of subgraphs.
+
+#' The product that counts the maps of some edges
+#'
+#' @param ends Integer matrix with the two vertices of an edge in each row.
+#' @param inputs Integer vector: the input of each edge, or one for all.
+#' @param result Whole number: the result that it adds to.
+#' @noRd
+edge_product <- function(ends, inputs = 1L, result = 1L) {
+  list(
+    result = result, coefficient = 1, inputs = rep_len(inputs, nrow(ends)),
+    labels = lapply(seq_len(nrow(ends)), function(edge) ends[edge, ])
+  )
+}
+
+#' The recipe of all connected patterns of a size
+#'
+#' @param patterns Named list of them.
+#' @param induced Logical: must the other pairs of a pattern's vertices be no edges?
+#' @param is_rooted Logical: is there a count for each place of the patterns' first vertex?
+#' @inheritParams vertex_pairs
+#' @noRd
+census_recipe <- function(patterns, size, induced, directed = FALSE, is_rooted = FALSE) {
+  pairs <- vertex_pairs(size, directed)
+  moves <- moved_pairs(size, directed)
+  if (is_rooted) moves <- moves[all_orders(size)[, 1] == 1, , drop = FALSE]
+  indices <- index_set(rep(1L, size), output = seq_len(is_rooted))
+  list(
+    products = lapply(seq_along(patterns), function(k) {
+      edge_product(pairs[patterns[[k]], , drop = FALSE], result = k)
+    }),
+    indices = rep(list(indices), length(patterns)),
+    coefficients = as.matrix(
+      if (induced) supergraph_coefficients(patterns, moves) else diag(length(patterns))
+    ),
+    divisors = vapply(patterns, function(pattern) sum(is_automorphism(pattern, moves)), 0)
+  )
+}
+
+#' One pattern for each orbit of a size, whose first vertex is in that orbit
+#'
+#' @inheritParams vertex_pairs
+#' @noRd
+rooted_patterns <- function(size) {
+  patterns <- connected_patterns(size)
+  orbits <- motif_orbit_numbers[[as.character(size)]][names(patterns)]
+  rooted <- list()
+  for (name in names(patterns)) {
+    for (root in which(!duplicated(orbits[[name]]))) {
+      order <- union(root, seq_len(size))
+      adjacency <- adjacency_of(patterns[[name]], size)[order, order]
+      rooted[[paste0("o", orbits[[name]][root])]] <- adjacency[upper.tri(adjacency)]
+    }
+  }
+  rooted[paste0("o", sort(unique(unlist(orbits))))]
+}
+
+#' The recipe of all orbits up to a size
+#'
+#' @inheritParams vertex_pairs
+#' @noRd
+orbit_recipe <- function(size) {
+  parts <- lapply(2:size, function(own) {
+    census_recipe(rooted_patterns(own), own, induced = TRUE, is_rooted = TRUE)
+  })
+  joined <- function(field) do.call(c, lapply(parts, `[[`, field))
+  divisors <- joined("divisors")
+  sizes <- rep(seq_along(parts), lengths(lapply(parts, `[[`, "divisors")))
+  coefficients <- diag(length(divisors))
+  for (k in seq_along(parts)) coefficients[sizes == k, sizes == k] <- parts[[k]]$coefficients
+  list(
+    products = Map(`[[<-`, joined("products"), "result", seq_along(divisors)),
+    indices = joined("indices"), coefficients = coefficients, divisors = divisors
+  )
+}
+
+#' The recipe of one pattern, which need not be connected
+#'
+#' Its inputs are a vector of ones, for vertices without edges, and then the graph. An induced
+#' directed pattern takes the three matrices of `arcs_by_kind()` for that, so that it has one
+#' factor for each pair of vertices and not two.
+#'
+#' @param adjacency Logical adjacency matrix of the pattern.
+#' @inheritParams census_recipe
+#' @noRd
+pattern_recipe <- function(adjacency, induced, directed) {
+  size <- nrow(adjacency)
+  pairs <- vertex_pairs(size, directed)
+  is_kept <- is_automorphism(adjacency[pairs], moved_pairs(size, directed))
+  inputs <- rep(2L, nrow(pairs))
+  if (induced && directed) {
+    pairs <- vertex_pairs(size)
+    is_backward <- t(adjacency)[pairs] & !adjacency[pairs]
+    pairs[is_backward, ] <- pairs[is_backward, 2:1]
+    inputs <- 2L + adjacency[pairs] + t(adjacency)[pairs]
+  }
+  graphs <- list(list(pattern = adjacency[pairs], coefficient = 1))
+  if (induced) {
+    moves <- moved_pairs(size)[!directed | is_kept, , drop = FALSE]
+    graphs <- signed_supergraphs(adjacency[pairs], moves)
+  }
+  products <- lapply(graphs, function(graph) {
+    product <- edge_product(pairs[graph$pattern, , drop = FALSE], inputs[graph$pattern])
+    lonely <- setdiff(seq_len(size), unlist(product$labels))
+    product$inputs <- c(product$inputs, rep(1L, length(lonely)))
+    replace(product, c("coefficient", "labels"), list(graph$coefficient, c(product$labels, lonely)))
+  })
+  list(
+    products = products, indices = list(index_set(rep(1L, size))), coefficients = matrix(1),
+    divisors = as.double(sum(is_kept))
+  )
+}
+
+#' The counts of a recipe in a graph: a matrix with a column for each
+#'
+#' @param recipe A recipe.
+#' @param inputs List of the inputs that its products name.
+#' @param settings List from `engine_settings()`.
+#' @noRd
+count_patterns <- function(recipe, inputs, settings) {
+  n <- as.double(inputs[[1]]$dim[1])
+  fewest <- recipe$indices[[1]]
+  counts <- matrix(0, n^length(fewest$output), length(recipe$divisors))
+  if (n >= length(fewest$samples)) {
+    job <- new_job(inputs, recipe$products, recipe$indices, n, "U", guard = "count")
+    job$combination <- recipe[c("coefficients", "divisors")]
+    counts <- guarded_sums(job, settings)$values
+  }
+  `colnames<-`(counts, names(recipe$divisors))
+}

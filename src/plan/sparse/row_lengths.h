@@ -1,0 +1,39 @@
+// Estimates how long the rows and sets are that a nest of loops meets. Hubs decide that: a variable
+// that is reached along a link is likely to be one, unless it must stay below the other end.
+#pragma once
+
+#include "plan/sparse/pattern.h"
+
+namespace uvstats {
+
+// The row of a link for the value of a variable.
+struct LinkRow {
+  int variable = none;
+  Link link;
+};
+
+class RowLengths {
+ public:
+  explicit RowLengths(const JoinPattern& pattern)
+      : uppers(pattern.uppers), is_fixed(pattern.uppers.size(), false), links_(pattern.links) {}
+
+  // As in JoinPattern. The nest adds to them.
+  std::vector<int> uppers;
+  // The variables whose loops enclose the place of the nest that is being estimated.
+  std::vector<bool> is_fixed;
+
+  bool is_below(int variable, int other) const;
+
+  double length(const LinkRow& row) const;
+  double shortest(const std::vector<LinkRow>& rows) const;
+
+  // The size of their intersection.
+  double common(const std::vector<LinkRow>& rows) const;
+
+ private:
+  bool is_any_short(const std::vector<LinkRow>& rows, int one, int other) const;
+
+  const std::vector<std::map<int, Link>>& links_;
+};
+
+}  // namespace uvstats
