@@ -25,6 +25,8 @@ struct Sparsity {
   // columns, or the same for rows if that is larger. It is 1 if all are equally long, and large for
   // a graph with hubs.
   double skew = 1;
+  // The same for the column that a random pair of entries lies in.
+  double pair_skew = 1;
   // The same for the column whose number is the lower of the entry's row and column. It stays near
   // 1 if the hubs are numbered last.
   double lower_skew = 1;

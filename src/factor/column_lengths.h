@@ -10,15 +10,18 @@ namespace uvstats {
 // This many entries tell the order of magnitude, which is all that the planner needs.
 constexpr Extent sampled_entries = 256;
 
-// As in Sparsity, from the lengths of all columns or of all rows.
-inline double skew_of(const std::vector<int>& lengths) {
-  double sum = 0;
+// Raises `skew` and `pair_skew` to those of the lengths of all columns, or of all rows.
+inline void add_skews(const std::vector<int>& lengths, Sparsity& sparsity) {
   double squares = 0;
+  double cubes = 0;
   for (const double length : lengths) {
-    sum += length;
     squares += length * length;
+    cubes += length * length * length;
   }
-  return sum == 0 ? 1 : squares * count(lengths) / (sum * sum);
+  if (squares == 0) return;
+  const double mean = sparsity.entries / count(lengths);
+  sparsity.skew = std::max(sparsity.skew, squares / sparsity.entries / mean);
+  sparsity.pair_skew = std::max(sparsity.pair_skew, cubes / squares / mean);
 }
 
 // The nearest power of two. Graphs that differ by chance alone then tend to share a cached plan.
@@ -67,7 +70,8 @@ Sparsity sparsity_of_columns(const std::vector<Extent>& extents, const Length& l
     sparsity.has_zero_diagonal =
         sparsity.has_zero_diagonal && (column >= extents[0] || !has(column, column));
   }
-  sparsity.skew = sparsity.lower_skew = skew_of(lengths);
+  add_skews(lengths, sparsity);
+  sparsity.lower_skew = sparsity.skew;
   if (extents[0] == extents[1]) sample_entries(lengths, row_at, has, sparsity);
   return sparsity;
 }

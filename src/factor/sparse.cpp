@@ -51,7 +51,7 @@ class Sparse : public Source {
     if (is_symmetric_ || extents()[0] > extents()[1] + size()) return sparsity;
     std::vector<int> row_lengths(extents()[0]);
     for (Extent at = 0; at < size(); ++at) ++row_lengths[rows[at]];
-    sparsity.skew = std::max(sparsity.skew, skew_of(row_lengths));
+    add_skews(row_lengths, sparsity);
     return sparsity;
   }
 

@@ -19,7 +19,7 @@ class KeyWriter {
   void add(const Job& job) { add_members<9>(job); }
   void add(const InputShape& input) { add_members<10>(input); }
   void add(const Comparison& comparison) { add_members<3>(comparison); }
-  void add(const Sparsity& sparsity) { add_members<7>(sparsity); }
+  void add(const Sparsity& sparsity) { add_members<8>(sparsity); }
   void add(const Signature& signature) { add_members<5>(signature); }
   void add(const Index& index) { add_members<2>(index); }
   void add(const Factor& factor) { add_members<2>(factor); }
@@ -60,9 +60,9 @@ class KeyWriter {
     } else if constexpr (Members == 5) {
       const auto& [a, b, c, d, e] = value;
       add_each(a, b, c, d, e);
-    } else if constexpr (Members == 7) {
-      const auto& [a, b, c, d, e, f, g] = value;
-      add_each(a, b, c, d, e, f, g);
+    } else if constexpr (Members == 8) {
+      const auto& [a, b, c, d, e, f, g, h] = value;
+      add_each(a, b, c, d, e, f, g, h);
     } else if constexpr (Members == 9) {
       const auto& [a, b, c, d, e, f, g, h, i] = value;
       add_each(a, b, c, d, e, f, g, h, i);

@@ -5,6 +5,9 @@
 #include "sparse/message.h"
 #include "sparse/sets.h"
 
+// All that such a function calls is compiled into it, so that its loop's state stays in registers.
+#define UVSTATS_ONE_LOOP __attribute__((flatten, noinline))
+
 namespace uvstats {
 
 // Whether all that lies inside the level is one sum over one row, or over its intersection with a
@@ -21,6 +24,17 @@ inline bool counts_bits_alone(const Level& level) {
   return sums_one_row(level) && level.narrowings[0].source != none && !level.emits &&
          level.children[0].power == 1 && !level.children[0].domain.is_weighted() &&
          level.domain.set != none && !level.domain.is_weighted();
+}
+
+// Whether the level's only message goes into a sum of its powers, whatever their places.
+inline bool sums_one_message(const Level& level) {
+  if (level.children.size() != 1 || level.pushes.size() != 1) return false;
+  const Level& inner = level.children[0];
+  const Domain& domain = inner.domain;
+  return inner.children.empty() && !inner.emits && domain.set == none && domain.vectors.empty() &&
+         domain.support == level.pushes[0].message && domain.bound == level.pushes[0].bound &&
+         std::all_of(domain.messages.begin(), domain.messages.end(),
+                     [&](int message) { return message == domain.support; });
 }
 
 template <typename Number, typename Set>
@@ -70,6 +84,7 @@ class Loops {
     std::vector<Weights> push_weights;
     std::vector<Loop> children;
     bool sums_one_row = false;
+    bool sums_one_message = false;
     bool counts_bits_alone = false;
   };
 
@@ -81,8 +96,13 @@ class Loops {
   }
 
   Loop prepared(const Level& level) const {
-    Loop loop{&level, weights_of(level.domain), {},
-              {},     sums_one_row(level),      counts_bits_alone(level)};
+    Loop loop{&level,
+              weights_of(level.domain),
+              {},
+              {},
+              sums_one_row(level),
+              sums_one_message(level),
+              counts_bits_alone(level)};
     for (const Push& push : level.pushes) loop.push_weights.push_back(weights_of(push.from));
     for (const Level& child : level.children) loop.children.push_back(prepared(child));
     return loop;
@@ -98,10 +118,9 @@ class Loops {
   template <typename Use>
   static Number with_weight(const Weights& weights, const Use& use) {
     if (weights.empty()) return use(Unweighted());
-    const Number* const first = weights[0];
-    const Number* const last = weights.back();
-    if (weights.size() == 1) return use([first](int value) { return first[value]; });
-    if (weights.size() == 2) return use([=](int value) { return first[value] * last[value]; });
+    if constexpr (std::is_same_v<Number, double>) {
+      if (weights.size() == 1) return use([only = weights[0]](int value) { return only[value]; });
+    }
     return use([&weights](int value) { return weight_of(weights, value); });
   }
 
@@ -111,53 +130,99 @@ class Loops {
     return bound == none ? std::min(extent, most_values_) : values_[bound];
   }
 
-  // Visits each value of the domain with its entry in the set, or with one.
+  // Visits each value of the domain with its entry in the set, or with one. If there are `rows`, it
+  // fetches those of the next values meanwhile: they lie far apart, and fetches overlap in time.
   template <typename Visit>
-  void for_each(const Domain& domain, const Visit& visit) const {
+  void for_each(const Domain& domain, const Rows* rows, const Visit& visit) {
     const Extent limit = limit_of(domain.bound, domain.extent);
-    if (domain.set != none) return sets_[domain.set].span().for_each(limit, visit);
-    if (domain.support == none) {
-      for (int value = 0; value < limit; ++value) visit(value, 1.0);
-      return;
+    ListSpan span{nullptr, nullptr, static_cast<int>(limit)};
+    if (domain.set != none) {
+      span = sets_[domain.set].listed(limit);
+    } else if (domain.support != none) {
+      span = {messages_[domain.support].places(), nullptr, messages_[domain.support].size()};
     }
-    const int* const places = messages_[domain.support].places();
-    for (int at = 0, size = messages_[domain.support].size(); at < size; ++at) {
-      if (places[at] < limit) visit(places[at], 1.0);
+    const bool fetches = std::is_same_v<Set, ListSet> && rows != nullptr && span.values != nullptr;
+    const auto fetch = [&](int at) {
+      if (fetches && at < span.size)
+        __builtin_prefetch(rows->indices + rows->starts[span.values[at]]);
+    };
+    for (int at = 0; at < std::min(span.size, rows_ahead); ++at) fetch(at);
+    for (int at = 0; at < span.size; ++at) {
+      fetch(at + rows_ahead);
+      const int value = span.values == nullptr ? at : span.values[at];
+      if (value < limit) visit(value, span.entry(at));
     }
   }
 
-  void send(const Push& push, const Weights& weights) {
-    const Rows& rows = data_.matrices[push.matrix];
+  template <typename Add>
+  void for_each_pushed(const Push& push, const Weights& weights, const Add& add) {
+    const Rows rows = data_.matrices[push.matrix];
     const Extent limit = limit_of(push.bound, rows.columns);
-    if (push.from.set != none) sets_[push.from.set].prefetch(rows);
-    messages_[push.message].refill([&](const auto& add) {
-      for_each(push.from, [&](int from, double from_entry) {
-        const Number weight = weight_of(weights, from) * from_entry;
+    for_each(push.from, &rows, [&](int from, double from_entry) {
+      const Number weight = weight_of(weights, from) * from_entry;
+      if (is_zero(weight)) return;
+      const auto add_entry = [&](int to, double entry) {
+        if (entry == 1) return add(to, weight);
+        if (!is_zero(weight * entry)) add(to, weight * entry);
+      };
+      if (push.within == none) return Set::Span::of(rows, from).for_each(limit, add_entry);
+      sets_[push.within].for_each_common(rows, from, limit, add_entry);
+    });
+  }
+
+  UVSTATS_ONE_LOOP void send(const Push& push, const Weights& weights) {
+    messages_[push.message].refill([&](const auto& add) { for_each_pushed(push, weights, add); });
+  }
+
+  // Whether the push brings few entries to a long message.
+  bool is_thin(const Push& push) {
+    const Rows& rows = data_.matrices[push.matrix];
+    if (rows.columns < Message<Number>::min_renamed_extent) return false;
+    Extent entries = 0;
+    for_each(push.from, nullptr,
+             [&](int from, double) { entries += ListSpan::of(rows, from).size; });
+    return entries <= Message<Number>::max_renamed;
+  }
+
+  // The sum inside a level for which sums_one_message() holds, if its push is thin.
+  UVSTATS_ONE_LOOP Number sum_of_thin_message(const Loop& loop) {
+    const Push& push = loop.level->pushes[0];
+    Message<Number>& message = messages_[push.message];
+    message.refill_renamed(
+        [&](const auto& add) { for_each_pushed(push, loop.push_weights[0], add); });
+    Number total = 0;
+    for (int at = 0; at < message.size(); ++at)
+      total += weight_of(loop.children[0].weights, message.places()[at]);
+    return total;
+  }
+
+  // As run(), for a level for which sums_one_row() holds.
+  UVSTATS_ONE_LOOP Number sum_rows(const Loop& loop, const Number& scale) {
+    const Level& level = *loop.level;
+    const Narrowing narrowing = level.narrowings[0];
+    const Rows rows = data_.matrices[narrowing.matrix];
+    const int power = level.children[0].power;
+    return with_weight(loop.children[0].weights, [&](const auto& inner_weight) {
+      Number total = 0;
+      for_each(level.domain, &rows, [&](int value, double entry) {
+        Number weight = scale * weight_of(loop.weights, value) * entry;
         if (is_zero(weight)) return;
-        const auto add_entry = [&](int to, double entry) {
-          if (entry == 1) return add(to, weight);
-          if (!is_zero(weight * entry)) add(to, weight * entry);
-        };
-        if (push.within == none) return Set::Span::of(rows, from).for_each(limit, add_entry);
-        sets_[push.within].for_each_common(rows, from, limit, add_entry);
+        values_[level.variable] = value;
+        const Extent limit = limit_of(narrowing.bound, rows.columns);
+        const Number own = narrowing.source == none
+                               ? Set::Span::of(rows, value)
+                                     .template sum<Number>(limit, inner_weight, data_.counter)
+                               : sets_[narrowing.source].template common<Number>(
+                                     rows, value, limit, inner_weight, data_.counter);
+        for (int times = 0; times < power; ++times) weight = weight * own;
+        if (!level.writes) total += weight;
+        if (level.writes && !is_zero(own)) write(weight);
       });
+      return total;
     });
   }
 
-  // The sum inside a level for which sums_one_row() holds.
-  Number sum_of_row(const Loop& loop, int value) {
-    const Narrowing& narrowing = loop.level->narrowings[0];
-    const Rows& rows = data_.matrices[narrowing.matrix];
-    const Extent limit = limit_of(narrowing.bound, rows.columns);
-    return with_weight(loop.children[0].weights, [&](const auto& weight) {
-      if (narrowing.source == none)
-        return Set::Span::of(rows, value).template sum<Number>(limit, weight, data_.counter);
-      return sets_[narrowing.source].template common<Number>(rows, value, limit, weight,
-                                                             data_.counter);
-    });
-  }
-
-  void narrow(const Level& level, int value) {
+  UVSTATS_ONE_LOOP void narrow(const Level& level, int value) {
     for (const Narrowing& narrowing : level.narrowings) {
       const Rows& rows = data_.matrices[narrowing.matrix];
       const Extent limit = limit_of(narrowing.bound, rows.columns);
@@ -182,14 +247,14 @@ class Loops {
     if (is_zero(weight)) return 0;
     const Level& level = *loop.level;
     values_[level.variable] = value;
-    if (!loop.sums_one_row) {
-      narrow(level, value);
-      for (int push = 0; push < count(level.pushes); ++push)
-        send(level.pushes[push], loop.push_weights[push]);
-    }
+    narrow(level, value);
+    const bool is_renamed = std::is_same_v<Set, ListSet> && std::is_same_v<Number, double> &&
+                            loop.sums_one_message && is_thin(level.pushes[0]);
+    for (int push = 0; push < count(level.pushes) && !is_renamed; ++push)
+      send(level.pushes[push], loop.push_weights[push]);
     for (const Loop& child : loop.children) {
       if (child.level->emits) return run(child, weight * child.level->symmetry);
-      const Number own = loop.sums_one_row ? sum_of_row(loop, value) : sum(child);
+      const Number own = is_renamed ? sum_of_thin_message(loop) : sum(child);
       if (is_zero(own)) return 0;
       for (int times = 0; times < child.level->power; ++times) weight = weight * own;
     }
@@ -201,17 +266,29 @@ class Loops {
   // The sum over the loop's values of `scale` times what lies inside.
   Number run(const Loop& loop, const Number& scale) {
     const Level& level = *loop.level;
-    if (level.domain.set != none && !level.narrowings.empty())
-      sets_[level.domain.set].prefetch(data_.matrices[level.narrowings[0].matrix]);
+    if (loop.sums_one_row) return sum_rows(loop, scale);
+    if (loop.children.empty()) {
+      write_innermost(loop, scale);
+      return 0;
+    }
+    const Rows* const rows =
+        level.narrowings.empty() ? nullptr : &data_.matrices[level.narrowings[0].matrix];
     Number total = 0;
-    for_each(level.domain, [&](int value, double entry) {
+    for_each(level.domain, rows, [&](int value, double entry) {
       if (!data_.cancelled.load(std::memory_order_relaxed))
         total += below(loop, value, scale * weight_of(loop.weights, value) * entry);
     });
     return total;
   }
 
-  Number sum_of_innermost(const Loop& loop) const {
+  UVSTATS_ONE_LOOP void write_innermost(const Loop& loop, const Number& scale) {
+    for_each(loop.level->domain, nullptr, [&](int value, double entry) {
+      values_[loop.level->variable] = value;
+      write(scale * weight_of(loop.weights, value) * entry);
+    });
+  }
+
+  UVSTATS_ONE_LOOP Number sum_of_innermost(const Loop& loop) {
     const Domain& domain = loop.level->domain;
     return with_weight(loop.weights, [&](const auto& weight) {
       if (domain.set != none) {
@@ -219,7 +296,7 @@ class Loops {
                                                              weight, data_.counter);
       }
       Number total = 0;
-      for_each(domain, [&](int value, double) { total += weight(value); });
+      for_each(domain, nullptr, [&](int value, double) { total += weight(value); });
       return total;
     });
   }

@@ -34,6 +34,31 @@ class Message {
     size_ = static_cast<int>(size);
   }
 
+  // As refill(), for a reader that needs the weights but not which place each belongs to. Places
+  // then get others among the first few, which stay in the cache however long the vector is.
+  // `fill` adds at most `max_renamed` times.
+  template <typename Fill>
+  void refill_renamed(const Fill& fill) {
+    names_.resize(Extent{1} << name_bits);
+    int* const names = names_.data();
+    const Number* const weights = weights_.data();
+    refill([&](const auto& add) {
+      fill([&](int place, const Number& number) {
+        std::uint32_t slot = static_cast<std::uint32_t>(place) * 0x9e3779b1U >> (32 - name_bits);
+        // Both tests make one branch, which is rarely taken and so is easy to guess.
+        while ((names[slot] != place) > is_untouched(static_cast<double>(weights[slot])))
+          slot = (slot + 1) % (1U << name_bits);
+        names[slot] = place;
+        add(static_cast<int>(slot), number);
+      });
+    });
+  }
+
+  static constexpr int name_bits = 12;
+  static constexpr Extent max_renamed = 1 << (name_bits - 2);
+  // A shorter vector stays in the cache as it is.
+  static constexpr Extent min_renamed_extent = 1 << 15;
+
  private:
   // Numbers that cancel give a positive zero. So the sign tells which places are in the list, and
   // no second array need be kept in the cache.
@@ -47,6 +72,7 @@ class Message {
 
   std::vector<Number> weights_;
   std::vector<int> places_;
+  std::vector<int> names_;
   int size_ = 0;
 };
 

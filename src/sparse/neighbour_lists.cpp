@@ -12,6 +12,9 @@ namespace {
 
 constexpr Extent edges_per_poll = 1 << 14;
 
+// Places in memory are fetched this many entries before they are needed.
+constexpr Extent entries_ahead = 16;
+
 // A bucket of this many entries fits the second cache together with its copy.
 constexpr Extent bucket_entries = 1 << 15;
 
@@ -53,7 +56,7 @@ void number_vertices(const Edges& edges, bool by_degree, const Team& team, Neigh
     lists.numbers.resize(edges.vertices);
     std::iota(lists.numbers.begin(), lists.numbers.end(), 0);
   }
-  lists.starts.resize(Extent{edges.vertices} + 1);
+  resize_large(lists.starts, Extent{edges.vertices} + 1);
   for (int vertex = 0; vertex < edges.vertices; ++vertex)
     lists.starts[lists.numbers[vertex] + 1] = lengths[vertex];
   std::partial_sum(lists.starts.begin(), lists.starts.end(), lists.starts.begin());
@@ -138,10 +141,16 @@ NeighbourLists lists_from_edges(const Edges& edges, bool by_degree, const Team& 
   for (Extent bucket = 0; bucket < buckets; ++bucket) ends[bucket] = start_of(bucket);
   const auto add = [&](int list, int neighbour) {
     const int at = ends[list >> bits]++;
+    // The processor follows only a few streams by itself.
+    __builtin_prefetch(lists.neighbours.data() + std::min(at + entries_ahead, entries));
+    __builtin_prefetch(places.data() + std::min(at + 2 * entries_ahead, entries));
     lists.neighbours[at] = neighbour;
     places[at] = static_cast<std::uint16_t>(list & ((1 << bits) - 1));
   };
   team.for_each(edges.size, edges_per_poll, [&](Extent edge) {
+    const Extent later = std::min(edge + entries_ahead, edges.size - 1);
+    __builtin_prefetch(&lists.numbers[edges.from[later] - 1]);
+    __builtin_prefetch(&lists.numbers[edges.to[later] - 1]);
     if (edges.from[edge] == edges.to[edge]) return;
     const int from = lists.numbers[edges.from[edge] - 1];
     const int to = lists.numbers[edges.to[edge] - 1];

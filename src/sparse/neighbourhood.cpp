@@ -61,7 +61,7 @@ Extent Neighbourhood::fill_matrix(int slot) {
 
   const std::uint16_t* const numbers = numbers_.data();
   const Extent limit = Extent{originals_[size_ - 1]} + 1;
-  for (int at = 0; at < std::min(size_, max_prefetches); ++at)
+  for (int at = 0; at < std::min(size_, 2 * rows_ahead); ++at)
     __builtin_prefetch(rows.indices + rows.starts[originals_[at]]);
   Extent entries = 0;
   for (int at = 0; at < size_; ++at) {

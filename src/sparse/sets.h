@@ -12,8 +12,8 @@ namespace uvstats {
 // Marking a value takes about an eighth of the time of searching for one.
 constexpr Extent marks_per_search = 8;
 
-// The processor keeps only about this many fetches under way.
-constexpr int max_prefetches = 32;
+// A loop fetches this many rows before it needs them.
+constexpr int rows_ahead = 12;
 
 // In place of a function that gives each value's weight: with this one, a sum is a count.
 struct Unweighted {
@@ -44,11 +44,12 @@ struct ListSpan {
 
   template <typename Visit>
   void for_each(Extent limit, const Visit& visit) const {
-    const int end = below(limit);
+    const ListSpan own = *this;
     if (entries == nullptr) {
-      for (int at = 0; at < end; ++at) visit(values[at], 1.0);
+      for (int at = 0; at < own.size && own.values[at] < limit; ++at) visit(own.values[at], 1.0);
     } else {
-      for (int at = 0; at < end; ++at) visit(values[at], entries[at]);
+      for (int at = 0; at < own.size && own.values[at] < limit; ++at)
+        visit(own.values[at], own.entries[at]);
     }
   }
 
@@ -66,6 +67,8 @@ class ListSet {
   using Span = ListSpan;
 
   Span span() const { return span_; }
+
+  ListSpan listed(Extent limit) const { return {span_.values, span_.entries, span_.below(limit)}; }
 
   void take_row(const Rows& rows, int row, Extent limit) {
     forget_marks();
@@ -132,12 +135,6 @@ class ListSet {
                   [&](int there, int here) { found(here, there); });
   }
 
-  // Starts to fetch the row of each value. Those lie far apart, and fetches can overlap in time.
-  __attribute__((always_inline)) void prefetch(const Rows& rows) const {
-    for (int at = 0; at < std::min(span_.size, max_prefetches); ++at)
-      __builtin_prefetch(rows.indices + rows.starts[span_.values[at]]);
-  }
-
  private:
   static int is_marked(const std::uint64_t* marks, int value) {
     return static_cast<int>(marks[value >> 6] >> (value & 63) & 1U);
@@ -163,13 +160,13 @@ class ListSet {
   void for_each_marked(const Span& other, Extent limit, const Visit& visit) const {
     constexpr int batch = 128;
     const std::uint64_t* const marks = marks_.data();
-    const int end = other.below(limit);
-    for (int first = 0; first < end; first += batch) {
+    for (int next = 0; next < other.size && other.values[next] < limit;) {
       int places[batch];
       int size = 0;
-      for (int at = first; at < std::min(end, first + batch); ++at) {
-        places[size] = at;
-        size += is_marked(marks, other.values[at]);
+      for (const int end = std::min(other.size, next + batch);
+           next < end && other.values[next] < limit; ++next) {
+        places[size] = next;
+        size += is_marked(marks, other.values[next]);
       }
       for (int at = 0; at < size; ++at) {
         const int value = other.values[places[at]];
@@ -219,7 +216,20 @@ class BitSet {
 
   Span span() const { return span_; }
 
-  void take_row(const Rows& rows, int row, Extent /*limit*/) { span_ = Span::of(rows, row); }
+  // Its values below a limit. Loops inside one another may list the same set. One list is then the
+  // start of the other, and both stay at one address.
+  ListSpan listed(Extent limit) {
+    if (static_cast<Extent>(values_.size()) < columns_) values_.resize(columns_);
+    int* const values = values_.data();
+    int size = 0;
+    for_each_bit(span_.words, limit, [&](int value) { values[size++] = value; });
+    return {values, nullptr, size};
+  }
+
+  void take_row(const Rows& rows, int row, Extent /*limit*/) {
+    span_ = Span::of(rows, row);
+    columns_ = rows.columns;
+  }
 
   void intersect(const BitSet& source, const Rows& rows, int row, Extent limit) {
     if (count(own_words_) < rows.row_words + line_words)
@@ -229,6 +239,7 @@ class BitSet {
     const std::uint64_t* const other = Span::of(rows, row).words;
     for (Extent at = 0; 64 * at < limit; ++at) own[at] = one[at] & other[at];
     span_ = {own};
+    columns_ = rows.columns;
   }
 
   template <typename Number, typename Weight>
@@ -251,11 +262,11 @@ class BitSet {
     }
   }
 
-  void prefetch(const Rows& /*rows*/) const {}
-
  private:
   Span span_;
   std::vector<std::uint64_t> own_words_;
+  Extent columns_ = 0;
+  std::vector<int> values_;
 };
 
 }  // namespace uvstats

@@ -109,7 +109,10 @@ class Nester {
   // The nanoseconds of intersecting a variable's set with a row. `rows` are those of both.
   double intersection_cost(int variable, const std::vector<LinkRow>& rows) const {
     if (has_bits()) return words(variable) / words_intersected;
+    // Each common value's entry in the set must be searched for.
+    const double searches = has_entries(variable) ? lengths_.common(rows) : 0;
     return nanoseconds::row_fetch +
+           bounded_share(variable) * searches * nanoseconds::searched_entry +
            bounded_share(variable) *
                std::min(nanoseconds::scanned_entry * lengths_.length(rows.back()),
                         nanoseconds::searched_entry * lengths_.shortest(rows));
@@ -133,30 +136,37 @@ class Nester {
     return variable == root_ || has_bits() ? nanoseconds::row_lookup : nanoseconds::row_fetch;
   }
 
-  // Makes a message along a link, or finds the equal one. It becomes the target's support.
-  double send(int from, int to, const Link& link, Domain source, Level& level) {
+  // Makes a message along a link, or finds the equal one, and it becomes the target's support. With
+  // `is_within`, it keeps to the target's set and takes that set's place.
+  double send(int from, int to, const Link& link, Domain source, bool is_within, Level& level) {
     Domain& target = domains_[to];
-    Push made{count(message_sizes_), std::move(source), link.matrix, target.bound, target.set};
-    std::vector<LinkRow> rows = std::exchange(rows_[to], {});
-    target.set = none;
+    Push made{count(message_sizes_), std::move(source), link.matrix, target.bound};
+    std::vector<LinkRow> rows;
+    if (is_within) {
+      made.within = std::exchange(target.set, none);
+      std::swap(rows, rows_[to]);
+    }
     for (const Push& known : level.pushes) {
-      // A message that is zero outside the target's support has the same effect as one that is not.
-      const bool is_within = known.within == made.within || known.message == target.support;
+      // The target's support may have kept to a set, and this message is zero outside it anyway.
+      const bool has_same_set =
+          known.within == made.within || (!is_within && known.message == target.support);
       if (known.from == made.from && known.matrix == made.matrix && known.bound == made.bound &&
-          is_within) {
+          has_same_set) {
         target.support = known.message;
+        lengths_.has_message[to] = target.set == none;
         return 0;
       }
     }
     rows.push_back({from, link});
     const double senders = size_of(from);
     const double length = bounded_share(to) * lengths_.common(rows);
-    const double fetch = has_bits()            ? nanoseconds::row_lookup + words(to) / words_scanned
-                         : made.within == none ? nanoseconds::row_fetch
-                                               : intersection_cost(to, rows);
+    const double fetch = has_bits()  ? nanoseconds::row_fetch + words(to) / words_scanned
+                         : is_within ? nanoseconds::row_fetch + intersection_cost(to, rows)
+                                     : nanoseconds::row_fetch;
     // In a clustered graph, many of the entries reach the same places.
     const double repeats = 1 + link.closure * std::min(senders, link.lower_degree) / 2;
     target.support = made.message;
+    lengths_.has_message[to] = target.set == none;
     message_sizes_.push_back(std::min(senders * length / repeats,
                                       bounded_share(to) * static_cast<double>(target.extent)));
     nest_.messages.push_back(target.extent);
@@ -164,29 +174,30 @@ class Nester {
     return senders * (fetch + nanoseconds::pushed_entry * length);
   }
 
-  // The neighbour to which a variable could be summed out as a message, or none.
-  int receiver_of(int leaf) const {
-    if (links_[leaf].size() != 1 || is_output(leaf) || waits(leaf) || is_upper(leaf)) return none;
-    const int parent = links_[leaf].begin()->first;
-    const bool has_weights = std::any_of(rows_[parent].begin(), rows_[parent].end(),
-                                         [](const LinkRow& row) { return !row.link.is_binary; });
-    return has_weights ? none : parent;
+  bool has_entries(int variable) const {
+    return std::any_of(rows_[variable].begin(), rows_[variable].end(),
+                       [](const LinkRow& row) { return !row.link.is_binary; });
   }
 
-  // Decides for each of the `open` variables that has one neighbour left whether to sum it out. If
-  // the neighbour has a set already, intersecting with that tends to be cheaper.
+  // Decides for each of the `open` variables that has one neighbour left whether to sum it out as a
+  // message. If the neighbour has a set already, intersecting with that tends to be cheaper.
   double push_leaves(std::vector<int>& open, Level& level) {
+    enum Way { keep, push, push_within };
     double cost = 0;
     std::vector<int> kept;
     for (int at = 0; at < count(open); ++at) {
       const int leaf = open[at];
-      const int parent = std::count(kept.begin(), kept.end(), leaf) > 0 ? none : receiver_of(leaf);
-      if (parent == none) continue;
-      if ((decisions_.decide(2) == 0) != (domains_[parent].set == none)) {
+      if (links_[leaf].size() != 1 || is_output(leaf) || waits(leaf) || is_upper(leaf) ||
+          std::count(kept.begin(), kept.end(), leaf) > 0)
+        continue;
+      const int parent = links_[leaf].begin()->first;
+      const int way = domains_[parent].set == none ? push - decisions_.decide(2)
+                                                   : decisions_.decide(has_entries(parent) ? 2 : 3);
+      if (way == keep) {
         kept.push_back(leaf);
         continue;
       }
-      cost += send(leaf, parent, unlink(leaf, parent), domains_[leaf], level);
+      cost += send(leaf, parent, unlink(leaf, parent), domains_[leaf], way == push_within, level);
       domains_[parent].messages.push_back(domains_[parent].support);
       open.erase(open.begin() + at);
       if (std::count(open.begin(), open.end(), parent) == 0) open.push_back(parent);
@@ -213,7 +224,7 @@ class Nester {
     if (from == none || (pattern_.bits && decisions_.decide(2) == 1)) return 0;
     const Domain& own = domains_[from];
     return send(from, variable, links_[from].at(variable),
-                {own.extent, own.set, none, own.bound, {}, {}}, level);
+                {own.extent, own.set, none, own.bound, {}, {}}, false, level);
   }
 
   std::vector<int> component_of(int variable) const {
@@ -288,9 +299,7 @@ class Nester {
   }
 
   double innermost_cost(int variable, double size, const Level& level) const {
-    const bool has_entries = std::any_of(rows_[variable].begin(), rows_[variable].end(),
-                                         [](const LinkRow& row) { return !row.link.is_binary; });
-    if (!level.domain.is_weighted() && !level.writes && !has_entries)
+    if (!level.domain.is_weighted() && !level.writes && !has_entries(variable))
       return nanoseconds::innermost_loop;
     return nanoseconds::innermost_loop + words(variable) / words_scanned +
            size * (level.writes ? nanoseconds::iteration + nanoseconds::write

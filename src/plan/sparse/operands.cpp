@@ -102,9 +102,13 @@ int JoinOperands::leaf_of_table(const Term& piece, bool is_symmetric) {
   }
   // A table of triangles is zero on the entries that lie in none, whose number is about Poisson.
   const double common = places.closure * places.lower_degree;
-  if (piece.extents.size() == 3 && common > 0) {
+  facts.is_in_triangle = piece.extents.size() == 3;
+  if (facts.is_in_triangle && common > 0) {
     const double kept = -std::expm1(-common);
     facts.sparsity.entries *= kept;
+    // The hubs keep more of theirs than the others do.
+    for (double* const skew : {&facts.sparsity.skew, &facts.sparsity.pair_skew})
+      *skew = 1 + (*skew - 1) / std::sqrt(kept);
     facts.sparsity.closure = std::min(1.0, places.closure / kept);
   }
   joins_.tables.push_back({{}, places.matrix, is_symmetric && places.has_zero_diagonal});
@@ -197,6 +201,7 @@ Link JoinOperands::link_of(const Term& term, Label from, Label to, bool bits) {
     key.insert(key.end(),
                {part.input, part.table, part.by_columns, part.without_diagonal, part.as_pattern});
     link.has_zero_diagonal = link.has_zero_diagonal || facts.has_zero_diagonal;
+    link.is_in_triangle = link.is_in_triangle || facts.is_in_triangle;
     link.is_binary = link.is_binary && facts.sparsity.is_binary;
   }
   const JoinMatrix::Part& part = matrix.parts[0];
@@ -205,6 +210,7 @@ Link JoinOperands::link_of(const Term& term, Label from, Label to, bool bits) {
                         first.sparsity.bits == bits;
   link.degree = first.sparsity.entries / static_cast<double>(matrix.rows);
   link.neighbour_degree = link.degree * first.sparsity.skew;
+  link.hub_degree = link.degree * first.sparsity.pair_skew;
   link.lower_degree = link.degree * first.sparsity.lower_skew;
   link.closure =
       std::max(first.sparsity.closure, link.degree / static_cast<double>(matrix.columns));

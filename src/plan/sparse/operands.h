@@ -60,6 +60,7 @@ class JoinOperands {
     int vector = none;
     int table = none;
     bool as_pattern = false;
+    bool is_in_triangle = false;
     bool has_zero_diagonal = false;
     double largest = 0;
     // For a table it is an estimate, and for a dense input it counts every entry.

@@ -10,16 +10,21 @@ namespace uvstats {
 // A matrix from one variable to another.
 struct Link {
   int matrix = none;
-  // The mean length of a row. Then that of a row which is reached by following an entry, which is
-  // larger, since many entries lead to the hubs. Then that of the lower of an entry's two ends.
+  // The mean length of a row.
   double degree = 0;
+  // That of a row which is reached by following an entry. It is larger, since many entries lead to
+  // the hubs, and larger again for a row that two entries lead to.
   double neighbour_degree = 0;
+  double hub_degree = 0;
+  // That of the lower of an entry's two ends.
   double lower_degree = 0;
   // The share of a row that is also in a neighbour's.
   double closure = 0;
   // It is zero where the two variables are equal.
   bool has_zero_diagonal = false;
   bool is_binary = false;
+  // Every entry lies in a triangle.
+  bool is_in_triangle = false;
 };
 
 struct JoinPattern {

@@ -1,5 +1,7 @@
 #include "plan/sparse/row_lengths.h"
 
+#include <cmath>
+
 namespace uvstats {
 namespace {
 
@@ -23,20 +25,35 @@ bool RowLengths::is_below(int variable, int other) const {
 double RowLengths::length(const LinkRow& row) const {
   const Link& link = row.link;
   const int variable = row.variable;
-  if (is_fixed[variable] && std::count(is_fixed.begin(), is_fixed.end(), true) == 1)
+  if (link.degree == 0 ||
+      (is_fixed[variable] && std::count(is_fixed.begin(), is_fixed.end(), true) == 1))
     return link.degree;
-  bool is_reached = false;
-  for (const auto& [neighbour, unused] : links_[variable]) {
-    if (!is_fixed[neighbour]) continue;
+  // Triangles gather at the hubs.
+  const double reached = is_in_triangle(variable) ? link.hub_degree : link.neighbour_degree;
+  const double lower = link.lower_degree * std::sqrt(reached / link.neighbour_degree);
+  bool has_fixed_neighbour = false;
+  for (int other = 0; other < count(is_fixed); ++other) {
+    const bool is_neighbour = links_[variable].count(other) > 0;
+    if (!is_fixed[other] || other == variable || !(is_neighbour || has_message[variable])) continue;
     // A bound that lies further away keeps out the largest hubs alone.
-    if (!is_below(variable, neighbour))
-      return std::max(link.lower_degree,
-                      link.neighbour_degree / (uppers[variable] == none ? 1 : 2));
-    is_reached = true;
+    if (!is_below(variable, other))
+      return std::max(lower, reached / (uppers[variable] == none ? 1 : 2));
+    has_fixed_neighbour = has_fixed_neighbour || is_neighbour;
   }
-  if (is_reached) return link.lower_degree;
-  if (uppers[variable] == none) return link.neighbour_degree;
-  return std::min(link.neighbour_degree, distant_bound_factor * link.lower_degree);
+  if (has_fixed_neighbour && !has_message[variable]) return lower;
+  if (uppers[variable] == none) return reached;
+  return std::min(reached, distant_bound_factor * lower);
+}
+
+// Whether its value is known to lie in a triangle: from a table, or from two fixed neighbours.
+bool RowLengths::is_in_triangle(int variable) const {
+  for (const auto& [neighbour, link] : links_[variable]) {
+    if (link.is_in_triangle) return true;
+    for (const auto& [third, unused] : links_[neighbour]) {
+      if (is_fixed[neighbour] && is_fixed[third] && links_[variable].count(third) > 0) return true;
+    }
+  }
+  return false;
 }
 
 // Of two neighbours, one is the lower. Its row is short unless a further variable leads to both.
@@ -47,7 +64,7 @@ bool RowLengths::is_any_short(const std::vector<LinkRow>& rows, int one, int oth
            std::any_of(rows.begin(), rows.end(),
                        [&](const LinkRow& row) { return row.variable == third; });
   };
-  return links_[one].count(other) > 0 &&
+  return links_[one].count(other) > 0 && !has_message[one] && !has_message[other] &&
          std::all_of(links_[one].begin(), links_[one].end(), is_harmless) &&
          std::all_of(links_[other].begin(), links_[other].end(), is_harmless);
 }

@@ -15,12 +15,18 @@ struct LinkRow {
 class RowLengths {
  public:
   explicit RowLengths(const JoinPattern& pattern)
-      : uppers(pattern.uppers), is_fixed(pattern.uppers.size(), false), links_(pattern.links) {}
+      : uppers(pattern.uppers),
+        is_fixed(pattern.uppers.size(), false),
+        has_message(is_fixed),
+        links_(pattern.links) {}
 
   // As in JoinPattern. The nest adds to them.
   std::vector<int> uppers;
   // The variables whose loops enclose the place of the nest that is being estimated.
   std::vector<bool> is_fixed;
+
+  // The variables that a message has reached. It comes from variables that have no loop.
+  std::vector<bool> has_message;
 
   bool is_below(int variable, int other) const;
 
@@ -31,6 +37,7 @@ class RowLengths {
   double common(const std::vector<LinkRow>& rows) const;
 
  private:
+  bool is_in_triangle(int variable) const;
   bool is_any_short(const std::vector<LinkRow>& rows, int one, int other) const;
 
   const std::vector<std::map<int, Link>>& links_;
