@@ -96,3 +96,8 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
   }
   results <<- rbind(results, row)
 }
+
+# A row with the commit as its baseline, if one is named.
+record_earlier <- function(work, ours, earlier = ours$earlier, what = "") {
+  if (!is.null(earlier)) record(work, ours, paste0(what, "uvstats at ", commit), earlier)
+}

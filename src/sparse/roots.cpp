@@ -71,6 +71,7 @@ class RowFetcher {
       const ListSpan row = ListSpan::of(next_, sooner.values[at]);
       __builtin_prefetch(row.values);
       __builtin_prefetch(row.values + std::min(row.size, ints_per_line));
+      __builtin_prefetch(row.values + std::min(row.size, 2 * ints_per_line));
     }
   }
 

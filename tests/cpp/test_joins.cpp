@@ -3,7 +3,10 @@
 #include "plan/sparse/divide_terms.h"
 #include "plan/sparse/term_joins.h"
 #include "plan/sparse/term_parts.h"
-#include "sparse/adjacency.h"
+#include "program/text.h"
+#include "sparse/count_sums.h"
+#include "sparse/message.h"
+#include "sparse/neighbour_lists.h"
 #include "sparse/popcount.h"
 #include "support.h"
 
@@ -11,15 +14,64 @@ namespace uvstats::test {
 namespace {
 
 // Every term as a join, whatever a dense step would cost.
-Program joined(Case& own, bool may_use_bits) {
-  own.identify();
+Program joined(Case& own, bool saves_memory) {
   const Expansion expansion = own.expansion();
-  JoinPlanner planner(own.job, expansion, may_use_bits);
-  for (const Term& term : expansion.terms) planner.accept(planner.plan(term).value());
+  JoinPlanner planner(own.job, expansion, saves_memory);
+  planner.start_survey();
+  for (const Term& term : expansion.terms) planner.plan(term, unlimited);
+  planner.end_survey();
+  for (const Term& term : expansion.terms) planner.accept(planner.plan(term, unlimited).value());
   Program program = empty_program(own.job, {});
   program.joins = planner.finish();
   mark_first_writes(own.job, program);
   return program;
+}
+
+Program joined(Case&& own) {
+  own.identify();
+  return joined(own, true);
+}
+
+// Tells the planner of a far larger graph, so that it takes its other ways on a small one.
+void misdescribe(Job& job) {
+  for (InputShape& input : job.inputs) {
+    if (!input.sparsity) continue;
+    Sparsity& sparsity = *input.sparsity;
+    sparsity.entries *= 30 << random_below(8);
+    sparsity.skew = 1 << 5 * random_below(3);
+    sparsity.pair_skew = sparsity.skew * (1 + random_below(4));
+    sparsity.lower_skew = 1;
+    sparsity.closure = 1.0 / (1 << 3 * random_below(4));
+  }
+}
+
+// A random connected expression on five indices, of which up to two are free.
+std::string random_expression() {
+  std::string expression;
+  for (int high = 1; high < 5; ++high) {
+    const int parent = random_below(high);
+    for (int low = 0; low < high; ++low) {
+      if (low != parent && random_below(2) == 0) continue;
+      std::string factor{static_cast<char>('a' + low), static_cast<char>('a' + high)};
+      if (random_below(2) == 0) std::swap(factor[0], factor[1]);
+      expression += (expression.empty() ? "" : ",") + factor;
+    }
+  }
+  return expression + std::array{"", "->c", "->e", "->bd"}[random_below(4)];
+}
+
+// The words of the Program's text that show which ways it takes.
+void note_ways(const Program& program, std::set<std::string>& ways) {
+  for (const std::string& line : program_lines(program, 100000)) {
+    for (const char* way : {"mirrored", "!= 0", "neighbourhood", "as bit rows", "in message"}) {
+      if (line.find(way) != std::string::npos) ways.insert(way);
+    }
+    if (line.find(" = set") != std::string::npos && line.find("[row,]") != std::string::npos)
+      ways.insert("within");
+  }
+  for (const Join& join : program.joins->joins) {
+    if (join.scatters()) ways.insert(join.outputs.size() == 1 ? "to a vector" : "to a table");
+  }
 }
 
 }  // namespace
@@ -40,6 +92,7 @@ TEST_CASE("joins count patterns as enumeration does, on lists and on bit rows") 
       CAPTURE(expression);
       const Input graph = random_graph(kind, 11, 60);
       Case own(expression, std::vector<Input>(6, graph));
+      own.identify();
       CHECK(own.run(joined(own, false)) == own.enumerated());
       CHECK(own.run(joined(own, true), 2) == own.enumerated());
     }
@@ -49,7 +102,67 @@ TEST_CASE("joins count patterns as enumeration does, on lists and on bit rows") 
 TEST_CASE("joins take weights, dense factors and samples of different sizes") {
   const Input wide = random_matrix("sparse", 9, 14);
   Case own("ab,cb,cd,ad,b", {wide, wide, random_array({9, 14}), wide, random_array({14})}, "0101");
-  check_near(own.run(joined(own, true)), own.enumerated());
+  own.identify();
+  check_near(own.run(joined(own, false)), own.enumerated());
+}
+
+TEST_CASE("every way to plan a join gives what enumeration does, whole and in shares") {
+  std::set<std::string> ways;
+  const int rounds =
+      std::getenv("UVSTATS_JOIN_ROUNDS") ? std::atoi(std::getenv("UVSTATS_JOIN_ROUNDS")) : 60;
+  for (int round = 0; round < rounds; ++round) {
+    const std::string expression = random_expression();
+    CAPTURE(expression);
+    const Input graph = random_graph("sparse", 8, 75);
+    const Input other = round % 6 < 4    ? graph
+                        : round % 6 == 4 ? random_matrix("sparse", 8, 8)
+                                         : random_matrix("bits", 8, 8);
+    std::vector<Input> inputs(1 + std::count(expression.begin(), expression.end(), ','), graph);
+    for (Input& input : inputs) input = random_below(2) == 0 ? other : graph;
+    // A free index is an observation too where there is only one, as in an orbit.
+    Case own(expression, inputs,
+             expression.back() == 'd' && expression.find('>') != std::string::npos ? "" : "00000");
+    own.identify();
+    misdescribe(own.job);
+    Program program = joined(own, false);
+    note_ways(program, ways);
+    const Values expected = own.enumerated();
+    check_near(own.run(program, 2), expected);
+    Numbers sum(expected[0].size());
+    for (int part = 0; part < 3; ++part) {
+      program.share = {part, 3};
+      const Numbers share = own.run(program)[0];
+      for (int at = 0; at < count(sum); ++at) sum[at] += share[at];
+    }
+    check_near(sum, expected[0]);
+  }
+  CHECK(ways == std::set<std::string>{"!= 0", "as bit rows", "in message", "mirrored",
+                                      "neighbourhood", "to a table", "to a vector", "within"});
+}
+
+TEST_CASE("a message lists a place once, even where its numbers cancel") {
+  for (const bool is_renamed : {false, true}) {
+    Message<double> message(Message<double>::min_renamed_extent);
+    const auto fill = [](const auto& add) {
+      for (const double number : {2.0, -2.0, 5.0}) {
+        for (int place = 0; place < 300; ++place) add(place * 97, number);
+      }
+    };
+    for (int again = 0; again < 2; ++again)
+      is_renamed ? message.refill_renamed(fill) : message.refill(fill);
+    REQUIRE(message.size() == 300);
+    for (int at = 0; at < 300; ++at) CHECK(message.weights()[message.places()[at]] == 5);
+  }
+}
+
+TEST_CASE("counts above 2^53 are combined without losing a digit") {
+  const double large = 0x1p60;
+  const double seven = 7;
+  const double one = 1;
+  double out = 0;
+  Machine machine;
+  combine_counts({{3, &large, &seven}, {-3, &large, &one}}, 6, 1, &out, machine.team());
+  CHECK(out == 3);
 }
 
 TEST_CASE("joins give each result its own gradient") {
@@ -77,12 +190,10 @@ TEST_CASE("joins give each result its own gradient") {
 
 TEST_CASE("a symmetric graph is read in place, and a product of matrices is copied") {
   const Input graph = random_graph("sparse", 11, 50);
-  Case plain("ab,bc,ca", {graph, graph, graph});
-  const Program program = joined(plain, false);
+  const Program program = joined(Case("ab,bc,ca", {graph, graph, graph}));
   for (const JoinMatrix& matrix : program.joins->matrices) CHECK(matrix.is_as_stored);
   CHECK(program.joins->shared_bytes == 0);
-  Case doubled("ab,ab", {graph, random_array({11, 11})});
-  CHECK(joined(doubled, false).joins->shared_bytes > 0);
+  CHECK(joined(Case("ab,ab", {graph, random_array({11, 11})})).joins->shared_bytes > 0);
 }
 
 TEST_CASE("terms go to joins where the graph is sparse, unless its zeros must be multiplied") {
@@ -133,7 +244,14 @@ TEST_CASE("edges become sorted lists by rising degree, without loops and repeats
   const std::vector<int> from{1, 2, 3, 1, 4, 2};
   const std::vector<int> to{2, 3, 1, 4, 4, 1};
   Machine machine;
-  const NeighbourLists lists = lists_from_edges(from.data(), to.data(), 6, 4, machine.team());
+  const NeighbourLists arcs =
+      lists_from_edges({from.data(), to.data(), 6, 4, true}, false, machine.team());
+  CHECK(arcs.starts == std::vector<int>{0, 2, 3, 4, 5});
+  CHECK(arcs.neighbours == std::vector<int>{1, 2, 0, 1, 0});
+  CHECK(arcs.repeats == 0);
+  const NeighbourLists lists =
+      lists_from_edges({from.data(), to.data(), 6, 4}, true, machine.team());
+  CHECK(lists.numbers == std::vector<int>{3, 2, 1, 0});
   CHECK(lists.starts == std::vector<int>{0, 1, 3, 5, 8});
   CHECK(lists.neighbours == std::vector<int>{3, 2, 3, 1, 3, 0, 1, 2});
   CHECK(lists.loops == 1);

@@ -33,7 +33,7 @@ Step& step_with(Program& program, std::vector<int> Step::*list) {
 }
 
 Level& first_join(Program& program) {
-  return program.joins->joins[program.joins->terms[0].components[0][0].second].root;
+  return program.joins->joins[program.joins->terms[0].components[0][0].second].nest.root;
 }
 
 }  // namespace
@@ -152,6 +152,7 @@ TEST_CASE("the validator rejects a broken join") {
   const Program valid = own.program();
   CHECK_REJECTED("before it is written", first_join(p).narrowings.clear());
   CHECK_REJECTED("disagree", first_join(p).domain.extent = 301);
+  CHECK_REJECTED("outputs once", first_join(p).writes = true);
   CHECK_REJECTED("mixes", for (JoinMatrix& matrix : p.joins->matrices) matrix.bits = !matrix.bits);
 }
 

@@ -20,6 +20,22 @@ test_that("shares add up to the whole, for any number of them", {
   }
 })
 
+test_that("shares of a count add up exactly, even above 2^53", {
+  hub <- data.frame(from = c(rep(0, 3e4), 1:40), to = c(1:3e4, 2:41))
+  counts <- function(control) {
+    suppressWarnings(list(
+      motif_counts(hub, 5, control = control), motif_orbits(hub, 5, control = control),
+      motif_counts(hub, 4, control = control, directed = TRUE)
+    ))
+  }
+  expected <- counts(ustat_control())
+  expect_gt(expected[[1]][["star"]], 2^53)
+  local_plan(future::multisession, workers = 2)
+  expect_identical(counts(distributed()), expected)
+  halves <- add_counts(list(2^60, 1), list(3, 0))
+  expect_identical(halves, list(2^60, 4))
+})
+
 test_that("multisession workers give the local value, every time", {
   local_plan(future::multisession, workers = 2)
   set.seed(2)

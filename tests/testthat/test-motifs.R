@@ -30,6 +30,19 @@ test_that("every kernel counts the same on rows of several words", {
   }
 })
 
+test_that("a clustered graph with hubs gives igraph's counts, within any memory", {
+  skip_if_not_installed("igraph", "1.3.0")
+  set.seed(6)
+  parts <- list(igraph::sample_grg(50, 0.3), igraph::sample_pa(50, 1.5, 3, directed = FALSE))
+  expected <- 150 * Reduce(`+`, lapply(parts, by_igraph, 5))
+  # Many copies make the planner take the ways of a large graph.
+  graph <- igraph::disjoint_union(rep(parts, 150))
+  for (limit in c(1e9, 3e6)) {
+    control <- ustat_control(memory_limit = limit)
+    expect_identical(unname(motif_counts(graph, 5, control = control)), expected)
+  }
+})
+
 test_that("any pattern agrees with igraph's subgraph isomorphisms", {
   skip_if_not_installed("igraph")
   set.seed(3)
@@ -125,10 +138,10 @@ test_that("graphs without edges give zeros", {
 
 test_that("what is no undirected graph is refused", {
   skip_if_not_installed("igraph")
-  expect_input_error(motif_counts(igraph::make_ring(5, directed = TRUE)), "Symmetrise")
+  expect_input_error(motif_counts(igraph::make_ring(5, directed = TRUE)), "TRUE`. Symmetrise")
   for (sparse in c(FALSE, TRUE)) {
     expect_input_error(
-      motif_counts(Matrix::Matrix(upper.tri(diag(4)), sparse = sparse)), "Symmetrise"
+      motif_counts(Matrix::Matrix(upper.tri(diag(4)), sparse = sparse)), "TRUE`. Symmetrise"
     )
     expect_input_error(motif_counts(Matrix::Matrix(NA, 3, 3, sparse = sparse)), "missing")
   }

@@ -33,6 +33,7 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
     quote(uvstats::ustat(
       rep(list(uvstats::lowrank(matrix(m[1:4e6], ncol = 40))), 6), "ab,bc,cd,de,ef,fg"
     )),
+    quote(uvstats::motif_orbits(matrix(ceiling(4000 * m[1:2e6]), ncol = 2), 5)),
     quote(uvstats::dcov2_matrix(rep(list(m[1:2e4]), 1000))),
     quote(uvstats::ustat(~ log1p((x[i] - x[j])^2), list(x = m[1:1e6]))),
     quote(uvstats::ustat(~ f(x[i], x[j]), list(x = m[1:1e6], f = function(a, b) a * b))),

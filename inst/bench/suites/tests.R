@@ -2,11 +2,6 @@
 
 normals <- function(n, columns) matrix(rnorm(n * columns), n)
 
-# A row with the commit as its baseline, if one is named.
-record_earlier <- function(work, ours, earlier = ours$earlier, what = "") {
-  if (!is.null(earlier)) record(work, ours, paste0(what, "uvstats at ", commit), earlier)
-}
-
 x <- normals(500, 2000)
 y <- x[, 1]^2 + rnorm(500)
 ours <- without_commit(measure(function() dcor_screen(x, y)$dcor2, 15))

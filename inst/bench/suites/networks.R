@@ -1,0 +1,64 @@
+# Networks with clusters, hubs and directions, beside ESCAPE, ORCA and igraph.
+
+graphs <- list(
+  random = igraph::sample_gnp(2000, 0.01), geometric = igraph::sample_grg(12000, 0.025),
+  `power law` = igraph::sample_pa(50000, m = 5, directed = FALSE),
+  `large hubs` = igraph::as.undirected(igraph::sample_pa(50000, m = 5))
+)
+
+# Times a program that reads the file "edges" and writes "out.txt", if it is on the PATH.
+program_peer <- function(program, arguments, graph, read, times = repeats) {
+  if (!has_peers || !nzchar(Sys.which(program))) {
+    if (has_peers) message(program, " is not installed, and so is skipped")
+    return(untimed)
+  }
+  folder <- tempfile()
+  dir.create(folder)
+  before <- setwd(folder)
+  on.exit(setwd(before))
+  ends <- igraph::as_edgelist(graph) - 1
+  writeLines(sprintf("%d %d", c(igraph::vcount(graph), ends[, 1]), c(nrow(ends), ends[, 2])), "edges")
+  run <- r_peer(function() stopifnot(system2(program, arguments, stdout = FALSE) == 0), times)
+  list(value = read("out.txt"), seconds = run$seconds)
+}
+
+for (name in names(graphs)) {
+  graph <- graphs[[name]]
+  totals <- lapply(4:5, function(size) measure(function() motif_counts(graph, size)))
+  work <- paste("size 5,", name)
+  record_earlier(work, totals[[2]])
+  # Its last 21 counts are of the connected patterns, not induced, in an order of its own.
+  escape <- program_peer("count_five", "edges", graph, function(file) {
+    sort(utils::tail(scan(file, quiet = TRUE), 21))
+  })
+  plain <- list(value = sort(motif_counts(graph, 5, FALSE)), seconds = totals[[2]]$seconds)
+  record(work, plain, "ESCAPE", escape, tolerance = 0)
+
+  for (size in 4:5) {
+    ours <- without_commit(measure(function() c(motif_orbits(graph, size))))
+    work <- sprintf("orbits of size %d, %s", size, name)
+    record_earlier(work, ours, totals[[size - 3]]$earlier["seconds"], "the totals of ")
+    # ORCA would take hours.
+    if (size == 5 && name == "large hubs") next
+    orca <- program_peer("orca", c("node", size, "edges", "out.txt"), graph, function(file) {
+      c(as.matrix(utils::read.table(file, colClasses = "numeric")))
+    }, times = if (size == 4 && name != "large hubs") repeats else 1)
+    record(work, ours, "ORCA", orca, tolerance = 0)
+  }
+}
+
+citations <- igraph::sample_pa(5000, m = 5)
+ends <- igraph::as_edgelist(citations)
+returned <- ends[sample(nrow(ends), nrow(ends) / 5), 2:1]
+directed <- list(none = citations, `a fifth` = igraph::add_edges(citations, t(returned)))
+for (name in names(directed)) {
+  for (size in 3:4) {
+    graph <- directed[[name]]
+    record(
+      sprintf("directed, size %d, %s mutual", size, name),
+      without_commit(measure(function() motif_counts(graph, size, directed = TRUE), 15)), "igraph",
+      r_peer(function() c(stats::na.omit(igraph::motifs(graph, size))), if (size == 3) 5 else 1),
+      tolerance = 0
+    )
+  }
+}
