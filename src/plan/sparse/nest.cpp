@@ -373,20 +373,6 @@ class Nester {
 
 }  // namespace
 
-int Decisions::decide(int options) {
-  if (next_ == count(taken_and_options_)) taken_and_options_.emplace_back(0, options);
-  return taken_and_options_[next_++].first;
-}
-
-bool Decisions::advance() {
-  next_ = 0;
-  for (; !taken_and_options_.empty(); taken_and_options_.pop_back()) {
-    auto& [taken, options] = taken_and_options_.back();
-    if (++taken < options) return true;
-  }
-  return false;
-}
-
 CostedNest nest_loops(const JoinPattern& pattern, int root, bool in_neighbourhood,
                       Decisions& decisions) {
   return Nester(pattern, root, in_neighbourhood, decisions).run();

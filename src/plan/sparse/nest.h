@@ -1,23 +1,10 @@
 // Orders the variables of one connected term into a nest of loops, and estimates its cost.
 #pragma once
 
+#include "plan/sparse/decisions.h"
 #include "plan/sparse/pattern.h"
 
 namespace uvstats {
-
-// The decisions that make one nest. Each is a number below that of its options, and zero is the
-// likeliest to be good.
-class Decisions {
- public:
-  int decide(int options);
-
-  // Moves on to decisions that were not yet tried. False if there are none.
-  bool advance();
-
- private:
-  std::vector<std::pair<int, int>> taken_and_options_;
-  int next_ = 0;
-};
 
 struct CostedNest {
   Nest nest;

@@ -57,7 +57,7 @@ bool RowLengths::is_in_triangle(int variable) const {
 }
 
 // Of two neighbours, one is the lower. Its row is short unless a further variable leads to both.
-bool RowLengths::is_any_short(const std::vector<LinkRow>& rows, int one, int other) const {
+bool RowLengths::has_short_row(const std::vector<LinkRow>& rows, int one, int other) const {
   const auto is_harmless = [&](const auto& link) {
     const int third = link.first;
     return !is_fixed[third] || is_below(one, third) || is_below(other, third) ||
@@ -74,7 +74,7 @@ double RowLengths::shortest(const std::vector<LinkRow>& rows) const {
   for (int one = 1; one < count(rows); ++one) {
     least = std::min(least, length(rows[one]));
     for (int other = 0; other < one; ++other) {
-      if (is_any_short(rows, rows[one].variable, rows[other].variable))
+      if (has_short_row(rows, rows[one].variable, rows[other].variable))
         least =
             std::min(least, std::max(rows[one].link.lower_degree, rows[other].link.lower_degree));
     }

@@ -38,7 +38,7 @@ class RowLengths {
 
  private:
   bool is_in_triangle(int variable) const;
-  bool is_any_short(const std::vector<LinkRow>& rows, int one, int other) const;
+  bool has_short_row(const std::vector<LinkRow>& rows, int one, int other) const;
 
   const std::vector<std::map<int, Link>>& links_;
 };

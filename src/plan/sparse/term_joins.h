@@ -1,6 +1,7 @@
 // Turns one term at a time into joins. Equal parts of different terms are computed once.
 #pragma once
 
+#include "core/cost_unit.h"
 #include "plan/sparse/needs.h"
 #include "plan/sparse/term_parts.h"
 
@@ -32,6 +33,9 @@ class JoinPlanner {
  private:
   // What a term's outputs are written to.
   enum class Target : Label { operand, result };
+
+  // Searching takes time too, so joins that cost less than this are left as they are.
+  static constexpr double min_searched_cost = 2e5 * cost_per_nanosecond;
 
   // The cost of a sum, with only its share of what other terms need too.
   double price_of(const JoinSum& sum) const;
