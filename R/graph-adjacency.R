@@ -129,7 +129,7 @@ is_near <- function(values, mirrored) {
   isTRUE(all(values == mirrored | abs(values - mirrored) < 1e-10 * abs(values) & is.finite(values)))
 }
 
-#' Reads a dense adjacency matrix, as bits if it is undirected, and gives what `sorted_edges()` gives
+#' Reads a dense adjacency matrix as `sorted_edges()`, but as bits if it is undirected
 #'
 #' @inheritParams graph_input
 #' @noRd

@@ -8,7 +8,7 @@
 #' @param graph Any object: what the user gave.
 #' @param name String: the argument's name, in backticks.
 #' @param settings List from `engine_settings()`.
-#' @param directed Logical: do edges have a direction? It is `NULL` if the caller has no such choice.
+#' @param directed Logical: do edges have a direction? `NULL` if the caller has no such choice.
 #' @param keeps_ids Logical: must an edge list's vertices be just those that it mentions?
 #' @param keeps_unused Logical: are the ids of a table that have no count vertices too?
 #' @return What `sorted_edges()` gives.
@@ -76,8 +76,8 @@ numbered_edges <- function(from, to, vertices, has_weights = FALSE, ids = NULL, 
 #' @param edges List from `numbered_edges()`.
 #' @param by_degree Logical: are the vertices numbered anew by rising degree, as joins prefer?
 #' @inheritParams graph_input
-#' @return A list of the `input`; each vertex's row in it as `places`, unless that is its own number;
-#'   the numbers of `loops` and `repeats` that were dropped; and `has_weights`, `ids` and
+#' @return A list of the `input`; each vertex's row in it as `places`, unless that is its own
+#'   number; the numbers of `loops` and `repeats` that were dropped; and `has_weights`, `ids` and
 #'   `has_order`.
 #' @noRd
 sorted_edges <- function(edges, directed, settings, by_degree = TRUE) {

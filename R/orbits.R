@@ -4,8 +4,9 @@
 #' For each vertex, this counts the induced subgraphs in which it takes each position. The row of
 #' those counts is also called its graphlet degree vector.
 #'
-#' The graph is read as in [motif_counts()], and must be undirected. Counts are exact; one above 2^53
-#' is rounded to a double, with a `uvstats_warning_precision`. `vignette("motifs")` draws the orbits.
+#' The graph is read as in [motif_counts()], and must be undirected. Counts are exact; one above
+#' 2^53 is rounded to a double, with a `uvstats_warning_precision`. `vignette("motifs")` draws the
+#' orbits.
 #'
 #' @param graph An undirected igraph or network object, an adjacency matrix, or an edge list.
 #' @param size Whole number: the patterns have up to 3, 4 or 5 vertices.
@@ -14,8 +15,8 @@
 #'   matrix keep its order, and those of an edge list are sorted by id. A vertex without edges has a
 #'   row of zeros.
 #'
-#'   The columns are `o0` to `o3`, `o14` or `o72` for size 3, 4 or 5, in the standard numbering. `o0`
-#'   is the degree, and `o3` the number of triangles.
+#'   The columns are `o0` to `o3`, `o14` or `o72` for size 3, 4 or 5, in the standard numbering.
+#'   `o0` is the degree, and `o3` the number of triangles.
 #' @references Przulj, N. (2007). Biological network comparison using graphlet degree distribution.
 #'   *Bioinformatics* 23(2), e177-e183.
 #' @examples

@@ -17,7 +17,8 @@ program_peer <- function(program, arguments, graph, read, times = repeats) {
   before <- setwd(folder)
   on.exit(setwd(before))
   ends <- igraph::as_edgelist(graph) - 1
-  writeLines(sprintf("%d %d", c(igraph::vcount(graph), ends[, 1]), c(nrow(ends), ends[, 2])), "edges")
+  rows <- rbind(c(igraph::vcount(graph), nrow(ends)), ends)
+  writeLines(sprintf("%d %d", rows[, 1], rows[, 2]), "edges")
   run <- r_peer(function() stopifnot(system2(program, arguments, stdout = FALSE) == 0), times)
   list(value = read("out.txt"), seconds = run$seconds)
 }

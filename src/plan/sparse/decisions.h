@@ -2,6 +2,8 @@
 // zero is the likeliest to be good.
 #pragma once
 
+#include <vector>
+
 #include "core/types.h"
 
 namespace uvstats {
