@@ -32,7 +32,8 @@
 #' @param size Whole number: 3, 4 or 5 vertices, and 3 or 4 if `directed`.
 #' @param induced Logical: must the pattern's vertices have no further edges among them?
 #' @param pattern A graph in any form that `graph` takes, with an edge and up to 8 vertices (7 if
-#'   `induced`). It need not be connected.
+#'   `induced`). It need not be connected. If it is directed and induced, one of 7 vertices may be
+#'   refused where more than 12 pairs of them have no edge.
 #' @param directed Logical: do the edges of `graph`, and of `pattern`, have a direction?
 #' @inheritParams ustat
 #' @return `motif_count()` gives a number. `motif_counts()` gives a named vector of the connected

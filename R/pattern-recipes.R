@@ -92,6 +92,7 @@ pattern_recipe <- function(adjacency, induced, directed) {
   inputs <- rep(2L, nrow(pairs))
   if (induced && directed) {
     pairs <- vertex_pairs(size)
+    check_unlinked_pairs(sum(!(adjacency | t(adjacency))[pairs]), sum(is_kept))
     is_backward <- t(adjacency)[pairs] & !adjacency[pairs]
     pairs[is_backward, ] <- pairs[is_backward, 2:1]
     inputs <- 2L + adjacency[pairs] + t(adjacency)[pairs]
@@ -111,6 +112,21 @@ pattern_recipe <- function(adjacency, induced, directed) {
     products = products, indices = list(index_set(rep(1L, size))), coefficients = matrix(1),
     divisors = as.double(sum(is_kept))
   )
+}
+
+#' Stops at an induced directed pattern with so many supergraphs that planning would take minutes
+#'
+#' @param unlinked Whole number: the pairs of its vertices without an edge.
+#' @param symmetries Whole number: its automorphisms, which merge supergraphs.
+#' @noRd
+check_unlinked_pairs <- function(unlinked, symmetries) {
+  most <- 12 + floor(log2(symmetries))
+  if (unlinked > most) {
+    abort(
+      "limit", "For an induced count, this directed `pattern` must have at most ", most,
+      " pairs of vertices without an edge, not ", unlinked, ". `induced = FALSE` has no such limit."
+    )
+  }
 }
 
 #' The counts of a recipe in a graph: a matrix with a column for each

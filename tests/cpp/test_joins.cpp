@@ -108,9 +108,9 @@ TEST_CASE("joins take weights, dense factors and samples of different sizes") {
 
 TEST_CASE("every way to plan a join gives what enumeration does, whole and in shares") {
   std::set<std::string> ways;
-  const int rounds =
-      std::getenv("UVSTATS_JOIN_ROUNDS") ? std::atoi(std::getenv("UVSTATS_JOIN_ROUNDS")) : 60;
-  for (int round = 0; round < rounds; ++round) {
+  const std::set<std::string> all_ways{"!= 0",          "as bit rows", "in message",  "mirrored",
+                                       "neighbourhood", "to a table",  "to a vector", "within"};
+  for (int round = 0; round < 40 || (ways != all_ways && round < 1000); ++round) {
     const std::string expression = random_expression();
     CAPTURE(expression);
     const Input graph = random_graph("sparse", 8, 75);
@@ -127,17 +127,21 @@ TEST_CASE("every way to plan a join gives what enumeration does, whole and in sh
     Program program = joined(own, false);
     note_ways(program, ways);
     const Values expected = own.enumerated();
-    check_near(own.run(program, 2), expected);
+    // Terms cancel, and real weights then leave their rounding even where no tuple counts.
+    const auto check_sum = [&](const Numbers& found) {
+      for (int at = 0; at < count(found); ++at)
+        CHECK(found[at] == doctest::Approx(expected[0][at]).epsilon(1e-10));
+    };
+    check_sum(own.run(program, 2)[0]);
     Numbers sum(expected[0].size());
     for (int part = 0; part < 3; ++part) {
       program.share = {part, 3};
       const Numbers share = own.run(program)[0];
       for (int at = 0; at < count(sum); ++at) sum[at] += share[at];
     }
-    check_near(sum, expected[0]);
+    check_sum(sum);
   }
-  CHECK(ways == std::set<std::string>{"!= 0", "as bit rows", "in message", "mirrored",
-                                      "neighbourhood", "to a table", "to a vector", "within"});
+  CHECK(ways == all_ways);
 }
 
 TEST_CASE("a message lists a place once, even where its numbers cancel") {

@@ -25,39 +25,54 @@ test_that("directed counts agree with igraph's motifs and its triad census", {
   }
 })
 
+# By the definition: the maps of a pattern into a graph, over those into itself.
+enumerated_count <- function(graph, pattern, induced) {
+  maps <- function(target) {
+    tuples <- as.matrix(expand.grid(rep(list(seq_len(nrow(target))), nrow(pattern))))
+    pairs <- which(diag(nrow(pattern)) == 0, arr.ind = TRUE)
+    for (k in seq_len(nrow(pairs))) {
+      ends <- tuples[, pairs[k, ], drop = FALSE]
+      wanted <- pattern[pairs[k, , drop = FALSE]]
+      fits <- ends[, 1] != ends[, 2] & (target[ends] == wanted | !induced & !wanted)
+      tuples <- tuples[fits, , drop = FALSE]
+    }
+    nrow(tuples)
+  }
+  maps(graph) / maps(pattern)
+}
+
+arcs_of <- function(ends, size = max(ends)) {
+  `[<-`(matrix(FALSE, size, size), matrix(ends, ncol = 2, byrow = TRUE), TRUE)
+}
+
+random_arcs <- function(n, p) matrix(runif(n * n) < p, n) & diag(n) == 0
+
 test_that("the name of a directed pattern spells it, induced or not", {
-  skip_if_not_installed("igraph")
   set.seed(2)
-  graph <- igraph::sample_gnp(12, 0.5, directed = TRUE)
+  graph <- random_arcs(10, 0.5)
   for (induced in c(TRUE, FALSE)) {
     counts <- directed_counts(graph, 4, induced)
     expected <- vapply(names(counts), function(name) {
-      arcs <- gsub("(.)<>(.)", "\\1>\\2 \\2>\\1", name)
-      pattern <- igraph::make_graph(as.integer(strsplit(arcs, "[> ]")[[1]]))
-      maps <- function(target) {
-        igraph::count_subgraph_isomorphisms(pattern, target, "lad", induced = induced)
-      }
-      maps(graph) / maps(pattern)
+      ends <- strsplit(gsub("(.)<>(.)", "\\1>\\2 \\2>\\1", name), "[> ]")[[1]]
+      enumerated_count(graph, arcs_of(as.integer(ends)), induced)
     }, 0)
     expect_identical(counts, expected)
   }
 })
 
-test_that("any directed pattern agrees with igraph's subgraph isomorphisms", {
-  skip_if_not_installed("igraph")
+test_that("any directed pattern agrees with enumeration", {
   set.seed(3)
   patterns <- list(
-    igraph::make_graph(1:2), igraph::make_graph(c(1, 2, 2, 1, 3, 4), 5),
-    igraph::make_ring(5, directed = TRUE), igraph::make_graph(c(1, 2, 2, 1, 2, 3, 4, 3, 4, 5, 5, 3))
+    arcs_of(1:2), arcs_of(c(1, 2, 2, 1, 3, 4), 5), arcs_of(c(rbind(1:5, c(2:5, 1)))),
+    arcs_of(c(1, 2, 2, 1, 2, 3, 4, 3, 4, 5, 5, 3))
   )
-  graph <- igraph::sample_gnp(16, 0.25, directed = TRUE)
   for (pattern in patterns) {
+    graph <- random_arcs(11, 0.25)
+    graph[seq_len(nrow(pattern)), seq_len(nrow(pattern))] <- pattern
     for (induced in c(TRUE, FALSE)) {
-      maps <- function(target) {
-        igraph::count_subgraph_isomorphisms(pattern, target, "lad", induced = induced)
-      }
-      expect_equal(
-        motif_count(graph, pattern, induced, directed = TRUE), maps(graph) / maps(pattern)
+      expect_identical(
+        motif_count(graph, pattern, induced, directed = TRUE),
+        enumerated_count(graph, pattern, induced)
       )
     }
   }
@@ -73,11 +88,11 @@ test_that("every form of a directed graph gives the same counts", {
   expected <- directed_counts(graph)
   ends <- igraph::as_edgelist(graph)
   dense <- `dimnames<-`(as.matrix(graph[]), list(letters[1:20], letters[1:20]))
-  edges <- data.frame(a = letters[ends[, 1]], b = letters[ends[, 2]])
+  edges <- data.frame(tail = letters[ends[, 1]], head = letters[ends[, 2]])
   forms <- list(
     ends, ends - 1, edges, data.frame(target = ends[, 2], source = ends[, 1]), dense, dense == 1,
     dense[, 20:1], as.data.frame(dense), graph[], methods::as(graph[], "nMatrix"), table(edges),
-    xtabs(~ a + b, edges, sparse = TRUE), network::network(dense)
+    xtabs(~ tail + head, edges, sparse = TRUE), network::network(dense)
   )
   for (form in forms) expect_identical(expect_silent(directed_counts(form)), expected)
   expect_message(
@@ -105,6 +120,10 @@ test_that("what cannot be read as a directed graph is refused", {
     motif_count(1 - diag(4), igraph::make_ring(3), directed = TRUE), "`pattern` is undirected"
   )
   expect_input_error(directed_counts(1 - diag(6), 5), "3 or 4")
+  expect_error(
+    motif_count(1 - diag(9), cbind(1:6, 2:7), directed = TRUE), "at most 12 pairs",
+    class = "uvstats_error_limit"
+  )
   expect_input_error(motif_counts(1 - diag(4), directed = NA), "`directed`")
   expect_input_error(directed_counts(cbind(1:3, c(2, 3, 1), 0.5)), "ambiguous")
   shifted <- matrix(diag(4), 4, dimnames = list(1:4, 2:5))

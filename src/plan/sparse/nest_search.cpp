@@ -1,5 +1,6 @@
 #include "plan/sparse/nest_search.h"
 
+#include "plan/options.h"
 #include "plan/sparse/nest.h"
 
 namespace uvstats {
@@ -45,12 +46,12 @@ bool lies_in_neighbourhood(const JoinPattern& pattern, int root) {
   return true;
 }
 
-Join join_with_root(const JoinPattern& pattern, int root, const NestRules& rules) {
-  CostedNest plain = cheapest_nest(pattern, root, false, rules.good_enough);
+Join join_with_root(const JoinPattern& pattern, int root, bool may_renumber, double good_enough) {
+  CostedNest plain = cheapest_nest(pattern, root, false, good_enough);
   Join join{std::move(plain.nest),  pattern.bits,    std::nullopt,
             count(pattern.domains), pattern.outputs, plain.cost};
-  if (!rules.may_renumber || !lies_in_neighbourhood(pattern, root)) return join;
-  CostedNest local = cheapest_nest(pattern, root, true, rules.good_enough);
+  if (!may_renumber || !lies_in_neighbourhood(pattern, root)) return join;
+  CostedNest local = cheapest_nest(pattern, root, true, good_enough);
   const bool pays = local.cost < plain.cost &&
                     pattern.links[root].begin()->second.closure >= min_renumbered_closure;
   if (pays) join.cost = local.cost + remaining_list_share * (plain.cost - local.cost);
@@ -72,10 +73,14 @@ std::optional<Join> cheapest_join(const JoinPattern& pattern, const NestRules& r
       roots.push_back(variable);
   }
   std::optional<Join> best;
-  for (const int root : roots) {
-    if (pattern.uppers[root] != none) continue;
-    Join join = join_with_root(pattern, root, rules);
-    if (!best || join.cost < best->cost) best = std::move(join);
+  // The likeliest nest of some root is often good enough, and then no root needs a search.
+  for (const double good_enough : {unlimited, rules.good_enough}) {
+    if (best && best->cost <= good_enough) break;
+    for (const int root : roots) {
+      if (pattern.uppers[root] != none) continue;
+      Join join = join_with_root(pattern, root, rules.may_renumber, good_enough);
+      if (!best || join.cost < best->cost) best = std::move(join);
+    }
   }
   return best;
 }

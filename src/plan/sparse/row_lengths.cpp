@@ -15,6 +15,21 @@ constexpr double min_closure = 1.0 / 64;
 
 }  // namespace
 
+RowLengths::RowLengths(const JoinPattern& pattern)
+    : uppers(pattern.uppers),
+      is_fixed(uppers.size()),
+      has_message(uppers.size()),
+      variables_(count(uppers)),
+      is_linked_(uppers.size() * uppers.size()),
+      has_link_in_triangle_(uppers.size()) {
+  for (int variable = 0; variable < variables_; ++variable) {
+    for (const auto& [neighbour, link] : pattern.links[variable]) {
+      is_linked_[variable * variables_ + neighbour] = true;
+      if (link.is_in_triangle) has_link_in_triangle_[variable] = true;
+    }
+  }
+}
+
 bool RowLengths::is_below(int variable, int other) const {
   for (int upper = uppers[variable]; upper != none; upper = uppers[upper]) {
     if (upper == other) return true;
@@ -32,8 +47,8 @@ double RowLengths::length(const LinkRow& row) const {
   const double reached = is_in_triangle(variable) ? link.hub_degree : link.neighbour_degree;
   const double lower = link.lower_degree * std::sqrt(reached / link.neighbour_degree);
   bool has_fixed_neighbour = false;
-  for (int other = 0; other < count(is_fixed); ++other) {
-    const bool is_neighbour = links_[variable].count(other) > 0;
+  for (int other = 0; other < variables_; ++other) {
+    const bool is_neighbour = are_linked(variable, other);
     if (!is_fixed[other] || other == variable || !(is_neighbour || has_message[variable])) continue;
     // A bound that lies further away keeps out the largest hubs alone.
     if (!is_below(variable, other))
@@ -47,10 +62,11 @@ double RowLengths::length(const LinkRow& row) const {
 
 // Whether its value is known to lie in a triangle: from a table, or from two fixed neighbours.
 bool RowLengths::is_in_triangle(int variable) const {
-  for (const auto& [neighbour, link] : links_[variable]) {
-    if (link.is_in_triangle) return true;
-    for (const auto& [third, unused] : links_[neighbour]) {
-      if (is_fixed[neighbour] && is_fixed[third] && links_[variable].count(third) > 0) return true;
+  if (has_link_in_triangle_[variable]) return true;
+  for (int one = 1; one < variables_; ++one) {
+    if (!is_fixed[one] || !are_linked(variable, one)) continue;
+    for (int other = 0; other < one; ++other) {
+      if (is_fixed[other] && are_linked(variable, other) && are_linked(one, other)) return true;
     }
   }
   return false;
@@ -58,15 +74,16 @@ bool RowLengths::is_in_triangle(int variable) const {
 
 // Of two neighbours, one is the lower. Its row is short unless a further variable leads to both.
 bool RowLengths::has_short_row(const std::vector<LinkRow>& rows, int one, int other) const {
-  const auto is_harmless = [&](const auto& link) {
-    const int third = link.first;
-    return !is_fixed[third] || is_below(one, third) || is_below(other, third) ||
-           std::any_of(rows.begin(), rows.end(),
-                       [&](const LinkRow& row) { return row.variable == third; });
-  };
-  return links_[one].count(other) > 0 && !has_message[one] && !has_message[other] &&
-         std::all_of(links_[one].begin(), links_[one].end(), is_harmless) &&
-         std::all_of(links_[other].begin(), links_[other].end(), is_harmless);
+  if (!are_linked(one, other) || has_message[one] || has_message[other]) return false;
+  for (int third = 0; third < variables_; ++third) {
+    const bool leads_to_them =
+        is_fixed[third] && (are_linked(one, third) || are_linked(other, third));
+    if (leads_to_them && !is_below(one, third) && !is_below(other, third) &&
+        std::none_of(rows.begin(), rows.end(),
+                     [&](const LinkRow& row) { return row.variable == third; }))
+      return false;
+  }
+  return true;
 }
 
 double RowLengths::shortest(const std::vector<LinkRow>& rows) const {

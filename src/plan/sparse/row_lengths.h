@@ -14,19 +14,18 @@ struct LinkRow {
 
 class RowLengths {
  public:
-  explicit RowLengths(const JoinPattern& pattern)
-      : uppers(pattern.uppers),
-        is_fixed(pattern.uppers.size(), false),
-        has_message(is_fixed),
-        links_(pattern.links) {}
+  // The search for a nest reads these so often that packed bits would slow it.
+  using Flags = std::vector<char>;
+
+  explicit RowLengths(const JoinPattern& pattern);
 
   // As in JoinPattern. The nest adds to them.
   std::vector<int> uppers;
   // The variables whose loops enclose the place of the nest that is being estimated.
-  std::vector<bool> is_fixed;
+  Flags is_fixed;
 
   // The variables that a message has reached. It comes from variables that have no loop.
-  std::vector<bool> has_message;
+  Flags has_message;
 
   bool is_below(int variable, int other) const;
 
@@ -37,10 +36,13 @@ class RowLengths {
   double common(const std::vector<LinkRow>& rows) const;
 
  private:
+  bool are_linked(int one, int other) const { return is_linked_[one * variables_ + other]; }
   bool is_in_triangle(int variable) const;
   bool has_short_row(const std::vector<LinkRow>& rows, int one, int other) const;
 
-  const std::vector<std::map<int, Link>>& links_;
+  int variables_;
+  Flags is_linked_;
+  Flags has_link_in_triangle_;
 };
 
 }  // namespace uvstats

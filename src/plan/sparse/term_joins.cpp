@@ -1,5 +1,8 @@
 #include "plan/sparse/term_joins.h"
 
+#include <cmath>
+
+#include "core/cost_unit.h"
 #include "expand/canonical.h"
 #include "plan/options.h"
 #include "plan/sparse/nest_search.h"
@@ -8,8 +11,13 @@
 namespace uvstats {
 namespace {
 
-// Only joins that cost more than this are split in more than the likeliest way.
-constexpr double min_split_cost = 5e6 * cost_per_nanosecond;
+// Roughly: one search for a better nest. It grows fast with each label beyond five.
+double search_cost(const Term& term) {
+  return 2e5 * cost_per_nanosecond * std::pow(10, std::max(0, count(term.extents) - 5));
+}
+
+// Trying the less likely splits takes about this many searches.
+constexpr double searches_per_split = 25;
 
 // Two splits keep every cycle of up to five labels out of the hubs' rows.
 constexpr int max_splits = 2;
@@ -84,8 +92,8 @@ double JoinPlanner::price_of(const JoinSum& sum) const {
   return price;
 }
 
-bool JoinPlanner::is_worth_improving(const JoinSum& sum, double least_cost) const {
-  return sum.empty() || std::min(other_cost_, price_of(sum)) > least_cost;
+bool JoinPlanner::is_worth_improving(const Term& term, const JoinSum& sum, double searches) const {
+  return sum.empty() || std::min(other_cost_, price_of(sum)) > searches * search_cost(term);
 }
 
 void JoinPlanner::keep_cheaper(JoinSum& best, JoinSum other) const {
@@ -98,7 +106,7 @@ JoinSum JoinPlanner::joins_of(const Term& term, Target target, bool bits, int sp
   int& number = entry->second;
   if (is_new) {
     const NestRules rules{target == Target::operand && operands_.is_count(term), !saves_memory_,
-                          other_cost_ > min_searched_cost ? min_searched_cost : unlimited};
+                          other_cost_ > search_cost(term) ? search_cost(term) : unlimited};
     if (std::optional<Join> join = cheapest_join(operands_.pattern_of(term, bits), rules)) {
       number = count(joins_.joins);
       joins_.joins.push_back(std::move(*join));
@@ -106,9 +114,9 @@ JoinSum JoinPlanner::joins_of(const Term& term, Target target, bool bits, int sp
   }
   JoinSum best = number == none ? JoinSum() : JoinSum{{1, number}};
   if (splits == 0 || target == Target::result || best.empty()) return best;
-  double least_cost = splits == max_splits ? min_searched_cost : min_split_cost;
+  double searches = splits == max_splits ? 1 : searches_per_split;
   for (const Labels& labels : ways_to_split(term, operands_)) {
-    if (!is_worth_improving(best, std::exchange(least_cost, min_split_cost))) break;
+    if (!is_worth_improving(term, best, std::exchange(searches, searches_per_split))) break;
     JoinSum sum;
     for (const Term& own : split_by_largest(term, labels, operands_)) {
       const JoinSum parts = joins_of(own, target, bits, splits - 1);

@@ -1,7 +1,6 @@
 // Turns one term at a time into joins. Equal parts of different terms are computed once.
 #pragma once
 
-#include "core/cost_unit.h"
 #include "plan/sparse/needs.h"
 #include "plan/sparse/term_parts.h"
 
@@ -34,12 +33,11 @@ class JoinPlanner {
   // What a term's outputs are written to.
   enum class Target : Label { operand, result };
 
-  // Searching takes time too, so joins that cost less than this are left as they are.
-  static constexpr double min_searched_cost = 2e5 * cost_per_nanosecond;
-
   // The cost of a sum, with only its share of what other terms need too.
   double price_of(const JoinSum& sum) const;
-  bool is_worth_improving(const JoinSum& sum, double least_cost) const;
+
+  // Searching takes time too. Whether the term's sum costs more than `searches` searches would.
+  bool is_worth_improving(const Term& term, const JoinSum& sum, double searches = 1) const;
   void keep_cheaper(JoinSum& best, JoinSum other) const;
 
   // The cheapest joins for a connected term.

@@ -17,7 +17,7 @@ JoinSum JoinPlanner::sum_of(Term term, Target target) {
   Term core = without_trees(std::move(term));
   operands_.simplify(core);
   JoinSum best = joins_of(core, target);
-  if (!saves_memory_ && is_worth_improving(best, min_searched_cost)) {
+  if (!saves_memory_ && is_worth_improving(core, best)) {
     if (const std::optional<Term> sparser = pruned(core))
       keep_cheaper(best, joins_of(*sparser, target));
     if (const std::optional<Piece> piece = smallest_piece(core))
