@@ -233,7 +233,7 @@ TEST_CASE("every bit counter agrees with a loop over the bits") {
     const BitCounter counter = bit_counter(kernels.name);
     for (const Extent bits : {0, 1, 63, 64, 511, 512, 513, 1400})
       CHECK(counter.common(rows.data(), &rows[words], bits) == common(1, bits));
-    for (const Extent bits : {Extent{none}, Extent{700}}) {
+    for (const Extent bits : {Extent{none}, Extent{0}, Extent{256}, Extent{257}, Extent{700}}) {
       Extent expected = 0;
       for (Extent row = 0; row < 99; ++row)
         expected += bit(100, row) != 0 ? common(row, bits == none ? row : bits) : 0;
