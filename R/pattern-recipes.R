@@ -138,8 +138,9 @@ check_unlinked_pairs <- function(unlinked, symmetries) {
 count_patterns <- function(recipe, inputs, settings) {
   n <- as.double(inputs[[1]]$dim[1])
   fewest <- recipe$indices[[1]]
-  counts <- matrix(0, n^length(fewest$output), length(recipe$divisors))
-  if (n >= length(fewest$samples)) {
+  if (n < length(fewest$samples)) {
+    counts <- matrix(0, n^length(fewest$output), length(recipe$divisors))
+  } else {
     job <- new_job(inputs, recipe$products, recipe$indices, n, "U", guard = "count")
     job$combination <- recipe[c("coefficients", "divisors")]
     counts <- guarded_sums(job, settings)$values

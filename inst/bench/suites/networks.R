@@ -23,22 +23,28 @@ program_peer <- function(program, arguments, graph, read, times = repeats) {
   list(value = read("out.txt"), seconds = run$seconds)
 }
 
+# The commit may have no orbits, so it counts the totals of that size in its turns.
+orbits_or_totals <- function(graph, size) {
+  (if (getNamespaceName(internal) == "uvstats") motif_orbits else motif_counts)(graph, size)
+}
+
 for (name in names(graphs)) {
   graph <- graphs[[name]]
-  totals <- lapply(4:5, function(size) measure(function() motif_counts(graph, size)))
+  totals <- measure(function() motif_counts(graph, 5))
   work <- paste("size 5,", name)
-  record_earlier(work, totals[[2]])
+  record_earlier(work, totals)
   # Its last 21 counts are of the connected patterns, not induced, in an order of its own.
   escape <- program_peer("count_five", "edges", graph, function(file) {
     sort(utils::tail(scan(file, quiet = TRUE), 21))
   })
-  plain <- list(value = sort(motif_counts(graph, 5, FALSE)), seconds = totals[[2]]$seconds)
+  plain <- list(value = sort(motif_counts(graph, 5, FALSE)), seconds = totals$seconds)
   record(work, plain, "ESCAPE", escape, tolerance = 0)
 
   for (size in 4:5) {
-    ours <- without_commit(measure(function() c(motif_orbits(graph, size))))
+    both <- measure(function() orbits_or_totals(graph, size), if (size == 4) 15 else repeats)
+    ours <- list(value = c(both$value), seconds = both$seconds)
     work <- sprintf("orbits of size %d, %s", size, name)
-    record_earlier(work, ours, totals[[size - 3]]$earlier["seconds"], "the totals of ")
+    record_earlier(work, ours, both$earlier["seconds"], "the totals of ")
     # ORCA would take hours.
     if (size == 5 && name == "large hubs") next
     orca <- program_peer("orca", c("node", size, "edges", "out.txt"), graph, function(file) {
