@@ -1,6 +1,7 @@
 #include "plan/sparse/nest_search.h"
 
-#include "plan/options.h"
+#include <cmath>
+
 #include "plan/sparse/nest.h"
 
 namespace uvstats {
@@ -18,12 +19,10 @@ constexpr double min_renumbered_closure = 1.0 / 16;
 // Even above it some do, hubs above all. This share of the cost of lists is taken to remain.
 constexpr double remaining_list_share = 0.1;
 
-CostedNest cheapest_nest(const JoinPattern& pattern, int root, bool in_neighbourhood,
-                         double good_enough) {
+CostedNest cheapest_nest(const JoinPattern& pattern, int root, bool in_neighbourhood, int nests) {
   Decisions decisions;
   CostedNest best = nest_loops(pattern, root, in_neighbourhood, decisions);
-  for (int tried = 1; tried < max_nests_per_root && best.cost > good_enough && decisions.advance();
-       ++tried) {
+  for (int tried = 1; tried < nests && decisions.advance(); ++tried) {
     CostedNest other = nest_loops(pattern, root, in_neighbourhood, decisions);
     if (other.cost < best.cost) best = std::move(other);
   }
@@ -46,12 +45,12 @@ bool lies_in_neighbourhood(const JoinPattern& pattern, int root) {
   return true;
 }
 
-Join join_with_root(const JoinPattern& pattern, int root, bool may_renumber, double good_enough) {
-  CostedNest plain = cheapest_nest(pattern, root, false, good_enough);
+Join join_with_root(const JoinPattern& pattern, int root, bool may_renumber, int nests) {
+  CostedNest plain = cheapest_nest(pattern, root, false, nests);
   Join join{std::move(plain.nest),  pattern.bits,    std::nullopt,
             count(pattern.domains), pattern.outputs, plain.cost};
   if (!may_renumber || !lies_in_neighbourhood(pattern, root)) return join;
-  CostedNest local = cheapest_nest(pattern, root, true, good_enough);
+  CostedNest local = cheapest_nest(pattern, root, true, nests);
   const bool pays = local.cost < plain.cost &&
                     pattern.links[root].begin()->second.closure >= min_renumbered_closure;
   if (pays) join.cost = local.cost + remaining_list_share * (plain.cost - local.cost);
@@ -73,14 +72,23 @@ std::optional<Join> cheapest_join(const JoinPattern& pattern, const NestRules& r
       roots.push_back(variable);
   }
   std::optional<Join> best;
-  // The likeliest nest of some root is often good enough, and then no root needs a search.
-  for (const double good_enough : {unlimited, rules.good_enough}) {
-    if (best && best->cost <= good_enough) break;
-    for (const int root : roots) {
-      if (pattern.uppers[root] != none) continue;
-      Join join = join_with_root(pattern, root, rules.may_renumber, good_enough);
-      if (!best || join.cost < best->cost) best = std::move(join);
-    }
+  double least_cost = HUGE_VAL;
+  const auto try_root = [&](int root, int nests) {
+    Join join = join_with_root(pattern, root, rules.may_renumber, nests);
+    const double cost = join.cost;
+    if (!best || cost < least_cost) best = std::move(join);
+    least_cost = std::min(least_cost, cost);
+    return cost;
+  };
+  // By the cost of their likeliest nests. Roots that tie are mostly mirror images, and one will do.
+  std::map<double, int> ranked;
+  for (const int root : roots) {
+    if (pattern.uppers[root] == none) ranked.emplace(try_root(root, 1), root);
+  }
+  for (const auto& [cost, root] : ranked) {
+    const double nests = std::min(least_cost, rules.other_cost) / rules.cost_per_nest;
+    if (nests < 2) break;
+    try_root(root, static_cast<int>(std::min<double>(nests, max_nests_per_root)));
   }
   return best;
 }

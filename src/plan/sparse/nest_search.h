@@ -9,8 +9,10 @@ struct NestRules {
   // The root need not be an output. See Join::scatters().
   bool may_scatter = false;
   bool may_renumber = false;
-  // A nest that costs less than this is not worth the time of looking for a better one.
-  double good_enough = 0;
+  // Searching must not take longer than it can save. So each root tries one nest for every
+  // `cost_per_nest` that the term costs: as the best join so far, or else without a join.
+  double cost_per_nest = 0;
+  double other_cost = 0;
 };
 
 // Nothing if no variable may be the root.

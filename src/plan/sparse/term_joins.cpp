@@ -106,7 +106,7 @@ JoinSum JoinPlanner::joins_of(const Term& term, Target target, bool bits, int sp
   int& number = entry->second;
   if (is_new) {
     const NestRules rules{target == Target::operand && operands_.is_count(term), !saves_memory_,
-                          other_cost_ > search_cost(term) ? search_cost(term) : unlimited};
+                          2 * search_cost(term), other_cost_};
     if (std::optional<Join> join = cheapest_join(operands_.pattern_of(term, bits), rules)) {
       number = count(joins_.joins);
       joins_.joins.push_back(std::move(*join));
