@@ -41,7 +41,8 @@ stand-in, but has not run on a GPU. For scripts written for the ustats package, 
 \item{directed}{Logical: do the edges of \code{graph}, and of \code{pattern}, have a direction?}
 
 \item{pattern}{A graph in any form that \code{graph} takes, with an edge and up to 8 vertices (7 if
-\code{induced}). It need not be connected.}
+\code{induced}). It need not be connected. If it is directed and induced, one of 7 vertices may be
+refused where more than 12 pairs of them have no edge.}
 }
 \value{
 \code{motif_count()} gives a number. \code{motif_counts()} gives a named vector of the connected

@@ -24,8 +24,8 @@ A numeric matrix with a row for each vertex, named by its id. The rows of an obj
 matrix keep its order, and those of an edge list are sorted by id. A vertex without edges has a
 row of zeros.
 
-The columns are \code{o0} to \code{o3}, \code{o14} or \code{o72} for size 3, 4 or 5, in the standard numbering. \code{o0}
-is the degree, and \code{o3} the number of triangles.
+The columns are \code{o0} to \code{o3}, \code{o14} or \code{o72} for size 3, 4 or 5, in the standard numbering.
+\code{o0} is the degree, and \code{o3} the number of triangles.
 }
 \description{
 An orbit is a position in a connected pattern, such as the end of a path or the centre of a star.
@@ -33,8 +33,9 @@ For each vertex, this counts the induced subgraphs in which it takes each positi
 those counts is also called its graphlet degree vector.
 }
 \details{
-The graph is read as in \code{\link[=motif_counts]{motif_counts()}}, and must be undirected. Counts are exact; one above 2^53
-is rounded to a double, with a \code{uvstats_warning_precision}. \code{vignette("motifs")} draws the orbits.
+The graph is read as in \code{\link[=motif_counts]{motif_counts()}}, and must be undirected. Counts are exact; one above
+2^53 is rounded to a double, with a \code{uvstats_warning_precision}. \code{vignette("motifs")} draws the
+orbits.
 }
 \examples{
 close <- as.matrix(dist(scale(USArrests))) < 1.5
