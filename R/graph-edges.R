@@ -14,23 +14,31 @@ is_edge_list <- function(graph, name, directed) {
   if (!is.null(named_ends(colnames(graph)))) {
     return(TRUE)
   }
-  if (all(dim(graph) == 2) && is.numeric(graph)) {
+  if (is.numeric(graph)) check_unambiguous(graph, name, directed)
+  # A third column holds weights. Zeros and ones alone are no edges, but incidences.
+  has_weights <- ncol(graph) == 3 &&
+    (is.character(graph) || (nrow(graph) != 3 && !is_binary(graph)))
+  ncol(graph) == 2 || has_weights
+}
+
+#' Stops at a numeric matrix that could be either edges or adjacency
+#'
+#' @inheritParams graph_input
+#' @noRd
+check_unambiguous <- function(graph, name, directed) {
+  if (all(dim(graph) == 2)) {
     abort(
       "input", name, " is ambiguous: a 2 by 2 matrix could be two edges or an adjacency matrix. ",
       "Give edges as a data frame, and adjacency as a logical matrix."
     )
   }
   # Without a direction, three edges and their weights are refused as an asymmetric matrix.
-  if (directed && all(dim(graph) == 3) && is.numeric(graph) && !looks_like_adjacency(graph)) {
+  if (directed && all(dim(graph) == 3) && !looks_like_adjacency(graph)) {
     abort(
       "input", name, " is ambiguous: this 3 by 3 matrix could be three edges or an adjacency ",
       "matrix. Name the ends of edges `from` and `to`, or give adjacency as a logical matrix."
     )
   }
-  # A third column holds weights. Zeros and ones alone are no edges, but incidences.
-  has_weights <- ncol(graph) == 3 &&
-    (is.character(graph) || (nrow(graph) != 3 && !is_binary(graph)))
-  ncol(graph) == 2 || has_weights
 }
 
 #' Finds columns named `from` and `to`, or `source` and `target`
