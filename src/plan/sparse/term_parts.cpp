@@ -72,7 +72,7 @@ std::vector<Piece> pieces_of(const Term& term) {
         pieces.push_back({inner, border});
     }
   };
-  for (Label label = 0; label < count(term.extents); ++label) {
+  for (Label label = 0; label < to_label(count(term.extents)); ++label) {
     add_pieces({label});
     for (const Label other : neighbours_of(term, label)) {
       if (other < label) add_pieces({other, label});

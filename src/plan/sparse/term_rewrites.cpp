@@ -137,7 +137,7 @@ std::optional<Term> JoinPlanner::pruned(Term term) {
       });
   if (count(term.extents) > max_labels_with_pieces || (term.extents.size() == 3 && is_plain))
     return std::nullopt;
-  for (Label first = 0; first < count(term.extents); ++first) {
+  for (Label first = 0; first < to_label(count(term.extents)); ++first) {
     const Labels neighbours = neighbours_of(binary, first);
     for (const Label second : neighbours) {
       const Labels others = neighbours_of(binary, second);
