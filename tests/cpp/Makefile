@@ -8,12 +8,17 @@ OBJECTS := $(SOURCES:$(ROOT)/%.cpp=%.o)
 $(PROGRAM): $(OBJECTS)
 	$(CXX) $(CXXFLAGS) -pthread $^ -o $@
 
-# The tests compile far sooner with little optimisation, and their loops are short.
-tests/cpp/%.o: TEST_FLAGS = -O0
+COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror
 
-$(OBJECTS): %.o: $(ROOT)/%.cpp
+# The second command is that of the package's build, in its folder, so that ccache can serve both.
+src/%.o: $(ROOT)/src/%.cpp
 	mkdir -p $(@D)
-	$(CXX) -std=gnu++17 -Wall -Wextra -Wpedantic -Werror -MMD -MP -I$(ROOT)/src $(CXXFLAGS) \
-	  $(TEST_FLAGS) -c $< -o $@
+	$(COMPILE) -I$(ROOT)/src -MM -MP -MT $@ -MF src/$*.d $<
+	cd $(ROOT)/src && $(COMPILE) -I. -c $*.cpp -o $(CURDIR)/$@
+
+# The tests compile far sooner with little optimisation, and their loops are short.
+tests/%.o: $(ROOT)/tests/%.cpp
+	mkdir -p $(@D)
+	$(COMPILE) -O0 -I$(ROOT)/src -MMD -MP -c $< -o $@
 
 -include $(OBJECTS:.o=.d)
