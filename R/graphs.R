@@ -11,7 +11,7 @@
 #' @param directed Logical: do edges have a direction? `NULL` if the caller has no such choice.
 #' @param keeps_ids Logical: must an edge list's vertices be just those that it mentions?
 #' @param keeps_unused Logical: are the ids of a table that have no count vertices too?
-#' @return What `sorted_edges()` gives.
+#' @return What `sorted_edges()` gives, without `places` if the vertices keep their order.
 #' @noRd
 graph_input <- function(graph, name, settings, directed, keeps_ids = FALSE, keeps_unused = FALSE) {
   if (is.data.frame(graph)) graph <- adjacency_in_frame(graph, name) %||% graph
@@ -76,9 +76,8 @@ numbered_edges <- function(from, to, vertices, has_weights = FALSE, ids = NULL, 
 #' @param edges List from `numbered_edges()`.
 #' @param by_degree Logical: are the vertices numbered anew by rising degree, as joins prefer?
 #' @inheritParams graph_input
-#' @return A list of the `input`; each vertex's row in it as `places`, unless that is its own
-#'   number; the numbers of `loops` and `repeats` that were dropped; and `has_weights`, `ids` and
-#'   `has_order`.
+#' @return A list of the `input`; each vertex's row in it as `places`; the numbers of
+#'   `loops` and `repeats` that were dropped; and `has_weights`, `ids` and `has_order`.
 #' @noRd
 sorted_edges <- function(edges, directed, settings, by_degree = TRUE) {
   # The engine keeps six integers for each edge and for each vertex while it sorts them.

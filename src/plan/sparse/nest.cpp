@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "core/cost_unit.h"
-#include "plan/sparse/row_lengths.h"
 
 namespace uvstats {
 namespace {
@@ -34,7 +33,8 @@ constexpr double words_scanned = 2;
 
 class Nester {
  public:
-  Nester(const JoinPattern& pattern, int root, bool in_neighbourhood, Decisions& decisions)
+  Nester(const JoinPattern& pattern, RowLengths lengths, int root, bool in_neighbourhood,
+         Decisions& decisions)
       : pattern_(pattern),
         root_(root),
         is_local_(in_neighbourhood),
@@ -42,7 +42,7 @@ class Nester {
         domains_(pattern.domains),
         links_(pattern.links),
         rows_(pattern.domains.size()),
-        lengths_(pattern) {}
+        lengths_(std::move(lengths)) {}
 
   CostedNest run() {
     const double cost = cost_per_nanosecond * fix(root_, nest_.root);
@@ -373,9 +373,9 @@ class Nester {
 
 }  // namespace
 
-CostedNest nest_loops(const JoinPattern& pattern, int root, bool in_neighbourhood,
-                      Decisions& decisions) {
-  return Nester(pattern, root, in_neighbourhood, decisions).run();
+CostedNest nest_loops(const JoinPattern& pattern, const RowLengths& lengths, int root,
+                      bool in_neighbourhood, Decisions& decisions) {
+  return Nester(pattern, lengths, root, in_neighbourhood, decisions).run();
 }
 
 }  // namespace uvstats

@@ -3,6 +3,7 @@
 
 #include "plan/sparse/decisions.h"
 #include "plan/sparse/pattern.h"
+#include "plan/sparse/row_lengths.h"
 
 namespace uvstats {
 
@@ -13,7 +14,8 @@ struct CostedNest {
 };
 
 // `in_neighbourhood` asks for the loops of Join::in_neighbourhood, and adds the renumbering's cost.
-CostedNest nest_loops(const JoinPattern& pattern, int root, bool in_neighbourhood,
-                      Decisions& decisions);
+// `lengths` are the pattern's before any loop.
+CostedNest nest_loops(const JoinPattern& pattern, const RowLengths& lengths, int root,
+                      bool in_neighbourhood, Decisions& decisions);
 
 }  // namespace uvstats

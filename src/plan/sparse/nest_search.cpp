@@ -1,7 +1,5 @@
 #include "plan/sparse/nest_search.h"
 
-#include <cmath>
-
 #include "plan/sparse/nest.h"
 
 namespace uvstats {
@@ -21,9 +19,10 @@ constexpr double remaining_list_share = 0.1;
 
 CostedNest cheapest_nest(const JoinPattern& pattern, int root, bool in_neighbourhood, int nests) {
   Decisions decisions;
-  CostedNest best = nest_loops(pattern, root, in_neighbourhood, decisions);
+  const RowLengths lengths(pattern);
+  CostedNest best = nest_loops(pattern, lengths, root, in_neighbourhood, decisions);
   for (int tried = 1; tried < nests && decisions.advance(); ++tried) {
-    CostedNest other = nest_loops(pattern, root, in_neighbourhood, decisions);
+    CostedNest other = nest_loops(pattern, lengths, root, in_neighbourhood, decisions);
     if (other.cost < best.cost) best = std::move(other);
   }
   return best;
@@ -72,23 +71,22 @@ std::optional<Join> cheapest_join(const JoinPattern& pattern, const NestRules& r
       roots.push_back(variable);
   }
   std::optional<Join> best;
-  double least_cost = HUGE_VAL;
-  const auto try_root = [&](int root, int nests) {
-    Join join = join_with_root(pattern, root, rules.may_renumber, nests);
-    const double cost = join.cost;
-    if (!best || cost < least_cost) best = std::move(join);
-    least_cost = std::min(least_cost, cost);
-    return cost;
-  };
   // By the cost of their likeliest nests. Roots that tie are mostly mirror images, and one will do.
   std::map<double, int> ranked;
   for (const int root : roots) {
-    if (pattern.uppers[root] == none) ranked.emplace(try_root(root, 1), root);
+    if (pattern.uppers[root] != none) continue;
+    Join join = join_with_root(pattern, root, rules.may_renumber, 1);
+    ranked.emplace(join.cost, root);
+    if (!best || join.cost < best->cost) best = std::move(join);
   }
+  if (!best) return best;
+  Join& cheapest = *best;
   for (const auto& [cost, root] : ranked) {
-    const double nests = std::min(least_cost, rules.other_cost) / rules.cost_per_nest;
+    const double nests = std::min(cheapest.cost, rules.other_cost) / rules.cost_per_nest;
     if (nests < 2) break;
-    try_root(root, static_cast<int>(std::min<double>(nests, max_nests_per_root)));
+    Join join = join_with_root(pattern, root, rules.may_renumber,
+                               static_cast<int>(std::min<double>(nests, max_nests_per_root)));
+    if (join.cost < cheapest.cost) cheapest = std::move(join);
   }
   return best;
 }
