@@ -1,24 +1,23 @@
-# Builds the core and its tests in the current folder. tools/test-core calls this.
+# Builds the core and its tests. tools/test-core calls this in a folder that mirrors src/.
 
 PROGRAM = core-tests
-SOURCES := $(wildcard $(ROOT)/src/*/*.cpp $(ROOT)/src/*/*/*.cpp $(ROOT)/tests/cpp/*.cpp)
-SOURCES := $(filter-out $(ROOT)/src/r/% $(ROOT)/src/cuda/%, $(SOURCES)) $(ROOT)/src/cuda/absent.cpp
-OBJECTS := $(SOURCES:$(ROOT)/%.cpp=%.o)
+UNITS := $(shell sh $(ROOT)/src/units/gather.sh units)
+UNITS := $(filter-out units/r units/r-% units/cuda units/cuda-%, $(UNITS)) units/cuda-absent
+TESTS := $(wildcard $(ROOT)/tests/cpp/*.cpp)
+OBJECTS := $(UNITS:%=%.o) $(TESTS:$(ROOT)/tests/cpp/%.cpp=%.o)
 
 $(PROGRAM): $(OBJECTS)
 	$(CXX) $(CXXFLAGS) -pthread $^ -o $@
 
-COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror
+COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror -I.
 
-# The second command is that of the package's build, in its folder, so that ccache can serve both.
-src/%.o: $(ROOT)/src/%.cpp
-	mkdir -p $(@D)
-	$(COMPILE) -I$(ROOT)/src -MM -MP -MT $@ -MF src/$*.d $<
-	cd $(ROOT)/src && $(COMPILE) -I. -c $*.cpp -o $(CURDIR)/$@
+# The second command is that of the package's build, so that ccache can serve both.
+units/%.o: units/%.cpp
+	$(COMPILE) -MM -MP -MT $@ -MF units/$*.d $<
+	$(COMPILE) -c $< -o $@
 
 # The tests compile far sooner with little optimisation, and their loops are short.
-tests/%.o: $(ROOT)/tests/%.cpp
-	mkdir -p $(@D)
-	$(COMPILE) -O0 -I$(ROOT)/src -MMD -MP -c $< -o $@
+%.o: $(ROOT)/tests/cpp/%.cpp
+	$(COMPILE) -O0 -MMD -MP -c $< -o $@
 
 -include $(OBJECTS:.o=.d)

@@ -54,7 +54,10 @@ test_that("any pattern agrees with igraph's subgraph isomorphisms", {
     for (pattern in patterns) {
       for (induced in c(TRUE, FALSE)) {
         maps <- function(target) {
-          igraph::count_subgraph_isomorphisms(pattern, target, "lad", induced = induced)
+          if (!induced) {
+            return(igraph::count_subgraph_isomorphisms(pattern, target, "vf2"))
+          }
+          igraph::count_subgraph_isomorphisms(pattern, target, "lad", induced = TRUE)
         }
         expect_equal(motif_count(graph, pattern, induced), maps(graph) / maps(pattern))
       }

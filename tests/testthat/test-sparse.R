@@ -49,7 +49,8 @@ test_that("sparse products and free axes are right", {
   expect_equal(einsum("ij,jk->ik", s, x), as.matrix(s) %*% x)
   expect_equal(einsum("ij,kj->ik", s, s), tcrossprod(as.matrix(s)))
   expect_equal(einsum("ij->ji", s), t(as.matrix(s)))
-  expect_equal(ustat(list(s, s), "ap,bq->pq"), ustat(densified(list(s, s)), "ap,bq->pq"))
+  pair_sums <- tcrossprod(colSums(as.matrix(s))) - crossprod(as.matrix(s))
+  expect_equal(ustat(list(s, s), "ap,bq->pq", average = FALSE), pair_sums)
   x[1, 1] <- NA
   expect_equal(einsum("ij,jk->ik", s, x), as.matrix(s) %*% x)
   s[3, 4] <- Inf
