@@ -8,17 +8,19 @@ namespace {
 
 using Edge = MomentTerm::Edge;
 
-int position_of(const std::vector<Rows>& all, const Rows& rows) {
+int position_of(const std::vector<SideRows>& all, const SideRows& rows) {
   const auto found = std::find(all.begin(), all.end(), rows);
   return found == all.end() ? none : static_cast<int>(found - all.begin());
 }
 
-bool reads(const std::vector<Rows>& all, int index) {
-  return std::any_of(all.begin(), all.end(), [&](const Rows& rows) { return rows.index == index; });
+bool reads(const std::vector<SideRows>& all, int index) {
+  return std::any_of(all.begin(), all.end(),
+                     [&](const SideRows& rows) { return rows.index == index; });
 }
 
 // Multiplies the monomials into the axis of these rows, which is added if it is new.
-int add_to_axis(std::vector<Rows>& all, MonomialAxes& axes, const Rows& rows, Monomials monomials) {
+int add_to_axis(std::vector<SideRows>& all, MonomialAxes& axes, const SideRows& rows,
+                Monomials monomials) {
   const int axis = position_of(all, rows);
   if (axis != none) {
     axes[axis].degree += monomials.degree;
@@ -91,7 +93,7 @@ BatchBuilder::Piece BatchBuilder::moment(const MomentTerm& term, int index) {
 // The entries of the polynomial that summing out the index would leave.
 double BatchBuilder::remainder_size(int index, const std::vector<Piece>& polynomials,
                                     const std::vector<Edge>& edges) const {
-  std::vector<Rows> rows;
+  std::vector<SideRows> rows;
   MonomialAxes remainder;
   for (const Piece& piece : polynomials) {
     if (!reads(piece.rows, index)) continue;

@@ -11,11 +11,13 @@
 namespace uvstats {
 
 // The rows of one side, at one index of a term.
-struct Rows {
+struct SideRows {
   int index = none;
   int side = none;
 
-  bool operator==(const Rows& other) const { return index == other.index && side == other.side; }
+  bool operator==(const SideRows& other) const {
+    return index == other.index && side == other.side;
+  }
 };
 
 // A term as the moments of its indices, and the powers of inner products between them.
@@ -26,8 +28,8 @@ struct MomentTerm {
   };
 
   struct Edge {
-    Rows first;
-    Rows second;
+    SideRows first;
+    SideRows second;
     Monomials power;
   };
 
@@ -57,13 +59,13 @@ class BatchBuilder {
   // An array, and the rows whose monomials each of its axes runs over.
   struct Piece {
     int array = 0;
-    std::vector<Rows> rows;
+    std::vector<SideRows> rows;
   };
 
   // A label of a step, before the axes of its target are known.
   struct Link {
     MomentStep::Label label;
-    Rows in_target;
+    SideRows in_target;
   };
 
   Piece moment(const MomentTerm& term, int index);

@@ -79,7 +79,7 @@ class TermReader {
         continue;
       }
       const InputShape& shape = job_.inputs[input];
-      Rows ends[2];
+      SideRows ends[2];
       for (const int axis : {0, 1}) {
         ends[axis] = {static_cast<int>(labels.find(summed[axis])), shape.sides[axis]};
         ++degrees[ends[axis].index][ends[axis].side];
