@@ -6,8 +6,8 @@
 #' @param threads Whole number: the most threads to use. The default is the number given to
 #'   [RcppParallel::setThreadOptions()]. Otherwise it is this process's share of the machine:
 #'   [parallelly::availableCores()], which is asked once and knows containers, schedulers, `future`
-#'   workers and the option `mc.cores`; at most `OMP_THREAD_LIMIT`; and one in a forked child. It
-#'   never changes a bit of the result.
+#'   workers and the option `mc.cores`; at most `OMP_THREAD_LIMIT`; and one in a forked child. In
+#'   `R CMD check --as-cran` the default is at most two. It never changes a bit of the result.
 #' @param memory_limit Number: bytes of working memory beyond the inputs. It includes the results,
 #'   and what planning takes beyond 16 MB. The default is 70% of what is free or holds only cached
 #'   files, within any limit on the container or the address space. A tight limit costs time, as

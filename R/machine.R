@@ -11,13 +11,31 @@ core_counts <- new.env(parent = emptyenv())
 default_threads <- function(is_worker = FALSE) {
   explicit <- count_from_environment("RCPP_PARALLEL_NUM_THREADS")
   if (!is.null(explicit)) {
-    return(explicit)
+    return(min(explicit, threads_under_check()))
   }
   # Forked children run side by side, and none knows how many others there are.
   if (!is_worker && .Call(c_forked)) {
     return(1L)
   }
-  min(available_cores(is_worker), count_from_environment("OMP_THREAD_LIMIT"))
+  limits <- c(count_from_environment("OMP_THREAD_LIMIT"), threads_under_check())
+  min(available_cores(is_worker), limits)
+}
+
+#' The two threads that `R CMD check --as-cran` allows, or `NULL` outside such a check
+#'
+#' CRAN's machines set `RCPP_PARALLEL_NUM_THREADS` to more than that.
+#' @noRd
+threads_under_check <- function() {
+  if (!tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 2L
+}
+
+#' Whether the parallel package has forked this process
+#' @noRd
+is_forked_child <- function() {
+  # Where parallelly advises against forks, as in RStudio, it would deny that there are any.
+  old <- options(parallelly.fork.enable = TRUE)
+  on.exit(options(old))
+  isNamespaceLoaded("parallel") && parallelly::isForkedChild()
 }
 
 #' Reads a number of threads from the environment

@@ -152,7 +152,9 @@ template <typename Argument>
 void launch(void (*kernel)(Argument), Extent threads, Argument argument) {
   void* arguments[] = {&argument};
   const dim3 blocks(static_cast<unsigned>(divide_up(threads, block_threads)));
-  check(cudaLaunchKernel(kernel, blocks, dim3(block_threads), arguments), "start a kernel");
+  // Before CUDA 12.6 this takes a `const T*`, and T cannot be deduced from a function's address.
+  check(cudaLaunchKernel<void(Argument)>(kernel, blocks, dim3(block_threads), arguments),
+        "start a kernel");
 }
 
 }  // namespace

@@ -1,8 +1,19 @@
 # For tests that watch a process from the outside, or need a fresh one.
 
+# CRAN's checks should neither start processes nor send signals, and callr does both.
+skip_without_processes <- function() {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("callr")
+}
+
+skip_without_forks <- function() {
+  testthat::skip_on_cran()
+  testthat::skip_on_os("windows")
+}
+
 skip_without_proc <- function() {
   testthat::skip_if_not(file.exists("/proc/self/clear_refs"))
-  testthat::skip_if_not_installed("callr")
+  skip_without_processes()
   testthat::skip_if(nzchar(Sys.getenv("UVSTATS_SANITIZED")), "sanitizers hold memory of their own")
 }
 

@@ -1,5 +1,5 @@
 test_that("defaults come from the argument, the option, then RcppParallel", {
-  withr::local_envvar(RCPP_PARALLEL_NUM_THREADS = "3")
+  withr::local_envvar(RCPP_PARALLEL_NUM_THREADS = "3", `_R_CHECK_LIMIT_CORES_` = NA)
   expect_identical(ustat_control()$threads, 3L)
   withr::local_options(uvstats.threads = 1, uvstats.kernel = "eigen", uvstats.memory_limit = 1e9)
   expect_identical(ustat_control()$memory_limit, 1e9)

@@ -124,7 +124,7 @@ test_that("several samples agree with enumeration, for every kind of factor", {
 
 test_that("a forked child never touches the device", {
   skip_without_device()
-  skip_on_os("windows")
+  skip_without_forks()
   ustat(diag(3), "ab", "cuda")
   outcomes <- parallel::mclapply(c("cuda", "auto"), mc.cores = 2, function(backend) {
     tryCatch(

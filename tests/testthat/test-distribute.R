@@ -122,7 +122,7 @@ test_that("workers compute a formula at every level, and get what a user's funct
 test_that("an interrupt stops the workers, which then serve the next call", {
   skip_on_cran()
   skip_on_os("windows")
-  skip_if_not_installed("callr")
+  skip_without_processes()
   skip_if_not_installed("future")
   child <- callr::r_session$new()
   withr::defer(child$kill_tree())

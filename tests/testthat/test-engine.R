@@ -11,7 +11,7 @@ test_that("a repeated signature is not planned again", {
 })
 
 test_that("forked children agree with their parent", {
-  skip_on_os("windows")
+  skip_without_forks()
   set.seed(2)
   m <- random_matrices(3, 400)
   compute <- function(...) ustat(m, chain(4), control = ustat_control(threads = 2))
@@ -20,19 +20,23 @@ test_that("forked children agree with their parent", {
 })
 
 test_that("the package may be loaded in the child alone", {
-  skip_on_os("windows")
-  skip_if_not_installed("callr")
-  values <- callr::r(timeout = 60, function() {
-    parallel::mclapply(1:2, mc.cores = 2, function(k) {
-      uvstats::ustat(rep(list(matrix(k, 400, 400)), 3), "ab,bc,cd")
+  skip_without_forks()
+  skip_without_processes()
+  for (is_advised in c(TRUE, FALSE)) {
+    values <- callr::r(timeout = 60, args = list(is_advised), function(is_advised) {
+      options(parallelly.fork.enable = is_advised)
+      parallel::mclapply(1:2, mc.cores = 2, function(k) {
+        value <- uvstats::ustat(rep(list(matrix(k, 400, 400)), 3), "ab,bc,cd")
+        c(value, .Call(asNamespace("uvstats")$c_forked))
+      })
     })
-  })
-  expect_equal(values, list(1, 8))
+    expect_equal(values, list(c(1, TRUE), c(8, TRUE)))
+  }
 })
 
 test_that("one thread starts no other", {
   skip_if_not(dir.exists("/proc/self/task"))
-  skip_if_not_installed("callr")
+  skip_without_processes()
   started <- callr::r(function() {
     m <- rep(list(matrix(stats::runif(250000), 500)), 3)
     control <- uvstats::ustat_control(threads = 1)

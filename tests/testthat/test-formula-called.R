@@ -112,7 +112,6 @@ test_that("all blocks count clock times in one unit, or the function is refused"
 })
 
 test_that("neither a compiled call nor a function of the user's adds memory by the entry", {
-  skip_on_cran()
   skip_without_proc()
   compiled <- function(x) uvstats::ustat(~ log(1 + (x[i] - x[j])^2))
   expect_lt(added_memory(compiled, seq_len(2e4) / 7), 2e7)

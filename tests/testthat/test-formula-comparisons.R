@@ -171,7 +171,6 @@ test_that("the guard stores calls whose values lie far from zero, to centre them
 })
 
 test_that("a rank statistic and its jackknife on a million rows stay within 200 MB", {
-  skip_on_cran()
   skip_without_proc()
   set.seed(6)
   data <- list(x = rnorm(1e6), y = rnorm(1e6))

@@ -1,7 +1,6 @@
 # Runs `work` in a new process on a made-up host of 8 cores.
 on_eight_cores <- function(work, environment = character()) {
-  testthat::skip_on_cran()
-  testthat::skip_if_not_installed("callr")
+  skip_without_processes()
   unset <- c(RCPP_PARALLEL_NUM_THREADS = "", OMP_THREAD_LIMIT = "", `_R_CHECK_LIMIT_CORES_` = "")
   environment(work) <- globalenv()
   environment <- replace(unset, names(environment), environment)
@@ -25,8 +24,17 @@ test_that("a process takes its share of the cores, unless it is told otherwise",
   expect_gte(on_eight_cores(default_count, c(SLURM_CPUS_PER_TASK = "0")), 1)
 })
 
+test_that("CRAN's checks get two threads, although they allow RcppParallel four", {
+  withr::local_options(uvstats.threads = NULL)
+  withr::local_envvar(RCPP_PARALLEL_NUM_THREADS = "4")
+  for (limit in c("TRUE", "true", "warn", "false")) {
+    withr::local_envvar(`_R_CHECK_LIMIT_CORES_` = limit)
+    expect_identical(default_count(), if (limit == "false") 4L else 2L)
+  }
+})
+
 test_that("a forked child takes one thread, also with its parent's control", {
-  skip_on_os("windows")
+  skip_without_forks()
   counts <- on_eight_cores(function() {
     controls <- list(uvstats::ustat_control(), uvstats::ustat_control(threads = 3))
     parallel::mclapply(1:2, mc.cores = 2, function(k) {

@@ -39,7 +39,6 @@ test_that("a failed allocation is an error", {
 })
 
 test_that("the measured peak is the planned one, and within the limit", {
-  skip_on_cran()
   skip_without_proc()
   set.seed(2)
   m <- random_matrices(4, 1700)
@@ -55,7 +54,6 @@ test_that("the measured peak is the planned one, and within the limit", {
 })
 
 test_that("a thousand calls, errors and interrupts among them, leave memory flat", {
-  skip_on_cran()
   skip_without_proc()
   growth <- callr::r(args = list(memory_status), function(status) {
     large <- rep(list(matrix(stats::runif(4e6), 2000)), 7)
@@ -82,7 +80,6 @@ test_that("a thousand calls, errors and interrupts among them, leave memory flat
 })
 
 test_that("the planner's own memory counts toward the limit", {
-  skip_on_cran()
   skip_without_proc()
   set.seed(3)
   # Their arrays are tiny. Without a limit, planning takes about 150 MB for each.

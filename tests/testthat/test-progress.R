@@ -22,7 +22,6 @@ test_that("the bar shows the time left, and only when asked to", {
 })
 
 test_that("an interrupt stops planning and any step, frees the memory and harms nothing", {
-  skip_on_cran()
   skip_without_proc()
   # Otherwise the C library keeps large blocks that were freed, and they look like a leak.
   withr::local_envvar(MALLOC_MMAP_THRESHOLD_ = "131072")

@@ -1,5 +1,5 @@
 test_that("results and plans survive saveRDS(), and print the same in a new process", {
-  skip_if_not_installed("callr")
+  skip_without_processes()
   set.seed(1)
   x <- random_array(40, 2)
   objects <- list(

@@ -19,6 +19,7 @@
 #include <string>
 #include <vector>
 
+#define CUDART_VERSION 11050
 #define __global__
 #define __device__
 #define UVSTATS_DEVICE_ADDRESS(pointer) stand_in::translate(pointer, 1)
@@ -174,8 +175,7 @@ inline cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cud
 
 // Threads run from the last to the first, so a kernel that counts on their order fails.
 template <typename Argument>
-cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads,
-                             void** arguments) {
+cudaError_t run_kernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void** arguments) {
   static_assert(sizeof(Argument) <= 4096, "a kernel's arguments are limited");
   if (blocks.x == 0 || blocks.x > INT32_MAX || threads.x == 0 || threads.x > 1024)
     return cudaErrorInvalidConfiguration;
@@ -185,4 +185,10 @@ cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads
       for (threadIdx = threads; threadIdx.x-- > 0;) kernel(*static_cast<Argument*>(arguments[0]));
     }
   });
+}
+
+// This is the signature of the oldest toolkits, which accept the fewest calls.
+template <typename Kernel>
+cudaError_t cudaLaunchKernel(const Kernel* kernel, dim3 blocks, dim3 threads, void** arguments) {
+  return run_kernel(kernel, blocks, threads, arguments);
 }

@@ -1,0 +1,104 @@
+# Random formulas. A case has its `text`, and a function that will `run` it.
+
+fuzz_data <- function(n) {
+  list(
+    x = stats::rnorm(n), y = round(stats::runif(n, 0, 3)), A = matrix(stats::rnorm(n * n), n),
+    X = matrix(stats::rnorm(2 * n), n), flag = stats::runif(n) < 0.5, gap = c(NA, seq_len(n - 1)),
+    g = factor(rep_len(c("a", "b"), n)), o = ordered(rep_len(1:3, n)), text = letters[seq_len(n)],
+    day = as.Date("2020-01-01") + seq_len(n), time = as.POSIXct("2020-01-01", "UTC") + seq_len(n)^9,
+    huge = 10^seq(-300, 300, length.out = n), D = stats::dist(seq_len(n)), h = 2,
+    own = function(a, b = 1, ...) a * b, failing = function(...) stop("a user's error"),
+    nested = list(x = seq_len(n))
+  )
+}
+
+unary <- c("(", "-", "+", "!", "abs", "sign", "exp", "log", "sqrt", "I", "as.numeric", "floor")
+binary <- c("+", "-", "*", "/", "^", "<", ">=", "==", "!=", "&", "|", "%%", "pmin", "pmax", "own")
+unusual <- c(
+  "ifelse", "if", "{", "[", "[[", "$", "@", "~", ":", "::", "&&", "%in%", "%*%", "c", "list", "sum",
+  "min", "mean", "rowSums", "round", "xor", "is.na", "dnorm", "pnorm", "difftime", "rank", "paste",
+  "quote", "function", "return", "switch", "failing", "undefined"
+)
+
+random_index <- function() pick(quote(i), quote(i), quote(j), quote(j), quote(k))
+
+random_leaf <- function() {
+  if (one_in(12)) {
+    return(pick(
+      NA, NULL, Inf, NaN, -1, 1e308, 1e-320, "a", 1i, TRUE, 1:3, list(1), sum, emptyenv(), quote(i),
+      quote(x), quote(...), quote(..1), quote(x[]), quote(X[i, ]), quote(X[i, 9]), quote(x[[i]]),
+      quote(x[i + 1]), quote(x[y[i]]), quote(A[i]), quote(nested$x[j]), quote(missing[i]),
+      quote(function(i) x[i]), quote(X[i, p]), quote(A[i, j, drop = FALSE]), quote(x[-i])
+    ))
+  }
+  name <- if (one_in(6)) pick("flag", "gap", "g", "o", "text", "day", "time", "huge") else "x"
+  pick(
+    call("[", as.name(name), random_index()), call("[", quote(y), random_index()),
+    call("[", pick(quote(A), quote(A), quote(D)), random_index(), random_index()),
+    pick(0, 1, 2L, 0.5, quote(h))
+  )
+}
+
+# A call with any head and any arguments, which may be named or empty.
+malformed_call <- function(depth) {
+  arguments <- replicate(sample(0:3, 1), random_part(depth - 1), simplify = FALSE)
+  if (one_in(5)) arguments <- append(arguments, alist(, )[1], sample(0:length(arguments), 1))
+  if (one_in(4)) {
+    names(arguments) <- sample(c("", "x", "na.rm", "units", "log", "yes"), length(arguments), TRUE)
+  }
+  head <- as.name(pick(sample(unusual, 1), sample(c(unary, binary), 1)))
+  if (one_in(8)) head <- pick(quote(base::abs), quote((function(...) 1)), abs, 1, quote(x[i]))
+  as.call(c(list(head), arguments))
+}
+
+random_part <- function(depth) {
+  if (depth == 0 || one_in(6)) {
+    return(random_leaf())
+  }
+  if (one_in(10)) {
+    return(malformed_call(depth))
+  }
+  if (one_in(3)) {
+    return(call(sample(unary, 1), random_part(depth - 1)))
+  }
+  call(sample(binary, 1), random_part(depth - 1), random_part(depth - 1))
+}
+
+# One way of growing, repeated up to far beyond the limits.
+huge_part <- function() {
+  operator <- sample(binary, 1)
+  seed <- pick(quote(x[i] - y[j]), quote(x[i] < x[j]), quote(A[i, j]), quote(x[i]))
+  grow <- pick(
+    quote(call(one, part)), quote(call(operator, part, seed)), quote(call(operator, seed, part)),
+    quote(call(operator, part, part)), quote(call("[", quote(y), part)),
+    quote(call("[", part, quote(i))), quote(as.call(list(part, seed))),
+    quote(call("$", part, quote(x))), quote(call("^", call("+", part, seed), 2)),
+    quote(call("function", as.pairlist(list(a = part)), seed)),
+    quote(call(operator, part, call("[", quote(x), as.name(paste0("i", step))))),
+    quote(call(operator, part, call("+", call(">", seed, step), call("[", quote(y), quote(k))))),
+    quote(call("ifelse", call("<", seed, step), seed, part))
+  )
+  one <- sample(unary, 1)
+  steps <- pick(8, 20, 45, 70, 140, 1000, 1e5)
+  if (one_in(10)) {
+    head <- pick("pmax", "own", "[", "sum")
+    return(list(part = as.call(c(as.name(head), rep(list(seed), steps))), text = paste(head, steps)))
+  }
+  part <- seed
+  for (step in seq_len(steps)) part <- eval(grow)
+  list(part = part, text = paste(steps, "times", deparse1(grow), operator, one, deparse1(seed)))
+}
+
+formula_case <- function() {
+  grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
+  formula <- eval(call("~", grown$part), globalenv())
+  data <- fuzz_data(pick(2, 7, 7, 20))
+  call <- pick(
+    quote(ustat(formula, data)), quote(ustat(formula, data)), quote(vstat(formula, data)),
+    quote(ustat_jackknife(formula, data)), quote(ustat_plan(NULL, formula, 100)),
+    quote(ustat(list(formula, ~ x[i]), data, weights = data$y + 1)),
+    quote(ustat(formula, data, samples = list("i", "j")))
+  )
+  text <- if (is.null(grown$text)) deparse1(grown$part) else grown$text
+  list(text = paste0(deparse1(call), ": ", text), run = function() eval(call))
+}
