@@ -3,6 +3,8 @@
 
 # Labels are 15-bit numbers in the engine, and its searches recurse once for each.
 max_indices <- 2000
+# Planning compares the factors in pairs, which takes seconds at this number.
+max_factors <- 10000
 
 #' Reads one or more expressions
 #'
@@ -65,9 +67,10 @@ parse_string <- function(text, is_einsum) {
       text, "\"."
     )
   }
-  factor_of <- cumsum(is_comma) + 1
+  check_factor_count(sum(is_comma) + 1)
+  factor_of <- factor(cumsum(is_comma), 0:sum(is_comma))
   is_index <- is_letter & at < arrow
-  factors <- lapply(seq_len(sum(is_comma) + 1), function(k) symbols[is_index & factor_of == k])
+  factors <- unname(split(symbols[is_index], factor_of[is_index]))
   output <- symbols[at > arrow + 1]
   shown <- paste0("\"", text, "\"")
   (if (length(dots) > 0) with_ellipses else number_indices)(factors, output, shown)
@@ -79,6 +82,7 @@ parse_string <- function(text, is_einsum) {
 #' @inheritParams parse_expressions
 #' @noRd
 parse_list <- function(expression, is_einsum) {
+  check_factor_count(length(expression) - "output" %in% names(expression))
   spelt <- Map(spell_labels, expression, paste0("expression[[", seq_along(expression), "]]"))
   is_output <- (names(expression) %||% character(length(expression))) %in% "output"
   if (sum(is_output) > 1 || all(is_output) || (is_einsum && !any(is_output))) {
@@ -89,6 +93,19 @@ parse_list <- function(expression, is_einsum) {
     )
   }
   number_indices(unname(spelt[!is_output]), as.character(unlist(spelt[is_output])), "the list")
+}
+
+#' Stops at an expression with too many factors
+#'
+#' @param count Whole number: how many it has.
+#' @noRd
+check_factor_count <- function(count) {
+  if (count > max_factors) {
+    abort(
+      "limit", "`expression` must have at most ", format_count(max_factors), " factors, not ",
+      format_count(count), ". Multiply those with the same indices beforehand."
+    )
+  }
 }
 
 #' Indices that are given by numbers or names, as text

@@ -34,10 +34,12 @@ with_numbered_indices <- function(part, indices) {
   if (is.symbol(part) && as.character(part) %in% indices) {
     return(as.symbol(paste0(".index", match(as.character(part), indices))))
   }
-  for (k in if (is.call(part)) index_places(part)) {
-    part[k] <- list(with_numbered_indices(part[[k]], indices))
+  if (!is.call(part)) {
+    return(part)
   }
-  part
+  elements <- as.list(part)
+  for (k in index_places(part)) elements[k] <- list(with_numbered_indices(elements[[k]], indices))
+  as.call(elements)
 }
 
 #' A factor's input, which is made when it is first needed by any of the call's formulas

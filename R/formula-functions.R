@@ -53,7 +53,7 @@ typed_node <- function(op, ...) {
   keeps_integers <- op %in% c("+", "-", "*", "%%", "%/%", "negative", "abs", "pmin", "pmax")
   node$is_integer <- op %in% logical_operations || (keeps_integers && all(has("is_integer"))) ||
     (op == "ifelse" && all(has("is_integer")[-1]))
-  node$is_inexact <- any(has("is_inexact")) || op %in% c("dnorm", "pnorm")
+  node$is_inexact <- any(has("is_inexact")) || !rounds_as_r(op)
   node
 }
 

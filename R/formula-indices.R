@@ -1,9 +1,6 @@
 # Decides which symbols in a formula's brackets are indices. The others are constants, as `v` in
 # `data[[v]][i]`, or data, as `g` in `w[g[i]]` and `am` in `mean(mpg[am == 1])`.
 
-# The functions that read a formula recurse, and R's stack allows not much more than this.
-max_formula_depth <- 150
-
 #' The formula's indices
 #'
 #' @param body The formula's right side.
@@ -38,7 +35,7 @@ find_indices <- function(body, scope) {
 #'
 #' @param part A part of the formula.
 #' @inheritParams find_indices
-#' @param within A list that says where the part stands: its `depth`; the `bracket` and `axis` of
+#' @param within A list that says where the part stands: the `bracket` and `axis` of
 #'   the subscript that holds it, if any; the names `bound` by functions around it; and its
 #'   `context`. That is `"operand"` in entrywise arithmetic, `"argument"` in any other call,
 #'   `"reduced"` in a call such as `mean()`, and `"base"` before a bracket that has a symbol as a
@@ -46,7 +43,7 @@ find_indices <- function(body, scope) {
 #' @return A list with `within` for each use, with its `symbol` and whether it `is_alone` in its
 #'   place.
 #' @noRd
-subscript_uses <- function(part, scope, within = list(depth = 0, context = "operand")) {
+subscript_uses <- function(part, scope, within = list(context = "operand")) {
   if (is_empty_argument(part) || !is.language(part)) {
     return(list())
   }
@@ -54,13 +51,6 @@ subscript_uses <- function(part, scope, within = list(depth = 0, context = "oper
     is_used <- !is.null(within$bracket) && !as.character(part) %in% within$bound
     return(if (is_used) list(c(within, symbol = as.character(part))))
   }
-  if (within$depth > max_formula_depth) {
-    abort(
-      "limit", "The formula must be at most ", max_formula_depth, " operations deep. ",
-      "Put the terms of a long sum in groups, with parentheses."
-    )
-  }
-  within$depth <- within$depth + 1
   within$is_alone <- FALSE
   if (is_bracket(part)) {
     return(bracket_uses(part, scope, within))

@@ -61,6 +61,7 @@ formula_data <- function(tensors) {
 #'   `sums` of comparisons, and the `leaves` of trees.
 #' @noRd
 formula_scope <- function(formula, data, shared) {
+  check_formula_size(formula)
   if (length(formula) != 2) {
     abort("input", "The formula must have no left side, but has ", quoted(formula[[2]]), ".")
   }

@@ -3,10 +3,12 @@
 # * `"constant"` and `"vector"`, with doubles as `values`. A vector's `key` does not depend on its
 #   axis. In a plan without data it has no values.
 # * `"entry"`, an `input` with a factor's axis for each of its own as `labels`.
-# Any other `op` is one of `compiled_operations()`, and has `args` and a `size`.
+# Any other `op` is one of `compiled_operations()`, and has `args`, a `size` and a `depth`.
 
 # Some functions use an argument several times, so nesting them could make a tree of any size.
 max_tree_size <- 20000
+# The functions that read a tree recurse, and one call such as pmax() may have many levels.
+max_tree_depth <- 160
 
 #' The number of arguments of each operation that the engine has, by its name
 #' @noRd
@@ -48,8 +50,9 @@ call_node <- function(op, ...) {
   spelt <- function(field) paste0(op, "(", paste(lapply(args, `[[`, field), collapse = ","), ")")
   if (length(axes) > 1 || !all(vapply(args, is_simple_node, NA))) {
     size <- 1 + length(args) + sum(unlist(lapply(args, `[[`, "size")))
-    if (size > max_tree_size) give_up()
-    return(list(op = op, args = args, axes = axes, id = spelt("id"), size = size))
+    depth <- 1 + max(0, unlist(lapply(args, `[[`, "depth")))
+    if (size > max_tree_size || depth > max_tree_depth) give_up()
+    return(list(op = op, args = args, axes = axes, id = spelt("id"), size = size, depth = depth))
   }
   values <- operation_values(op, lapply(args, `[[`, "values"))
   if (length(axes) == 0) constant_node(values) else vector_node(values, spelt("key"), axes)
@@ -134,11 +137,14 @@ jumps_with <- function(op, count) {
 #' @noRd
 give_up <- function() stop(structure(list(), class = c("uvstats_given_up", "condition")))
 
-#' The value of code, or `NULL` if it gives up
+#' The value of code, or `NULL` if it gives up or runs out of stack
 #'
 #' @param code Any expression, which is evaluated here.
 #' @noRd
-attempt <- function(code) tryCatch(code, uvstats_given_up = function(condition) NULL)
+attempt <- function(code) {
+  nothing <- function(condition) NULL
+  tryCatch(code, uvstats_given_up = nothing, stackOverflowError = nothing)
+}
 
 #' Whether a tree has any of these operations
 #'

@@ -2,7 +2,6 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#include "arithmetic/operations.h"
 #include "factor/kinds.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
@@ -36,20 +35,6 @@ SEXP factor_kinds() {
   return guarded([] { return Rcpp::wrap(kind_names()); });
 }
 
-SEXP compiled_operations() {
-  return guarded([]() -> SEXP {
-    std::vector<std::string> names;
-    std::vector<int> arguments;
-    for (const Operation& operation : all_operations()) {
-      names.emplace_back(operation.name);
-      arguments.push_back(operation.arguments);
-    }
-    Rcpp::IntegerVector table = Rcpp::wrap(arguments);
-    table.names() = names;
-    return table;
-  });
-}
-
 SEXP cuda() {
   return guarded([]() -> SEXP {
     const CudaStatus status = usable_cuda(is_forked());
@@ -78,6 +63,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("kernel_names", kernel_names),
                                             entry("factor_kinds", factor_kinds),
                                             entry("compiled_operations", compiled_operations),
+                                            entry("library_values", library_values),
                                             entry("cuda", cuda),
                                             entry("plans_made", plans_made),
                                             entry("run_job", run_job),

@@ -1,5 +1,6 @@
 #include "engine/execute.h"
 
+#include "core/cost_unit.h"
 #include "cpu/cpu_device.h"
 #include "cpu/recursion.h"
 #include "cuda/backend.h"
@@ -8,6 +9,10 @@
 
 namespace uvstats {
 namespace {
+
+// Nobody would wait for more, and no error of the estimate explains it. ?ustat states this limit.
+constexpr int max_years = 1000;
+constexpr double cost_per_year = cost_per_second * 365.25 * 24 * 3600;
 
 void run_stages(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
                 const Executor& executor) {
@@ -23,6 +28,11 @@ void run_stages(const Program& program, const Sources& inputs, const std::vector
 
 void execute(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
              const Executor& executor) {
+  if (program.cost > max_years * cost_per_year) {
+    throw Refusal("limit", "The work must take at most " + std::to_string(max_years) +
+                               " years, but would take longer. ustat_plan() shows how its time "
+                               "grows with n.");
+  }
   executor.monitor.expect(program.cost);
   if (program.recursion) {
     executor.monitor.begin_step(program.cost);

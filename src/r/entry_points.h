@@ -16,6 +16,10 @@ SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
 SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
+// r/operations.cpp
+SEXP compiled_operations();
+SEXP library_values(SEXP name, SEXP first, SEXP second);
+
 // r/groups.cpp
 SEXP numbered_by_bits(SEXP vector);
 SEXP group_sums(SEXP doubles, SEXP groups);

@@ -9,7 +9,7 @@ random_factors <- function() {
   used <- c(letters, LETTERS)[seq_len(pick(14, 26, 52))]
   pick(
     Map(c, used[-1], used[-length(used)]), as.list(used), utils::combn(used, 2, simplify = FALSE),
-    Map(c, used[1], used[-1]), rep(list(c("a", "b")), pick(100, 3000, 1e5)),
+    Map(c, used[1], used[-1]), rep(list(c("a", "b")), pick(100, 1e4, 1e5)),
     list(rep("a", pick(10, 1e5)))
   )
 }
@@ -45,7 +45,8 @@ spelt_at_random <- function(factors) {
 expression_case <- function() {
   factors <- random_factors()
   expression <- spelt_at_random(factors)
-  n <- if (length(factors) > 6) pick(2, 60) else pick(1, 3, 7)
+  # Sizes between these two would make work that is long but not refused.
+  n <- if (length(factors) > 6) pick(1, 60) else pick(1, 3, 7)
   arrays <- lapply(1:3, function(axes) array(stats::rnorm(n^axes), rep(n, axes)))
   tensors <- c(list(2), arrays)[pmin(lengths(factors), 3) + 1]
   call <- pick(

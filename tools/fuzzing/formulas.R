@@ -64,22 +64,25 @@ random_part <- function(depth) {
   call(sample(binary, 1), random_part(depth - 1), random_part(depth - 1))
 }
 
+# Unlike call(), this does not copy its arguments, so a part may be huge and take little memory.
+join <- function(head, ...) as.call(list(if (is.character(head)) as.name(head) else head, ...))
+
 # One way of growing, repeated up to far beyond the limits.
 huge_part <- function() {
   operator <- sample(binary, 1)
   seed <- pick(quote(x[i] - y[j]), quote(x[i] < x[j]), quote(A[i, j]), quote(x[i]))
   grow <- pick(
-    quote(call(one, part)), quote(call(operator, part, seed)), quote(call(operator, seed, part)),
-    quote(call(operator, part, part)), quote(call("[", quote(y), part)),
-    quote(call("[", part, quote(i))), quote(as.call(list(part, seed))),
-    quote(call("$", part, quote(x))), quote(call("^", call("+", part, seed), 2)),
-    quote(call("function", as.pairlist(list(a = part)), seed)),
-    quote(call(operator, part, call("[", quote(x), as.name(paste0("i", step))))),
-    quote(call(operator, part, call("+", call(">", seed, step), call("[", quote(y), quote(k))))),
-    quote(call("ifelse", call("<", seed, step), seed, part))
+    quote(join(one, part)), quote(join(operator, part, seed)), quote(join(operator, seed, part)),
+    quote(join(operator, part, part)), quote(join("[", quote(y), part)),
+    quote(join("[", part, quote(i))), quote(join(part, seed)),
+    quote(join("$", part, quote(x))), quote(join("^", join("+", part, seed), 2)),
+    quote(join("function", as.pairlist(list(a = part)), seed)),
+    quote(join(operator, part, join("[", quote(x), as.name(paste0("i", step))))),
+    quote(join(operator, part, join("+", join(">", seed, step), join("[", quote(y), quote(k))))),
+    quote(join("ifelse", join("<", seed, step), seed, part))
   )
   one <- sample(unary, 1)
-  steps <- pick(8, 20, 45, 70, 140, 1000, 1e5)
+  steps <- pick(8, 11, 14, 20, 45, 70, 145, 2000, 1e5)
   if (one_in(10)) {
     head <- pick("pmax", "own", "[", "sum")
     return(list(part = as.call(c(as.name(head), rep(list(seed), steps))), text = paste(head, steps)))
@@ -91,7 +94,7 @@ huge_part <- function() {
 
 formula_case <- function() {
   grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
-  formula <- eval(call("~", grown$part), globalenv())
+  formula <- structure(join("~", grown$part), class = "formula", .Environment = globalenv())
   data <- fuzz_data(pick(2, 7, 7, 20))
   call <- pick(
     quote(ustat(formula, data)), quote(ustat(formula, data)), quote(vstat(formula, data)),
@@ -99,6 +102,7 @@ formula_case <- function() {
     quote(ustat(list(formula, ~ x[i]), data, weights = data$y + 1)),
     quote(ustat(formula, data, samples = list("i", "j")))
   )
-  text <- if (is.null(grown$text)) deparse1(grown$part) else grown$text
+  text <- grown$text
+  if (is.null(text)) text <- tryCatch(deparse1(grown$part), error = conditionMessage)
   list(text = paste0(deparse1(call), ": ", text), run = function() eval(call))
 }

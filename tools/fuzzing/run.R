@@ -9,7 +9,7 @@ first_seed <- as.integer(c(arguments[-(1:2)], 1)[1])
 
 # A sanitizer takes many times the time and the memory.
 slack <- if (nzchar(Sys.getenv("UVSTATS_SANITIZED"))) 20 else 1
-max_seconds <- 60 * slack
+max_seconds <- 20 * slack
 max_bytes <- 2e9 * slack
 options(uvstats.memory_limit = 1e9)
 
@@ -49,6 +49,7 @@ outcome_of <- function(case) {
 }
 
 outcomes <- do.call(rbind, lapply(first_seed + seq_len(rounds) - 1, function(seed) {
+  writeLines(format(seed), Sys.getenv("UVSTATS_SEED_FILE", nullfile()))
   set.seed(seed)
   case <- if (seed %% 3 == 0) expression_case() else formula_case()
   found <- outcome_of(case)

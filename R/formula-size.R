@@ -1,0 +1,55 @@
+# Refuses a formula that is too deep, too large or too odd to read. ?ustat states these limits.
+
+# The functions that read a formula recurse, and R's stack allows not much more than this.
+max_formula_depth <- 150
+# Names, numbers and calls: enough to write out as many products as an expansion may have.
+max_formula_parts <- 200000
+# R walks to a call's argument from the first one, so reading them all takes quadratic time.
+max_call_arguments <- 2000
+
+#' Stops if a formula is beyond the limits
+#'
+#' It goes down one level at a time, without recursion. A formula that a program has built may hold
+#' one part many times over, and so be far larger than the memory that it takes.
+#'
+#' @param formula A formula.
+#' @noRd
+check_formula_size <- function(formula) {
+  level <- as.list(unclass(formula))[-1]
+  parts <- length(level)
+  for (depth in 0:(max_formula_depth + 1)) {
+    level <- level[vapply(level, typeof, "") %in% c("language", "pairlist")]
+    if (length(level) == 0) {
+      return(invisible())
+    }
+    if (max(lengths(level)) - 1 > max_call_arguments) {
+      abort(
+        "limit", "A call in the formula must have at most ", format_count(max_call_arguments),
+        " arguments. Put them in groups, or in a vector beforehand."
+      )
+    }
+    if (any(vapply(level, is_malformed_function, NA))) {
+      abort("input", "A call to `function` in the formula must have a list of arguments and a body.")
+    }
+    parts <- parts + sum(lengths(level))
+    if (parts > max_formula_parts) {
+      abort(
+        "limit", "The formula must have at most ", format_count(max_formula_parts),
+        " names, numbers and calls. Compute some of it beforehand, or in a function of your own."
+      )
+    }
+    level <- unlist(lapply(level, as.list), recursive = FALSE, use.names = FALSE)
+  }
+  abort(
+    "limit", "The formula must be at most ", max_formula_depth, " operations deep. ",
+    "Put the terms of a long sum in groups, with parentheses."
+  )
+}
+
+#' Whether a call is one to `function` that R's parser could not have made, nor R print
+#'
+#' @inheritParams quoted
+#' @noRd
+is_malformed_function <- function(part) {
+  is_function_literal(part) && !(length(part) %in% 3:4 && is.pairlist(part[[2]]))
+}
