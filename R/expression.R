@@ -134,6 +134,9 @@ number_indices <- function(factors, output, shown) {
       "limit", "`expression` must have at most ", max_indices, " indices, not ", length(names), "."
     )
   }
+  if (max(lengths(factors)) > max_indices) {
+    abort("limit", "A factor of `expression` must have at most ", max_indices, " axes.")
+  }
   wrong <- output[duplicated(output) | !output %in% names]
   if (length(wrong) > 0) {
     abort(

@@ -7,6 +7,8 @@ max_formula_parts <- 200000
 # R walks to a call's argument from the first one, so reading them all takes quadratic time.
 max_call_arguments <- 2000
 
+depth_advice <- "Put the terms of a long sum in groups, with parentheses."
+
 #' Stops if a formula is beyond the limits
 #'
 #' It goes down one level at a time, without recursion. A formula that a program has built may hold
@@ -41,8 +43,7 @@ check_formula_size <- function(formula) {
     level <- unlist(lapply(level, as.list), recursive = FALSE, use.names = FALSE)
   }
   abort(
-    "limit", "The formula must be at most ", max_formula_depth, " operations deep. ",
-    "Put the terms of a long sum in groups, with parentheses."
+    "limit", "The formula must be at most ", max_formula_depth, " operations deep. ", depth_advice
   )
 }
 
@@ -52,4 +53,15 @@ check_formula_size <- function(formula) {
 #' @noRd
 is_malformed_function <- function(part) {
   is_function_literal(part) && !(length(part) %in% 3:4 && is.pairlist(part[[2]]))
+}
+
+#' Evaluates code that reads a formula. The limit on depth suits a stack of 8 MB that is nearly
+#' empty, and a caller may have less.
+#'
+#' @param code Any expression, which is evaluated here.
+#' @noRd
+within_stack <- function(code) {
+  tryCatch(code, stackOverflowError = function(error) {
+    abort("limit", "The formula is too deep for what is left of R's stack. ", depth_advice)
+  })
 }

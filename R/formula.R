@@ -15,9 +15,9 @@
 #' @noRd
 formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, compares = TRUE) {
   if (!is.list(formulas)) formulas <- list(formulas)
-  scopes <- formula_scopes(tensors, formulas, type, settings, samples, n)
+  scopes <- within_stack(formula_scopes(tensors, formulas, type, settings, samples, n))
   build <- function(variant, is_stored) {
-    polynomials <- lapply(scopes, formula_polynomial, variant)
+    polynomials <- within_stack(lapply(scopes, formula_polynomial, variant))
     inputs <- do.call(c, lapply(polynomials, `[[`, "inputs"))
     inputs <- inputs[!duplicated(names(inputs))]
     products <- Map(formula_products, polynomials, scopes, seq_along(scopes), list(names(inputs)))
@@ -210,7 +210,12 @@ expand_power <- function(base, power, scope) {
     return(NULL)
   }
   power <- formula_constant(power, scope)
-  if (power >= 0 && power == floor(power)) polynomial_power(expand_formula(base, scope), power)
+  if (power < 0 || power != floor(power)) {
+    return(NULL)
+  }
+  # As an argument it would be evaluated several calls further down R's stack.
+  expanded <- expand_formula(base, scope)
+  polynomial_power(expanded, power)
 }
 
 #' The value of a part without an index, which must be one finite number

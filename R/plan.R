@@ -178,7 +178,9 @@ job_without_data <- function(expression, n, type, samples, settings, compares = 
   if (!is.null(samples)) check_expression_samples(parsed, samples)
   extents <- c(max(n), n)[expression_samples(parsed[[1]], samples) + 1]
   inputs <- lapply(seq_along(parsed[[1]]$labels), function(k) {
-    shape_input(extents[parsed[[1]]$labels[[k]]], paste("Factor", k))
+    own <- extents[parsed[[1]]$labels[[k]]]
+    # A factor without indices is a vector of length one, as it is in R.
+    shape_input(if (length(own) > 0) own else 1, paste("Factor", k))
   })
   expression_job(inputs, parsed, type, samples, "The first expression")
 }

@@ -98,11 +98,19 @@
 #' error, and one below it draws the warning.
 #'
 #' @section Limits:
-#' An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
-#' 678,570. A statistic in which no factor joins two observations has no terms, and may have any
-#' order as long as it has few different factors (20, if all differ). A formula may be 150
-#' operations deep, and expand into 10,000 products of 200 factors each. A call that is no sum of
-#' comparisons may have 1e14 tuples.
+#' Beyond these, a call ends with a `uvstats_error_limit`.
+#'
+#' | What | At most |
+#' |---|---|
+#' | An expression | 2,000 indices; 10,000 factors of 2,000 axes each |
+#' | Its terms | 1,000,000; a chain of order 12 has 678,570 |
+#' | A formula as written | 150 operations deep; 200,000 names, numbers and calls |
+#' | A call in it | 2,000 arguments; 1e14 tuples, unless it is a sum of comparisons |
+#' | A formula multiplied out | 10,000 products of 200 factors each |
+#' | The estimated time | 1,000 years |
+#'
+#' A statistic in which no factor joins two observations has no terms, and may have any order as
+#' long as it has few different factors (20, if all differ).
 #'
 #' @param tensors List of factors in the order of `expression`, or a single factor. A factor is a
 #'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object, a

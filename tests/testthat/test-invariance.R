@@ -20,7 +20,7 @@ seeded <- function(test, ...) {
 
 # The rows of the two arms, in columns of the table's own classes.
 two_samples <- function(d, names, ...) {
-  arm <- function(a) data.frame(lapply(unclass(d)[names], `[`, c(unclass(d$a)) == a))
+  arm <- function(a) data.frame(lapply(unclass(d)[names], function(own) own[unclass(d$a) == a]))
   seeded(mmd_test, arm(0), arm(1), ...)
 }
 

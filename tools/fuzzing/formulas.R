@@ -4,8 +4,8 @@ fuzz_data <- function(n) {
   list(
     x = stats::rnorm(n), y = round(stats::runif(n, 0, 3)), A = matrix(stats::rnorm(n * n), n),
     X = matrix(stats::rnorm(2 * n), n), flag = stats::runif(n) < 0.5, gap = c(NA, seq_len(n - 1)),
-    g = factor(rep_len(c("a", "b"), n)), o = ordered(rep_len(1:3, n)), text = letters[seq_len(n)],
-    day = as.Date("2020-01-01") + seq_len(n), time = as.POSIXct("2020-01-01", "UTC") + seq_len(n)^9,
+    g = factor(rep_len(c("a", "b"), n)), o = ordered(rep_len(1:3, n)), text = rep_len(letters, n),
+    day = as.Date("2020-01-01") + seq_len(n), time = as.POSIXct("2020-01-01", "UTC") + seq_len(n)^4,
     huge = 10^seq(-300, 300, length.out = n), D = stats::dist(seq_len(n)), h = 2,
     own = function(a, b = 1, ...) a * b, failing = function(...) stop("a user's error"),
     nested = list(x = seq_len(n))
@@ -95,7 +95,8 @@ huge_part <- function() {
 formula_case <- function() {
   grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
   formula <- structure(join("~", grown$part), class = "formula", .Environment = globalenv())
-  data <- fuzz_data(pick(2, 7, 7, 20))
+  # With many indices, sizes between the first two would make work that is long but not refused.
+  data <- fuzz_data(if (is.null(grown$text)) pick(2, 7, 7, 20) else pick(1, 60))
   call <- pick(
     quote(ustat(formula, data)), quote(ustat(formula, data)), quote(vstat(formula, data)),
     quote(ustat_jackknife(formula, data)), quote(ustat_plan(NULL, formula, 100)),

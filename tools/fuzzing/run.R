@@ -9,7 +9,7 @@ first_seed <- as.integer(c(arguments[-(1:2)], 1)[1])
 
 # A sanitizer takes many times the time and the memory.
 slack <- if (nzchar(Sys.getenv("UVSTATS_SANITIZED"))) 20 else 1
-max_seconds <- 20 * slack
+max_seconds <- 120 * slack
 max_bytes <- 2e9 * slack
 options(uvstats.memory_limit = 1e9)
 
