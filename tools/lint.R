@@ -3,7 +3,10 @@
 library(testthat)
 library(uvstats)
 bench_folder <- current_suite <- commit <- has_peers <- internal <- NULL
-helpers <- c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/timing.R", "inst/bench/harness.R")
+helpers <- c(
+  Sys.glob("tests/testthat/helper-*.R"),
+  file.path("inst/bench", c("timing.R", "peers.R", "harness.R"))
+)
 for (file in helpers) source(file)
 
 found <- lintr::lint_dir(pattern = "[.](R|Rmd)$")

@@ -1,4 +1,4 @@
-# What the benchmark's suites share: the peers, and the table of results.
+# What the benchmark's suites share: inputs, and the table of results.
 
 results <- NULL
 
@@ -7,51 +7,6 @@ chain <- function(order) paste0(letters[1:(order - 1)], letters[2:order], collap
 random_matrices <- function(count, n) {
   replicate(count, matrix(stats::runif(n * n), n), simplify = FALSE)
 }
-
-untimed <- list(seconds = NA_real_)
-
-r_peer <- function(work, times = 2 * repeats - 1) {
-  if (has_peers) median_run(lapply(seq_len(times), function(round) time_once(work))) else untimed
-}
-
-# A peer that is not installed is skipped.
-peer <- function(package, work, times = 5 * repeats) {
-  if (!has_peers || requireNamespace(package, quietly = TRUE)) {
-    return(r_peer(work, times))
-  }
-  message(package, " is not installed, and so is skipped")
-  untimed
-}
-
-python_peer <- function(command, words, arrays, times = repeats) {
-  if (!has_peers) {
-    return(untimed)
-  }
-  files <- replicate(length(arrays), tempfile())
-  on.exit(unlink(files))
-  Map(function(array, file) writeBin(as.double(array), file), arrays, files)
-  shapes <- vapply(arrays, function(array) {
-    paste(sprintf("%d", dim(as.array(array))), collapse = ":")
-  }, "")
-  arguments <- c(
-    file.path(bench_folder, "peer.py"), command, times, words, paste0(files, ":", shapes)
-  )
-  printed <- system2(Sys.getenv("UVSTATS_PYTHON", "python3"), shQuote(arguments), stdout = TRUE)
-  stopifnot("the Python peer failed" = is.null(attr(printed, "status")))
-  numbers <- scan(text = printed[length(printed)], quiet = TRUE)
-  list(value = numbers[-length(numbers)], seconds = numbers[length(numbers)])
-}
-
-# G(n): the time of one n by n product at the rate that OpenBLAS reaches at n = 3000.
-yardstick <- local({
-  seconds <- NULL
-  function(n) {
-    if (is.null(seconds)) {
-      seconds <<- python_peer("product", NULL, random_matrices(2, 3000), 7)$seconds
-    }
-    list(seconds = seconds * (n / 3000)^3)
-  }
-})
 
 check_agreement <- function(work, ours, theirs, tolerance) {
   if (is.numeric(theirs$value)) {
@@ -73,7 +28,8 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
   row <- data.frame(
     suite = current_suite, work, seconds = signif(ours$seconds, 3), baseline,
     baseline_seconds = signif(baseline_seconds, 3),
-    speedup = signif(baseline_seconds / ours$seconds, 3), note
+    speedup = signif(baseline_seconds / ours$seconds, 3), note,
+    is_peer = sub(",.*| .*", "", baseline) %in% peer_names
   )
   cat(sprintf(
     "%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds,

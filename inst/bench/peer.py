@@ -1,15 +1,17 @@
 """Times the Python peers for run.R, which passes arrays as files of doubles.
 
-Each command prints a value and then the median of its times in seconds.
+Each command but `setup` prints a value and then the median of its times in seconds.
 """
 
 import math
+import re
 import statistics
 import string
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from importlib.metadata import version
 
 import numpy as np
 
@@ -109,20 +111,6 @@ def hoif(repeats: int, order: str, *arrays: str) -> tuple[float, float]:
     return fastest([partial(correction, planner) for planner in PLANNERS], repeats)
 
 
-def cov_pair(repeats: int, order: str, array: str) -> tuple[float, float]:
-    """Every order up to `order` on one pair of columns, with known zero means."""
-    mean = load_u_stats()
-    products = read(array).prod(axis=1)
-
-    def orders(planner: str) -> float:
-        return sum(
-            mean([products] * a, ",".join(string.ascii_lowercase[:a]), planner)
-            for a in range(1, int(order) + 1)
-        )
-
-    return fastest([partial(orders, planner) for planner in PLANNERS], repeats)
-
-
 def dcov(repeats: int, *arrays: str) -> tuple[float, float]:
     """The dcor package with the fastest of its methods, after they are compiled."""
     import dcor
@@ -135,7 +123,22 @@ def dcov(repeats: int, *arrays: str) -> tuple[float, float]:
     return fastest(ways, repeats)
 
 
+def setup() -> str:
+    """The versions of the peers, and the BLAS that each of NumPy and torch loads."""
+    import torch
+
+    with open("/proc/self/maps", encoding="utf-8") as maps:
+        # NumPy's own copy has a hash inside its version, as in r0-0cf96a72.3.23.
+        found = set(re.findall(r"libopenblas\S*-r0(?:-\w+)?(\.\d+\.\d+)", maps.read()))
+    blas = "OpenBLAS 0" + " and 0".join(sorted(found)) if found else "another BLAS"
+    versions = ", ".join(f"{name} {version(name)}" for name in ("u-stats", "dcor"))
+    return f"Python had {blas}, {versions} and torch {torch.__version__.split('a')[0]}."
+
+
 if __name__ == "__main__":
-    command, count, *arguments = sys.argv[1:]
-    seconds, result = globals()[command](int(count), *arguments)
-    print(repr(result), seconds)
+    command, *arguments = sys.argv[1:]
+    if command == "setup":
+        print(setup())
+    else:
+        seconds, result = globals()[command](int(arguments[0]), *arguments[1:])
+        print(repr(result), seconds)

@@ -19,6 +19,7 @@ if (length(suites) == 0) {
 
 bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(bench_folder, "timing.R"))
+source(file.path(bench_folder, "peers.R"))
 source(file.path(bench_folder, "harness.R"))
 
 processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
@@ -31,4 +32,7 @@ for (current_suite in suites) {
   set.seed(1)
   source(file.path(bench_folder, "suites", paste0(current_suite, ".R")), local = new.env())
 }
-if (length(output) > 0) utils::write.csv(cbind(results, machine), output, row.names = FALSE)
+if (length(output) > 0) {
+  utils::write.csv(cbind(results, machine), output, row.names = FALSE)
+  if (has_peers) writeLines(peer_setup(), sub("[.]csv$", "-peers.txt", output))
+}

@@ -5,14 +5,13 @@ beside_peer <- function(order, n) {
   peer <- python_peer("ustat", chain(order), tensors)
   ours <- measure(function() ustat(tensors, chain(order)))
   record(sprintf("order-%d chain, n = %d", order, n), ours, "u-stats", peer)
-  peer
 }
 
-peer <- beside_peer(7, 2000)
+beside_peer(7, 2000)
 same <- rep(random_matrices(1, 2000), 6)
 record(
   "order-7 chain, n = 2000, one matrix", measure(function() ustat(same, chain(7))),
-  "u-stats, six matrices", peer["seconds"]
+  "u-stats", python_peer("ustat", chain(7), same)
 )
 beside_peer(6, 1000)
 beside_peer(5, 2000)

@@ -25,17 +25,5 @@ for (n in c(1e5, 1e6)) {
   )
 }
 
-# With unknown means the peer would face order 12, so it gets the far easier known means.
 x <- matrix(rnorm(100 * 1000), 100)
-pairs <- lapply(1:5, function(first) {
-  peer <- python_peer("cov_pair", 6, list(x[, first + 0:1]), 9)
-  ours <- list(value = sum(cov_ustat(x[, first + 0:1], 1:6, mean_zero = TRUE)) / 2)
-  check_agreement("one pair", ours, peer, 1.5e-8)
-  peer$seconds
-})
-# Both of its cores are credited with a pair each.
-all_pairs <- list(seconds = stats::median(unlist(pairs)) * choose(1000, 2) / 2)
-record(
-  "cov_ustat(), orders 1 to 6, n = 100, p = 1000", measure(function() cov_ustat(x, 1:6)),
-  "u-stats by pair", all_pairs, "the peer's time is scaled up from five pairs"
-)
+record("cov_ustat(), orders 1 to 6, n = 100, p = 1000", measure(function() cov_ustat(x, 1:6)))

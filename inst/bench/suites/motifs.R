@@ -1,6 +1,6 @@
 # Whole calls on G(n, p): from an edge list where it is sparse, and from a matrix where it is dense.
 
-random_edges <- function(n, p) as.data.frame(igraph::as_edgelist(igraph::sample_gnp(n, p)))
+random_edges <- function(n, p) igraph::as_edgelist(igraph::sample_gnp(n, p))
 
 random_adjacency <- function(n, p) {
   adjacency <- matrix(0, n, n)
@@ -11,44 +11,63 @@ random_adjacency <- function(n, p) {
   adjacency
 }
 
-beside_igraph <- function(work, edges, size) {
-  theirs <- function() {
-    graph <- igraph::graph_from_edgelist(as.matrix(edges), directed = FALSE)
-    c(stats::na.omit(igraph::motifs(graph, size)))
+as_igraph <- function(graph) {
+  if (ncol(graph) == 2) {
+    igraph::graph_from_edgelist(graph, directed = FALSE)
+  } else {
+    igraph::graph_from_adjacency_matrix(graph, "undirected")
   }
-  record(
-    work, measure(function() motif_counts(edges, size), 15), "igraph", r_peer(theirs, repeats)
-  )
 }
 
-beside_igraph("motifs of size 3, n = 20000, p = 0.001", random_edges(20000, 0.001), 3)
-beside_igraph("motifs of size 4, n = 2000, p = 0.01", random_edges(2000, 0.01), 4)
+# igraph counts triangles far faster than motifs, and the wedges follow from the degrees.
+igraph_triads <- function(edges) {
+  graph <- as_igraph(edges)
+  corners <- sum(igraph::count_triangles(graph))
+  c(sum(choose(igraph::degree(graph), 2)) - corners, corners / 3)
+}
+
+beside_peer <- function(work, ours, graph, size, times = repeats) {
+  force(graph)
+  if (size == 3) {
+    record(work, ours, "igraph", r_peer(function() igraph_triads(graph), times))
+  } else {
+    beside_escape(work, ours, as_igraph(graph), size, times)
+  }
+}
+
 folder <- Sys.getenv("UVSTATS_REFERENCE_DATA")
 if (nzchar(folder)) {
-  beside_igraph("motifs of size 5, CiteSeer", read.csv(file.path(folder, "citeseer_edges.csv")), 5)
+  edges <- utils::read.csv(file.path(folder, "citeseer_edges.csv"))
+  ours <- measure(function() motif_counts(edges, 5), 15)
+  beside_escape("motifs of size 5, CiteSeer", ours, igraph::graph_from_data_frame(edges, FALSE), 5)
 }
-
-beside_product <- function(size, n, p) {
-  graph <- if (p < 0.1) random_edges(n, p) else random_adjacency(n, p)
-  record(
-    sprintf("motifs of size %d, n = %d, p = %g", size, n, p),
-    measure(function() motif_counts(graph, size), repeats), sprintf("G(%d)", n), yardstick(n)
-  )
-}
-beside_product(3, 5000, 0.8)
 
 for (edges in c(1e6, 1e7)) {
+  prepare <- eval(bquote(function() {
+    set.seed(1)
+    igraph::as_edgelist(igraph::sample_gnm(.(edges / 10), .(edges)))
+  }))
   for (size in 3:4) {
-    prepare <- eval(
-      bquote(function() igraph::as_edgelist(igraph::sample_gnm(.(edges / 10), .(edges))))
-    )
-    work <- eval(bquote(function(graph) motif_counts(graph, .(size))))
-    record(
-      sprintf("motifs of size %d, %d edges", size, edges), measure_alone(prepare, work, repeats)
-    )
+    count <- eval(bquote(function(graph) motif_counts(graph, .(size))))
+    ours <- measure_alone(prepare, count, repeats)
+    beside_peer(sprintf("motifs of size %d, %d edges", size, edges), ours, prepare(), size)
+  }
+}
+
+# Beyond `densest` the peer would take minutes or hours, and a product stands in.
+by_density <- function(size, n, densities, densest) {
+  for (p in densities) {
+    graph <- if (p < 0.1) as.data.frame(random_edges(n, p)) else random_adjacency(n, p)
+    work <- sprintf("motifs of size %d, n = %d, p = %g", size, n, p)
+    ours <- measure(function() motif_counts(graph, size), if (p < 0.005) 15 else repeats)
+    if (p <= densest) {
+      beside_peer(work, ours, as.matrix(graph), size, if (p < densest) repeats else 1)
+    } else {
+      record(work, ours, sprintf("G(%d)", n), yardstick(n))
+    }
   }
 }
 
 current_suite <<- "density"
-for (p in c(0.0005, 0.001, 0.005, 0.01, 0.05, 0.2, 0.4, 0.8)) beside_product(3, 20000, p)
-for (p in c(0.0005, 0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8)) beside_product(4, 2000, p)
+by_density(3, 20000, c(0.0005, 0.001, 0.005, 0.01, 0.05, 0.2, 0.4, 0.8), 0.05)
+by_density(4, 2000, c(0.0005, 0.001, 0.005, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8), 0.2)

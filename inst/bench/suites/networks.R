@@ -6,23 +6,6 @@ graphs <- list(
   `large hubs` = igraph::as.undirected(igraph::sample_pa(50000, m = 5))
 )
 
-# Times a program that reads the file "edges" and writes "out.txt", if it is on the PATH.
-program_peer <- function(program, arguments, graph, read, times = repeats) {
-  if (!has_peers || !nzchar(Sys.which(program))) {
-    if (has_peers) message(program, " is not installed, and so is skipped")
-    return(untimed)
-  }
-  folder <- tempfile()
-  dir.create(folder)
-  before <- setwd(folder)
-  on.exit(setwd(before))
-  ends <- igraph::as_edgelist(graph) - 1
-  rows <- rbind(c(igraph::vcount(graph), nrow(ends)), ends)
-  writeLines(sprintf("%d %d", rows[, 1], rows[, 2]), "edges")
-  run <- r_peer(function() stopifnot(system2(program, arguments, stdout = FALSE) == 0), times)
-  list(value = read("out.txt"), seconds = run$seconds)
-}
-
 # The commit may have no orbits, so it counts the totals of that size in its turns.
 orbits_or_totals <- function(graph, size) {
   (if (getNamespaceName(internal) == "uvstats") motif_orbits else motif_counts)(graph, size)
@@ -31,14 +14,9 @@ orbits_or_totals <- function(graph, size) {
 for (name in names(graphs)) {
   graph <- graphs[[name]]
   totals <- measure(function() motif_counts(graph, 5))
-  work <- paste("size 5,", name)
+  work <- paste("motifs of size 5,", name)
   record_earlier(work, totals)
-  # Its last 21 counts are of the connected patterns, not induced, in an order of its own.
-  escape <- program_peer("count_five", "edges", graph, function(file) {
-    sort(utils::tail(scan(file, quiet = TRUE), 21))
-  })
-  plain <- list(value = sort(motif_counts(graph, 5, FALSE)), seconds = totals$seconds)
-  record(work, plain, "ESCAPE", escape, tolerance = 0)
+  beside_escape(work, totals, graph, 5)
 
   for (size in 4:5) {
     both <- measure(function() orbits_or_totals(graph, size), if (size == 4) 15 else repeats)
@@ -62,7 +40,7 @@ for (name in names(directed)) {
   for (size in 3:4) {
     graph <- directed[[name]]
     record(
-      sprintf("directed, size %d, %s mutual", size, name),
+      sprintf("directed motifs of size %d, %s mutual", size, name),
       without_commit(measure(function() motif_counts(graph, size, directed = TRUE), 15)), "igraph",
       r_peer(function() c(stats::na.omit(igraph::motifs(graph, size))), if (size == 3) 5 else 1),
       tolerance = 0

@@ -9,11 +9,6 @@ work <- "screening 2000 columns, n = 500"
 record_earlier(work, ours, measure(function() apply(x, 2, dcor2, y))$earlier, "a loop of ")
 record(work, ours, "dcov", peer("dcov", function() c(dcov::mdcor(y, x, type = "U"))))
 
-# It gives the root of each covariance's size, with the sign.
-by_dcortools <- function(x) {
-  roots <- dcortools::dcmatrix(x, bias.corr = TRUE, calc.dcor = FALSE, return.data = FALSE)$dcov
-  c(roots * abs(roots))
-}
 for (n in c(250, 1000, 2000, 2100, 8000)) {
   x <- normals(n, if (n == 1000) 200 else 50)
   ours <- measure(function() c(dcov2_matrix(x)))
@@ -21,7 +16,7 @@ for (n in c(250, 1000, 2000, 2100, 8000)) {
   if (n == 1000) record_earlier(work, ours)
   pair_rows <- n * choose(ncol(x), 2)
   record(
-    work, ours, "dcortools", peer("dcortools", function() by_dcortools(x), repeats),
+    work, ours, "dcortools", peer("dcortools", function() c(dcortools_matrix(x)), repeats),
     sprintf("%.0f ns for each row of a pair", 1e9 * ours$seconds / pair_rows)
   )
 }
