@@ -121,9 +121,8 @@
 #'   indices. After a formula as the first argument, this place takes the data.
 #' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
 #'   the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
-#'   the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
-#'   stand-in, but has not run on a GPU. For scripts written for the ustats package, `"torch"` means
-#'   `"auto"` and `"numpy"` means `"cpu"`.
+#'   the CPU does the work, with a message. Read `vignette("large-jobs")` before you rely on a GPU.
+#'   For scripts written for the ustats package, `"torch"` means `"auto"` and `"numpy"` `"cpu"`.
 #' @param average Logical: divide by the number of tuples?
 #' @param dtype String: `"float64"` (or `NULL`), or `"float32"`, which runs the matrix products in
 #'   single precision and still adds up in double.

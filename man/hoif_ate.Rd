@@ -45,8 +45,9 @@ Values within 0.01 of those draw a warning; none is clipped.}
 \code{"splines"} (B-splines) and \code{"fourier"} expand each covariate, scaled to the unit interval, and
 add one intercept.}
 
-\item{basis_dim}{Whole number: the size of each covariate's expansion. Without a
-\code{transform_method} it is ignored, with a warning.}
+\item{basis_dim}{Whole number, which a \code{transform_method} needs. Each covariate gets \code{basis_dim}
+Fourier columns, or \code{basis_dim - 1} splines, since the intercept is the last one. It never gets
+fewer splines than their \code{degree}. Without a \code{transform_method} it is ignored, with a warning.}
 
 \item{inverse_method}{String. \code{"direct"} is Cholesky's method, which falls back with a warning to
 the Moore-Penrose inverse that \code{"corpcor"} always uses. \code{"nlshrink"} scales the columns,
@@ -63,9 +64,8 @@ the rows up to order 11, and grows as the number of columns to the power \code{m
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
 the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
-the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
-stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
-\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the CPU does the work, with a message. Read \code{vignette("large-jobs")} before you rely on a GPU.
+For scripts written for the ustats package, \code{"torch"} means \code{"auto"} and \code{"numpy"} \code{"cpu"}.}
 
 \item{seed}{Whole number that draws the folds and leaves your random state alone, or \code{NULL} to
 draw them from that state.}

@@ -29,9 +29,8 @@ distance among the rows of both samples, as in \code{\link[=pairwise]{pairwise()
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
 the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
-the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
-stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
-\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the CPU does the work, with a message. Read \code{vignette("large-jobs")} before you rely on a GPU.
+For scripts written for the ustats package, \code{"torch"} means \code{"auto"} and \code{"numpy"} \code{"cpu"}.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 }

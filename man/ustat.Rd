@@ -41,9 +41,8 @@ indices. After a formula as the first argument, this place takes the data.}
 
 \item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
 the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
-the CPU does the work, with a message. The CUDA backend is compiled, and tested against a
-stand-in, but has not run on a GPU. For scripts written for the ustats package, \code{"torch"} means
-\code{"auto"} and \code{"numpy"} means \code{"cpu"}.}
+the CPU does the work, with a message. Read \code{vignette("large-jobs")} before you rely on a GPU.
+For scripts written for the ustats package, \code{"torch"} means \code{"auto"} and \code{"numpy"} \code{"cpu"}.}
 
 \item{average}{Logical: divide by the number of tuples?}
 
@@ -180,11 +179,19 @@ error, and one below it draws the warning.
 
 \section{Limits}{
 
-An expression may have 2,000 indices, and expand into 1,000,000 terms; a chain of order 12 has
-678,570. A statistic in which no factor joins two observations has no terms, and may have any
-order as long as it has few different factors (20, if all differ). A formula may be 150
-operations deep, and expand into 10,000 products of 200 factors each. A call that is no sum of
-comparisons may have 1e14 tuples.
+Beyond these, a call ends with a \code{uvstats_error_limit}.\tabular{ll}{
+   What \tab At most \cr
+   An expression \tab 2,000 indices; 10,000 factors of 2,000 axes each \cr
+   Its terms \tab 1,000,000; a chain of order 12 has 678,570 \cr
+   A formula as written \tab 150 operations deep; 200,000 names, numbers and calls \cr
+   A call in it \tab 2,000 arguments; 1e14 tuples, unless it is a sum of comparisons \cr
+   A formula multiplied out \tab 10,000 products of 200 factors each \cr
+   The estimated time \tab 1,000 years \cr
+}
+
+
+A statistic in which no factor joins two observations has no terms, and may have any order as
+long as it has few different factors (20, if all differ).
 }
 
 \examples{

@@ -17,8 +17,8 @@ ustat_control(
 \item{threads}{Whole number: the most threads to use. The default is the number given to
 \code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}}. Otherwise it is this process's share of the machine:
 \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which is asked once and knows containers, schedulers, \code{future}
-workers and the option \code{mc.cores}; at most \code{OMP_THREAD_LIMIT}; and one in a forked child. It
-never changes a bit of the result.}
+workers and the option \code{mc.cores}; at most \code{OMP_THREAD_LIMIT}; and one in a forked child. In
+\verb{R CMD check --as-cran} the default is at most two. It never changes a bit of the result.}
 
 \item{memory_limit}{Number: bytes of working memory beyond the inputs. It includes the results,
 and what planning takes beyond 16 MB. The default is 70\% of what is free or holds only cached

@@ -4,7 +4,7 @@
 \name{uvstats-package}
 \alias{uvstats}
 \alias{uvstats-package}
-\title{uvstats: Fast Exact Higher-Order U- and V-Statistics}
+\title{uvstats: Fast and Exact Higher-Order U-Statistics}
 \description{
 Computes U- and V-statistics of any order exactly, as weighted sums of tensor contractions, after Chen, Liu and Zhang (2025) \doi{10.48550/arXiv.2508.12627}. All terms of a statistic share one plan, which runs on several threads within a memory limit. Includes treatment effects by higher-order influence functions, the jackknife with weights and clusters, distance covariance and screening, kernel tests, tests of covariance structure and counts of network motifs.
 }
