@@ -10,13 +10,7 @@
 #' Only if outliers would cost digits are the distances stored and centred. If memory does not allow
 #' that, or it is not enough, the result comes with a `uvstats_warning_precision`.
 #'
-#' | Here | In the energy package |
-#' |---|---|
-#' | `dcov2(x, y)` | `dcovU(x, y)` |
-#' | `dcor2(x, y)` | `bcdcor(x, y)` |
-#' | `dcor2(x, y, given = z)` | `pdcor(x, y, z)` |
-#' | `dcov2(x, y, "V", exponent)` | `dcov(x, y, index = exponent)^2` |
-#' | `dcor2(x, y, "V", exponent)` | `dcor(x, y, index = exponent)^2` |
+#' `vignette("coming-from")` gives the matching calls of the energy package.
 #'
 #' @param x,y Vectors, factors, matrices or data frames with one row for each observation, or
 #'   `dist` objects. Rows are matched by position. Distances that rounding made negative count as 0.

@@ -10,7 +10,7 @@
 #'
 #' @param expression Character vector or list, as in [ustat()]. The arrow, or the list's element
 #'   `output`, is required, because other tools disagree on what its absence means.
-#' @param ... The factors, of any kind that [ustat()] takes.
+#' @param ... The [factors][uvstats-glossary], of any kind that [ustat()] takes.
 #' @inheritParams ustat
 #' @return A number, a vector or an array, with the factors' dimnames. Several expressions give a
 #'   vector of numbers or a list of arrays.

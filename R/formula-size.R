@@ -31,7 +31,7 @@ check_formula_size <- function(formula) {
       )
     }
     if (any(vapply(level, is_malformed_function, NA))) {
-      abort("input", "A call to `function` in the formula must have a list of arguments and a body.")
+      abort("input", "A call to `function` in the formula must have arguments and a body.")
     }
     parts <- parts + sum(lengths(level))
     if (parts > max_formula_parts) {

@@ -21,7 +21,8 @@
 #'     factor's side. Terms of such factors are contractions of a few moments.}
 #'   \item{treewidth}{How tangled a term is. One of treewidth `w` takes about `n^(w + 1)`
 #'     operations, and fewer if its factors are comparisons.}
-#'   \item{plan, Program}{The steps that compute all terms together. [ustat_plan()] shows them.}
+#'   \item{Program}{The list of steps that computes all terms together, with the memory of each.}
+#'   \item{plan}{A Program and what it will cost. [ustat_plan()] shows it.}
 #' }
 #' @name uvstats-glossary
 NULL

@@ -1,7 +1,8 @@
 #' Look at a computation before running it
 #'
 #' `ustat_plan()` describes the very computation that [ustat()] or [vstat()] would run. With
-#' `weights` it leaves out the sum of their products, which takes linear time.
+#' `weights` it leaves out the sum of their products, which takes linear time. The
+#' [glossary][uvstats-glossary] defines the words of a plan.
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.
@@ -130,7 +131,7 @@ treewidth_counts <- function(job, settings) {
 #'
 #' The sum over distinct tuples is a weighted sum of unrestricted sums, one for each partition of
 #' the indices. Once the factors are zero wherever their indices coincide, a partition that joins
-#' two indices of one factor adds nothing: leaving those out is sparsification.
+#' two indices of one [factor][uvstats-glossary] adds nothing: leaving those out is sparsification.
 #'
 #' @inheritParams ustat
 #' @param sparsify Logical: leave out the partitions that add nothing?

@@ -1,8 +1,8 @@
 #' Evaluate a function on all tuples of observations
 #'
-#' Makes a factor, or a whole kernel that does not factor, out of any R function. The function is
-#' called on blocks of tuples, with a progress bar if that takes long. A vectorised function can
-#' also stand in a formula of [ustat()], and then needs no array.
+#' Makes a [factor][uvstats-glossary], or a whole kernel that is no product, out of any R function.
+#' The function is called on blocks of tuples, with a progress bar if that takes long. A vectorised
+#' function can also stand in a formula of [ustat()], and then needs no array.
 #'
 #' A vectorised function gets, for each argument, one element or row for each tuple of the block:
 #' a vector, a matrix, a data frame or a list, as `data` is. It must return one number for each.

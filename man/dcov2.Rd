@@ -73,14 +73,9 @@ is always data, even if it is square; distances must be a \code{dist}.
 
 No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
 Only if outliers would cost digits are the distances stored and centred. If memory does not allow
-that, or it is not enough, the result comes with a \code{uvstats_warning_precision}.\tabular{ll}{
-   Here \tab In the energy package \cr
-   \code{dcov2(x, y)} \tab \code{dcovU(x, y)} \cr
-   \code{dcor2(x, y)} \tab \code{bcdcor(x, y)} \cr
-   \code{dcor2(x, y, given = z)} \tab \code{pdcor(x, y, z)} \cr
-   \code{dcov2(x, y, "V", exponent)} \tab \code{dcov(x, y, index = exponent)^2} \cr
-   \code{dcor2(x, y, "V", exponent)} \tab \code{dcor(x, y, index = exponent)^2} \cr
-}
+that, or it is not enough, the result comes with a \code{uvstats_warning_precision}.
+
+\code{vignette("coming-from")} gives the matching calls of the energy package.
 }
 \examples{
 dcov2(iris[1:2], iris[3:4])

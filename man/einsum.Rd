@@ -10,7 +10,7 @@ einsum(expression, ..., control = ustat_control())
 \item{expression}{Character vector or list, as in \code{\link[=ustat]{ustat()}}. The arrow, or the list's element
 \code{output}, is required, because other tools disagree on what its absence means.}
 
-\item{...}{The factors, of any kind that \code{\link[=ustat]{ustat()}} takes.}
+\item{...}{The \link[=uvstats-glossary]{factors}, of any kind that \code{\link[=ustat]{ustat()}} takes.}
 
 \item{control}{List from \code{\link[=ustat_control]{ustat_control()}}.}
 }

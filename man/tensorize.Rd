@@ -28,9 +28,9 @@ a matrix's row as a vector, or a data frame's row as a data frame.}
 A numeric vector, matrix or array with \code{order} dimensions of length n.
 }
 \description{
-Makes a factor, or a whole kernel that does not factor, out of any R function. The function is
-called on blocks of tuples, with a progress bar if that takes long. A vectorised function can
-also stand in a formula of \code{\link[=ustat]{ustat()}}, and then needs no array.
+Makes a \link[=uvstats-glossary]{factor}, or a whole kernel that is no product, out of any R function.
+The function is called on blocks of tuples, with a progress bar if that takes long. A vectorised
+function can also stand in a formula of \code{\link[=ustat]{ustat()}}, and then needs no array.
 }
 \details{
 A vectorised function gets, for each argument, one element or row for each tuple of the block:

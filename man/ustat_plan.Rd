@@ -61,7 +61,8 @@ sharing.}
 }
 \description{
 \code{ustat_plan()} describes the very computation that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run. With
-\code{weights} it leaves out the sum of their products, which takes linear time.
+\code{weights} it leaves out the sum of their products, which takes linear time. The
+\link[=uvstats-glossary]{glossary} defines the words of a plan.
 }
 \examples{
 plan <- ustat_plan(expression = "ab,bc,cd,de,ef", n = 2000)

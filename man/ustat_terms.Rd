@@ -21,7 +21,7 @@ the weight. More than 1,000,000 rows are refused.
 \description{
 The sum over distinct tuples is a weighted sum of unrestricted sums, one for each partition of
 the indices. Once the factors are zero wherever their indices coincide, a partition that joins
-two indices of one factor adds nothing: leaving those out is sparsification.
+two indices of one \link[=uvstats-glossary]{factor} adds nothing: leaving those out is sparsification.
 }
 \examples{
 ustat_terms("ab,bc,cd")

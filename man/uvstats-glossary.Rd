@@ -25,6 +25,7 @@ some variables. Sorting gives all of them together.}
 factor's side. Terms of such factors are contractions of a few moments.}
 \item{treewidth}{How tangled a term is. One of treewidth \code{w} takes about \code{n^(w + 1)}
 operations, and fewer if its factors are comparisons.}
-\item{plan, Program}{The steps that compute all terms together. \code{\link[=ustat_plan]{ustat_plan()}} shows them.}
+\item{Program}{The list of steps that computes all terms together, with the memory of each.}
+\item{plan}{A Program and what it will cost. \code{\link[=ustat_plan]{ustat_plan()}} shows it.}
 }
 }
