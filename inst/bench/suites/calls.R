@@ -28,6 +28,6 @@ called <- function(x) {
   ustat(~ own(x[i], x[j]), data, control = ustat_control(memory_limit = 2e8))
 }
 x <- rnorm(2e4)
-work <- "the same as a user's function, n = 20000"
+work <- "log(1 + d^2) as a user's function, n = 20000"
 record(work, measure(function() called(x), repeats), "outer() in blocks", by_outer(x))
 record(paste(work, "in a new process"), measure_alone(function() rnorm(2e4), called))
