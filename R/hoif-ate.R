@@ -47,7 +47,7 @@
 #'   `"splines"` (B-splines) and `"fourier"` expand each covariate, scaled to the unit interval, and
 #'   add one intercept.
 #' @param basis_dim Whole number, which a `transform_method` needs. Each covariate gets `basis_dim`
-#'   Fourier columns, or `basis_dim - 1` splines, since the intercept is the last one. It never gets
+#'   Fourier columns, or `basis_dim - 1` splines, since the intercept replaces one. It never gets
 #'   fewer splines than their `degree`. Without a `transform_method` it is ignored, with a warning.
 #' @param inverse_method String. `"direct"` is Cholesky's method, which falls back with a warning to
 #'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns,

@@ -46,7 +46,7 @@ Values within 0.01 of those draw a warning; none is clipped.}
 add one intercept.}
 
 \item{basis_dim}{Whole number, which a \code{transform_method} needs. Each covariate gets \code{basis_dim}
-Fourier columns, or \code{basis_dim - 1} splines, since the intercept is the last one. It never gets
+Fourier columns, or \code{basis_dim - 1} splines, since the intercept replaces one. It never gets
 fewer splines than their \code{degree}. Without a \code{transform_method} it is ignored, with a warning.}
 
 \item{inverse_method}{String. \code{"direct"} is Cholesky's method, which falls back with a warning to
