@@ -4,7 +4,7 @@ library(testthat)
 library(uvstats)
 bench_folder <- current_suite <- commit <- has_peers <- internal <- NULL
 helpers <- c(
-  Sys.glob("tests/testthat/helper-*.R"),
+  Sys.glob("tests/testthat/helper-*.R"), "tools/fuzzing/chance.R",
   file.path("inst/bench", c("timing.R", "peers.R", "harness.R"))
 )
 for (file in helpers) source(file)

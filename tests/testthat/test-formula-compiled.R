@@ -44,9 +44,8 @@ test_that("operators give R's very bits, also at missing, infinite and zero valu
   )
   for (kernel in .Call(c_kernel_names)) {
     for (name in operators) {
-      expect_as_in_r(
-        call(name, quote(a[i]), quote(b[j])), extreme_values, extreme_values, units_off(name), kernel
-      )
+      part <- call(name, quote(a[i]), quote(b[j]))
+      expect_as_in_r(part, extreme_values, extreme_values, units_off(name), kernel)
     }
   }
   expect_as_in_r(quote(ifelse(a[i] - b[j], a[i], b[j])), odd_values, odd_values)

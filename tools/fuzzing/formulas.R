@@ -20,22 +20,22 @@ unusual <- c(
   "quote", "function", "return", "switch", "failing", "undefined"
 )
 
-random_index <- function() pick(quote(i), quote(i), quote(j), quote(j), quote(k))
+random_index <- function() any_of(quote(i), quote(i), quote(j), quote(j), quote(k))
 
 random_leaf <- function() {
   if (one_in(12)) {
-    return(pick(
+    return(any_of(
       NA, NULL, Inf, NaN, -1, 1e308, 1e-320, "a", 1i, TRUE, 1:3, list(1), sum, emptyenv(), quote(i),
       quote(x), quote(...), quote(..1), quote(x[]), quote(X[i, ]), quote(X[i, 9]), quote(x[[i]]),
       quote(x[i + 1]), quote(x[y[i]]), quote(A[i]), quote(nested$x[j]), quote(missing[i]),
       quote(function(i) x[i]), quote(X[i, p]), quote(A[i, j, drop = FALSE]), quote(x[-i])
     ))
   }
-  name <- if (one_in(6)) pick("flag", "gap", "g", "o", "text", "day", "time", "huge") else "x"
-  pick(
+  name <- if (one_in(6)) any_of("flag", "gap", "g", "o", "text", "day", "time", "huge") else "x"
+  any_of(
     call("[", as.name(name), random_index()), call("[", quote(y), random_index()),
-    call("[", pick(quote(A), quote(A), quote(D)), random_index(), random_index()),
-    pick(0, 1, 2L, 0.5, quote(h))
+    call("[", any_of(quote(A), quote(A), quote(D)), random_index(), random_index()),
+    any_of(0, 1, 2L, 0.5, quote(h))
   )
 }
 
@@ -46,8 +46,8 @@ malformed_call <- function(depth) {
   if (one_in(4)) {
     names(arguments) <- sample(c("", "x", "na.rm", "units", "log", "yes"), length(arguments), TRUE)
   }
-  head <- as.name(pick(sample(unusual, 1), sample(c(unary, binary), 1)))
-  if (one_in(8)) head <- pick(quote(base::abs), quote((function(...) 1)), abs, 1, quote(x[i]))
+  head <- as.name(any_of(sample(unusual, 1), sample(c(unary, binary), 1)))
+  if (one_in(8)) head <- any_of(quote(base::abs), quote((function(...) 1)), abs, 1, quote(x[i]))
   as.call(c(list(head), arguments))
 }
 
@@ -70,8 +70,8 @@ join <- function(head, ...) as.call(list(if (is.character(head)) as.name(head) e
 # One way of growing, repeated up to far beyond the limits.
 huge_part <- function() {
   operator <- sample(binary, 1)
-  seed <- pick(quote(x[i] - y[j]), quote(x[i] < x[j]), quote(A[i, j]), quote(x[i]))
-  grow <- pick(
+  seed <- any_of(quote(x[i] - y[j]), quote(x[i] < x[j]), quote(A[i, j]), quote(x[i]))
+  grow <- any_of(
     quote(join(one, part)), quote(join(operator, part, seed)), quote(join(operator, seed, part)),
     quote(join(operator, part, part)), quote(join("[", quote(y), part)),
     quote(join("[", part, quote(i))), quote(join(part, seed)),
@@ -82,10 +82,11 @@ huge_part <- function() {
     quote(join("ifelse", join("<", seed, step), seed, part))
   )
   one <- sample(unary, 1)
-  steps <- pick(8, 11, 14, 20, 45, 70, 145, 2000, 1e5)
+  steps <- any_of(8, 11, 14, 20, 45, 70, 145, 2000, 1e5)
   if (one_in(10)) {
-    head <- pick("pmax", "own", "[", "sum")
-    return(list(part = as.call(c(as.name(head), rep(list(seed), steps))), text = paste(head, steps)))
+    head <- any_of("pmax", "own", "[", "sum")
+    wide <- as.call(c(as.name(head), rep(list(seed), steps)))
+    return(list(part = wide, text = paste(head, steps)))
   }
   part <- seed
   for (step in seq_len(steps)) part <- eval(grow)
@@ -96,8 +97,8 @@ formula_case <- function() {
   grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
   formula <- structure(join("~", grown$part), class = "formula", .Environment = globalenv())
   # With many indices, sizes between the first two would make work that is long but not refused.
-  data <- fuzz_data(if (is.null(grown$text)) pick(2, 7, 7, 20) else pick(1, 60))
-  call <- pick(
+  data <- fuzz_data(if (is.null(grown$text)) any_of(2, 7, 7, 20) else any_of(1, 60))
+  call <- any_of(
     quote(ustat(formula, data)), quote(ustat(formula, data)), quote(vstat(formula, data)),
     quote(ustat_jackknife(formula, data)), quote(ustat_plan(NULL, formula, 100)),
     quote(ustat(list(formula, ~ x[i]), data, weights = data$y + 1)),
@@ -105,5 +106,6 @@ formula_case <- function() {
   )
   text <- grown$text
   if (is.null(text)) text <- tryCatch(deparse1(grown$part), error = conditionMessage)
-  list(text = paste0(deparse1(call), ": ", text), run = function() eval(call))
+  variables <- list(formula = formula, data = data)
+  list(text = paste0(deparse1(call), ": ", text), run = function() eval(call, variables))
 }

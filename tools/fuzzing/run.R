@@ -13,15 +13,7 @@ max_seconds <- 120 * slack
 max_bytes <- 2e9 * slack
 options(uvstats.memory_limit = 1e9)
 
-pick <- function(...) {
-  choices <- list(...)
-  choices[[sample.int(length(choices), 1)]]
-}
-
-one_in <- function(count) stats::runif(1) < 1 / count
-
-source(file.path(arguments[1], "expressions.R"))
-source(file.path(arguments[1], "formulas.R"))
+for (name in c("chance.R", "expressions.R", "formulas.R")) source(file.path(arguments[1], name))
 
 peak_bytes <- function() {
   1024 * as.double(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
