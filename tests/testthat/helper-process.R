@@ -17,6 +17,12 @@ skip_without_proc <- function() {
   testthat::skip_if(nzchar(Sys.getenv("UVSTATS_SANITIZED")), "sanitizers hold memory of their own")
 }
 
+# A script's background jobs inherit an ignored SIGINT, which newer versions of R leave so.
+ignores_interrupts <- function(pid) {
+  mask <- grep("^SigIgn", readLines(sprintf("/proc/%d/status", pid)), value = TRUE)
+  bitwAnd(strtoi(substring(mask, nchar(mask)), 16), 2) > 0
+}
+
 memory_status <- function(key) {
   1024 * as.double(gsub("\\D", "", grep(key, readLines("/proc/self/status"), value = TRUE)))
 }

@@ -46,6 +46,7 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
   lapply(endless, function(work) {
     child <- callr::r_session$new()
     withr::defer(child$close())
+    skip_if(ignores_interrupts(child$get_pid()), "this R ignores interrupts")
     started <- withr::local_tempfile()
     child$call(args = list(work, started, memory_status), function(work, started, status) {
       m <- matrix(stats::runif(9e6), 3000)
