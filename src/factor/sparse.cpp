@@ -83,6 +83,17 @@ class Sparse : public Source {
             stored.value(row - stored.rows);
       }
     }
+    // In a direction that neither axis follows, the first row or column repeats.
+    const bool follows_rows = down.per_row != 0 || across.per_row != 0;
+    const bool follows_columns = down.per_column != 0 || across.per_column != 0;
+    for (Extent column = 0; column < area.columns; ++column) {
+      double* const own = buffer + column * area.rows;
+      if (!follows_columns && column > 0) {
+        std::copy_n(buffer, area.rows, own);
+      } else if (!follows_rows) {
+        std::fill_n(own + 1, area.rows - 1, own[0]);
+      }
+    }
   }
 
   std::optional<BadEntry> find_not_finite(const EntryFilter& counts,
