@@ -38,8 +38,22 @@ note_data <- function(kernel, data, name) {
   columns <- if (is.data.frame(data)) data else list(data)
   kernel$data <- c(kernel$data, list(data))
   kernel$reads_times <- isTRUE(kernel$reads_times) || any(vapply(columns, inherits, NA, "POSIXt"))
-  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist") && has_missing(data)) {
-    kernel$missing_rows <- paste0(" (", name, " is missing in ", format_rows(is.na(data)), ")")
+  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist")) note_gaps(kernel, data, name)
+}
+
+# Keeps where a vector is missing or infinite, for the message if an entry turns out not finite.
+# What was read comes before what `is_computed` from it.
+note_gaps <- function(kernel, values, name, is_computed = FALSE) {
+  is_plain <- is.double(values) && is.null(attributes(values))
+  if ((is_plain && are_finite(values)) || (is_computed && !is.null(kernel$gap_note))) {
+    return(invisible())
+  }
+  is_infinite <- if (is.double(values)) is.infinite(unclass(values))
+  if (anyNA(values)) {
+    kernel$gap_note <- paste0(" (", name, " is missing in ", format_rows(is.na(values)), ")")
+  } else if (any(is_infinite) && is.null(kernel$gap_note)) {
+    ends <- paste(unique(unclass(values)[is_infinite]), collapse = " or ")
+    kernel$gap_note <- paste0(" (", name, " is ", ends, " in ", format_rows(is_infinite), ")")
   }
 }
 
@@ -160,6 +174,7 @@ with_kernel_conditions <- function(kernel, code) {
   tryCatch(
     withCallingHandlers(code, warning = function(warning) {
       stop_at_factor_arithmetic(warning)
+      stop_at_incompatible_classes(warning)
       muffle_repeat(warning, kernel$warned)
     }),
     error = function(error) {
@@ -224,7 +239,7 @@ kernel_numbers <- function(kernel, values) {
   }
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (inherits(values, "difftime")) units(values) <- settled_unit(kernel$clock, kernel$name, values)
-  kernel$time_unit <- time_unit(values)
+  kernel$unit_name <- unit_of(values)
   name <- paste("The value of", sub("^Factor", "factor", kernel$name))
   as.double(read_numbers(with_missing_marked(values), name))
 }

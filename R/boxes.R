@@ -47,7 +47,7 @@ finite_box_values <- function(kernel, rows, groups) {
   if (!are_finite(values)) {
     bad <- which(!is.finite(values))[1]
     position <- mapply(`[`, rows, arrayInd(bad, lengths(rows)))
-    abort_not_finite(paste0(kernel$name, kernel$missing_rows), values[bad], position)
+    abort_not_finite(paste0(kernel$name, kernel$gap_note), values[bad], position)
   }
   values
 }

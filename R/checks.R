@@ -30,7 +30,9 @@ check_choice <- function(value, name, choices) {
 #' @noRd
 check_number <- function(value, name, expected, accepts) {
   value <- plain_numbers(value)
-  if (!is.numeric(value) || length(value) != 1 || is.na(value) || !accepts(value)) {
+  # A number with a unit is still classed, and would be misread in the unit of the data.
+  is_number <- is.numeric(value) && is_plain_storage(value) && length(value) == 1
+  if (!is_number || is.na(value) || !accepts(value)) {
     abort_argument(name, expected, value)
   }
   as.double(value)

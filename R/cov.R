@@ -168,5 +168,6 @@ column_groups <- function(blocks, x) {
   if (!is.atomic(blocks) || length(blocks) != ncol(x) || anyNA(blocks)) {
     abort_argument("blocks", paste("a group for each of the", ncol(x), "columns"), blocks)
   }
+  blocks <- matched_by_name(blocks, colnames(x), "`blocks`", "the columns of `x`")
   match(blocks, blocks)
 }

@@ -18,6 +18,9 @@ screened_table <- function(value, title) {
   if (is.matrix(value) && is.character(value)) value <- as.data.frame(value)
   table <- if (is.matrix(value)) matrix_table(value, title) else list_table(value, title)
   is_blank <- is.na(table$names) | !nzchar(table$names)
+  titles <- function() {
+    if (identical(is_blank, TRUE)) title else column_titles(title, table$names)
+  }
   table$names[is_blank] <- paste0("V", which(is_blank))
   # The sum is quick, and only a column whose sum is not finite needs a closer look.
   sums <- if (is.list(table$columns)) {
@@ -28,7 +31,7 @@ screened_table <- function(value, title) {
   for (number in which(!is.finite(sums))) {
     abort_rows(
       rowSums(as.matrix(is.infinite(table_column(table, number)))) > 0,
-      paste(column_title(title, table$names, number), "must be finite or missing")
+      paste(titles()[number], "must be finite or missing")
     )
   }
   table
@@ -53,15 +56,10 @@ matrix_table <- function(value, title) {
 list_table <- function(value, title) {
   columns <- unname(as.list(value))
   names <- names(value) %||% character(length(columns))
-  is_text <- vapply(columns, is.character, NA)
-  if (any(is_text)) {
-    own <- if (any(nzchar(names))) paste0(" (", toString(backticked(names[is_text]), 80), ")")
-    inform("The text in ", title, own, " is read as categories.")
-  }
+  check_ungrouped(value, title)
   is_plain <- vapply(columns, function(own) is.numeric(own) && is.null(attributes(own)), NA)
-  for (number in which(!is_plain)) {
-    columns[[number]] <- screened_variable(columns[[number]], column_title(title, names, number))
-  }
+  titles <- if (identical(names, "")) title else column_titles(title, names)
+  columns[!is_plain] <- Map(screened_variable, columns[!is_plain], titles[!is_plain])
   rows <- vapply(columns, NROW, 0)
   other <- which(rows != rows[1])[1]
   if (!is.na(other)) {
@@ -78,59 +76,18 @@ list_table <- function(value, title) {
   )
 }
 
-#' One variable as a factor, or as a vector or matrix of plain numbers
-#'
-#' @inheritParams screened_table
-#' @noRd
 screened_variable <- function(value, title) {
-  value <- with_missing_marked(value)
-  if (is.character(value)) value <- structure(text_as_factor(value, title), dim = dim(value))
-  if (inherits(value, "dist") || length(dim(value)) > 2 || (is.factor(value) && NCOL(value) > 1)) {
+  if (inherits(value, "dist") || length(dim(value)) > 2) {
     abort("input", title, " must be a vector or a matrix of numbers, not ", describe(value), ".")
   }
-  if (is.factor(value)) value else unclass(read_numbers(value, title))
-}
-
-#' Text as a factor. Spaces around it do not count, and a blank is missing, as in a file.
-#'
-#' @param value Character vector.
-#' @inheritParams screened_table
-#' @noRd
-text_as_factor <- function(value, title) {
-  value <- as.vector(unclass(value))
-  spellings <- unique(value)
-  trimmed <- gsub("^[ \t]+|[ \t\r]+$", "", spellings, useBytes = TRUE)
-  levels <- setdiff(trimmed, c(NA, ""))
-  # One stray word, a decimal comma or a unit makes a reader of files keep a whole column as text.
-  is_number <- grepl("^[^A-Za-z0-9]*[0-9][^A-Za-z]*([eE][-+]?[0-9]+)?$", levels, useBytes = TRUE)
-  if (sum(is_number) > max(2, sum(!is_number))) {
-    warn(
-      "ambiguous", title, " is text, but mostly spells numbers or dates, such as ",
-      encodeString(levels[is_number][1], quote = "\""), ". As categories they have no order or ",
-      "size. Convert it, or use factor() if that is meant."
-    )
-  }
-  structure(match(trimmed, levels)[match(value, spellings)], levels = levels, class = "factor")
-}
-
-#' What a message calls a column
-#'
-#' @inheritParams screened_table
-#' @param names Character vector: the names of all columns, which may be empty.
-#' @param number Whole number: the column.
-#' @noRd
-column_title <- function(title, names, number) {
-  if (length(names) == 1) {
-    return(title)
-  }
-  name <- if (nzchar(names[number])) backticked(names[number]) else number
-  paste0(title, " (its column ", name, ")")
+  value <- read_variable(with_missing_marked(value), title)
+  if (is.factor(value)) value else unclass(value)
 }
 
 #' One variable of a table
 #'
 #' @param table List from `screened_table()`.
-#' @inheritParams column_title
+#' @param number Whole number: the column.
 #' @noRd
 table_column <- function(table, number) {
   if (is.list(table$columns)) table$columns[[number]] else as.double(table$columns[, number])

@@ -63,6 +63,8 @@ dcov2_matrix <- function(blocks, type = "U", correlation = FALSE, exponent = 1, 
                          control = ustat_control()) {
   settings <- engine_settings(control, backend)
   check_flag(correlation, "correlation")
+  check_uncensored(blocks, "`blocks`")
+  check_ungrouped(blocks, "`blocks`")
   if (is.matrix(blocks)) blocks <- as.data.frame(blocks)
   if (!is.list(blocks) || length(blocks) == 0) {
     abort_argument("blocks", "a list of samples or a data frame", blocks)
@@ -89,7 +91,7 @@ distance_inputs <- function(samples, titles, type, exponent) {
   in_working_units(inputs, type)
 }
 
-#' Stops unless all samples have the same number of rows, and warns if their labels disagree
+#' Stops unless all samples have the same number of rows, and labels that agree
 #'
 #' @param inputs List of inputs from `distance_input()`.
 #' @inheritParams distance_inputs
@@ -130,7 +132,7 @@ distance_input <- function(sample, title, exponent) {
     abort("input", title, " must be data or a `dist` object, not ", describe(sample), ".")
   }
   if (!inherits(sample, "dist")) {
-    coded <- coded_sample(sample, title)
+    coded <- read_points(sample, title)
     return(points_input(coded$x, exponent, lengths(coded$levels) > 0))
   }
   input <- as_input(sample, title)

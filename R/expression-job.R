@@ -33,7 +33,7 @@ expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tens
       result = result, coefficient = 1, inputs = length(factors) + seq_along(own),
       labels = expression$labels
     )
-    factors <- c(factors, own)
+    factors <- c(factors, unname(own))
   }
   job <- if (type == "einsum") {
     new_job(factors, products, indices, numeric(), type, guard = "range")
@@ -42,6 +42,11 @@ expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tens
     new_job(factors, products, sampled$indices, sampled$n, type)
   }
   job$result_names <- names(parsed)
+  if (length(samples) > 1) {
+    first <- parsed[[1]]
+    holders <- rep(names(inputs) %||% character(length(inputs)), lengths(first$labels))
+    job$sample_names <- sample_names(samples, first$names[unlist(first$labels)], holders)
+  }
   job$has_unlike_sizes <- is.null(samples) && length(job$n) > 1
   job
 }

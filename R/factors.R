@@ -40,7 +40,10 @@
 lowrank <- function(left, right = left) {
   left <- as_sample(left, "`left`")
   right <- if (missing(right)) left else as_sample(right, "`right`")
-  check_same_columns(list(left = left, right = right))
+  check_column_counts(list(left = left, right = right))
+  check_label_order(list(
+    "The columns of `left`" = colnames(left), "those of `right`" = colnames(right)
+  ))
   structure(list(left = left, right = right), class = c("uvstats_lowrank", "uvstats_factor"))
 }
 
@@ -49,44 +52,27 @@ lowrank <- function(left, right = left) {
 pairwise <- function(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y = NULL) {
   check_choice(kernel, "kernel", c("euclidean", "gaussian"))
   exponent <- check_exponent(exponent)
-  sides <- c(list(x = x), if (!is.null(y)) list(y = y))
-  points <- Map(read_points, sides, names(sides))
-  if (!is.null(y)) {
-    check_same_columns(points)
-    check_same_time_units(x, y)
+  if (is.null(y)) {
+    check_no_distances(x, "x")
+    coded <- read_points(x, "`x`")
+    points <- list(x = coded$x, is_category = lengths(coded$levels) > 0)
+  } else {
+    points <- read_paired_points(x, y)
   }
   if (kernel == "gaussian") {
     if (exponent != 1) abort_argument("exponent", "left at 1 for the Gaussian kernel", exponent)
     bandwidth <- check_bandwidth(bandwidth %||% median_distance(
-      points_input(pooled_rows(points$x, points$y)), engine_settings(ustat_control())
+      points_input(pooled_rows(points$x, points$y), 1, points$is_category),
+      engine_settings(ustat_control())
     ))
   } else if (!is.null(bandwidth)) {
     abort_argument("bandwidth", "NULL for the Euclidean kernel", bandwidth)
   }
+  if (!any(points$is_category)) points$is_category <- NULL
   structure(
     c(points[1], list(kernel = kernel, exponent = exponent, bandwidth = bandwidth), points[-1]),
     class = c("uvstats_pairwise", "uvstats_factor")
   )
-}
-
-#' One sample of `pairwise()` as a matrix
-#'
-#' @param value Any object: what the user gave.
-#' @param name String: the argument's name.
-#' @noRd
-read_points <- function(value, name) {
-  check_no_distances(value, name)
-  as_sample(value, backticked(name))
-}
-
-#' Stops at a `dist`, whose entries would pass for observations
-#'
-#' @inheritParams read_points
-#' @noRd
-check_no_distances <- function(value, name) {
-  if (inherits(value, "dist")) {
-    abort_argument(name, "observations rather than their distances", value)
-  }
 }
 
 #' The rows of both samples
@@ -94,42 +80,6 @@ check_no_distances <- function(value, name) {
 #' @param x,y Numeric matrices with the same columns. `y` may be `NULL`.
 #' @noRd
 pooled_rows <- function(x, y) if (is.null(y)) x else rbind(x, y)
-
-#' Stops unless two matrices have as many columns, and warns if their names show another order
-#'
-#' @param sides List of two matrices, named as the arguments that they came from.
-#' @noRd
-check_same_columns <- function(sides) {
-  titles <- backticked(names(sides))
-  columns <- vapply(sides, ncol, 0L)
-  if (columns[1] != columns[2]) {
-    abort(
-      "input", titles[1], " and ", titles[2], " must have the same number of columns, not ",
-      columns[1], " and ", columns[2], "."
-    )
-  }
-  titles <- paste(c("The columns of", "those of"), titles)
-  check_label_order(stats::setNames(lapply(sides, colnames), titles))
-}
-
-#' Times are read as plain numbers, so days in one sample and seconds in the other would not match
-#'
-#' @inheritParams pairwise
-#' @noRd
-check_same_time_units <- function(x, y) {
-  units_of <- function(value) {
-    columns <- if (is.data.frame(value)) as.list(value) else list(value)
-    rep(vapply(columns, function(own) time_unit(own) %||% "", ""), vapply(columns, NCOL, 0))
-  }
-  units <- cbind(units_of(x), units_of(y))
-  column <- which(units[, 1] != units[, 2] & nzchar(units[, 1]) & nzchar(units[, 2]))[1]
-  if (!is.na(column)) {
-    abort(
-      "input", "`x` and `y` must have one unit of time in column ", column, ", not ",
-      units[column, 1], " and ", units[column, 2], "."
-    )
-  }
-}
 
 #' The power of the distances, checked
 #'
@@ -148,7 +98,9 @@ unstored_input <- function(factor) {
     sides <- unclass(lowrank(factor$left, factor$right))
     input <- row_pairs_input("lowrank", sides$left, sides$right)
   } else if (inherits(factor, "uvstats_pairwise")) {
+    is_category <- seq_len(NCOL(factor$x)) %in% which(factor$is_category %in% TRUE)
     factor <- pairwise(factor$x, factor$kernel, factor$exponent, factor$bandwidth, factor[["y"]])
+    factor$is_category <- is_category
     sides <- list(factor$x, factor[["y"]] %||% factor$x)
     input <- pairwise_input(factor)
   } else {
@@ -166,7 +118,7 @@ unstored_input <- function(factor) {
 #' @param factor A `uvstats_pairwise`.
 #' @noRd
 pairwise_input <- function(factor) {
-  input <- points_input(pooled_rows(factor$x, factor[["y"]]), factor$exponent)
+  input <- points_input(pooled_rows(factor$x, factor[["y"]]), factor$exponent, factor$is_category)
   if (factor$kernel == "gaussian") {
     input <- gaussian_input(input, factor$bandwidth)
   } else {

@@ -14,7 +14,7 @@ bracket_code <- function(numbered, part, kernel, scope) {
   if (sum(is_indexed) > 1 && any(is_empty)) {
     abort("input", quoted(part), " must have at most one index beside an empty place.")
   }
-  value <- as_observations(evaluate_part(part[[2]], scope))
+  value <- as_observations(evaluate_part(part[[2]], scope), quoted(part[[2]]))
   note_data(kernel, value, quoted(part[[2]]))
   labels <- axis_labels(value)
   read <- if (sum(is_indexed) > 1) {
@@ -47,10 +47,7 @@ lookup_check <- function(labels, part) {
   force(part)
   function(keys) {
     if (is.factor(keys) && !is.null(labels)) {
-      # R looks a factor up by its codes, whatever the names say.
-      check_label_order(stats::setNames(
-        list(levels(keys), labels), c(paste("The levels in", quoted(part)), "the names there")
-      ))
+      check_lookup_by_codes(levels(keys), labels, part)
       labels <<- NULL
     }
     keys <- plain_numbers(keys)
@@ -64,6 +61,19 @@ lookup_check <- function(labels, part) {
   }
 }
 
+# R looks a factor up by its codes, whatever the names say.
+check_lookup_by_codes <- function(levels, labels, part) {
+  places <- match(levels, labels)
+  moved <- which(places != seq_along(places))[1]
+  if (!is.na(moved) && are_identifiers(labels) && (!anyNA(places) || all(labels %in% levels))) {
+    abort(
+      "input", "The levels in ", quoted(part), " and the names there are in different orders: \"",
+      levels[moved], "\" is level ", moved, " and name ", places[moved], ". Put as.character() ",
+      "around the factor to look up by name, or as.integer() to look up by its codes."
+    )
+  }
+}
+
 #' A function of the subscripts of a bracket that has indices in several places
 #'
 #' @param value What stands before the bracket.
@@ -72,7 +82,7 @@ lookup_check <- function(labels, part) {
 #' @inheritParams lookup_check
 #' @noRd
 entry_reader <- function(value, is_indexed, labels, part) {
-  is_as_stored <- is.character(value) || (is.array(value) && !is.null(time_unit(value)))
+  is_as_stored <- is.character(value) || (is.array(value) && !is.null(unit_of(value)))
   input <- if (!is_as_stored) as_input(value, paste("Factor", quoted(part)))
   function(...) {
     subscripts <- list(...)
@@ -102,7 +112,10 @@ slice_reader <- function(value, is_indexed, is_empty) {
     is_rows <- any(is_indexed) && any(vapply(places[!is_indexed], is_several, NA))
     read <- do.call(`[`, c(list(value), places, if (is_rows) list(drop = FALSE)))
     # Columns that an index picks become rows, so that each tuple always has one row.
-    if (is_rows && length(is_empty) == 2 && is_indexed[2]) t(read) else read
+    if (!is_rows || is_indexed[1]) {
+      return(read)
+    }
+    if (length(is_empty) == 2) t(read) else aperm(read, order(!is_indexed))
   }
 }
 
@@ -130,7 +143,9 @@ as_indexable <- function(value, places, part) {
     value <- value[[1]]
   }
   if (is.data.frame(value)) {
-    is_numeric <- vapply(value, function(own) is.numeric(own) && !is_integer64(own), NA)
+    is_numeric <- vapply(value, function(own) {
+      is.numeric(own) && (!is.object(own) || holds_numbers(own, with_units = FALSE))
+    }, NA)
     value <- if (all(is_numeric)) frame_to_matrix(value, "") else with_columns(value, as_doubles)
   }
   as_doubles(value)

@@ -93,37 +93,6 @@ check_calls <- function(part, scope) {
   for (k in indexed) check_calls(part[[k]], scope)
 }
 
-#' An entrywise function that refuses to recycle a vector without an index over the tuples
-#'
-#' @param apply Function: the entrywise one that the call means.
-#' @param kernel Environment from `new_kernel()`.
-#' @inheritParams base_function_name
-#' @noRd
-without_recycling <- function(apply, part, kernel, scope) {
-  arguments <- as.list(part)[-1]
-  is_indexed <- vapply(arguments, has_index, NA, scope)
-  if (!any(vapply(arguments[!is_indexed], is.language, NA))) {
-    return(apply)
-  }
-  force(apply)
-  function(...) {
-    values <- list(...)
-    # Inside a call such as with(), a plain name may stand for a value of each tuple. That is
-    # allowed here, and left to the probes to check.
-    fitting <- c(1, if (length(kernel$unknown) > 0) vapply(values[is_indexed], length, 0))
-    long <- which(!is_indexed & !vapply(values, length, 0) %in% fitting)
-    # So is a vector beside a matrix of rows, as in t(X[i, ]) - centre.
-    if (length(long) > 0 && all(lengths(lapply(values[is_indexed], dim)) < 2)) {
-      abort(
-        "input", quoted(arguments[[long[1]]]), " in ", quoted(part), " has no index, so it must ",
-        "be one value, not ", describe(values[[long[1]]]), ". Give it an index, as in x[j].",
-        data = list(is_recycled = TRUE)
-      )
-    }
-    apply(...)
-  }
-}
-
 #' `ifelse()` with a value for each tuple, also where its test has no index and so is one value
 #'
 #' @param test,yes,no Vectors, as in `ifelse()`.

@@ -10,12 +10,12 @@ use_factor <- function(part, scope) {
     indices <- as.character(as.list(part)[-(1:2)])
     # Without data, an array's extents come from the samples too.
     shape <- if (scope$has_data) length(indices) else samples_in_scope(indices, scope)
-    key <- paste(toString(shape), part_key(part[[2]]))
+    key <- paste(toString(shape), part_key(part[[2]], scope))
   } else {
     indices <- indices_in(part, scope)
     # The samples decide the array's extents, and which of its diagonals are evaluated.
     samples <- samples_in_scope(indices, scope)
-    key <- paste(toString(samples), "of", part_key(with_numbered_indices(part, indices)))
+    key <- paste(toString(samples), "of", part_key(with_numbered_indices(part, indices), scope))
   }
   key <- paste(scope$home, key)
   use <- list(key = key, labels = match(indices, scope$indices))
@@ -87,7 +87,7 @@ make_factor <- function(key, scope) {
   }
   value <- evaluate_part(part[[2]], scope)
   input <- with_axes(as_input(value, name), indices)
-  input$time_unit <- time_unit(if (is.data.frame(value)) value[[1]] else value)
+  input$unit_name <- unit_of(if (is.data.frame(value)) value[[1]] else value)
   input
 }
 
@@ -140,7 +140,7 @@ evaluated_factor <- function(part, indices, name, scope) {
     if (isTRUE(kernel$reads_times)) all_entries(input, settings, is_kept = FALSE)
     report_kernel_units(kernel)
   }
-  input$name <- paste0(name, kernel$missing_rows)
-  input$time_unit <- kernel$time_unit
+  input$name <- paste0(name, kernel$gap_note)
+  input$unit_name <- kernel$unit_name
   input
 }

@@ -22,8 +22,11 @@ find_indices <- function(body, scope) {
     for (symbol in setdiff(symbols[is_open], indices)) {
       own <- is_open & symbols == symbol
       if (any(extents[own] != extents[first])) next
-      warn_two_readings(uses[own][[1]])
-      indices <- c(indices, symbol)
+      if (symbol %in% c("i", "j")) {
+        indices <- c(indices, symbol)
+      } else if (symbol %in% usual_indices || !picks_column(uses[own][[1]], scope)) {
+        abort_two_readings(uses[own][[1]])
+      }
     }
   }
   doubtful <- which(readings == "doubtful" & !symbols %in% indices)
@@ -157,26 +160,24 @@ is_subscript_of <- function(value, axis) {
   is.numeric(value) && all(abs(value) %in% seq_len(axis$extent))
 }
 
-#' Warns that a symbol is read as an index, although its variable would do as a subscript
-#'
-#' @inheritParams reading_of
-#' @noRd
-warn_two_readings <- function(use) {
-  warn(
-    "ambiguous", "`", use$symbol, "` in ", quoted(use$bracket), " is read as an index, but the ",
-    "variable of that name could be the subscript. If it is, take that subset before the formula. ",
-    "If not, give the index another name."
-  )
+# A name, or a subscript on the columns of a data frame, is no index.
+picks_column <- function(use, scope) {
+  is.character(get0(use$symbol, scope$data)) ||
+    (use$axis == 2 && is.data.frame(evaluate_part(use$bracket[[2]], scope)))
 }
 
-#' Stops at a symbol for which neither reading is the safe one
-#'
-#' @inheritParams reading_of
-#' @noRd
+# Stops at a symbol for which neither reading is the safe one.
 abort_two_readings <- function(use) {
   abort(
     "input", "`", use$symbol, "` in ", quoted(use$bracket), " could be an index or the variable ",
-    "of that name. An index must stand alone in `[` somewhere, as in x[", use$symbol,
-    "]. For the variable, use a longer name."
+    "of that name. ",
+    if (use$is_alone) {
+      "For the variable, take that subset before the formula. For an index, use another name."
+    } else {
+      paste0(
+        "An index must stand alone in `[` somewhere, as in x[", use$symbol,
+        "]. For the variable, use a longer name."
+      )
+    }
   )
 }

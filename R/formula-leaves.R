@@ -19,13 +19,13 @@ read_leaf <- function(part, index, reading) {
   }
   made <- scope$made
   sample <- samples_in_scope(index, scope)
-  name <- paste(scope$home, sample, part_key(with_numbered_indices(part, index)))
+  name <- paste(scope$home, sample, part_key(with_numbered_indices(part, index), scope))
   if (is.null(made$leaves[[name]])) {
     leaf <- evaluated_leaf(part, index, scope$n[sample], reading)
     made$leaves[[name]] <- c(leaf, key = paste0("v", length(made$leaves)))
   }
   leaf <- made$leaves[[name]]
-  reading$missing_rows <- leaf$missing_rows %||% reading$missing_rows
+  reading$gap_note <- leaf$gap_note %||% reading$gap_note
   reading$clock$units[names(leaf$timed)] <- leaf$timed
   reading$timed <- c(reading$timed, names(leaf$timed))
   axis <- match(index, reading$indices)
@@ -57,8 +57,9 @@ evaluated_leaf <- function(part, index, n, reading) {
     if (length(kernel$unknown) > 0) probe_block(kernel, tuples, checked_numbers(kernel, value, n))
     if (NROW(value) == n) classed_leaf(value) else give_up()
   })
+  if (leaf$op == "vector") note_gaps(kernel, leaf$values, quoted(part), is_computed = TRUE)
   units <- kernel$clock$units
-  c(leaf, list(missing_rows = kernel$missing_rows, timed = units[names(units) %in% kernel$timed]))
+  c(leaf, list(gap_note = kernel$gap_note, timed = units[names(units) %in% kernel$timed]))
 }
 
 #' The leaf for data of any class whose arithmetic is known
@@ -104,9 +105,9 @@ read_entry <- function(part, reading) {
   use <- use_factor(part, scope)
   key <- scope$uses[[use]]$key
   input <- tryCatch(factor_input(key, scope), uvstats_error = function(error) give_up())
-  if (!is.null(input$time_unit)) give_up()
+  if (!is.null(input$unit_name)) give_up()
   labels <- match(indices, reading$indices)
-  id <- paste0(part_key(part[[2]]), "@", paste(labels, collapse = ":"))
+  id <- paste0(key, "@", paste(labels, collapse = ":"))
   list(op = "entry", input = input, labels = labels, axes = unique(labels), id = id)
 }
 

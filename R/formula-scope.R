@@ -9,7 +9,7 @@ formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
     type = type, settings = settings, has_data = is.null(n), declared = unlist(samples),
     made = list2env(parent = emptyenv(), list(
       inputs = list(), bytes = 0, sums = list(), leaves = list(),
-      warned = new.env(parent = emptyenv())
+      warned = new.env(parent = emptyenv()), objects = list()
     ))
   )
   data <- formula_data(tensors)
@@ -23,7 +23,9 @@ formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
   if (is.null(n)) {
     is_read <- any(unlist(lapply(formulas, all.vars)) %in% names(data))
     row_labels <- if (is_read && is.data.frame(tensors)) own_row_names(tensors)
-    n <- formula_sample_sizes(scopes, samples, row_labels)
+    observed <- formula_samples(scopes, samples, row_labels)
+    shared$made$observed <- observed
+    n <- observed$n
   }
   # A name means the same in two formulas only if they have one environment, their `home`.
   homes <- first_identical(lapply(formulas, environment))
@@ -39,6 +41,7 @@ formula_scopes <- function(tensors, formulas, type, settings, samples, n) {
 #' @inheritParams formula_job
 #' @noRd
 formula_data <- function(tensors) {
+  check_ungrouped(tensors, "`data`")
   if (is.environment(tensors)) tensors <- as.list(tensors)
   if (stats::is.mts(tensors)) tensors <- as.data.frame(tensors)
   if (!is.null(tensors) && (!is.list(tensors) || inherits(tensors, "uvstats_factor") ||
@@ -69,6 +72,7 @@ formula_scope <- function(formula, data, shared) {
     formula = formula, data = list2env(data, parent = environment(formula) %||% globalenv()),
     variants = character(), values = list(), uses = list(), parts = list()
   )))
+  scope$has_objects <- length(objects_in(formula[[2]])) > 0
   scope$indices <- find_indices(formula[[2]], scope)
   if (length(scope$indices) == 0) {
     abort(
@@ -79,6 +83,7 @@ formula_scope <- function(formula, data, shared) {
   is_use <- all.names(formula[[2]]) %in% scope$indices
   scope$has_only_indices <- length(index_uses(formula[[2]], scope)) == sum(is_use)
   check_calls(formula[[2]], scope)
+  if (scope$has_data) check_text_operands(formula[[2]], scope$data, scope$indices)
   scope
 }
 
@@ -204,9 +209,12 @@ is_plain_entry <- function(part, scope) {
 #' @inheritParams expand_formula
 #' @noRd
 evaluate_part <- function(part, scope) {
-  key <- part_key(part)
+  key <- part_key(part, scope)
   if (!key %in% names(scope$values)) {
-    scope$values[key] <- list(tryCatch(eval(part, scope$data), error = function(error) {
+    run <- function() {
+      withCallingHandlers(eval(part, scope$data), warning = stop_at_incompatible_classes)
+    }
+    scope$values[key] <- list(tryCatch(run(), error = function(error) {
       abort(
         "input", quoted(part), " in the formula failed: ", conditionMessage(error),
         data = list(parent = error)
@@ -216,11 +224,34 @@ evaluate_part <- function(part, scope) {
   scope$values[[key]]
 }
 
-#' Text that is equal for equal parts. Its numbers are exact, so that near ones stay apart.
-#'
-#' @inheritParams quoted
-#' @noRd
-part_key <- function(part) deparse1(part, control = c("keepInteger", "hexNumeric", "niceNames"))
+# Text that is equal for equal parts, and for no others. Its numbers are exact. Closures and classed
+# values that bquote() has put in the part may print alike, so they are told apart by identity.
+part_key <- function(part, scope) {
+  control <- c("keepInteger", "keepNA", "hexNumeric", "niceNames")
+  key <- deparse1(part, backtick = TRUE, control = control)
+  made <- scope$made
+  for (object in if (scope$has_objects) objects_in(part)) {
+    number <- Position(function(known) identical(known, object), made$objects)
+    if (is.na(number)) made$objects <- c(made$objects, list(object))
+    key <- paste0(key, " #", if (is.na(number)) length(made$objects) else number)
+  }
+  key
+}
+
+# A list of what the part holds that is neither code nor a plain constant.
+objects_in <- function(part) {
+  if (is.symbol(part) || inherits(part, "srcref")) {
+    return(NULL)
+  }
+  if ((is.call(part) && !is.object(part)) || is.pairlist(part)) {
+    found <- NULL
+    for (k in seq_along(part)) {
+      if (!is.symbol(part[[k]])) found <- c(found, objects_in(part[[k]]))
+    }
+    return(found)
+  }
+  if (!is.atomic(part) || !is.null(attributes(part))) list(part)
+}
 
 #' Every axis that an index runs over
 #'
@@ -237,7 +268,8 @@ observation_axes <- function(part, scope) {
     is_observed <- vapply(subscripts, is_index, NA, scope)
     if (any(is_observed)) {
       indices <- as.character(subscripts[is_observed])
-      found <- Map(c, axes_of(evaluate_part(part[[2]], scope), part)[is_observed], index = indices)
+      axes <- axes_of(evaluate_part(part[[2]], scope), part)[is_observed]
+      found <- Map(c, axes, index = indices, holder = holder_name(part[[2]]))
       names(found) <- paste0("`", indices, "` in ", quoted(part))
     }
   }
@@ -245,13 +277,16 @@ observation_axes <- function(part, scope) {
   found
 }
 
-#' The size of each sample, from the axes that its indices run over. It also checks their labels.
+# What a user would call the data before a bracket: `a` in `a[i]` and in `a$x[i]`.
+holder_name <- function(data) c(all.vars(data), "")[1]
+
+#' The samples' sizes `n`, `labels` and `names`, from the axes that their indices run over
 #'
 #' @param scopes List of environments from `formula_scope()`.
 #' @param row_labels Character vector or `NULL`: the row names of the data frame that is read.
 #' @inheritParams formula_job
 #' @noRd
-formula_sample_sizes <- function(scopes, samples, row_labels) {
+formula_samples <- function(scopes, samples, row_labels) {
   axes <- do.call(c, lapply(scopes, function(scope) observation_axes(scope$formula[[2]], scope)))
   indices <- vapply(axes, `[[`, "", "index", USE.NAMES = FALSE)
   extents <- vapply(axes, function(axis) as.double(axis$extent), 0, USE.NAMES = FALSE)
@@ -267,10 +302,12 @@ formula_sample_sizes <- function(scopes, samples, row_labels) {
       "to give ", if (is.null(samples)) "n." else "the size of that index's sample."
     )
   }
-  for (own in split(axes, samples_of(indices, samples))) {
-    check_label_order(c(lapply(own, `[[`, "labels"), list(`the data frame` = row_labels)))
-  }
-  n
+  labels <- lapply(unname(split(axes, samples_of(indices, samples))), function(own) {
+    c(lapply(own, `[[`, "labels"), list(`the data frame` = row_labels))
+  })
+  for (own in labels) check_label_order(own)
+  names <- if (length(n) > 1) sample_names(samples, indices, vapply(axes, `[[`, "", "holder"))
+  list(n = n, labels = labels, names = names)
 }
 
 #' The places of a bracket, without arguments such as `drop`

@@ -17,8 +17,8 @@ formula_tree <- function(part, indices, name, scope) {
     root <- read_node(part, reading)
     if (has_rows(root)) give_up()
     input <- compiled_input(root, scope$n[samples_in_scope(indices, scope)])
-    input$name <- paste0(name, reading$missing_rows)
-    input$time_unit <- if (identical(root$unit, "date")) "days" else root$unit
+    input$name <- paste0(name, reading$gap_note)
+    input$unit_name <- if (identical(root$unit, "date")) "days" else root$unit
     report_units(reading$clock, reading$timed)
     list(root = root, input = input)
   })

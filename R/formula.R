@@ -41,6 +41,8 @@ formula_job <- function(tensors, formulas, type, settings, samples, n = NULL, co
   job <- with_variants(FALSE)
   if (may_gain_by_storing(job)) job$variants$stored <- function() with_variants(TRUE)
   job$result_names <- names(formulas)
+  job$observation_labels <- scopes[[1]]$made$observed$labels
+  job$sample_names <- scopes[[1]]$made$observed$names
   job
 }
 
@@ -90,17 +92,29 @@ expand_formula <- function(part, scope) {
   expand <- function(k) expand_formula(operands[[k]], scope)
   operator <- if (is.call(part)) base_function_name(part, scope) else ""
   if (any(vapply(operands, is_empty_argument, NA))) operator <- ""
+  is_arithmetic <- operator %in% c("+", "-", "*", "/")
+  if (is_arithmetic && any(vapply(operands, is_constant_with_unit, NA, scope))) operator <- ""
   expanded <- switch(paste(operator, length(operands)),
     `( 1` = ,
     `+ 1` = expand(1),
     `- 1` = polynomial_product(polynomial(-1), expand(1)),
     `+ 2` = ,
     `- 2` = if (is_expanded_sum(part, scope)) expand_sum(part, scope),
-    `* 2` = polynomial_product(expand(1), expand(2)),
-    `/ 2` = polynomial_product(expand(1), expand_reciprocal(operands[[2]], scope)),
+    `* 2` = expand_product(expand(1), expand(2), scope),
+    `/ 2` = expand_product(expand(1), expand_reciprocal(operands[[2]], scope), scope),
     `^ 2` = expand_power(operands[[1]], operands[[2]], scope)
   )
   expanded %||% polynomial(1, list(use_factor(part, scope)))
+}
+
+is_constant_with_unit <- function(part, scope) {
+  scope$has_data && !has_index(part, scope) && !is.null(unit_of(evaluate_part(part, scope)))
+}
+
+# The product of two polynomials, or NULL where R must compute it, since it converts their units.
+expand_product <- function(left, right, scope) {
+  units <- units_in(c(left$monomials, right$monomials), scope)
+  if (length(units) < 2 || all(units %in% base_units)) polynomial_product(left, right)
 }
 
 #' Whether a sum is multiplied out, and not made one factor
@@ -131,12 +145,6 @@ is_expanded_sum <- function(part, scope) {
 expand_sum <- function(part, scope) {
   sides <- as.list(part)[-1]
   is_difference <- identical(part[[1]], quote(`-`))
-  is_time <- function(side) {
-    !has_index(side, scope) && scope$has_data && !is.null(time_unit(evaluate_part(side, scope)))
-  }
-  if (any(vapply(sides, is_time, NA))) {
-    return(NULL)
-  }
   is_simple <- function(side) is_plain_entry(side, scope) || length(indices_in(side, scope)) <= 1
   if (all(vapply(sides, is_simple, NA))) {
     scope$variants <- union(scope$variants, "differences")
@@ -147,19 +155,15 @@ expand_sum <- function(part, scope) {
   }
   right <- polynomial_product(polynomial(1 - 2 * is_difference), expand_formula(sides[[2]], scope))
   left <- expand_formula(sides[[1]], scope)
-  if (!needs_time_arithmetic(c(left$monomials, right$monomials), scope)) polynomial_sum(left, right)
+  # Quantities in different units, and clock times, cannot be added as plain numbers.
+  units <- units_in(c(left$monomials, right$monomials), scope)
+  if (length(units) < 2 && !"clock time" %in% units) polynomial_sum(left, right)
 }
 
-#' Whether a sum has times in different units, or clock times. Those cannot be added as plain
-#' numbers, so R must compute the sum.
-#'
-#' @param monomials List of the monomials of a sum.
-#' @inheritParams expand_formula
-#' @noRd
-needs_time_arithmetic <- function(monomials, scope) {
-  keys <- unique(vapply(scope$uses[unique(unlist(monomials))], `[[`, "", "key"))
-  units <- unique(unlist(lapply(keys, function(key) factor_input(key, scope)$time_unit)))
-  length(units) > 1 || "clock time" %in% units
+units_in <- function(monomials, scope) {
+  uses <- unique(unlist(monomials))
+  keys <- unique(vapply(scope$uses[uses], `[[`, "", "key"))
+  unique(unlist(lapply(keys, function(key) factor_input(key, scope)$unit_name)))
 }
 
 #' The sides of `x[i] - x[j]`, each less the middle of `x` if that is far from zero
@@ -180,9 +184,11 @@ centred_sides <- function(sides, scope) {
   if (length(key) > 1 || length(scope$uses[[uses[1]]]$labels) > 1) {
     return(sides)
   }
-  values <- factor_input(key, scope)$data
-  ends <- as.double(c(min(values), max(values)))
-  if (!isTRUE(prod(sign(ends)) > 0 && max(abs(ends)) <= 2 * min(abs(ends)))) {
+  input <- factor_input(key, scope)
+  ends <- as.double(c(min(input$data), max(input$data)))
+  is_far <- isTRUE(prod(sign(ends)) > 0 && max(abs(ends)) <= 2 * min(abs(ends)))
+  # Other quantities refuse a plain number.
+  if (!is_far || !all(input$unit_name %in% base_units)) {
     return(sides)
   }
   lapply(sides, function(side) call("-", side, ends[1] + diff(ends) / 2))

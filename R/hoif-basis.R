@@ -19,6 +19,7 @@ hoif_basis <- function(covariates, method, basis_dim, extras) {
   if (method == "none") {
     return(covariates)
   }
+  basis_dim <- basis_dim %||% ncol(covariates)
   expand <- if (method == "splines") {
     spline_expansion(basis_dim, extras$degree %||% 3)
   } else {

@@ -13,10 +13,8 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   predictions <- list(hoif_column(mu1, "mu1", n, TRUE), hoif_column(mu0, "mu0", n, TRUE))
   propensity <- hoif_column(pi, "pi", n, recycles = TRUE)
   abort_rows(propensity <= 0 | propensity >= 1, "`pi` must lie strictly between 0 and 1")
-  units <- unique(unlist(lapply(list(Y, mu1, mu0), time_unit)))
-  if (length(units) > 1) {
-    abort("input", "`Y`, `mu1` and `mu0` must have one unit of time, not ", toString(units), ".")
-  }
+  units <- lapply(list(Y, mu1, mu0), function(own) unit_of(only_column(own)))
+  check_one_unit(units, "`Y`, `mu1` and `mu0`")
   given <- list(X = X, A = A, Y = Y, mu1 = mu1, mu0 = mu0, pi = pi)
   labels <- lapply(given, function(value) axis_labels(value)[[1]])
   check_label_order(stats::setNames(labels, paste0("`", names(given), "`")))
@@ -70,40 +68,25 @@ hoif_arms <- function(treatment, outcome, predictions, propensity) {
 # How near to 0 or 1 a propensity draws a warning, and is counted by summary().
 overlap_margins <- c(warned = 0.01, counted = 0.05)
 
-#' Gives each `factor()` an indicator column for all its levels but the first
-#'
-#' @inheritParams hoif_ate
-#' @return A list of the `covariates` as a numeric matrix, and a named list of the `factors` in it.
-#' @noRd
+# A list of the `covariates` as a matrix, with an indicator for all levels of a factor but the
+# first, and a named list of those `factors`.
 coded_covariates <- function(X) {
-  if (is.factor(X)) X <- data.frame(X)
-  if (!is.data.frame(X)) {
+  if (is.null(dim(X)) && (is.factor(X) || is.character(X))) X <- data.frame(X = unname(X))
+  if (!is.data.frame(X) && !is.character(X)) {
     return(list(covariates = as_sample(X, "`X`")))
   }
-  titles <- paste0("`X` (its column `", names(X), "`)")
-  is_factor <- vapply(X, function(column) is.factor(column) || is.character(column), NA)
-  read <- Map(function(column, title, is_factor) {
-    if (is_factor) read_categories(column, title) else as_sample(column, title)
-  }, unclass(X), titles, is_factor)
+  table <- split_columns(X, "`X`")
+  read <- Map(read_complete_variable, table$columns, table$titles)
+  names(read) <- table$names %||% paste0("V", seq_along(read))
   columns <- Map(function(column, name) {
     if (is.factor(column)) {
       name <- paste0(name, levels(column)[-1])
       column <- outer(as.integer(column), seq_len(nlevels(column))[-1], "==")
     }
     matrix(column, nrow(X), dimnames = list(NULL, rep_len(name, ncol(column))))
-  }, read, names(X))
+  }, read, names(read))
   covariates <- do.call(cbind, c(list(matrix(0, nrow(X), 0)), unname(columns)))
-  list(covariates = covariates, factors = read[is_factor])
-}
-
-#' A `factor()` without missing values or unused levels
-#'
-#' @param value Factor or character vector.
-#' @param title String that stands for it in messages.
-#' @noRd
-read_categories <- function(value, title) {
-  abort_rows(is.na(with_missing_marked(value)), paste(title, "must not be missing"))
-  factor(if (is.factor(value)) value else as.vector(unclass(value)), exclude = NULL)
+  list(covariates = covariates, factors = Filter(is.factor, read))
 }
 
 #' An argument that must hold a finite number for each row
@@ -130,16 +113,15 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
 #' @inheritParams hoif_ate
 #' @inheritParams hoif_column
 #' @param prefix String: what goes before a condition on the treatment, to make it an argument.
+#' @param in_doubt Function that raises the words about a second level that sounds like the control.
 #' @noRd
-read_treatment <- function(A, n, name = "A", prefix = "") {
+read_treatment <- function(A, n, name = "A", prefix = "",
+                           in_doubt = function(...) warn("treatment", ...)) {
   title <- backticked(name)
   spelled <- function(value) backticked(paste0(prefix, name, " == ", value))
-  if (is.data.frame(A) && length(A) == 1) A <- A[[1]]
+  A <- only_column(A)
   level <- if (is.logical(A)) "TRUE" else "1"
-  if (is.character(A)) {
-    A <- read_categories(A, title)
-    abort_rows(!grepl("[^[:space:]]", A, useBytes = TRUE), paste(title, "must not be blank"))
-  }
+  if (is.character(A)) A <- read_complete_variable(A, title)
   if (is.factor(A)) {
     abort_rows(is.na(levels(A)[A]), paste(title, "must not be missing"))
     if (nlevels(A) != 2) {
@@ -148,7 +130,7 @@ read_treatment <- function(A, n, name = "A", prefix = "") {
         "."
       )
     }
-    check_treated_level(levels(A), name, spelled)
+    check_treated_level(levels(A), name, spelled, in_doubt)
     level <- levels(A)[2]
     A <- as.integer(A) - 1L
   }
@@ -164,21 +146,21 @@ read_treatment <- function(A, n, name = "A", prefix = "") {
   list(is_treated = treatment == 1, level = level)
 }
 
-#' Warns if the second level, which counts as treated, sounds like the control
+#' Says so if the second level, which counts as treated, sounds like the control
 #'
 #' @param levels Character vector of two.
 #' @inheritParams hoif_column
 #' @param spelled Function from a value to the argument that would count it as treated.
 #' @noRd
-check_treated_level <- function(levels, name, spelled) {
+check_treated_level <- function(levels, name, spelled, in_doubt) {
   words <- tolower(trimws(levels))
   sounds_untreated <- grepl(
     "^(0|false|no|none|no[nt]?[- _].*|control|ctrl|placebo|untreated|unexposed)$", words
   )
   sounds_treated <- grepl("^(true|yes|treat(ed|ment)?|exposed)$", words)
   if ((sounds_untreated[2] && !sounds_untreated[1]) || (sounds_treated[1] && !sounds_treated[2])) {
-    warn(
-      "treatment", "\"", levels[2], "\" counts as treated, since it is the second level of `", name,
+    in_doubt(
+      "\"", levels[2], "\" counts as treated, since it is the second level of `", name,
       "`. If \"", levels[1], "\" is the treatment, the effect has the wrong sign: use ",
       spelled(dQuote(levels[1], FALSE)), "."
     )

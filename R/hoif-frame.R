@@ -12,20 +12,26 @@ read_study <- function(formula, data, treatment, cluster) {
     abort_argument("formula", "a formula such as `outcome ~ covariates`", formula)
   }
   if (!is.data.frame(data)) abort_argument("data", "a data frame", data)
-  treatment <- read_column(treatment, "treatment", data)
+  check_ungrouped(data, "`data`")
+  treatment <- read_row_argument(treatment, "treatment", data)
   if (length(treatment$columns) == 0) {
     expected <- "the name of a column of `data`, or a formula such as `~ dose > 0`"
     abort_argument("treatment", expected, treatment$values)
   }
-  cluster <- read_column(cluster, "cluster", data)
+  cluster <- read_row_argument(cluster, "cluster", data, evaluate_ids)
   formula <- covariate_formula(formula, names(data), treatment$columns, cluster$columns)
 
   used <- as_observations(as.data.frame(data)[intersect(all.vars(formula), names(data))])
   treatment$values <- as_observations(treatment$values)
   abort_missing(c(used, stats::setNames(list(treatment$values), treatment$label)), nrow(data))
-  frame <- with_argument_errors("formula", {
-    stats::model.frame(formula, used, na.action = stats::na.pass)
-  })
+  home <- variables_of(used, environment(formula))
+  for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
+    check_text_operands(variable, home)
+  }
+  frame <- with_argument_errors("formula", withCallingHandlers(
+    stats::model.frame(formula, used, na.action = stats::na.pass),
+    warning = stop_at_incompatible_classes
+  ))
   if (nrow(frame) != nrow(data)) {
     abort("input", "The variables of `formula` must have the ", nrow(data), " rows of `data`.")
   }
@@ -35,7 +41,10 @@ read_study <- function(formula, data, treatment, cluster) {
   list(
     treatment = read_study_treatment(treatment, nrow(data)),
     outcome = read_outcome(frame[[1]], names(frame)[1]), frame = covariates,
-    clusters = if (!is.null(cluster)) read_clusters(list(cluster = cluster$values), nrow(data))
+    clusters = if (!is.null(cluster)) {
+      labels <- for_observations(cluster$values, "cluster", list(own_row_names(data)))
+      read_clusters(list(cluster = labels), nrow(data))
+    }
   )
 }
 
@@ -54,9 +63,7 @@ covariate_formula <- function(formula, columns, treatment, cluster) {
     abort("input", "`formula` must have no offset(). Subtract it from the outcome instead.")
   }
   variables <- as.list(attr(terms, "variables"))[-1]
-  if (any(vapply(variables, function(own) is.call(own) && identical(own[[1]], quote(`|`)), NA))) {
-    abort("input", "`formula` must have no term such as (1 | id). Use `cluster = ~ id` instead.")
-  }
+  for (variable in variables) check_no_cluster_term(variable)
   # The terms are built from the variables themselves, since their labels may have lost digits.
   formula[[3]] <- joined_call("+", c(1, lapply(seq_along(attr(terms, "term.labels")), function(k) {
     joined_call(":", variables[attr(terms, "factors")[, k] > 0])
@@ -72,6 +79,19 @@ covariate_formula <- function(formula, columns, treatment, cluster) {
     abort("input", "`formula` must not hold the outcome `", formula[[2]], "` among the covariates.")
   }
   formula
+}
+
+# Other packages spell clusters as terms, which here would make a covariate of the ids.
+check_no_cluster_term <- function(term) {
+  called <- call_name(term)
+  if (called %in% c("|", "||", "cluster", "Error") || startsWith(called, "frailty")) {
+    id <- deparse1(term[[if (startsWith(called, "|")) 3 else min(2, length(term))]])
+    shown <- if (startsWith(called, "|")) call("(", term) else term
+    abort(
+      "input", "`formula` must have no term such as ", deparse1(shown), ". Use `cluster = ~ ", id,
+      "` instead."
+    )
+  }
 }
 
 #' Expressions with an operator between them
@@ -106,18 +126,13 @@ abort_missing <- function(columns, n) {
   )
 }
 
-#' One variable of the model frame, as a `factor()` or a matrix of numbers
-#'
-#' @inheritParams read_categories
-#' @noRd
 read_covariate <- function(value, title) {
-  is_categories <- is.factor(value) || is.character(value) || is.logical(value)
-  if (is_categories && NCOL(value) == 1) read_categories(value, title) else as_sample(value, title)
+  read_complete_variable(if (is.logical(value) && NCOL(value) == 1) factor(value) else value, title)
 }
 
 #' The treatment of `read_treatment()`, with its `name`
 #'
-#' @param column List from `read_column()`.
+#' @param column List from `read_row_argument()`.
 #' @param n Whole number: the rows of the data.
 #' @noRd
 read_study_treatment <- function(column, n) {
@@ -132,7 +147,8 @@ read_study_treatment <- function(column, n) {
   }
   # A subset of a trial with more arms keeps their levels.
   if (is.factor(values)) values <- droplevels(values)
-  c(read_treatment(values, n, column$label, "treatment = ~ "), name = column$label)
+  refuse <- function(...) abort("input", ...)
+  c(read_treatment(values, n, column$label, "treatment = ~ ", refuse), name = column$label)
 }
 
 #' The outcome's `values`, its `family`, and the `label` of what the effect is on
@@ -142,8 +158,8 @@ read_study_treatment <- function(column, n) {
 #' @noRd
 read_outcome <- function(value, name) {
   title <- paste("The outcome", backticked(name))
-  if (is.factor(value) || is.character(value)) {
-    value <- read_categories(value, title)
+  value <- read_complete_variable(value, title)
+  if (is.factor(value)) {
     if (nlevels(value) != 2) {
       abort(
         "input", title, " must be numeric or have two levels, not ", nlevels(value), ": ",
@@ -153,10 +169,9 @@ read_outcome <- function(value, name) {
     name <- paste0(name, " = ", levels(value)[2])
     value <- as.integer(value) - 1
   }
-  values <- as_sample(value, title)
-  if (ncol(values) != 1) abort("input", title, " must be one column, not ", ncol(values), ".")
-  is_binary <- all(values == 0 | values == 1)
-  list(values = c(values), family = if (is_binary) "binomial" else "gaussian", label = name)
+  if (NCOL(value) != 1) abort("input", title, " must be one column, not ", ncol(value), ".")
+  is_binary <- all(value == 0 | value == 1)
+  list(values = c(value), family = if (is_binary) "binomial" else "gaussian", label = name)
 }
 
 #' A covariate as a `factor()` if it is one or takes two values, and otherwise `NULL`

@@ -59,21 +59,5 @@ lacking_level_lines <- function(covariate, name, is_treated, folds) {
       ))
     }
   }
-  if (length(lines) > 0) c(lines, numbers_as_text_note(levels(covariate), name))
-}
-
-#' The line that says that a few words have made text of a column of numbers, or else `NULL`
-#'
-#' @param levels Character vector: a covariate's levels.
-#' @param name String: its name.
-#' @noRd
-numbers_as_text_note <- function(levels, name) {
-  # as.numeric() would stop at text that is not valid in the locale's encoding.
-  is_number <- grepl("^ *[-+]?[0-9]*[.]?[0-9]+([eE][-+]?[0-9]+)? *$", levels, useBytes = TRUE)
-  if (!all(is_number) && sum(is_number) > max(max_discrete_values, sum(!is_number))) {
-    paste0(
-      "If `", name, "` is meant to be numeric, convert it: all its values are numbers but ",
-      toString(dQuote(levels[!is_number], FALSE), 60), ".\n"
-    )
-  }
+  lines
 }

@@ -51,11 +51,14 @@ hsic_test <- function(..., bandwidth = NULL, permutations = 999, backend = "auto
   titles[nzchar(names)] <- paste0(titles, " (`", names, "`)")[nzchar(names)]
   inputs <- unname(Map(distance_input, list(...), titles, 1))
   check_paired_rows(inputs, titles, least = 2 * length(inputs))
+  shown <- ifelse(nzchar(names), names, written)
+  if (length(bandwidth) == length(inputs)) {
+    bandwidth <- matched_by_name(bandwidth, unname(shown), "`bandwidth`", "the samples")
+  }
   bandwidths <- sample_bandwidths(bandwidth, length(inputs))
   samples <- Map(kernel_sample, inputs, bandwidths, list(settings))
   test <- if (length(samples) == 2) pair_hsic else joint_hsic
   found <- with_one_precision_warning(test(samples, permutations, settings))
-  shown <- ifelse(nzchar(names), names, written)
   structure(class = "htest", list(
     statistic = found$statistic, parameter = c(permutations = permutations),
     p.value = found$p_value, estimate = c(HSIC = found$estimate), null.value = c(HSIC = 0),

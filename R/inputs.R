@@ -93,12 +93,14 @@ with_axes <- function(input, indices) {
 #' @param factors Whole number: how many factors the expression has.
 #' @noRd
 as_inputs <- function(tensors, factors) {
+  check_ungrouped(tensors, "`tensors`")
   is_single <- if (is.data.frame(tensors)) factors == 1 else !is.list(tensors)
   if (is_single || inherits(tensors, c("uvstats_factor", "POSIXlt"))) tensors <- list(tensors)
   names <- paste("Factor", seq_along(tensors))
   named <- which(nzchar(names(tensors)))
   if (length(named) > 0) names[named] <- paste0(names, " (`", names(tensors), "`)")[named]
-  lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
+  inputs <- lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
+  stats::setNames(inputs, names(tensors))
 }
 
 #' An input of a plain vector that the package has made itself
@@ -112,7 +114,7 @@ vector_input <- function(data, ...) list(kind = "array", data = data, dim = leng
 #'
 #' @param input An input.
 #' @noRd
-bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "time_unit")]
+bare_input <- function(input) input[!names(input) %in% c("name", "dimnames", "unit_name")]
 
 #' An input without numbers, which can be planned for but not run
 #'

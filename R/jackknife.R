@@ -88,7 +88,7 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
   titles <- if (is_list) result_titles(given$expression)
   weights <- read_weights(weights, job, given$tensors, spare = 1)
   combine <- read_combine(combine, titles %||% job$result_names %||% "estimate")
-  cluster <- read_sample_columns(cluster, "cluster", job, given$tensors)
+  cluster <- read_sample_arguments(cluster, "cluster", job, given$tensors, evaluate_ids)
   clusters <- if (!is.null(cluster)) read_clusters(cluster, job$n)
   check_finite(job, settings)
   fits <- with_one_precision_warning({

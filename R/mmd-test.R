@@ -65,37 +65,17 @@ mmd_test <- function(x, y, kernel = "gaussian", bandwidth = NULL, permutations =
   ))
 }
 
-#' Reads and checks two samples that have the same columns
-#'
-#' @inheritParams mmd_test
-#' @return A list of the `input` of the distances among the rows of both, and their two `sizes`.
-#' @noRd
+# A list of the `input` of the distances among the rows of both samples, and their two `sizes`.
 pooled_points <- function(x, y) {
-  sides <- Map(function(value, name) {
-    check_no_distances(value, name)
-    coded <- coded_sample(value, backticked(name))
-    if (nrow(coded$x) < 2) {
-      abort("input", "`", name, "` must have at least 2 rows, but has ", nrow(coded$x), ".")
-    }
-    coded
-  }, list(x = x, y = y), c("x", "y"))
-  check_same_columns(lapply(sides, `[[`, "x"))
-  check_same_time_units(x, y)
-  is_factor <- lengths(sides$x$levels) > 0
-  mixed <- which(is_factor != (lengths(sides$y$levels) > 0))[1]
-  if (!is.na(mixed)) {
-    abort(
-      "input", "Column ", mixed, " must be a factor in both samples or in neither, but is one in `",
-      if (is_factor[mixed]) "x" else "y", "` alone."
-    )
-  }
-  for (column in which(is_factor)) {
-    own <- sides$y$levels[[column]]
-    sides$y$x[, column] <- match(own, union(sides$x$levels[[column]], own))[sides$y$x[, column]]
+  points <- read_paired_points(x, y)
+  sizes <- c(x = nrow(points$x), y = nrow(points$y))
+  if (min(sizes) < 2) {
+    short <- names(which.min(sizes))
+    abort("input", "`", short, "` must have at least 2 rows, but has ", min(sizes), ".")
   }
   list(
-    input = points_input(unname(rbind(sides$x$x, sides$y$x)), 1, is_factor),
-    sizes = as.double(c(nrow(sides$x$x), nrow(sides$y$x)))
+    input = points_input(unname(rbind(points$x, points$y)), 1, points$is_category),
+    sizes = as.double(sizes)
   )
 }
 

@@ -109,7 +109,7 @@ growth_text <- function(steps) {
 #' @param readings Character vector from `input_readings()`.
 #' @noRd
 reading_table <- function(readings) {
-  names <- sub("^Factor (`(.*)`( \\(.*missing in.*\\))?$)?", "\\2", names(readings))
+  names <- sub("^Factor (`(.*)`( \\(.* in rows? .*\\))?$)?", "\\2", names(readings))
   unique(data.frame(factor = as.character(names), read = unname(readings)))
 }
 
@@ -168,6 +168,7 @@ job_without_data <- function(expression, n, type, samples, settings, compares = 
     if (length(n) != length(samples)) {
       abort_argument("n", paste("one size, or one for each of the", length(samples), "samples"), n)
     }
+    n <- n[sample_order(names(n), "n", sample_names(samples)) %||% TRUE]
     n <- unname(vapply(as.list(n), check_count, 0, "n"))
   } else {
     n <- rep(check_count(n, "n"), max(1, length(samples)))

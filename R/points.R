@@ -1,36 +1,5 @@
 # Observations as points. A factor is a coordinate in which different levels are at distance 1.
 
-#' A sample as a matrix, with each factor as its codes
-#'
-#' @param value Any object: a vector, factor, matrix or data frame as the user gave it.
-#' @param title String that stands for it in messages.
-#' @return A list of the matrix `x`, and for each of its columns the `levels` or `NULL`.
-#' @noRd
-coded_sample <- function(value, title) {
-  is_frame <- is.data.frame(value)
-  columns <- if (is_frame) unclass(value) else list(value)
-  text <- Position(is.character, columns)
-  if (!is.na(text)) {
-    abort(
-      "input", title, if (is_frame) paste0(" (its column `", names(value)[text], "`)"),
-      " must be numeric, logical or a factor, not character. If the text names categories, use ",
-      "factor()."
-    )
-  }
-  if (!any(vapply(columns, is.factor, NA))) {
-    x <- as_sample(value, title)
-    return(list(x = x, levels = vector("list", ncol(x))))
-  }
-  codes <- function(column) {
-    if (is.factor(column)) structure(unclass(column), levels = NULL) else column
-  }
-  levels <- lapply(unname(columns), function(column) if (is.factor(column)) levels(column))
-  list(
-    x = as_sample(if (is_frame) with_columns(value, codes) else codes(value), title),
-    levels = rep(levels, vapply(columns, NCOL, 0))
-  )
-}
-
 #' The input of the distances between the rows of a matrix
 #'
 #' @param x Matrix of finite doubles.

@@ -1,6 +1,6 @@
 # Reads the argument `samples`, and checks that the indices and their lengths fit it.
 
-#' The names of each sample's indices, or `NULL` for one sample
+#' The names of each sample's indices, under the sample's own name if any; `NULL` for one sample
 #'
 #' @param samples Any object: what the user gave.
 #' @noRd
@@ -13,7 +13,7 @@ read_samples <- function(samples) {
     abort_argument("samples", expected, samples)
   }
   titles <- paste0("samples[[", seq_along(samples), "]]")
-  samples <- unname(Map(spell_labels, samples, titles))
+  samples <- Map(spell_labels, samples, titles)
   empty <- titles[lengths(samples) == 0]
   if (length(empty) > 0) abort("input", "`", empty[1], "` must name an index, but is empty.")
   samples <- lapply(samples, unique)
@@ -51,6 +51,40 @@ check_sample_indices <- function(samples, observed, free = character()) {
       "input", "`samples` must give each of the indices ", toString(backticked(unique(observed))),
       " its sample, but ", paste(problems, collapse = ", and "), ".",
       data_advice(stray)
+    )
+  }
+}
+
+# What a list may call each sample: its name in `samples`, and failing that an index of it, or data
+# that only its indices read. `holders` names the data under each of the `indices`.
+sample_names <- function(samples, indices = character(), holders = character()) {
+  owners <- samples_of(indices, samples)
+  list(
+    given = names(samples),
+    implied = lapply(seq_along(samples), function(sample) {
+      c(samples[[sample]], setdiff(holders[owners %in% sample], holders[!owners %in% sample]))
+    })
+  )
+}
+
+# For each sample, its place in an argument with these `names`; or NULL to go by position.
+sample_order <- function(names, argument, known) {
+  is_named <- nzchar(names)
+  if (!any(is_named) || is.null(known)) {
+    return(NULL)
+  }
+  implied <- vapply(names, function(name) Position(function(own) name %in% own, known$implied), 0L)
+  owners <- ifelse(names %in% known$given, match(names, known$given), implied)
+  owners[!is_named] <- NA
+  if (!anyNA(owners) && !anyDuplicated(owners)) {
+    return(order(owners))
+  }
+  is_stray <- is_named & is.na(owners) & any(nzchar(known$given))
+  if (any(is_stray) || any(owners != seq_along(owners), na.rm = TRUE)) {
+    abort(
+      "input", "The names of `", argument, "` must be those of `samples`",
+      if (!is.null(known$given)) paste0(" (", toString(backticked(known$given)), ")"), ", not ",
+      toString(backticked(names)), ". Name both alike, or use unname() to match them by position."
     )
   }
 }

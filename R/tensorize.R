@@ -36,7 +36,9 @@ tensorize <- function(f, data, order = length(formals(f)), vectorized = TRUE,
   if (!is_sample || is.null(data) || length(dim(data)) > 2) {
     abort_argument("data", "a vector, list, matrix or data frame of observations", data)
   }
-  data <- as_observations(data)
+  data <- as_observations(data, "`data`")
+  call <- as.call(c(quote(f), rep(list(quote(data)), order)))
+  check_text_operands(call, environment())
   kernel <- if (vectorized) block_kernel(f, data) else single_kernel(f, data)
   evaluate_on_tuples(kernel, rep(NROW(data), order), settings)
 }
@@ -70,7 +72,7 @@ single_kernel <- function(f, data) {
     values <- lapply(values, plain_numbers)
     wrong <- Position(function(value) length(value) != 1 || is.object(value), values)
     if (!is.na(wrong)) {
-      is_time <- !is.null(time_unit(values[[wrong]]))
+      is_time <- !is.null(unit_of(values[[wrong]]))
       stop(
         "it returned ", describe(values[[wrong]]), " for one tuple",
         if (is_time) ". State the unit, as in as.numeric(a - b, units = \"days\")."

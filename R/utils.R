@@ -127,3 +127,10 @@ scattered_places <- function(dim, count = 63) {
   shares <- outer(seq_len(count), sqrt(2 + 3 * seq_along(dim) / 7)) %% 1
   floor(shares * rep(dim, each = count)) + 1
 }
+
+# The name of the function that an expression calls, without its package, or "" if there is none.
+call_name <- function(expression) {
+  head <- if (is.call(expression)) expression[[1]]
+  if (is.call(head) && identical(head[[1]], quote(`::`))) head <- head[[3]]
+  if (is.symbol(head)) as.character(head) else ""
+}

@@ -11,7 +11,7 @@ read_ids <- function(ids, name) {
   if (!is.atomic(ids) || is.complex(ids) || NCOL(ids) != 1) {
     abort("input", name, " must name its vertices by numbers or text, not by ", describe(ids), ".")
   }
-  ids <- plain_numbers(ids, with_times = inherits(ids, "POSIXct"))
+  ids <- plain_numbers(ids, with_units = inherits(ids, "POSIXct"))
   if (!is.character(ids) && is_plain_storage(ids)) {
     return(ids)
   }

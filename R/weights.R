@@ -1,76 +1,6 @@
 # Weights on the observations. The weighted statistic is the ratio of two plain ones: the kernel
 # times its tuple's weights, over those weights alone. So it takes every route that they take.
 
-#' Reads and checks the argument `weights`
-#'
-#' @param weights Any object: what the user gave.
-#' @param job A job of `statistic_job()`.
-#' @param data Any object: the call's data, in which a formula finds its column.
-#' @param spare Whole number: how many more positive weights than indices a sample needs, or `NA`
-#'   if the sums are not divided by anything.
-#' @return A list with a numeric vector for each sample, or `NULL`.
-#' @noRd
-read_weights <- function(weights, job, data, spare = 0) {
-  columns <- read_sample_columns(weights, "weights", job, data)
-  if (is.null(columns)) {
-    return(NULL)
-  }
-  unname(Map(function(values, name, sample) {
-    n <- job$n[sample]
-    values <- sample_weights(values %||% rep(1, n), name, n)
-    labels <- list(names(values), sample_labels(job, sample, data))
-    check_label_order(stats::setNames(labels, c(backticked(name), "the observations")))
-    needed <- max(1, spare + if (job$type == "U") highest_orders(job)[sample] else 1, na.rm = TRUE)
-    positive <- if (min(values) > 0) n else sum(values > 0)
-    if (positive < needed) {
-      abort(
-        "input", backticked(name), " must be above zero for at least ",
-        counted(needed, "observation"), ", but ",
-        if (positive == 0) "all are zero." else paste0("is for ", positive, ".")
-      )
-    }
-    unname(values)
-  }, columns, names(columns), seq_along(columns)))
-}
-
-#' The weights of one sample as doubles, with their names
-#'
-#' @param values Any object: the weights as they arrived.
-#' @param name String: the argument that held them.
-#' @param n Whole number: the sample's size.
-#' @noRd
-sample_weights <- function(values, name, n) {
-  if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
-  if (NROW(values) != n || NCOL(values) != 1) {
-    expected <- paste("one number for each of the", format_count(n), "observations")
-    abort_argument(name, expected, values)
-  }
-  values <- read_numbers(values, backticked(name))
-  values <- stats::setNames(as.double(values), names(values))
-  if (!are_finite(values) || min(values) < 0) {
-    abort_rows(is.na(values), paste(backticked(name), "must not be missing"))
-    abort_rows(values < 0 | values == Inf, paste(backticked(name), "must be finite and at least 0"))
-  }
-  values
-}
-
-#' The labels of one sample's observations, or `NULL`
-#'
-#' @inheritParams read_weights
-#' @param sample Whole number: which sample.
-#' @noRd
-sample_labels <- function(job, sample, data) {
-  job <- job$as_written %||% job
-  for (signature in job$signatures) {
-    labels <- labels_by_axis(job$inputs[signature$inputs])
-    own <- labels[signature$samples[unlist(signature$labels)] == sample & lengths(labels) > 0]
-    if (length(own) > 0) {
-      return(own[[1]])
-    }
-  }
-  if (is.data.frame(data) && nrow(data) == job$n[sample]) own_row_names(data)
-}
-
 #' The weights times a power of two that brings their mean near one. No ratio changes, and their
 #' products stay in range.
 #'
@@ -87,7 +17,7 @@ weights_near_one <- function(weights) {
 #'
 #' That includes the indices that a product lacks, which no longer just multiply its sum.
 #'
-#' @inheritParams read_weights
+#' @param job A job of `statistic_job()`.
 #' @inheritParams weights_near_one
 #' @noRd
 weighted_job <- function(job, weights) {

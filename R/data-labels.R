@@ -1,10 +1,8 @@
-# Observations are matched by position. Where their labels show another match, the user is told.
+# Observations are matched by position, and labels that show another match are an error. What
+# belongs to them, such as weights, and the columns of two samples, are matched by name.
 
-#' Warns if two things have the same labels in different orders
-#'
-#' @param labels Named list with the labels, or `NULL`, of things that are matched by position.
-#'   Its names stand for those things in the message.
-#' @noRd
+# Stops if two of the things that are matched by position have the same labels in different orders.
+# `labels` has those of each thing, or NULL, under the name that stands for it in the message.
 check_label_order <- function(labels) {
   labels <- labels[lengths(labels) > 1]
   if (length(labels) < 2) {
@@ -12,8 +10,7 @@ check_label_order <- function(labels) {
   }
   labels <- lapply(labels, as.character)
   labels <- labels[unique(first_identical(labels))]
-  # Labels that repeat name groups, not observations.
-  if (length(labels) > 1) labels <- Filter(function(own) !anyDuplicated(own), labels)
+  if (length(labels) > 1) labels <- Filter(are_identifiers, labels)
   first <- if (length(labels) > 1) first_identical(lapply(labels, sort, method = "radix"))
   other <- which(first != seq_along(first))[1]
   if (is.na(other)) {
@@ -21,12 +18,44 @@ check_label_order <- function(labels) {
   }
   pair <- labels[c(first[other], other)]
   place <- which(pair[[1]] != pair[[2]])[1]
-  warn(
-    "labels", names(pair)[1], " and ", sub("^Factor", "factor", names(pair)[2]),
+  abort(
+    "input", names(pair)[1], " and ", sub("^Factor", "factor", names(pair)[2]),
     " have the same labels in different orders: number ", place, " is \"", pair[[1]][place],
-    "\" in one and \"", pair[[2]][place], "\" in the other. They are matched by position. ",
-    "Put them in one order, or remove the labels if this is meant."
+    "\" in one and \"", pair[[2]][place], "\" in the other. Put them in one order. To match them ",
+    "by position, remove the labels: unname(x), `rownames(x) <- NULL` for a data frame, or ",
+    "`attr(x, \"Labels\") <- NULL` for a `dist`."
   )
+}
+
+# Labels that repeat name groups, and those with blanks are what cbind(x, 1) happens to leave.
+are_identifiers <- function(labels) !anyNA(labels) && all(nzchar(labels)) && !anyDuplicated(labels)
+
+# The order that gives things with these `names` the `wanted` ones, or NULL to keep theirs: where
+# either side has no names, or they have none in common, things are matched by position.
+matching_order <- function(names, wanted, title, wanted_title) {
+  if (is.null(names) || is.null(wanted) || identical(names, wanted)) {
+    return(NULL)
+  }
+  wanted <- as.character(wanted)
+  places <- match(wanted, names)
+  if (!anyNA(places) && !anyDuplicated(places)) {
+    return(places)
+  }
+  moved <- which(places != seq_along(places) & nzchar(wanted))[1]
+  repeats <- function(own) anyDuplicated(own, incomparables = "") > 0
+  if (!is.na(moved) && !repeats(names) && !repeats(wanted)) {
+    abort(
+      "input", title, " must have the same names as ", wanted_title, ", but they share only some: \"",
+      wanted[moved], "\" is number ", places[moved], " in one and number ", moved, " in the other. ",
+      "To match them by position, use unname()."
+    )
+  }
+}
+
+# The values in the order of the `wanted` names.
+matched_by_name <- function(values, wanted, title, wanted_title, names = base::names(values)) {
+  order <- matching_order(names, wanted, title, wanted_title)
+  if (is.null(order)) values else values[order]
 }
 
 #' The inputs' dimnames, end to end

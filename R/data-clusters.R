@@ -1,4 +1,36 @@
-# Standard errors for observations that come in clusters.
+# Reads the argument `cluster`.
+
+# In a model formula these operators nest or cross their sides. They are never arithmetic on ids.
+crossing_operators <- c("/", "*", ":", "^", "%in%")
+
+# The ids that the right side of `cluster = ~ school / class` gives.
+evaluate_ids <- function(expression, home, name) {
+  called <- call_name(expression)
+  if (called %in% c("+", "-") && length(expression) == 3) {
+    abort(
+      "input", "`", name, "` must be a formula of one variable, as in `~ id`, or of nested ones, ",
+      "as in `~ school / class`. For arithmetic on ids, use I()."
+    )
+  }
+  if (called == "(") {
+    return(evaluate_ids(expression[[2]], home, name))
+  }
+  is_crossing <- called %in% crossing_operators
+  sides <- if (is_crossing) lapply(as.list(expression)[-1], evaluate_ids, home, name)
+  # Beside a constant, as in `~ 1:30` or `~ site %in% north`, the operator is R's own.
+  if (!is_crossing || NROW(sides[[1]]) != NROW(sides[[2]]) || NROW(sides[[1]]) == 1) {
+    return(evaluate_on_columns(expression, home))
+  }
+  ids <- lapply(sides, function(own) spelt_ids(cluster_labels(own, name, NROW(own))))
+  # The length keeps 1 and 11 apart from 11 and 1, whatever the ids hold.
+  paste(nchar(ids[[1]], "bytes"), ids[[1]], ids[[2]], "ids")
+}
+
+# The number 100000 in one sample is the label "100000" or "1e+05" in another.
+spelt_ids <- function(labels) {
+  labels <- as.vector(labels)
+  if (is.numeric(labels)) spelt_numbers(labels) else without_exponents(paste(labels), "`cluster`")
+}
 
 #' Numbers the clusters in the order in which they first come
 #'
@@ -11,13 +43,8 @@ read_clusters <- function(columns, n) {
   labels <- unname(Map(cluster_labels, columns, names(columns), n))
   # The codes of a factor do for one sample, but not to match the labels of several.
   labels <- lapply(if (length(labels) == 1) list(unclass(labels[[1]])) else labels, as.vector)
-  is_text <- vapply(labels, is.character, NA)
-  if (length(labels) > 1 && any(is_text)) {
-    # The number 100000 in one sample is the label "100000" or "1e+05" in another.
-    labels[is_text] <- lapply(labels[is_text], without_exponents, "`cluster`")
-    labels[!is_text] <- lapply(labels[!is_text], function(own) {
-      if (is.numeric(own)) spelt_numbers(own) else as.character(own)
-    })
+  if (length(labels) > 1 && any(vapply(labels, is.character, NA))) {
+    labels <- lapply(labels, spelt_ids)
   }
   clusters <- numbered_as_seen(end_to_end(labels))
   if (max(clusters) < 2) abort("input", "`cluster` must have at least two labels, but has one.")
@@ -43,7 +70,7 @@ numbered_as_seen <- function(labels) {
 #' @param n Whole number: the sample's size.
 #' @noRd
 cluster_labels <- function(labels, name, n) {
-  if (is.data.frame(labels) && length(labels) == 1) labels <- labels[[1]]
+  labels <- only_column(labels)
   # Long ids would lose their last digits as doubles.
   labels <- if (is_integer64(labels)) as.character(labels) else as_observations(labels)
   if (!is.atomic(labels) || length(labels) != n || NCOL(labels) != 1) {
@@ -53,22 +80,12 @@ cluster_labels <- function(labels, name, n) {
   if (!is.factor(labels) || anyNA(levels(labels))) {
     labels <- as.vector(if (is.factor(labels)) labels else unclass(labels))
   }
-  if (anyNA(labels)) abort_rows(is.na(labels), paste(backticked(name), "must not be missing"))
-  labels
-}
-
-#' Sums the observations' parts of an error within each cluster
-#'
-#' With N observations in G clusters, the sums are scaled by the root of G (N - 1) / ((G - 1) N).
-#' Their squares then add up to the variance, and clusters of one change nothing.
-#'
-#' @param parts Numeric vector with an element for each observation.
-#' @param clusters Integer vector from `read_clusters()` or a part of one, or `NULL` for none.
-#' @noRd
-cluster_sums <- function(parts, clusters) {
-  if (is.null(clusters)) {
-    return(parts)
+  if (is.character(labels)) labels <- text_as_factor(labels, is_sorted = FALSE)
+  title <- backticked(name)
+  if (anyNA(labels)) abort_rows(is.na(labels), paste(title, "must not be missing or blank"))
+  if (is.double(labels) && max(abs(range(labels))) >= 2^53) {
+    rule <- "must be below 2^53, where different ids become one number; read them as text"
+    abort_rows(abs(labels) >= 2^53, paste(title, rule))
   }
-  sums <- .Call(c_group_sums, as.double(parts), clusters)
-  sums * sqrt((1 - 1 / length(clusters)) / (1 - 1 / length(sums)))
+  labels
 }

@@ -1,0 +1,118 @@
+# The one reader of columns. ?uvstats-data states its policy.
+
+# A column as a factor, or as a vector or matrix of plain numbers. Gaps stay, as NA.
+read_variable <- function(value, title) {
+  if (!is.character(value) && !is.factor(value)) {
+    return(read_numbers(value, title))
+  }
+  if (NCOL(value) > 1) {
+    abort("input", title, " must be a vector or a matrix of numbers, not ", describe(value), ".")
+  }
+  if (is.factor(value)) {
+    return(value)
+  }
+  check_not_numbers_as_text(with_missing_marked(value), title)
+  text_as_factor(value)
+}
+
+# The same without gaps: a factor without unused levels, or a matrix of finite doubles.
+read_complete_variable <- function(value, title) {
+  value <- read_variable(value, title)
+  if (!is.factor(value)) {
+    return(finite_matrix(value, title))
+  }
+  abort_rows(is.na(value), paste(title, "must not be missing or blank"))
+  factor(value, exclude = NULL)
+}
+
+# The `columns` of a data frame or a list, with their `names` and their `titles` for messages, and
+# the `labels` of its rows. A vector or a matrix of numbers is one column.
+split_columns <- function(value, title) {
+  if (inherits(value, c("Matrix", "uvstats_factor"))) value <- as.matrix(value)
+  if (is.matrix(value) && is.character(value)) {
+    labels <- rownames(value)
+    value <- stats::setNames(as.data.frame(unname(unclass(value))), colnames(value))
+    return(replace(split_columns(value, title), "labels", list(labels)))
+  }
+  if (!is.data.frame(value)) {
+    return(list(columns = list(value), titles = title, labels = axis_labels(value)[[1]]))
+  }
+  check_ungrouped(value, title)
+  list(
+    columns = unname(as.list(value)), names = names(value), labels = own_row_names(value),
+    titles = column_titles(title, names(value) %||% character(length(value)))
+  )
+}
+
+column_titles <- function(title, names) {
+  shown <- ifelse(nzchar(names) & !is.na(names), backticked(names), seq_along(names))
+  sprintf("%s (its column %s)", title, shown)
+}
+
+check_ungrouped <- function(value, title) {
+  if (inherits(value, "grouped_df")) {
+    abort(
+      "input", title, " is grouped by ",
+      toString(backticked(setdiff(names(attr(value, "groups")), ".rows"))),
+      ", but the result would pool the groups. If that is meant, use dplyr::ungroup(). For a ",
+      "result in each group, call this within dplyr::summarise(), or on each part of split()."
+    )
+  }
+}
+
+# A plain data frame in which `read` has been applied to each column, and to the elements of `...`.
+with_columns <- function(frame, read, ...) {
+  structure(
+    Map(read, unclass(frame), ...),
+    class = "data.frame", row.names = .row_names_info(frame, 0L)
+  )
+}
+
+frame_to_matrix <- function(frame, title) {
+  titles <- split_columns(frame, title)$titles
+  if (length(frame) == 0) {
+    return(matrix(0, nrow(frame), 0))
+  }
+  as.matrix(with_columns(frame, read_numbers, titles))
+}
+
+# A matrix of finite doubles with a row for each observation, where categories have no meaning.
+as_sample <- function(value, title) {
+  if (is.data.frame(value)) value <- frame_to_matrix(value, title)
+  if (inherits(value, c("Matrix", "uvstats_factor"))) value <- as.matrix(value)
+  finite_matrix(read_numbers(value, title), title)
+}
+
+finite_matrix <- function(value, title) {
+  if (length(dim(value)) > 2) abort("input", title, " must be a matrix, not ", describe(value), ".")
+  if (!is.matrix(value) || is.object(value) || !is.double(value)) {
+    names <- if (is.matrix(value)) dimnames(value) else list(names(value), NULL)
+    value <- array(as.double(value), c(NROW(value), NCOL(value)), unname(names))
+  }
+  if (!is.finite(sum(value)) && !all(is.finite(value))) {
+    bad <- which(!is.finite(value), arr.ind = TRUE)
+    bad <- bad[which.min(bad[, 1]), , drop = FALSE]
+    abort(
+      "input", title, " must be finite, but is ", format(value[bad]), " in row ", bad[1],
+      if (ncol(value) > 1) paste0(", column ", bad[2]), "."
+    )
+  }
+  value
+}
+
+# Data for R code that takes many observations at once. Dates, factors, units and labels keep their
+# classes, since that code may need them.
+as_observations <- function(value, title = "The data frame") {
+  if (is.data.frame(value)) {
+    check_ungrouped(value, title)
+    return(with_columns(value, as_observations))
+  }
+  if (inherits(value, "POSIXlt")) {
+    return(as.POSIXct(value))
+  }
+  if (inherits(value, "units")) load_methods("units", "units")
+  # A zoo series would sort and match the observations by their times.
+  if (inherits(value, c("integer64", "zoo"))) plain_numbers(value) else with_missing_marked(value)
+}
+
+only_column <- function(value) if (is.data.frame(value) && length(value) == 1) value[[1]] else value

@@ -1,0 +1,76 @@
+# Reads text. Words are categories, and numbers that arrived as text are an error.
+
+# Spaces around a word and its Unicode form do not count, and a blank is missing, as in a file.
+clean_words <- function(words) {
+  is_valid <- utf8::utf8_valid(words) %in% TRUE
+  words[is_valid] <- trimws(utf8::utf8_normalize(words[is_valid]), whitespace = "[\\h\\v]")
+  replace(words, !nzchar(words), NA)
+}
+
+# Text as a factor, whose levels are in the order of factor() if that is of any use.
+text_as_factor <- function(text, is_sorted = TRUE) {
+  names <- names(text)
+  text <- as.vector(unclass(with_missing_marked(text)))
+  spellings <- unique(text)
+  words <- clean_words(spellings)
+  levels <- unique(words[!is.na(words)])
+  if (is_sorted && all(utf8::utf8_valid(levels))) levels <- sort(levels)
+  codes <- match(words, levels)[match(text, spellings)]
+  structure(codes, names = names, levels = levels, class = "factor")
+}
+
+# Numbers as files spell them, with any separators, a currency or a per cent sign. Ranges such as
+# 18-24 are words.
+number_pattern <- paste0(
+  "^[-+\u2212(]?[$\u20ac\u00a3\u00a5]? ?[-+]?([.,]?[0-9]+([.,' \u00a0\u202f][0-9]+)*[.]?",
+  "([eE][-+]?[0-9]+)?|Inf)[ \u00a0]?[%$\u20ac\u00a3)]?$"
+)
+time_pattern <- paste0(
+  "^([0-9]{1,4}([-/])([0-9]{1,2}|[[:alpha:]]{3})\\2[0-9]{1,4}([ T].*)?|",
+  "[0-9]{1,3}(:[0-9]{2}){1,2}([.][0-9]+)?)$"
+)
+
+# Up to this many values such as "5 mg" are the levels of a design, and more are measurements.
+max_levels_with_unit <- 12
+
+spells_time <- function(words) grepl(time_pattern, words, perl = TRUE, useBytes = TRUE)
+
+spells_number <- function(words) {
+  is_valid <- utf8::utf8_valid(words)
+  words <- enc2utf8(replace(words, !is_valid, ""))
+  suffixes <- sub("^[-+]?[0-9][0-9.,]* ?", "", words, perl = TRUE)
+  has_unit <- suffixes != words & grepl("^[^0-9]+[23]?$", suffixes, perl = TRUE)
+  first <- match(suffixes, suffixes)
+  grepl(number_pattern, words, perl = TRUE) | spells_time(words) |
+    (has_unit & tabulate(first[has_unit], length(words))[first] > max_levels_with_unit)
+}
+
+# One stray word, a decimal comma or a unit makes a reader of files keep a whole column as text.
+# Its values would then have no size, and the order of the alphabet.
+check_not_numbers_as_text <- function(text, title, remedy = "For categories, use factor().") {
+  spellings <- unique(as.vector(unclass(text)))
+  words <- clean_words(spellings)
+  is_known <- !is.na(words)
+  is_number <- is_known
+  is_number[is_known] <- spells_number(words[is_known])
+  # As categories, 0 and 1 have the order and the distance that they have as numbers.
+  if (!any(is_number) || all(words[is_known] %in% c("0", "1"))) {
+    return(invisible())
+  }
+  is_word <- is_known & !is_number
+  rows <- tabulate(match(unclass(text), spellings), length(spellings))
+  if (sum(is_number) <= sum(is_word) && sum(rows[is_number]) <= sum(rows[is_word])) {
+    return(invisible())
+  }
+  shown <- function(own) toString(encodeString(utils::head(own, 3), quote = "\""))
+  abort(
+    "input", title, " is text of type character, but spells numbers or times such as ",
+    shown(words[is_number][1]),
+    if (any(is_word)) {
+      is_stray <- unclass(text) %in% spellings[is_word]
+      paste(", apart from", shown(words[is_word]), "in", format_rows(is_stray))
+    },
+    ". Convert it, as with as.numeric() or as.Date(), or by the `na.strings` and `dec` of ",
+    paste(c("read.csv().", remedy), collapse = " ")
+  )
+}
