@@ -14,8 +14,8 @@ reference:
     contents: [motif_counts, motif_orbits]
   - title: Plan and control large jobs
     contents: [ustat_plan, ustat_terms, ustat_control, uvstats_info]
-  - title: Look up a word or a condition
-    contents: [uvstats-glossary, uvstats-package]
+  - title: Look up a kind of data, a word or a condition
+    contents: [uvstats-data, uvstats-glossary, uvstats-package]
 
 articles:
   - title: Start

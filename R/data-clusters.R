@@ -80,9 +80,12 @@ cluster_labels <- function(labels, name, n) {
   if (!is.factor(labels) || anyNA(levels(labels))) {
     labels <- as.vector(if (is.factor(labels)) labels else unclass(labels))
   }
-  if (is.character(labels)) labels <- text_as_factor(labels, is_sorted = FALSE)
   title <- backticked(name)
-  if (anyNA(labels)) abort_rows(is.na(labels), paste(title, "must not be missing or blank"))
+  if (anyNA(labels)) abort_rows(is.na(labels), paste(title, "must not be missing"))
+  if (is.character(labels)) {
+    labels <- text_as_factor(labels, is_sorted = FALSE)
+    abort_rows(is.na(labels), paste(title, "must not be blank"))
+  }
   if (is.double(labels) && max(abs(range(labels))) >= 2^53) {
     rule <- "must be below 2^53, where different ids become one number; read them as text"
     abort_rows(abs(labels) >= 2^53, paste(title, rule))

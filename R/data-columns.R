@@ -17,11 +17,12 @@ read_variable <- function(value, title) {
 
 # The same without gaps: a factor without unused levels, or a matrix of finite doubles.
 read_complete_variable <- function(value, title) {
+  rule <- paste0(title, " must not be ", if (is.character(value)) "blank or ", "missing")
   value <- read_variable(value, title)
   if (!is.factor(value)) {
     return(finite_matrix(value, title))
   }
-  abort_rows(is.na(value), paste(title, "must not be missing or blank"))
+  abort_rows(is.na(value), rule)
   factor(value, exclude = NULL)
 }
 

@@ -9,6 +9,7 @@ read_points <- function(value, title) {
     columns <- table$columns
     for (k in which(is_category)) {
       own <- read_complete_variable(columns[[k]], table$titles[k])
+      if (length(columns) > 1 && is.character(columns[[k]])) check_no_names(own, table$titles[k])
       levels[[k]] <- levels(own)
       columns[[k]] <- as.integer(own)
     }
@@ -19,6 +20,16 @@ read_points <- function(value, title) {
   if (any(is_category)) rownames(x) <- table$labels
   widths <- if (length(levels) == 1) ncol(x) else vapply(table$columns, NCOL, 0)
   list(x = x, levels = rep(levels, widths), units = rep(lapply(table$columns, unit_of), widths))
+}
+
+# A column of ids would only add 1 to every squared distance.
+check_no_names <- function(categories, title) {
+  if (nlevels(categories) > 3 && !anyDuplicated(categories)) {
+    abort(
+      "input", title, " is text in which no value repeats, so it names the rows. Leave it out, or ",
+      "use factor() if it is meant as categories."
+    )
+  }
 }
 
 # Two samples of the same variables: a list of the matrices `x` and `y`, with the same columns and

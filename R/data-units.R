@@ -31,8 +31,8 @@ check_one_unit <- function(units, titles) {
   found <- unique(sub("^seconds$", "secs", unlist(units)))
   if (length(found) > 1) {
     abort(
-      "input", titles, " must have one unit, not ", paste(found, collapse = " and "),
-      ". Convert them to the same, as `units(a) <- units(b)` or as.Date() does."
+      "input", titles, " must have one unit", if (all(found %in% base_units)) " of time", ", not ",
+      paste(found, collapse = " and "), ". Convert one, as `units(a) <- units(b)` or as.Date() does."
     )
   }
 }

@@ -12,9 +12,8 @@
 #' With a single column as the response, that is sorted once, each column takes O(n log n) time, and
 #' the columns are shared among the threads. With a wider response each takes O(n^2).
 #'
-#' @param x Matrix, data frame or list, whose columns are numbers, dates, logicals or factors. Text
-#'   is read as a factor, with a message, and blanks in it as missing. If it mostly spells numbers,
-#'   there is a warning. A column that is a matrix counts as one variable.
+#' @param x Matrix, data frame or list, whose columns are numbers, dates or
+#'   [categories][uvstats-data]. A column that is a matrix counts as one variable.
 #' @param y Vector, factor, matrix or data frame with a row for each of `x`, or a `dist` object.
 #' @param adjust String: a method of [p.adjust()].
 #' @inheritParams ustat

@@ -100,7 +100,7 @@ abort_not_finite <- function(name, value, position) {
   abort(
     "input", name, " must be finite in every entry that counts, but is ", format(value), " at [",
     toString(format_whole(position)), "].",
-    if (is.nan(value) && grepl("Inf in rows? [^`]*$", name)) {
+    if (is.na(value) && grepl("Inf in rows? [^`]*$", name)) {
       paste(
         " Two infinities have no difference, but they can be compared: for sign(a - b), write",
         "(a > b) - (a < b)."

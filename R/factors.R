@@ -12,7 +12,8 @@
 #' from differences of coordinates, so data far from the origin keep their digits.
 #'
 #' @param left,right Numeric matrices with the same number of columns. A vector is one column.
-#' @param x Numeric vector, matrix or data frame, with one row for each observation.
+#' @param x Vector, matrix or data frame, with one row for each observation. Different
+#'   [categories][uvstats-data] are 1 apart.
 #' @param kernel String: `"euclidean"` for the distance `d` to the power `exponent`, or
 #'   `"gaussian"` for `exp(-d^2 / (2 * bandwidth^2))`.
 #' @param exponent Number in (0, 2], for the Euclidean kernel.
@@ -20,8 +21,8 @@
 #'   between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
 #'   other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With `y`, it is
 #'   that of the rows of `x` and `y` together.
-#' @param y `NULL`, or a second sample with the columns of `x`. The matrix then has a row for each
-#'   observation of `x`, and a column for each of `y`.
+#' @param y `NULL`, or a second sample with the columns of `x`, which are matched by name. The
+#'   matrix then has a row for each observation of `x`, and a column for each of `y`.
 #' @return An object with `dim()`, `print()` and `as.matrix()` methods.
 #' @examples
 #' z <- scale(as.matrix(mtcars))

@@ -46,9 +46,10 @@
 #' @param transform_method String: the basis. `"none"` is `X` itself, without an intercept.
 #'   `"splines"` (B-splines) and `"fourier"` expand each covariate, scaled to the unit interval, and
 #'   add one intercept.
-#' @param basis_dim Whole number, which a `transform_method` needs. Each covariate gets `basis_dim`
-#'   Fourier columns, or `basis_dim - 1` splines, since the intercept replaces one. It never gets
-#'   fewer splines than their `degree`. Without a `transform_method` it is ignored, with a warning.
+#' @param basis_dim Whole number, by default that of the columns of `X`. Each covariate gets
+#'   `basis_dim` Fourier columns, or `basis_dim - 1` splines, since the intercept replaces one. It
+#'   never gets fewer splines than their `degree`. Without a `transform_method` it is ignored, with
+#'   a warning.
 #' @param inverse_method String. `"direct"` is Cholesky's method, which falls back with a warning to
 #'   the Moore-Penrose inverse that `"corpcor"` always uses. `"nlshrink"` scales the columns,
 #'   centres them if one is constant, and shrinks the Gram matrix by the linear estimator of Ledoit

@@ -62,10 +62,10 @@
 #' @param formula Formula: the outcome, and the covariates that confound it. A dot stands for all
 #'   columns but the outcome, the treatment and the cluster. The outcome is numeric, or else binary:
 #'   zeros and ones, logical, or with two levels of which the second counts as one. Covariates may
-#'   be numbers, factors, text, logicals or dates.
+#'   be numbers, dates or [categories][uvstats-data].
 #' @param data Data frame without missing values in the columns that are used.
 #' @param treatment String that names a column, or a formula such as `~ dose > 0`. Its values are
-#'   read as `A` is in [hoif_ate()].
+#'   read as `A` is in [hoif_ate()], but a second level that sounds like the control is an error.
 #' @param learner String or function as under Models, or a list of two of them named `outcome` and
 #'   `treatment`.
 #' @param folds Whole number of folds, at least 2.
@@ -73,8 +73,8 @@
 #'   continuous covariate. 1 is linear, 2 quadratic, and each more adds a knot. All of them are then
 #'   used unless they are collinear, and products only where there is room.
 #' @param m Whole number: the highest order, from 2 to 12.
-#' @param cluster `NULL`, a vector with a label for each row, or a column as in `~ id`. Rows with
-#'   one label may depend on each other, and stay in one fold.
+#' @param cluster `NULL`, a vector with a label for each row, or columns as in `~ id` or
+#'   `~ school / class`. Rows with one label may depend on each other, and stay in one fold.
 #' @param seed Whole number that makes the result repeat and leaves your random state alone, or
 #'   `NULL` to draw from that state.
 #' @inheritParams ustat

@@ -41,8 +41,8 @@
 #' @param combine `NULL`, a formula in the names of the statistics such as `~ a / b`, or a named
 #'   list of such formulas. A lone statistic without a name is called `estimate`.
 #' @param cluster `NULL`, a vector with a label for each observation, or a formula such as `~ id`
-#'   that names a column of the data. For several samples it is a list of those, and equal labels
-#'   in different samples are one cluster.
+#'   or `~ school / class` that names columns of the data. For several samples it is a list of
+#'   those, and equal labels in different samples are one cluster.
 #' @return A list of class `uvstats_jackknife`, with methods for `print()`, `coef()`, `vcov()`,
 #'   `confint()`, `as.data.frame()` and the `tidy()` of the broom and generics packages:
 #' \describe{

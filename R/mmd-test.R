@@ -14,9 +14,9 @@
 #' `vignette("dependence")` gives the measured size.
 #'
 #' @param x,y Vectors, factors, matrices or data frames with the same columns, and at least two rows
-#'   each. A factor is a coordinate in which different levels are at distance 1; the levels of the
-#'   two samples are matched by their labels. Columns keep their units, so scale them first if
-#'   those differ.
+#'   each. A factor is a coordinate in which different levels are at distance 1. The columns and
+#'   the levels of the two samples are matched [by name][uvstats-data]. Each column keeps its unit,
+#'   so scale those that are not comparable.
 #' @param kernel String: `"gaussian"`, or `"euclidean"` for the energy distance.
 #' @param bandwidth `NULL` or a positive number, for the Gaussian kernel. The default is the median
 #'   distance among the rows of both samples, as in [pairwise()].

@@ -20,8 +20,8 @@
 #' `ustat()` never reads an entry at which two indices of one sample coincide, so a diagonal may
 #' hold anything. Every other entry must be finite.
 #'
-#' Observations are matched by position. If two factors have the same names or labels in different
-#' orders, that draws a warning.
+#' Observations are matched by position, and the same labels in different orders are an error.
+#' [uvstats-data] says how each class of data is read.
 #'
 #' @section Several samples:
 #' `samples` lists the indices of each sample, as in `list(c("i", "j"), "k")`. Indices of one sample
@@ -48,8 +48,9 @@
 #' | `w[g[i]]`, `W[h[i], h[j]]` | a lookup, by position or by name |
 #' | `d[[v]][i]`, `d[i, v]` | the column that the variable `v` names |
 #' | `mean(x[g == 1])` | a constant, since it has no index |
+#' | `X[i, ] - mu` | a row less a vector, entry by entry |
 #'
-#' A subscript with two readings gets a warning or an error, and so does a vector without an index.
+#' A subscript with two readings is an error, and so is a vector without an index beside `x[i]`.
 #'
 #' A call gets many tuples at once, with `X[i, ]` a matrix of rows. So `min()`, `sum()`, `&&` and
 #' the like on indexed values are errors: use `pmin()`, `rowSums()` and `&`. A function of your own
@@ -115,8 +116,7 @@
 #' @param tensors List of factors in the order of `expression`, or a single factor. A factor is a
 #'   numeric, integer or logical vector, matrix, array or data frame, a [dist] object, a
 #'   `Matrix`, or the result of [lowrank()], [pairwise()] or [tensorize()]. A data frame given for
-#'   several factors stands for its columns. For a formula, this is `data`. Dates and
-#'   labelled numbers are read as their numbers, and a code for a missing value is an error.
+#'   several factors stands for its columns. For a formula, this is `data`.
 #' @param expression Character vector, list, formula or list of formulas that gives each factor its
 #'   indices. After a formula as the first argument, this place takes the data.
 #' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
@@ -131,8 +131,8 @@
 #'   its names, or `NULL`.
 #' @param samples `NULL` for one sample, or a list with the names of the indices of each sample.
 #' @param weights `NULL`, a vector with a number of at least zero for each observation, or a formula
-#'   such as `~ w` that names a column of the data. For several samples it is a list of those, in
-#'   the order of `samples`, where `NULL` stands for equal weights.
+#'   such as `~ w` that names a column of the data. For several samples it is a list of those,
+#'   where `NULL` stands for equal weights. Both are matched [by name][uvstats-data] if they can be.
 #' @return A number for each expression, with its name. With free axes, an array, or a list of them
 #'   for several expressions.
 #' @references Chen, X., Liu, L. and Zhang, R. (2025). On computing and the complexity of computing

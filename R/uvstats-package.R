@@ -9,15 +9,13 @@
 #' | `uvstats_error_backend` | a kernel, device or worker that is missing or failed |
 #' | `uvstats_error_internal` | a fault of uvstats itself, which is worth a report |
 #' | `uvstats_warning_precision` | a result may have lost digits; see its field `error` |
-#' | `uvstats_warning_labels` | the same labels come in different orders |
-#' | `uvstats_warning_ambiguous` | a subscript has two readings, or screened text spells numbers |
 #' | `uvstats_warning_ignored` | an argument has no effect |
 #' | `uvstats_warning_scale` | a few columns outweigh the others in [cov_test()] |
 #' | `uvstats_warning_graph` | a graph has ids that look alike or missing, or edges of weight 0 |
 #' | `uvstats_warning_unstable` | the estimate of [hoif()] or [hoif_ate()] should not be believed |
 #' | `uvstats_warning_overlap` | its arms overlap poorly |
 #' | `uvstats_warning_singular` | its basis is collinear in an arm |
-#' | `uvstats_warning_treatment` | its treated level sounds like the control |
+#' | `uvstats_warning_treatment` | the treated level of [hoif_ate()] sounds like the control |
 #'
 #' @keywords internal
 #' @useDynLib uvstats, .registration = TRUE, .fixes = "c_"

@@ -62,26 +62,12 @@ test_that("constant, empty and nearly empty columns stop nothing", {
   expect_identical(dcor_screen(x[1:2], rep(2, 32))$p.value, c(1, 1))
 })
 
-test_that("text is read as categories, with a message", {
-  x <- data.frame(name = replace(as.character(iris$Species), 3, NA), iris[2])
-  expect_message(found <- dcor_screen(x, iris[[1]]), "`name`.*categ", class = "uvstats_message")
-  expect_equal(found, defined_screen(transform(x, name = factor(name)), iris[[1]]))
-  expect_message(found <- dcor_screen(iris[1:2], x$name), "`y` is read as categories")
-  expect_equal(found, defined_screen(iris[1:2], factor(x$name)))
-})
-
-test_that("text from a file has blanks for gaps, and is warned of if it spells numbers", {
-  y <- iris$Sepal.Length
-  padded <- replace(paste0(c("", " "), iris$Species, c("", "", "\t")), 3:4, c("", " "))
-  screen <- function(x) suppressMessages(dcor_screen(data.frame(a = x, b = y), y))
-  expect_equal(expect_silent(screen(padded)), screen(replace(iris$Species, 3:4, NA)))
-  widths <- iris$Petal.Width
-  spelt <- list(
-    replace(widths, 5, "n/a"), sub(".", ",", widths, fixed = TRUE), paste0(widths, "%"),
-    format(as.Date("2020-01-01") + 1:150)
-  )
-  for (x in spelt) expect_warning(screen(x), "`a`.*spells", class = "uvstats_warning_ambiguous")
-  expect_silent(screen(factor(spelt[[1]])))
+test_that("text from a file has blanks for gaps", {
+  padded <- replace(paste0(c("", " "), iris$Species, c("", "", "\t")), 3:5, c("", " ", NA))
+  species <- replace(iris$Species, 3:5, NA)
+  screen <- function(x) dcor_screen(data.frame(a = x), iris[[1]])
+  expect_equal(screen(padded), defined_screen(data.frame(a = species), iris[[1]]))
+  expect_equal(dcor_screen(iris[1:2], padded), defined_screen(iris[1:2], species))
 })
 
 test_that("an outlier in one column costs no column its digits", {

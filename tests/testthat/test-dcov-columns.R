@@ -32,10 +32,9 @@ test_that("a factor is at distance 1 between its levels, alone and beside other 
 test_that("the order and the names of levels, and unused ones, change nothing", {
   other <- factor(iris$Species, c("none", rev(levels(iris$Species))), c("w", "x", "y", "z"))
   expect_identical(dcor2(other, iris[1:2]), dcor2(iris$Species, iris[1:2]))
-  expect_input_error(dcor2(replace(other, 7, NA), iris[1]), "`x` must be finite.*NA in row 7")
+  expect_input_error(dcor2(replace(other, 7, NA), iris[1]), "`x` must not be missing.*row 7")
   with_level <- addNA(replace(other, 1:9, NA))
   expect_equal(dcor2(with_level, iris[1]), defined_dcor2(with_level, iris[1]))
-  expect_input_error(dcor2(iris[1], as.character(other)), "`y` must be .* use factor\\(\\)")
 })
 
 test_that("a factor that tells nothing has the correlation 0, without a warning", {

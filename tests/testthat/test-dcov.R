@@ -81,7 +81,7 @@ test_that("bad samples are refused by name", {
   expect_input_error(dcov2(1:5, 1:6), "`x` has 5 and `y` has 6")
   expect_input_error(dcor2(1:5, cbind(1:5, c(1, 2, NA, 4, 5))), "`y` .* NA in row 3")
   expect_input_error(dcov2(dist(c(1, NA, 3, 4)), 1:4), "`x` .* NA at \\[2, 1\\]")
-  expect_input_error(dcov2_matrix(list(a = 1:4, name = letters[1:4])), "`name`.*use factor\\(\\)")
+  expect_input_error(dcov2(1:4, data.frame(1:4, name = letters[1:4])), "`name`.*use factor\\(\\)")
   expect_input_error(dcov2(1:5, 1:5, exponent = 0), "exponent")
 })
 

@@ -91,7 +91,7 @@ test_that("made factors have dimensions, print, and refuse bad input", {
   expect_output(print(pairwise(c(1, 2, 4), "gaussian")), "3 by 3, gaussian .* bandwidth 2")
   expect_input_error(lowrank(diag(2), diag(3)), "same number of columns")
   expect_input_error(lowrank(c(1, NA)), "NA in row 2")
-  expect_input_error(pairwise(iris), "Species")
+  expect_input_error(lowrank(iris), "Species")
   expect_input_error(pairwise(1:3, exponent = 3), "exponent")
   expect_input_error(pairwise(1:3, "gaussian", bandwidth = 0), "bandwidth")
   b$left <- "edited"
@@ -120,7 +120,6 @@ test_that("the two samples of pairwise() must have the same columns and units", 
   expect_input_error(pairwise(cars, y = trees), "same number of columns, not 2 and 3")
   expect_input_error(pairwise(1:3, y = dist(1:3)), "`y` must be observations")
   expect_input_error(pairwise(1:3, y = c(1, NA)), "`y` must be finite")
-  expect_warning(pairwise(cars, y = rev(cars)), class = "uvstats_warning_labels")
   days <- as.Date("2020-01-01") + 0:2
   expect_equal(as.matrix(pairwise(days, y = days[2])), cbind(c(1, 0, 1)))
   expect_input_error(pairwise(days, y = as.POSIXct(days)), "one unit of time")

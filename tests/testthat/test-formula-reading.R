@@ -61,10 +61,14 @@ test_that("a variable that names a column is a constant", {
   expect_equal(ustat(~ (mtcars[i, v] - mtcars[j, v])^2 / 2), var(mtcars$mpg))
 })
 
-test_that("a subscript with two readings is reported", {
+test_that("a subscript with two readings is refused, and the name of a column is none", {
   m <- matrix(1:9, 3)
   column <- 2
-  expect_warning(ustat(~ m[i, column]), "`column`", class = "uvstats_warning_ambiguous")
+  expect_input_error(ustat(~ m[i, column]), "`column` .* could be an index or the variable")
+  expect_equal(ustat(~ as.data.frame(m)[i, column]), 5)
+  colnames(m) <- c("a", "b", "c")
+  column <- "c"
+  expect_equal(ustat(~ m[i, column]), 8)
   k <- 1
   expect_input_error(ustat(~ m[i, k + 1]), "could be an index or the variable")
 })

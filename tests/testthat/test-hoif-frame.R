@@ -50,10 +50,6 @@ test_that("a level that an arm or a fold lacks is pooled, with a message", {
     expect_true(fit$is_stable)
     expect_gt(min(fit$predictions$pi[d$a == 1]), 0.05)
   }
-  expect_message(
-    hoif(y ~ x, transform(d, x = replace(x, 3, "n/a")), "a", m = 2, seed = 1),
-    "`x` is meant to be numeric, convert it: .* but \"n/a\""
-  )
   # A column of names has no level in both arms, and must not become n by n indicators.
   many <- trial(20000)[c("a", "y")]
   many$name <- paste("row", seq_len(20000))
@@ -103,7 +99,7 @@ test_that("bad data are refused by name", {
   expect_input_error(effect_with(d, y ~ x + x:a), "must not hold the treatment `a`")
   expect_input_error(effect_with(d, y ~ log(y + 9)), "must not hold the outcome")
   expect_input_error(effect_with(d, y ~ x + offset(x)), "offset")
-  expect_input_error(effect_with(d, y ~ x + (1 | g)), "cluster = ~ id")
+  expect_input_error(effect_with(d, y ~ x + (1 | g)), "cluster = ~ g")
   expect_input_error(effect_with(d, y ~ absent), "'absent' not found")
   expect_input_error(effect_with(d, ~x), "`formula` must be")
   expect_input_error(effect_with(d, g ~ x), "numeric or have two levels, not 3")

@@ -128,7 +128,7 @@ test_that("bad data are refused by name", {
   expect_input_error(fit_with(data, A = gl(3, 20)), "two levels, not 3")
   expect_input_error(fit_with(data, A = data$A + 1), "`A` must be 0 or 1")
   expect_input_error(fit_with(data, Y = 1:3), "each of the 60 rows")
-  expect_input_error(fit_with(data, transform_method = "splines"), "basis_dim")
+  expect_input_error(fit_with(data, transform_method = "splines", basis_dim = 0), "basis_dim")
   expect_input_error(fit_with(data, degre = 2), "`degre`")
   expect_input_error(
     fit_with(data, A = 1:60 < 4, sample_split = TRUE), "Fold [12] .* treated arm"
@@ -160,4 +160,14 @@ test_that("the methods tell the effect from the correction", {
   plain <- fit_with(data)
   expect_output(print(summary(plot(plain))), "correction:")
   expect_input_error(confint(plain), "se = TRUE")
+})
+
+test_that("without `basis_dim` a transform takes that of the HOIF package, the number of columns", {
+  set.seed(3)
+  X <- matrix(stats::runif(1500), 300)
+  A <- rep(0:1, 150)
+  fit <- function(...) hoif_ate(X, A, X[, 1] + A, 1.5, 0.5, 0.5, m = 2, ...)
+  for (method in c("splines", "fourier")) {
+    expect_equal(fit(transform_method = method), fit(transform_method = method, basis_dim = 5))
+  }
 })

@@ -201,7 +201,6 @@ test_that("bad input to the kernel tests is refused by name", {
   expect_input_error(mmd_test(x, x, bandwidth = 0), "`bandwidth` must be a positive number")
   expect_input_error(mmd_test(x, x, permutations = 0), "`permutations`")
   expect_input_error(mmd_test(Sys.Date() + 1:3, Sys.time() + 1:3), "one unit of time")
-  expect_warning(mmd_test(x, x[2:1], permutations = 1), class = "uvstats_warning_labels")
   expect_input_error(hsic_test(x), "two or more samples, but has 1")
   expect_input_error(hsic_test(x, 1:9), "Sample 1 has 10 and Sample 2 has 9")
   expect_input_error(hsic_test(x, x, permutation = 99), "Sample 3 \\(`permutation`\\) has 1")

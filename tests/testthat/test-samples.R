@@ -251,8 +251,8 @@ test_that("labels are compared within a sample, and not between samples", {
   y <- rev(x)
   expect_silent(ustat(list(x, y), "i,j", samples = two))
   expect_silent(ustat(~ x[i] * y[j], samples = two))
-  expect_warning(ustat(list(x, y, y), "i,j,i", samples = two), class = "uvstats_warning_labels")
-  expect_warning(ustat(~ x[i] * y[j] * y[i], samples = two), class = "uvstats_warning_labels")
+  expect_input_error(ustat(list(x, y, y), "i,j,i", samples = two), "different orders")
+  expect_input_error(ustat(~ x[i] * y[j] * y[i], samples = two), "different orders")
 })
 
 test_that("samples that do not fit get an error that names the index", {

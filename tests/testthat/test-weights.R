@@ -126,7 +126,7 @@ test_that("a kernel that is constant has no error, whatever the weights", {
   }
 })
 
-test_that("bad weights are refused, and ones in another order draw a warning", {
+test_that("bad weights are refused", {
   w <- mtcars$wt
   gini <- ~ abs(mpg[i] - mpg[j])
   for (compute in list(ustat, vstat, ustat_jackknife, ustat_plan)) {
@@ -147,9 +147,6 @@ test_that("bad weights are refused, and ones in another order draw a warning", {
   expect_input_error(ustat(gini, mtcars, weights = 1:32 == 1), "2 observations, but is for 1")
   expect_input_error(ustat_jackknife(gini, mtcars, weights = 1:32 < 3), "at least 3 observations")
   expect_input_error(ustat(diag(3)[, 1:2], c("ap->p", "pa->p"), weights = 1:3), "have 3 and 2")
-  named <- sort(stats::setNames(w, rownames(mtcars)))
-  expect_warning(ustat(gini, mtcars, weights = named), class = "uvstats_warning_labels")
-  expect_warning(ustat(dist(mtcars), "ab", weights = named), class = "uvstats_warning_labels")
   skip_if_not_installed("haven")
   coded <- haven::labelled_spss(replace(w, 7, 999), na_values = 999)
   expect_input_error(ustat(gini, mtcars, weights = coded), "row 7")
