@@ -15,13 +15,16 @@ evaluate_ids <- function(expression, home, name) {
   if (called == "(") {
     return(evaluate_ids(expression[[2]], home, name))
   }
-  is_crossing <- called %in% crossing_operators
-  sides <- if (is_crossing) lapply(as.list(expression)[-1], evaluate_ids, home, name)
-  # Beside a constant, as in `~ 1:30` or `~ site %in% north`, the operator is R's own.
-  if (!is_crossing || NROW(sides[[1]]) != NROW(sides[[2]]) || NROW(sides[[1]]) == 1) {
+  sides <- if (called %in% crossing_operators) lapply(expression[-1], evaluate_ids, home, name)
+  sizes <- vapply(sides, NROW, 0)
+  # In `~ 1:30` and `~ site %in% north` the operator is R's own.
+  if (all(sizes == 1) || (called == "%in%" && sizes[1] != sizes[2])) {
     return(evaluate_on_columns(expression, home))
   }
-  ids <- lapply(sides, function(own) spelt_ids(cluster_labels(own, name, NROW(own))))
+  if (min(sizes) == 1) {
+    return(sides[[which.max(sizes)]])
+  }
+  ids <- lapply(sides, function(own) spelt_ids(cluster_labels(own, name, sizes[1])))
   # The length keeps 1 and 11 apart from 11 and 1, whatever the ids hold.
   paste(nchar(ids[[1]], "bytes"), ids[[1]], ids[[2]], "ids")
 }

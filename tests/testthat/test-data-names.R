@@ -113,7 +113,7 @@ test_that("operators on cluster ids nest them", {
   expect_equal(jackknife(~id)$clusters, 36)
   nested <- list(
     ~ school / class, ~ school * class, ~ school^class, ~ school:class, ~ class %in% school,
-    ~ (school / class), ~ factor(school) / paste(class), ~ I(10 * school + class),
+    ~ (school / class)^2, ~ factor(school) / paste(class), ~ I(10 * school + class),
     ~ (school > 3) / school / class, paste0(c("", " "), d$id)
   )
   for (cluster in nested) {

@@ -20,7 +20,25 @@ objects <- list(
   hoif = effect(m = 3, se = TRUE),
   split_hoif = effect(m = 2, sample_split = TRUE),
   dcov_test = dcov_test(x[, 1], x[, 2], 99),
-  cov_test = cov_test(scale(mtcars))
+  cov_test = cov_test(scale(mtcars)),
+  samples_plan = ustat_plan(
+    ~ mpg[i] > wt[j], mtcars,
+    samples = list("i", "j"), weights = list(~hp, NULL)
+  ),
+  cross_distances = pairwise(x[1:20, ], y = x[21:32, ]),
+  joint_jackknife = ustat_jackknife(list(mpg = ~ mpg[i], wt = ~ wt[i]), mtcars),
+  combined_jackknife = ustat_jackknife(
+    list(mpg = ~ mpg[i], wt = ~ wt[i]), mtcars,
+    weights = ~hp, combine = ~ mpg / wt, cluster = ~carb
+  ),
+  effect = hoif(len ~ dose, ToothGrowth, "supp", m = 3, seed = 1),
+  clustered_effect = hoif(len ~ dose, ToothGrowth, "supp", m = 2, cluster = rep(1:30, 2), seed = 1),
+  mmd_test = mmd_test(x[1:20, ], x[21:32, ], permutations = 99),
+  hsic_test = hsic_test(x[, 1], x[, 2], permutations = 99),
+  screen = dcor_screen(mtcars[-1], mtcars$mpg),
+  motifs = motif_counts(1 - diag(5), 4),
+  orbits = motif_orbits(1 - diag(5), 3)
 )
+objects$effect_summary <- summary(objects$effect)
 objects$summary <- summary(objects$hoif)
 saveRDS(objects, paste0(utils::packageVersion("uvstats"), ".rds"))
