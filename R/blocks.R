@@ -38,7 +38,8 @@ note_data <- function(kernel, data, name) {
   columns <- if (is.data.frame(data)) data else list(data)
   kernel$data <- c(kernel$data, list(data))
   kernel$reads_times <- isTRUE(kernel$reads_times) || any(vapply(columns, inherits, NA, "POSIXt"))
-  if (is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist")) note_gaps(kernel, data, name)
+  is_vector <- is.atomic(data) && is.null(dim(data)) && !inherits(data, "dist")
+  if (is_vector) note_gaps(kernel, data, name)
 }
 
 # Keeps where a vector is missing or infinite, for the message if an entry turns out not finite.

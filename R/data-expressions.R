@@ -68,22 +68,22 @@ selections <- c("[", "[[", "$")
 
 # What an operand such as `x[i]` or `d[i, ]$x` reads on all rows, if its variable holds text.
 text_behind <- function(operand, home, indices) {
-  if (is_empty_argument(operand) || !is.language(operand)) {
-    return(if (!is_empty_argument(operand) && is.character(operand)) operand)
-  }
-  if (call_name(operand) == "(") {
-    return(text_behind(operand[[2]], home, indices))
-  }
-  root <- operand
-  while (call_name(root) %in% selections) root <- root[[2]]
-  if (!is.symbol(root) || (is.symbol(operand) && as.character(root) %in% indices)) {
+  if (is_empty_argument(operand)) {
     return(NULL)
   }
-  tryCatch(error = function(error) NULL, {
-    value <- get0(as.character(root), home)
-    has_text <- is.character(value) || (is.list(value) && any(vapply(value, is.character, NA)))
-    if (has_text) eval(operand, sapply(indices, function(index) TRUE, simplify = FALSE), home)
+  while (call_name(operand) == "(") operand <- operand[[2]]
+  root <- operand
+  while (call_name(root) %in% selections) root <- root[[2]]
+  if (!is.symbol(root)) {
+    return(if (is.character(operand)) operand)
+  }
+  tryCatch(error = function(error) NULL, if (holds_text(get0(as.character(root), home))) {
+    eval(operand, sapply(indices, function(index) TRUE, simplify = FALSE), home)
   })
+}
+
+holds_text <- function(value) {
+  is.character(value) || (is.list(value) && any(vapply(value, is.character, NA)))
 }
 
 assigned_names <- function(expression) {

@@ -45,9 +45,9 @@ matching_order <- function(names, wanted, title, wanted_title) {
   repeats <- function(own) anyDuplicated(own, incomparables = "") > 0
   if (!is.na(moved) && !repeats(names) && !repeats(wanted)) {
     abort(
-      "input", title, " must have the same names as ", wanted_title, ", but they share only some: \"",
-      wanted[moved], "\" is number ", places[moved], " in one and number ", moved, " in the other. ",
-      "To match them by position, use unname()."
+      "input", title, " must have the same names as ", wanted_title, ", but they share only some: ",
+      dQuote(wanted[moved], FALSE), " is number ", places[moved], " in one and number ", moved,
+      " in the other. To match them by position, use unname()."
     )
   }
 }

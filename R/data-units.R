@@ -32,7 +32,8 @@ check_one_unit <- function(units, titles) {
   if (length(found) > 1) {
     abort(
       "input", titles, " must have one unit", if (all(found %in% base_units)) " of time", ", not ",
-      paste(found, collapse = " and "), ". Convert one, as `units(a) <- units(b)` or as.Date() does."
+      paste(found, collapse = " and "),
+      ". Convert one, as `units(a) <- units(b)` or as.Date() does."
     )
   }
 }

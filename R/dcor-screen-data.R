@@ -18,10 +18,12 @@ screened_table <- function(value, title) {
   if (is.matrix(value) && is.character(value)) value <- as.data.frame(value)
   table <- if (is.matrix(value)) matrix_table(value, title) else list_table(value, title)
   is_blank <- is.na(table$names) | !nzchar(table$names)
-  titles <- function() {
-    if (identical(is_blank, TRUE)) title else column_titles(title, table$names)
-  }
+  check_no_infinities(table, title)
   table$names[is_blank] <- paste0("V", which(is_blank))
+  table
+}
+
+check_no_infinities <- function(table, title) {
   # The sum is quick, and only a column whose sum is not finite needs a closer look.
   sums <- if (is.list(table$columns)) {
     vapply(table$columns, function(own) if (is.double(own)) sum(own, na.rm = TRUE) else 0, 0)
@@ -31,10 +33,13 @@ screened_table <- function(value, title) {
   for (number in which(!is.finite(sums))) {
     abort_rows(
       rowSums(as.matrix(is.infinite(table_column(table, number)))) > 0,
-      paste(titles()[number], "must be finite or missing")
+      paste(screened_titles(title, table$names)[number], "must be finite or missing")
     )
   }
-  table
+}
+
+screened_titles <- function(title, names) {
+  if (identical(names, "")) title else column_titles(title, names)
 }
 
 #' What `screened_table()` gives, for a matrix. Plain numbers are not copied.
@@ -58,8 +63,10 @@ list_table <- function(value, title) {
   names <- names(value) %||% character(length(columns))
   check_ungrouped(value, title)
   is_plain <- vapply(columns, function(own) is.numeric(own) && is.null(attributes(own)), NA)
-  titles <- if (identical(names, "")) title else column_titles(title, names)
-  columns[!is_plain] <- Map(screened_variable, columns[!is_plain], titles[!is_plain])
+  if (!all(is_plain)) {
+    titles <- screened_titles(title, names)[!is_plain]
+    columns[!is_plain] <- Map(screened_variable, columns[!is_plain], titles)
+  }
   rows <- vapply(columns, NROW, 0)
   other <- which(rows != rows[1])[1]
   if (!is.na(other)) {

@@ -56,7 +56,7 @@ tuple_layout <- function(part, scope) {
     return(switch(inner, rows = "columns", columns = "rows", inner))
   }
   is_kept <- base_function_name(part, scope) %in% entrywise_functions
-  if ("columns" %in% inner) "columns" else if (is_kept && all(inner == "rows")) "rows" else "unknown"
+  intersect(c("columns", "unknown", "rows"), c(inner, if (is_kept) "rows" else "unknown"))[1]
 }
 
 # Only one of the two layouts fits the vector, unless the block is square. The probes check that.

@@ -100,7 +100,8 @@ test_that("text is categories, however it was typed", {
 
 test_that("categories in pairwise() take every route", {
   points <- data.frame(far = 1e8 + other, words, arm = factor(arm))
-  distances <- sqrt(as.matrix(dist(points$far))^2 + outer(words, words, "!=") + outer(arm, arm, "!="))
+  mismatches <- outer(words, words, "!=") + outer(arm, arm, "!=")
+  distances <- sqrt(as.matrix(dist(points$far))^2 + mismatches)
   kernels <- list(
     list(pairwise(points), distances), list(pairwise(points, exponent = 2), distances^2),
     list(pairwise(points, "gaussian", bandwidth = 2), exp(-distances^2 / 8))

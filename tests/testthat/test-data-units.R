@@ -22,7 +22,7 @@ test_that("a formula converts units as R does", {
     ~ km[i] * km[j] / h^2, ~ km[i] + km[j] - h, ~ d[i, "km"] + d[j, "m"],
     ~ sign(km[i] - km[j]) * sign(kg[i] - kg[j])
   )
-  for (formula in formulas) expect_equal(ustat(formula), pair_mean(formula), label = format(formula))
+  for (own in formulas) expect_equal(ustat(own), pair_mean(own), label = format(own))
   expect_input_error(ustat(~ km[i] - kg[j]), "cannot convert")
 })
 
@@ -48,7 +48,7 @@ test_that("durations and periods count as R counts them", {
     ~ abs(days[i] - days[j]) < lubridate::dweeks(2), ~ (spans[i] + spans[j]) / lubridate::dhours(1),
     ~ days[i] + lubridate::weeks(1) >= days[j], ~ spans[i] > hours[j]
   )
-  for (formula in formulas) expect_equal(ustat(formula), pair_mean(formula), label = format(formula))
+  for (own in formulas) expect_equal(ustat(own), pair_mean(own), label = format(own))
   expect_input_error(mmd_test(spans, hours), "one unit of time")
 })
 

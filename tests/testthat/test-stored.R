@@ -38,7 +38,7 @@ for (release in names(newer_classes)) {
     opened <- character()
     for (name in names(stored)) {
       for (row in which(registered[, 2] %in% class(stored[[name]]))) {
-        generic <- if (registered[row, 1] == "tidy") generics::tidy else match.fun(registered[row, 1])
+        generic <- switch(registered[row, 1], tidy = generics::tidy, match.fun(registered[row, 1]))
         open <- function() utils::capture.output(generic(stored[[name]]))
         if (name == "split_hoif" && registered[row, 1] == "confint") {
           expect_error(open(), "se = TRUE", class = "uvstats_error_input")
@@ -63,7 +63,8 @@ for (release in names(newer_classes)) {
     )
     fit <- stored$hoif
     expect_equal(unname(coef(fit)), fit$aipw + fit$ATE)
-    expect_equal(unname(confint(fit, level = 0.8)), fit$estimate + outer(fit$se, qnorm(c(0.1, 0.9))))
+    limits <- fit$estimate + outer(fit$se, qnorm(c(0.1, 0.9)))
+    expect_equal(unname(confint(fit, level = 0.8)), limits)
     expect_equal(nobs(fit), 32)
     expect_output(print(stored$plan), "52 before sparsification, 15 after")
   })
