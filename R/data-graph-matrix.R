@@ -1,151 +1,169 @@
-# Reads a graph from its adjacency matrix, dense or sparse, or from a data frame that holds one.
+# Reads a dense or sparse matrix. It is an adjacency matrix if its rows and columns are the same
+# vertices, and a two-mode graph if they are different ones.
 
-#' Tells a data frame of adjacency from one of edges
-#'
-#' @param frame Data frame that was given as a graph.
-#' @inheritParams graph_input
-#' @return The adjacency matrix that it holds, or `NULL` if it is an edge list.
-#' @noRd
-adjacency_in_frame <- function(frame, name) {
-  size <- nrow(frame)
-  if (size < 3 || !(length(frame) - size) %in% 0:1 || !is.null(named_ends(names(frame)))) {
+# Gives what `sorted_edges()` does.
+read_graph_matrix <- function(graph, name, settings, directed) {
+  is_sparse <- inherits(graph, "sparseMatrix")
+  if (!is_sparse) graph <- read_numbers(if (isS4(graph)) as.matrix(graph) else graph, name)
+  check_no_totals(graph, name)
+  places <- rows_of_columns(rownames(graph), colnames(graph))
+  if (is_two_mode(graph, places, name, directed)) {
+    return(sorted_edges(read_two_mode(graph, name), isTRUE(directed), settings))
+  }
+  if (!anyNA(places) && !anyDuplicated(places) && is.unsorted(places)) {
+    graph <- graph[, order(places)]
+  }
+  if (is_sparse) {
+    sorted_edges(read_sparse_adjacency(graph, name, directed), isTRUE(directed), settings)
+  } else {
+    read_dense_adjacency(graph, name, settings, directed)
+  }
+}
+
+# For each column, the row that has its name, or `NA`; and `NULL` if either lacks names. read.csv()
+# mends the names of columns, but not those of rows.
+rows_of_columns <- function(rows, columns) {
+  if (is.null(rows) || is.null(columns)) {
     return(NULL)
   }
-  # A file that was read without `row.names = 1` has the labels as its first column.
-  has_labels <- length(frame) > size
-  labels <- if (has_labels) as.character(frame[[1]]) else own_row_names(frame)
-  entries <- with_columns(frame, identity)[has_labels + seq_len(size)]
-  if (!all(vapply(entries, function(own) is.numeric(own) || is.logical(own), NA))) {
-    return(NULL)
+  rows <- as.character(rows)
+  if (identical(rows, columns)) {
+    return(seq_along(rows))
   }
-  adjacency <- frame_to_matrix(entries, name)
-  # read.csv() mends the names of columns, but not those of rows.
-  by_label <- pmax(
-    match(names(entries), labels), match(names(entries), make.names(labels)), na.rm = TRUE
+  spelt <- function(text) in_one_unicode_form(tidy_text(text))
+  readings <- list(
+    function() match(columns, rows),
+    function() match(spelt(columns), spelt(rows)),
+    function() match(columns, make.names(tidy_text(rows), unique = TRUE)),
+    function() match(make.names(spelt(columns)), make.names(spelt(rows))),
+    function() {
+      numbers <- numbers_in(sub("e[.]", "e+", sub("^X", "", columns)))
+      match(numbers, numbers_in(rows), incomparables = NA)
+    }
   )
-  is_labelled <- !anyNA(by_label) && !anyDuplicated(by_label)
-  adjacency <- unname(if (is_labelled) adjacency[by_label, ] else adjacency)
-  if (is_labelled || looks_like_adjacency(adjacency)) {
-    `rownames<-`(adjacency, if (is_labelled) labels[by_label] else labels %||% names(entries))
+  best <- rep(NA_integer_, length(columns))
+  for (reading in readings) {
+    places <- reading()
+    if (sum(!is.na(unique(places))) > sum(!is.na(unique(best)))) best <- places
+    if (!anyNA(best) && !anyDuplicated(best)) break
   }
+  best
 }
 
-#' Whether a square table without labels is binary, symmetric or has an empty diagonal
-#'
-#' @param entries Square numeric matrix, which could also be edges with their attributes.
-#' @noRd
-looks_like_adjacency <- function(entries) {
-  has_even_diagonal <- length(unique(diag(entries))) == 1
-  is_binary(entries) || all(diag(entries) %in% c(0, NA)) ||
-    (is_nearly_symmetric(entries) && (has_even_diagonal || nrow(entries) > 3))
+# Whether the columns are named after the rows, in any order.
+has_vertex_titles <- function(rows, columns) {
+  places <- if (length(rows) == length(columns)) rows_of_columns(rows, columns)
+  length(places) > 0 && !anyNA(places) && !anyDuplicated(places)
 }
 
-#' Whether there are only zeros, ones and missing values
-#'
-#' @param values Vector or matrix of any type.
-#' @noRd
-is_binary <- function(values) all(values %in% c(0, 1, NA))
-
-#' Whether a matrix equals its transpose but for rounding
-#'
-#' @param entries Square numeric matrix, whose diagonal is ignored.
-#' @noRd
-is_nearly_symmetric <- function(entries) {
-  diag(entries) <- 0
-  is_near(c(entries), c(t(entries)))
+# Names that only count, such as 1, 2, 3 or V1, V2, V3, say nothing of which vertex is meant.
+are_counting_names <- function(names) {
+  all(grepl("^V[0-9]+$", names)) || identical(names, LETTERS[seq_along(names)]) ||
+    any(vapply(0:2, function(start) {
+      identical(sub("^(X|[.]{3})", "", names), as.character(start + seq_along(names) - 1L))
+    }, NA))
 }
 
-#' Checks that a matrix is square, and puts its columns in the order of its rows if both have the
-#' same names
-#'
-#' @inheritParams graph_input
-#' @noRd
-aligned_adjacency <- function(graph, name, directed) {
-  if (length(dim(graph)) != 2 || nrow(graph) != ncol(graph)) {
+# `places` is from `rows_of_columns()`. It stops where the names leave a doubt.
+is_two_mode <- function(graph, places, name, directed) {
+  is_square <- nrow(graph) == ncol(graph)
+  if (is.null(places) || (is_square && !anyNA(places) && !anyDuplicated(places))) {
+    return(!is_square)
+  }
+  if (all(is.na(places))) {
+    return(!is_square || has_two_sets_of_names(graph, name, directed))
+  }
+  if (!is_square && are_counting_names(rownames(graph)) && are_counting_names(colnames(graph))) {
+    return(TRUE)
+  }
+  # Symmetry, which is checked later, vouches for columns whose other names are in their places.
+  is_in_order <- all(places == seq_along(places) | duplicated(places), na.rm = TRUE)
+  if (!is_square || isTRUE(directed) || !is_in_order) abort_partly_shared(graph, places, name)
+  FALSE
+}
+
+# For a square matrix in which no column has the name of a row.
+has_two_sets_of_names <- function(graph, name, directed) {
+  titles <- colnames(graph)
+  if (!all(are_default_titles(titles) & grepl("^[VX.]", titles)) || !are_counting_names(titles)) {
+    if (has_empty_diagonal(graph)) {
+      ids <- tidy_text(c(rownames(graph), titles))
+      warn_case_twins(ids, utf8::utf8_normalize(ids, map_case = TRUE), name)
+    }
+    return(TRUE)
+  }
+  is_open <- isTRUE(directed) && !are_counting_names(rownames(graph)) &&
+    !has_empty_diagonal(graph) && !is_nearly_symmetric(as.matrix(graph))
+  if (is_open) {
     abort(
-      "input", name, " must be an igraph or network object, a square adjacency matrix or an edge ",
-      "list, not ", describe(graph), ".",
-      if (is.matrix(graph)) " Give edges with attributes as a data frame with `from` and `to`."
+      "input", name, " is ambiguous: its columns ", listed_titles(titles), " could be its rows or ",
+      "other vertices. Give them the names of the rows, or names of their own."
     )
   }
-  by_name <- match(rownames(graph), colnames(graph))
-  # No symmetry vouches for the order of a directed graph's columns.
-  if (directed && anyNA(by_name) && !all(is.na(by_name))) {
-    abort(
-      "input", name, " must have the same vertices as rows and as columns, but `",
-      rownames(graph)[is.na(by_name)][1], "` names a row alone. Remove the names if the columns ",
-      "are in the order of the rows."
-    )
-  }
-  if (anyNA(by_name) || anyDuplicated(by_name) || !is.unsorted(by_name)) graph else graph[, by_name]
+  FALSE
 }
 
-#' Stops at an asymmetric adjacency matrix, and says what can be done
-#'
-#' @inheritParams graph_input
-#' @noRd
-abort_asymmetric <- function(graph, name, directed) {
-  abort_directed(
-    name, "symmetric", directed, " with `A | t(A)` or `A & t(A)`.",
-    if (nrow(graph) == 3) " If it lists three edges, name its ends `from` and `to`."
+abort_partly_shared <- function(graph, places, name) {
+  rows <- setdiff(seq_len(nrow(graph)), places)
+  lone <- if (length(rows) > 0) rownames(graph)[rows[1]] else colnames(graph)[is.na(places)][1]
+  abort(
+    "input", name, " must have the same vertices as rows and as columns, or wholly different ",
+    "ones, but they share `", colnames(graph)[!is.na(places)][1], "`, while `", lone, "` names a ",
+    if (length(rows) > 0) "row" else "column", " alone. If equal names are one vertex, give the ",
+    "edges as `as.data.frame(as.table(A))`. For a two-mode graph, rename the columns."
   )
 }
 
-#' The ids of an adjacency matrix's vertices, or `NULL`
-#'
-#' @inheritParams graph_input
-#' @noRd
-adjacency_ids <- function(graph) rownames(graph) %||% colnames(graph)
-
-#' Reads a sparse adjacency matrix, as `numbered_edges()`
-#'
-#' @inheritParams graph_input
-#' @noRd
-read_sparse_adjacency <- function(graph, name, directed) {
-  input <- sparse_input(aligned_adjacency(graph, name, isTRUE(directed)), name)
-  values <- input$values %||% rep(1, length(input$data))
-  rows <- input$data + 1L
-  columns <- rep.int(seq_len(ncol(graph)), diff(input$starts))
-  if (anyNA(values)) values[rows == columns & is.na(values)] <- 0
-  if (anyNA(values)) abort("input", name, " must have no missing entry off its diagonal.")
-  rows <- rows[values != 0]
-  columns <- columns[values != 0]
-  values <- values[values != 0]
-  edges <- numbered_edges(rows, columns, ncol(graph), any(values != 1), adjacency_ids(graph))
-  if (isTRUE(directed)) {
-    return(edges)
+# The margins that addmargins() or a spreadsheet adds would be a vertex that is linked to all.
+check_no_totals <- function(graph, name) {
+  for (axis in 1:2) {
+    last <- dim(graph)[axis]
+    label <- dimnames(graph)[[axis]][last]
+    if (!isTRUE(grepl("^(grand)?(sum|total)s?$|^all$", plain_titles(as.character(label))))) next
+    entries <- if (axis == 1) as.matrix(graph) else t(as.matrix(graph))
+    if (last > 2 && is_near(entries[last, ], colSums(entries[-last, , drop = FALSE]))) {
+      abort(
+        "input", name, " has totals in its last ", c("row", "column")[axis], ", `", label,
+        "`. Leave them out."
+      )
+    }
   }
-  mirrored <- order(rows, columns)
-  is_mirrored <- all(rows[mirrored] == columns & columns[mirrored] == rows)
-  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(graph, name, directed)
-  replace(edges, c("from", "to"), list(rows[rows <= columns], columns[rows <= columns]))
 }
 
-#' Whether weights equal their mirror images. Those that were computed may differ by rounding.
-#'
-#' @param values,mirrored Numeric vectors: the entries, and those across the diagonal from them.
-#' @noRd
-is_near <- function(values, mirrored) {
-  isTRUE(all(values == mirrored | abs(values - mirrored) < 1e-10 * abs(values) & is.finite(values)))
+# The `rows`, `columns` and `values` of the entries that are not 0, by columns.
+nonzero_cells <- function(graph, name) {
+  if (!inherits(graph, "sparseMatrix")) {
+    cells <- which(graph != 0 | is.na(graph), arr.ind = TRUE, useNames = FALSE)
+    return(list(rows = cells[, 1], columns = cells[, 2], values = unclass(graph)[cells]))
+  }
+  input <- sparse_input(graph, name)
+  cells <- list(
+    rows = input$data + 1L, columns = rep.int(seq_len(ncol(graph)), diff(input$starts)),
+    values = input$values %||% rep(1, length(input$data))
+  )
+  if (0 %in% input$values) lapply(cells, `[`, !cells$values %in% 0) else cells
 }
 
-#' Reads a dense adjacency matrix as `sorted_edges()`, but as bits if it is undirected
-#'
-#' @inheritParams graph_input
-#' @noRd
-read_adjacency <- function(graph, name, settings, directed) {
-  if (inherits(graph, "Matrix")) graph <- as.matrix(graph)
-  graph <- aligned_adjacency(graph, name, isTRUE(directed))
-  input <- array_input(graph, name)
-  n <- as.double(nrow(graph))
-  if (n^2 / 8 > settings$memory_limit) abort_memory(n^2 / 8, settings$memory_limit, "The graph")
-  found <- accepted(.Call(c_graph_from_matrix, input, settings), settings)
-  if (found$has_missing) abort("input", name, " must have no missing entry off its diagonal.")
-  if (isTRUE(directed)) {
-    ends <- which(graph != 0, arr.ind = TRUE, useNames = FALSE)
-    return(sorted_edges(numbered_edges(ends[, 1], ends[, 2], n, found$has_weights), TRUE, settings))
+dropped_weights <- function(values) if (any(values != 1)) "the weights"
+
+# The rows are the first vertices and the columns follow. An edge runs from its row to its column.
+read_two_mode <- function(graph, name) {
+  cells <- nonzero_cells(graph, name)
+  if (anyNA(cells$values)) {
+    abort(
+      "input", name, " is a two-mode graph, and must have no missing entry, but has one in row ",
+      cells$rows[is.na(cells$values)][1], ". Write 0 where there is no edge."
+    )
   }
-  if (!found$is_symmetric && !is_nearly_symmetric(graph)) abort_asymmetric(graph, name, directed)
-  bits <- list(kind = "bits", data = found$words, dim = c(n, n), symmetric = TRUE)
-  c(list(input = bits, ids = adjacency_ids(graph), has_order = TRUE), found[-1])
+  ids <- c(rownames(graph), colnames(graph))
+  if (length(ids) > 0) {
+    is_shared <- any(rownames(graph) %in% colnames(graph))
+    ids <- unlist(Map(function(own, size, word) {
+      if (is.null(own) || is_shared) sprintf("%s%s", word, own %||% seq_len(size)) else own
+    }, list(rownames(graph), colnames(graph)), dim(graph), c("row", "column")))
+  }
+  numbered_edges(
+    cells$rows, nrow(graph) + cells$columns, as.double(sum(dim(graph))),
+    dropped_weights(cells$values), ids
+  )
 }

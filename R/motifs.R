@@ -3,32 +3,44 @@
 #' Counts the subgraphs that match a pattern, exactly, on sparse and dense graphs alike. Each
 #' subgraph counts once, however many ways the pattern maps onto it.
 #'
-#' Loops, repeated edges and weights are dropped, with one message. Counts are summed in exact
-#' arithmetic; one above 2^53 is rounded to a double, with a `uvstats_warning_precision`.
+#' Counts are summed in exact arithmetic. One above 2^53 is rounded to a double, with a
+#' `uvstats_warning_precision`, and one that is lost among terms above 2^100 is an error.
 #' `vignette("motifs")` draws the patterns, and [motif_orbits()] counts them for each vertex.
 #'
 #' @section Directed graphs:
-#' With `directed = TRUE`, an edge runs from the first end of an edge list to the second, and from
-#' the row of a matrix to its column. Two opposite edges are a mutual pair, which an induced count
-#' keeps apart from a single edge. With `induced = FALSE` a pattern's edges need only be among the
-#' graph's, so a single edge matches either direction of a mutual pair. An undirected igraph or
-#' network object is an error.
+#' With `directed = TRUE`, an edge runs from the row of a matrix to its column, in a two-mode graph
+#' too. In an edge list it runs as names such as `src` and `dst` say, and otherwise from the first
+#' end to the second. Two opposite edges are a mutual pair, which an induced count keeps apart from
+#' a single edge. With `induced = FALSE` a pattern's edges need only be among the graph's, so a
+#' single edge matches either direction of a mutual pair. An undirected igraph or network object is
+#' an error.
 #'
 #' @section Reading a graph:
-#' * An **adjacency matrix** is dense, sparse or in a data frame, and symmetric unless `directed`.
-#'   Its diagonal is ignored, and may be missing. If rows and columns have the same names, they are
-#'   matched by name.
-#' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are the columns
-#'   `from` and `to`, or `source` and `target`, or else the first two after any row names. Blank
-#'   rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
-#'   error. Rows whose `Freq` is 0 are no edges; other weights of 0 are edges, with a warning.
-#' * What [table()] or [xtabs()] made is the edge list that it tallies.
-#' * **Ids** are numbers, text or factors. Spaces around one do not count, and a number matches the
-#'   text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
-#'   different vertices, with a warning. Text such as `"n/a"` is a vertex too, with a warning.
-#'   Read ids above 2^53 as text.
+#' A weight of 0 is no edge, though its ends are vertices. Loops, repeated edges and other weights
+#' are dropped, with one message. Input with two readings is an error that says what to write.
 #'
-#' @param graph An igraph or network object, an adjacency matrix, or an edge list.
+#' * An **adjacency matrix** is dense, sparse or in a data frame, and symmetric unless `directed`.
+#'   Its diagonal is ignored, and may be missing. Columns are matched to rows by name, also as
+#'   [read.csv()] changes names, and by position if they are `V1`, `V2` and so on.
+#' * A matrix whose rows and columns have wholly different names, or differ in number, is a
+#'   **two-mode graph**: each row and each column is a vertex. A numeric base matrix of two or three
+#'   columns is an edge list instead, so give such a graph as a logical matrix. A data frame without
+#'   labels for its rows must hold only 0 and 1.
+#' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are a pair of
+#'   columns with names such as `from` and `to`, `source` and `target`, `src` and `dst`, or `node1`
+#'   and `node2`, in any place. Otherwise they are the first two, unless another column could as
+#'   well be one. Its weights are the column `weight` (or `w`, `Freq`, `count`, `n`, `value` and the
+#'   like), or a third column without a name. Blank rows are skipped. A comment, a header or a line
+#'   of sizes among the rows is an error, and so are column names that look like an edge.
+#' * What [table()] or [xtabs()] made is the edge list that it tallies.
+#' * The **ids** in an edge list are numbers, text or factors. Neither the spaces around one nor its
+#'   Unicode form count, and a number matches the text that spells it. Ids that differ only in case
+#'   are different vertices, with a warning. These are errors: a missing id, or a placeholder such
+#'   as `"n/a"` (but `"NA"` is an id among codes of two capitals); ids that only look alike, such as
+#'   `"1"` and `"01"`; and numbers above 2^53, which must be read as text. The vertices of an igraph
+#'   or network object may have any names.
+#'
+#' @param graph An igraph or network object, an adjacency or two-mode matrix, or an edge list.
 #' @param size Whole number: 3, 4 or 5 vertices, and 3 or 4 if `directed`.
 #' @param induced Logical: must the pattern's vertices have no further edges among them?
 #' @param pattern A graph in any form that `graph` takes, with an edge and up to 8 vertices (7 if
@@ -96,12 +108,8 @@ motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
   c(count_patterns(recipe, c(list(vector_input(rep(1, input$dim[1]))), matrices), settings))
 }
 
-#' Three inputs from a directed graph's: the pairs that are linked in any way, the single edges, and
-#' the mutual pairs
-#'
-#' @param input The `input` of `graph_input()`, which for a directed graph is sparse.
-#' @inheritParams count_patterns
-#' @noRd
+# Three inputs from a directed graph's sparse one: the pairs that are linked in any way, the single
+# edges, and the mutual pairs.
 arcs_by_kind <- function(input, settings) {
   arcs <- cbind(input$data + 1L, rep.int(seq_len(input$dim[2]), diff(input$starts)))
   # Complex numbers stay exact for any number of vertices.

@@ -1,6 +1,7 @@
 # A recipe is the part of a counting job that does not depend on the graph. It has the `products`
 # and `indices` of `new_job()`, which count the maps of patterns into the graph, and the
 # `coefficients` and `divisors` of `exact_counts()`, which turn those into counts of subgraphs.
+# The recipe of a pattern that need not be connected has the number of its `components` too.
 
 #' The product that counts the maps of some edges
 #'
@@ -110,7 +111,7 @@ pattern_recipe <- function(adjacency, induced, directed) {
   })
   list(
     products = products, indices = list(index_set(rep(1L, size))), coefficients = matrix(1),
-    divisors = as.double(sum(is_kept))
+    divisors = as.double(sum(is_kept)), components = count_components(adjacency)
   )
 }
 
@@ -141,9 +142,52 @@ count_patterns <- function(recipe, inputs, settings) {
   if (n < length(fewest$samples)) {
     counts <- matrix(0, n^length(fewest$output), length(recipe$divisors))
   } else {
-    job <- new_job(inputs, recipe$products, recipe$indices, n, "U", guard = "count")
-    job$combination <- recipe[c("coefficients", "divisors")]
-    counts <- guarded_sums(job, settings)$values
+    counts <- run_recipe(recipe, inputs, "U", settings)
+    if (most_maps(recipe, inputs) >= max_exact_sum) {
+      check_cancellation(counts, recipe, inputs, settings)
+    }
   }
   `colnames<-`(counts, names(recipe$divisors))
+}
+
+run_recipe <- function(recipe, inputs, type, settings) {
+  n <- as.double(inputs[[1]]$dim[1])
+  job <- new_job(inputs, recipe$products, recipe$indices, n, type, guard = "count")
+  job$combination <- recipe[c("coefficients", "divisors")]
+  guarded_sums(job, settings)$values
+}
+
+# Double-double arithmetic adds whole numbers exactly up to here, with a few bits to spare.
+max_exact_sum <- 2^100
+
+# A bound on the maps of a pattern: a component's first vertex goes anywhere, and each further one
+# to a neighbour.
+most_maps <- function(recipe, inputs) {
+  n <- as.double(inputs[[1]]$dim[1])
+  size <- max(lengths(lapply(recipe$indices, `[[`, "samples")))
+  graph <- Find(function(input) length(input$dim) == 2, inputs)
+  degree <- n
+  if (n^size >= max_exact_sum && graph$kind == "sparse") {
+    degree <- max(diff(graph$starts), if (!graph$symmetric) tabulate(graph$data + 1L))
+  }
+  components <- recipe$components %||% 1
+  n^components * degree^(size - components)
+}
+
+# A count is an alternating sum, whose largest terms are the maps that may repeat a vertex. Where
+# those are rounded, only a count of about their own size keeps its digits.
+check_cancellation <- function(counts, recipe, inputs, settings) {
+  unsigned <- function(product) replace(product, "coefficient", abs(product$coefficient))
+  terms <- list(
+    products = lapply(recipe$products, unsigned), indices = recipe$indices,
+    coefficients = abs(recipe$coefficients), divisors = rep(1, ncol(counts))
+  )
+  sizes <- suppressWarnings(run_recipe(terms, inputs, "V", settings), "uvstats_warning_precision")
+  maps <- counts * rep(recipe$divisors, each = nrow(counts))
+  if (any(sizes >= max_exact_sum & (counts < 2^53 | maps < sizes * 2^-48))) {
+    abort(
+      "limit", "A count cannot be made exactly: it is what is left of terms above 2^100. Count a ",
+      "smaller or a connected pattern, or leave out the vertices of the highest degree."
+    )
+  }
 }

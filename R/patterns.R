@@ -119,3 +119,8 @@ supergraph_coefficients <- function(patterns, moves) {
     )
   }, own)
 }
+
+count_components <- function(adjacency) {
+  step <- adjacency | t(adjacency) | diag(nrow(adjacency)) == 1
+  nrow(unique(Reduce(`%*%`, rep(list(step), nrow(step))) > 0))
+}

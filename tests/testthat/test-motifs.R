@@ -105,6 +105,20 @@ test_that("large counts are exact, even where their terms pass 2^53", {
   )
 })
 
+test_that("a count that is lost among terms above 2^100 is an error", {
+  star <- function(leaves) data.frame(from = 0, to = seq_len(leaves))
+  # No edge of a star hangs from a leaf, and no two are apart.
+  spider <- data.frame(from = c(rep(0, 6), 1), to = 1:7)
+  apart <- data.frame(from = c(1, 3, 5, 7), to = c(2, 4, 6, 8), weight = c(1, 1, 0, 0))
+  for (pattern in list(spider, apart)) {
+    count <- function(leaves) suppressMessages(motif_count(star(leaves), pattern, FALSE))
+    expect_identical(count(30011), 0)
+    expect_error(count(300007), "2\\^100", class = "uvstats_error_limit")
+  }
+  expect_precision_warning(count <- motif_count(star(300007), star(7), FALSE))
+  expect_equal(count, choose(300007, 7), tolerance = 1e-14)
+})
+
 test_that("every form of a graph gives the same counts", {
   skip_if_not_installed("igraph")
   set.seed(5)
@@ -117,8 +131,9 @@ test_that("every form of a graph gives the same counts", {
     ends, ends - 1, ends * 1e5, ends / 2, -ends, matrix(paste0("v", ends), ncol = 2),
     data.frame(factor(ends[, 1]), factor(ends[, 2])),
     data.frame(ends[, 1] * 1e5, paste0(ends[, 2], "00000")), dense == 1,
-    `dimnames<-`(dense, list(1:30, 31:60)), sparse, Matrix::forceSymmetric(sparse),
-    methods::as(sparse, "nMatrix"), Matrix::Matrix(dense, sparse = FALSE)
+    `dimnames<-`(dense, list(1:30, paste0("V", 1:30))), sparse,
+    Matrix::forceSymmetric(sparse), methods::as(sparse, "nMatrix"),
+    Matrix::Matrix(dense, sparse = FALSE)
   )
   for (form in forms) expect_identical(expect_silent(motif_counts(form, 4)), expected)
   untidy <- list(
@@ -150,7 +165,7 @@ test_that("what is no undirected graph is refused", {
   }
   expect_input_error(motif_counts(1 - diag(2)), "ambiguous")
   expect_input_error(motif_counts(data.frame(1:2, c(2, NA))), "row 2")
-  expect_input_error(motif_counts(matrix(0, 3, 4)), "square")
+  expect_input_error(motif_counts(array(0, c(3, 3, 3))), "a matrix or an edge list")
   expect_input_error(motif_counts(diag(3), 6), "`size`")
   expect_error(
     motif_count(cycle_edges(9), cycle_edges(9)), "at most 7", class = "uvstats_error_limit"

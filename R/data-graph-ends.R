@@ -1,0 +1,148 @@
+# Decides which two columns of an edge list are its ends: by their titles, or else the first two if
+# no other column could as well be one.
+
+# `columns` is a named list. `is_bare` marks a matrix without titles, whose order is all it has.
+end_columns <- function(columns, name, is_bare) {
+  titles <- names(columns)
+  pairs <- titled_pairs(titles)
+  if (length(columns) > 2) pairs <- Filter(function(pair) fits_its_titles(pair, columns), pairs)
+  if (length(pairs) > 0) {
+    ends <- chosen_pair(pairs, columns)
+  } else if (length(columns) == 2 || are_leading_ends(columns, is_bare)) {
+    ends <- if (are_backward_titles(titles[1:2])) 2:1 else 1:2
+  } else {
+    ends <- NULL
+  }
+  if (is.null(ends)) {
+    abort(
+      "input", "Which columns of ", name, " are the ends of its edges? It has ",
+      if (is_bare) length(columns) else listed_titles(titles), ". Name the two `from` and `to`, ",
+      "or give them alone. If it came from a file, check `header`, `skip` and `row.names`. If it ",
+      "has a column for each vertex, give it as a matrix with row and column names."
+    )
+  }
+  ends
+}
+
+listed_titles <- function(titles) {
+  paste0(
+    toString(backticked(utils::head(titles, 6))),
+    if (length(titles) > 6) paste(" and", length(titles) - 6, "more")
+  )
+}
+
+is_leading_pair <- function(pair) all(pair$ends <= 2)
+
+# Further back in a table, `from` and `to` may be dates, and `u` and `v` measurements.
+fits_its_titles <- function(pair, columns) {
+  ends <- columns[pair$ends]
+  if (pair$rank == 1) {
+    is_leading_pair(pair) || !any(vapply(ends, inherits, NA, c("Date", "POSIXt")))
+  } else {
+    is_leading_pair(pair) || all(vapply(ends, can_hold_ids, NA))
+  }
+}
+
+# The ends among `titled_pairs()`, or `NULL` if they are in doubt.
+chosen_pair <- function(pairs, columns) {
+  ranks <- vapply(pairs, `[[`, 0, "rank")
+  best <- pairs[ranks == min(ranks)]
+  leading <- Find(is_leading_pair, pairs)
+  if (identical(leading, best[[1]]) && leading$words == 1 && leading$rank == 1) {
+    return(leading$ends)
+  }
+  if (length(best) > 1) {
+    # Two spellings of the same ends, such as `from_id`, `to_id`, `from_name` and `to_name`
+    is_repeated <- length(unique(lapply(best, `[[`, "words"))) == 1 && min(ranks) > 1
+    return(if (is_repeated && identical(leading, best[[1]])) leading$ends)
+  }
+  pair <- best[[1]]
+  is_sure <- if (is.null(leading)) !has_leading_rival(pair, columns) else leading$words == pair$words
+  if (is_sure) pair$ends
+}
+
+# Whether the first two columns could be the ends, although titles further back name another pair.
+has_leading_rival <- function(pair, columns) {
+  if (!all(may_be_ends(columns[1:2])) || are_row_titles(names(columns)[1])) {
+    return(FALSE)
+  }
+  if (pair$rank > 1) {
+    return(all(pair$ends > 2) && id_overlap(columns[[1]], columns[[2]]) > 0)
+  }
+  # In `drug, target, source`, the source is that of the information.
+  pair$words == 2 && pair$ends[2] == 2 && id_overlap(columns[[2]], columns[[pair$ends[1]]]) == 0
+}
+
+can_hold_ids <- function(column) {
+  if (is.character(column) || is.factor(column) || is_integer64(column)) {
+    return(TRUE)
+  }
+  if (!is.numeric(column) || NCOL(column) != 1) {
+    return(FALSE)
+  }
+  is_whole <- function(numbers) all(numbers == trunc(numbers), na.rm = TRUE)
+  is.integer(column) || is_whole(.subset(column, spread_over(length(column), 1000)))
+}
+
+may_be_ends <- function(columns) {
+  titles <- names(columns)
+  vapply(columns, can_hold_ids, NA) & !are_weight_titles(titles) & !are_attribute_titles(titles)
+}
+
+# The Jaccard index of the ids in two columns.
+id_overlap <- function(left, right) {
+  sides <- lapply(list(left, right), function(own) {
+    own <- unique(own)
+    if (is.numeric(own) && !is_integer64(own)) as.double(own) else tidy_text(as.character(own))
+  })
+  sides <- lapply(sides, function(own) own[!is.na(own)])
+  shared <- sum(sides[[1]] %in% sides[[2]])
+  shared / max(1, sum(lengths(sides)) - shared)
+}
+
+has_repeats <- function(column) {
+  anyDuplicated(utils::head(column, 1e4)) > 0 || anyDuplicated(column) > 0
+}
+
+are_leading_ends <- function(columns, is_bare) {
+  rows <- NROW(columns[[1]])
+  if (rows == 0) {
+    return(TRUE)
+  }
+  may_be <- may_be_ends(columns)
+  if (!all(may_be[1:2])) {
+    return(FALSE)
+  }
+  titles <- names(columns)
+  may_number <- (sum(may_be) > 2 || titles[1] != titles[2]) && !has_repeats(columns[[1]])
+  if (may_number && are_row_titles(titles[1]) && !titles[2] %in% c("", "Y")) {
+    return(FALSE)
+  }
+  # Some rows are enough to show that the ends stand out, but only all can show that they do not.
+  some <- spread_over(rows, 2e4)
+  sum(may_be) == 2 || ends_stand_out(lapply(columns[may_be], `[`, some), may_number, is_bare) ||
+    (rows > length(some) && ends_stand_out(columns[may_be], may_number, is_bare))
+}
+
+# Whether the first two columns share clearly more ids than either does with a further one. If the
+# first has no repeats, it `may_number` the rows.
+ends_stand_out <- function(columns, may_number, is_bare) {
+  first <- columns[[1]]
+  second <- columns[[2]]
+  own <- id_overlap(first, second)
+  # In a path or a ring, the second column has no repeats either.
+  is_numbering <- may_number &&
+    (has_repeats(second) || any(as.character(first) == as.character(second), na.rm = TRUE))
+  are_words <- !is.numeric(first) && !is.numeric(second) && length(unique(second)) > 1
+  all(vapply(columns[-(1:2)], function(rival) {
+    shared <- max(id_overlap(first, rival), id_overlap(second, rival))
+    is_flat <- is.numeric(rival) && (is_binary(rival) || length(unique(rival)) == 1)
+    if ((is_flat && (own > 0 || is_bare)) || (are_words && is.numeric(rival) && shared == 0)) {
+      TRUE
+    } else if (is_bare && is.numeric(rival)) {
+      shared <= own * if (is_numbering) 0.5 else 2
+    } else {
+      shared < own * if (is_numbering) 0.1 else 0.7
+    }
+  }, NA))
+}

@@ -1,0 +1,118 @@
+# Finds the adjacency or two-mode matrix in a data frame, whose rows are labelled by its row names
+# or by its first column.
+
+# The matrix, or `NULL` if the frame is an edge list.
+matrix_in_frame <- function(frame, name) {
+  if (length(frame) < 2 || nrow(frame) == 0) {
+    return(NULL)
+  }
+  table <- labelled_columns(frame)
+  columns <- table$columns
+  titles <- names(columns)
+  if (has_vertex_titles(table$labels, titles) && length(columns) > 1) {
+    return(entries_of(table, name))
+  }
+  are_numbers <- vapply(columns, function(own) is.numeric(own) || is.logical(own), NA)
+  if (!all(are_numbers) || titled_rank(names(frame)) <= 2) {
+    return(NULL)
+  }
+  if (all(vapply(columns, is_binary, NA))) {
+    binary_matrix(table, name)
+  } else if (titled_rank(names(frame)) > 3 && !any(are_weight_titles(titles))) {
+    weighted_matrix(table, name)
+  }
+}
+
+# The frame's `columns` apart from the rows' `labels`, which may be `NULL`. Labels are `is_text`
+# unless they are numbers, which may be what is left of the rows' places in a larger frame.
+labelled_columns <- function(frame) {
+  columns <- graph_columns(frame)
+  labels <- if (.row_names_info(frame) > 0) attr(frame, "row.names")
+  is_titled <- nrow(frame) > 2 * length(columns) && titled_rank(names(columns)) <= 2
+  if (length(columns) > 2 && !is_titled) {
+    # Spreadsheets leave empty rows and columns around a matrix.
+    is_empty <- are_default_titles(names(columns)) &
+      vapply(columns, function(own) is.logical(own) && all(is.na(own)), NA)
+    if (sum(!is_empty) > 2) columns <- columns[!is_empty]
+    if (has_blank_row(columns)) {
+      is_kept <- !Reduce(`&`, lapply(columns, are_blank))
+      columns <- lapply(columns, `[`, is_kept)
+      labels <- labels[is_kept]
+    }
+    if (holds_labels(columns)) {
+      labels <- columns[[1]]
+      columns <- columns[-1]
+    }
+  }
+  list(columns = columns, labels = labels, is_text = is.character(labels) || is.factor(labels))
+}
+
+has_blank_row <- function(columns) {
+  anyNA(columns[[length(columns)]]) &&
+    all(vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA))
+}
+
+# Whether the first column labels the rows, as where a file was read without `row.names = 1`.
+holds_labels <- function(columns) {
+  first <- columns[[1]]
+  rest <- columns[-1]
+  if (!can_hold_ids(first) || has_repeats(first)) {
+    return(FALSE)
+  }
+  !is.numeric(first) || length(first) == length(rest) ||
+    (length(rest) > 2 && !is_binary(first) && all(vapply(rest, is_binary, NA)))
+}
+
+entries_of <- function(table, name) {
+  titles <- names(table$columns)
+  columns <- Map(read_numbers, table$columns, paste0(name, " (its column `", titles, "`)"))
+  entries <- matrix(unlist(columns, use.names = FALSE), ncol = length(columns))
+  labels <- table$labels
+  if (is.double(labels) && !is.object(labels)) labels <- spelt_numbers(labels)
+  dimnames(entries) <- list(if (!is.null(labels)) as.character(labels), titles)
+  # Numbers do not show that the rows of such a matrix are other vertices than its columns.
+  is_one_mode <- !table$is_text && nrow(entries) == ncol(entries) &&
+    !has_vertex_titles(labels, titles) &&
+    (has_empty_diagonal(entries) || (is_nearly_symmetric(entries) && any(entries == 0, na.rm = TRUE)))
+  if (is_one_mode && !is.null(labels)) colnames(entries) <- NULL
+  entries
+}
+
+binary_matrix <- function(table, name) {
+  titles <- names(table$columns)
+  rows <- length(table$columns[[1]])
+  if (length(titles) == 2 && !table$is_text) {
+    if (rows > 2) abort_binary_edges(name)
+    return(NULL)
+  }
+  if (rows == 1 && !table$is_text) {
+    return(NULL)
+  }
+  if (rows != length(titles) && all(grepl("^X?(0|1|TRUE|FALSE)([.]+[0-9]*)?$", titles))) {
+    abort(
+      "input", "The columns of ", name, " are named ", listed_titles(titles), ", like a row of ",
+      "its entries. Read its file with `header = FALSE`."
+    )
+  }
+  entries_of(table, name)
+}
+
+# Weights and ids are both numbers, so only a square or labelled frame is taken as a matrix.
+weighted_matrix <- function(table, name) {
+  size <- length(table$columns)
+  is_square <- size > 2 && length(table$columns[[1]]) == size
+  if (size == 2 && table$is_text && all(vapply(table$columns, function(own) 0 %in% own, NA))) {
+    abort(
+      "input", name, " is ambiguous: its two columns could be edges or a two-mode graph. Name the ",
+      "ends of edges `from` and `to`, or give a two-mode graph as a logical matrix."
+    )
+  }
+  may_be_two_mode <- size > 2 && table$is_text && !any(are_attribute_titles(names(table$columns)))
+  entries <- if (is_square || may_be_two_mode) entries_of(table, name)
+  if (is_square && looks_like_adjacency(entries)) {
+    entries
+  } else if (may_be_two_mode) {
+    check_no_hidden_edges(entries, name)
+    entries
+  }
+}

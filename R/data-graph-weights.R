@@ -1,0 +1,75 @@
+# The weights of listed edges, which matter only in that a weight of 0 is no edge.
+
+# The numbers of the weights among an edge list's other `columns`. Zeros in a column that may or may
+# not hold weights are an error.
+weight_columns <- function(columns, name) {
+  titles <- names(columns)
+  is_vector <- vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA)
+  is_titled <- is_vector & are_weight_titles(titles)
+  if (any(is_titled)) {
+    is_plain <- is_titled & startsWith(plain_titles(titles), "weight")
+    return(which(if (any(is_plain)) is_plain else is_titled))
+  }
+  is_default <- are_default_titles(titles) & titles != "X" & titles != "...1"
+  is_open <- is_vector & !are_attribute_titles(titles) & (is_default | !are_row_titles(titles))
+  is_open[is_open] <- vapply(columns[is_open], holds_amounts, NA)
+  if (length(columns) == 1 && is_open && is_default) {
+    return(1L)
+  }
+  for (k in which(is_open)) {
+    may_weigh <- sum(is_open) == 1 || is_default[k] || is_binary(columns[[k]])
+    if (may_weigh && any(are_zeros(columns[[k]]), na.rm = TRUE)) {
+      abort(
+        "input", name, " has zeros in its column `", titles[k], "`, which may stand for no edge. ",
+        "Name that column `weight` if they do, and otherwise leave it out."
+      )
+    }
+  }
+  integer()
+}
+
+# Numbers and logicals, also where a few words have turned them into text.
+holds_amounts <- function(column) {
+  if (is.character(column) || is.factor(column)) {
+    text <- as.character(column[spread_over(length(column), 1000)])
+    isTRUE(mean(grepl("^ *[-+]?[0-9][0-9.,]* *$", text, useBytes = TRUE)) >= 0.5)
+  } else {
+    is.numeric(column) || is.logical(column)
+  }
+}
+
+# `NA` where a weight is missing. As text, a zero may be "0", "0,0" or "0%".
+are_zeros <- function(weights) {
+  if (!is.character(weights) && !is.factor(weights)) {
+    return(as.double(if (is_integer64(weights)) weights else with_missing_marked(weights)) == 0)
+  }
+  text <- as.character(weights)
+  distinct <- unique(text)
+  tidy <- tidy_text(distinct)
+  is_zero <- ifelse(grepl("[0-9]", tidy), !grepl("[1-9]", tidy), !as.logical(tidy))
+  is_zero[match(text, distinct)]
+}
+
+# `numbered_edges()` without those whose weight is 0. Their vertices stay, as in a matrix.
+# `weights` is a named list of vectors.
+without_zero_weights <- function(edges, weights, name) {
+  if (length(weights) == 0) {
+    return(edges)
+  }
+  edges$dropped <- c("the weights", edges$dropped)
+  zeros <- lapply(Filter(is.atomic, weights), are_zeros)
+  if (!any(vapply(zeros, any, NA, na.rm = TRUE))) {
+    return(edges)
+  }
+  if (length(unique(zeros)) > 1) {
+    abort(
+      "input", name, " has weights in ", listed_titles(names(zeros)), ", which are 0 for ",
+      "different edges. Keep one of them."
+    )
+  }
+  is_zero <- zeros[[1]]
+  # Where some listed pairs are no edges, a pair without a weight could be either.
+  abort_rows(is.na(is_zero), paste(name, "has weights of 0, and so must have no missing weight"))
+  edges$dropped <- c(paste(counted(sum(is_zero), "edge"), "of weight 0"), edges$dropped)
+  replace(edges, c("from", "to"), list(edges$from[!is_zero], edges$to[!is_zero]))
+}
