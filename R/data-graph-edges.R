@@ -9,9 +9,10 @@ read_edge_list <- function(graph, name, keeps_ids) {
   }
   columns <- graph_columns(graph)
   titles <- names(columns)
-  is_titled <- titled_rank(titles) <= 2
+  pairs <- titled_pairs(titles)
+  is_titled <- best_rank(pairs) <= 2
   check_size_line(columns, name, is_titled)
-  chosen <- end_columns(columns, name, is_bare = !any(nzchar(titles)))
+  chosen <- end_columns(columns, pairs, name)
   ends <- lapply(unname(columns[chosen]), read_ids, name)
   others <- columns[-chosen]
   check_no_comment(ends, name)
@@ -21,8 +22,11 @@ read_edge_list <- function(graph, name, keeps_ids) {
     others <- lapply(others, function(own) if (NCOL(own) == 1) own[!is_blank])
   }
   edges <- numbered_vertices(ends, name, keeps_ids)
-  check_no_header(edges, titles[chosen], name, is_blank)
+  check_no_header(edges, titles[chosen], name, is_titled, is_blank)
   if (!is_titled) check_no_edge_in_titles(edges, ends, titles[chosen], name)
+  if (length(others) == 0) {
+    return(edges)
+  }
   is_weight <- seq_along(others) %in% weight_columns(others, name)
   edges$dropped <- dropped_columns(others[!is_weight])
   without_zero_weights(edges, others[is_weight], name)
@@ -38,7 +42,9 @@ graph_columns <- function(graph) {
 }
 
 dropped_columns <- function(columns) {
-  if (length(columns) > 0) {
+  if (!all(nzchar(names(columns)))) {
+    counted(length(columns), "other column")
+  } else if (length(columns) > 0) {
     paste(if (length(columns) == 1) "the column" else "the columns", listed_titles(names(columns)))
   }
 }
@@ -63,7 +69,7 @@ blank_rows <- function(ends, others, name) {
 }
 
 are_blank <- function(column) {
-  if (is.character(column) || is.factor(column)) is.na(tidy_text(as.character(column))) else is.na(column)
+  is.na(if (is.character(column) || is.factor(column)) tidy_text(as.character(column)) else column)
 }
 
 # Whether `table()` or `xtabs()` counted pairs of ids, and the result is no adjacency matrix.

@@ -1,17 +1,22 @@
 # Decides which two columns of an edge list are its ends: by their titles, or else the first two if
 # no other column could as well be one.
 
-# `columns` is a named list. `is_bare` marks a matrix without titles, whose order is all it has.
-end_columns <- function(columns, name, is_bare) {
+# `columns` is a named list, and `pairs` its `titled_pairs()`.
+end_columns <- function(columns, pairs, name) {
   titles <- names(columns)
-  pairs <- titled_pairs(titles)
+  # A matrix without titles has only its order to go by, so that counts for more.
+  is_bare <- !any(nzchar(titles))
   if (length(columns) > 2) pairs <- Filter(function(pair) fits_its_titles(pair, columns), pairs)
   if (length(pairs) > 0) {
     ends <- chosen_pair(pairs, columns)
-  } else if (length(columns) == 2 || are_leading_ends(columns, is_bare)) {
-    ends <- if (are_backward_titles(titles[1:2])) 2:1 else 1:2
   } else {
-    ends <- NULL
+    check_no_spoilt_matrix(columns, name)
+    are_leading <- if (length(columns) == 2) {
+      !"weight" %in% tolower(titles)
+    } else {
+      are_leading_ends(columns, is_bare)
+    }
+    ends <- if (are_leading) if (!is_bare && are_backward_titles(titles[1:2])) 2:1 else 1:2
   }
   if (is.null(ends)) {
     abort(
@@ -22,6 +27,23 @@ end_columns <- function(columns, name, is_bare) {
     )
   }
   ends
+}
+
+# One word or one further column turns a frame of zeros and ones into what could pass for edges.
+check_no_spoilt_matrix <- function(columns, name) {
+  is_flags <- function(own) is.numeric(own) && length(own) > 2 && is_binary(own)
+  if (length(columns) < 4 || !any(vapply(columns[1:3], is_flags, NA))) {
+    return(invisible())
+  }
+  are_flags <- vapply(columns, is_flags, NA)
+  odd <- setdiff(which(!are_flags), if (!has_repeats(columns[[1]])) 1)
+  if (sum(are_flags) > 2 && length(odd) > 0) {
+    abort(
+      "input", name, " looks like a matrix of zeros and ones, but has other values in ",
+      listed_titles(names(columns)[odd]), ". Mend those, or leave such columns out; labels must ",
+      "come first. If it lists edges, name their ends `from` and `to`."
+    )
+  }
 }
 
 listed_titles <- function(titles) {
@@ -57,8 +79,8 @@ chosen_pair <- function(pairs, columns) {
     return(if (is_repeated && identical(leading, best[[1]])) leading$ends)
   }
   pair <- best[[1]]
-  is_sure <- if (is.null(leading)) !has_leading_rival(pair, columns) else leading$words == pair$words
-  if (is_sure) pair$ends
+  is_open <- if (is.null(leading)) has_leading_rival(pair, columns) else leading$words != pair$words
+  if (!is_open) pair$ends
 }
 
 # Whether the first two columns could be the ends, although titles further back name another pair.
@@ -114,8 +136,9 @@ are_leading_ends <- function(columns, is_bare) {
     return(FALSE)
   }
   titles <- names(columns)
-  may_number <- (sum(may_be) > 2 || titles[1] != titles[2]) && !has_repeats(columns[[1]])
-  if (may_number && are_row_titles(titles[1]) && !titles[2] %in% c("", "Y")) {
+  is_row_title <- are_row_titles(titles[1]) && !titles[2] %in% c("", "Y")
+  may_number <- (is_row_title || sum(may_be) > 2) && !has_repeats(columns[[1]])
+  if (is_row_title && may_number) {
     return(FALSE)
   }
   # Some rows are enough to show that the ends stand out, but only all can show that they do not.
@@ -125,7 +148,8 @@ are_leading_ends <- function(columns, is_bare) {
 }
 
 # Whether the first two columns share clearly more ids than either does with a further one. If the
-# first has no repeats, it `may_number` the rows.
+# first has no repeats, it `may_number` the rows, and must stand out further. A `flat` column, which
+# is constant or holds only 0 and 1, is what weights often look like.
 ends_stand_out <- function(columns, may_number, is_bare) {
   first <- columns[[1]]
   second <- columns[[2]]

@@ -3,7 +3,8 @@
 
 # The matrix, or `NULL` if the frame is an edge list.
 matrix_in_frame <- function(frame, name) {
-  if (length(frame) < 2 || nrow(frame) == 0) {
+  is_plain_pair <- length(frame) == 2 && identical(names(frame), c("from", "to"))
+  if (length(frame) < 2 || nrow(frame) == 0 || is_plain_pair) {
     return(NULL)
   }
   table <- labelled_columns(frame)
@@ -71,10 +72,10 @@ entries_of <- function(table, name) {
   if (is.double(labels) && !is.object(labels)) labels <- spelt_numbers(labels)
   dimnames(entries) <- list(if (!is.null(labels)) as.character(labels), titles)
   # Numbers do not show that the rows of such a matrix are other vertices than its columns.
-  is_one_mode <- !table$is_text && nrow(entries) == ncol(entries) &&
+  is_one_mode <- !is.null(labels) && !table$is_text && nrow(entries) == ncol(entries) &&
     !has_vertex_titles(labels, titles) &&
-    (has_empty_diagonal(entries) || (is_nearly_symmetric(entries) && any(entries == 0, na.rm = TRUE)))
-  if (is_one_mode && !is.null(labels)) colnames(entries) <- NULL
+    (has_empty_diagonal(entries) || (is_nearly_symmetric(entries) && 0 %in% entries))
+  if (is_one_mode) colnames(entries) <- NULL
   entries
 }
 
@@ -94,7 +95,20 @@ binary_matrix <- function(table, name) {
       "its entries. Read its file with `header = FALSE`."
     )
   }
-  entries_of(table, name)
+  entries <- entries_of(table, name)
+  if (is.null(table$labels) && rows != length(titles)) check_no_cut_adjacency(entries, name)
+  entries
+}
+
+check_no_cut_adjacency <- function(entries, name) {
+  places <- seq_len(min(dim(entries)))
+  corner <- entries[places, places, drop = FALSE]
+  if (sum(corner, na.rm = TRUE) > 6 && has_empty_diagonal(corner) && is_nearly_symmetric(corner)) {
+    abort(
+      "input", name, " looks like an adjacency matrix that lacks a row or a column: it is ",
+      format_dim(dim(entries)), ". If it is a two-mode graph, give it row names."
+    )
+  }
 }
 
 # Weights and ids are both numbers, so only a square or labelled frame is taken as a matrix.

@@ -23,9 +23,9 @@ abort_long_ids <- function(name, id) {
 # "Null" are names, so their case counts.
 is_placeholder <- function(ids) {
   grepl(paste0(
-    "^(NA|na|NaN|nan|NULL|null|\\\\N|[-?.\\x{2013}\\x{2014}]+|#[A-Z/0]+[!?]|",
+    "^(NA|na|NaN|nan|NULL|null|\\\\N|[-?.\u2013\u2014]+|#[A-Z/0]+[!?]|",
     "(?i)#?n/a|n[.]a[.]?|[<(\\[](na|null|none|blank|empty|missing)[>)\\]]|none|unknown|missing|",
-    "undefined|not (available|applicable))$|^\u2014$"
+    "undefined|not (available|applicable))$"
   ), ids, perl = TRUE)
 }
 
@@ -61,7 +61,7 @@ first_spellings <- function(ids, name) {
   folded <- utf8::utf8_normalize(
     ids, map_case = TRUE, map_compat = TRUE, map_quote = TRUE, remove_ignorable = TRUE
   )
-  folded <- gsub(" +", " ", sub("[.\u3002]$", "", folded))
+  folded <- gsub(" +(?= )|[.\u3002]$", "", folded, perl = TRUE)
   first <- seq_along(ids)
   if (!anyDuplicated(folded)) {
     return(first)
@@ -79,7 +79,13 @@ first_spellings <- function(ids, name) {
   check_no_twins(
     ids[others], folded[others], "differ only in spacing, typography or a closing full stop", name
   )
-  warn_case_twins(ids[alike], caseless, name)
+  twins <- shown_twins(ids[alike], caseless)
+  if (!is.null(twins)) {
+    warn(
+      "graph", name, " has ids that differ only in case, such as ", twins, ". They are different ",
+      "vertices, as in R."
+    )
+  }
   first
 }
 
@@ -96,16 +102,6 @@ check_no_twins <- function(ids, keys, likeness, name) {
     abort(
       "input", name, " has ids that ", likeness, ", such as ", twins, ". Spell them alike if they ",
       "are one vertex. Otherwise number the vertices, or give the graph as an igraph object."
-    )
-  }
-}
-
-warn_case_twins <- function(ids, caseless, name) {
-  twins <- shown_twins(ids, caseless)
-  if (!is.null(twins)) {
-    warn(
-      "graph", name, " has ids that differ only in case, such as ", twins, ". They are different ",
-      "vertices, as in R."
     )
   }
 }

@@ -32,10 +32,11 @@ check_size_line <- function(columns, name, is_titled) {
 # "sizes", "edge" or "either". `ids` has the number of each distinct id below the line, or `NA`.
 size_line_reading <- function(line, below, ids) {
   bounds_ids <- function(size) size == length(ids) || isTRUE(size >= max(ids, length(ids)))
-  # A graph of n vertices has no id above n, and such a number is no end of an edge.
+  # A number of edges is no vertex if it exceeds that of the vertices, if the ids are words, or if
+  # neither number occurs again.
   is_edge_count <- line[1:2] %in% c(below, below / 2) & !line[1:2] %in% ids
   is_sure <- is_edge_count & vapply(line[2:1], bounds_ids, NA) &
-    (line[1:2] > line[2:1] | anyNA(ids))
+    (line[1:2] > line[2:1] | anyNA(ids) | c(FALSE, !line[1] %in% ids))
   is_market <- isTRUE(line[3] == below && line[1] == line[2]) && bounds_ids(line[1])
   if (any(is_sure) || is_market) {
     "sizes"
@@ -67,7 +68,7 @@ check_no_comment <- function(ends, name) {
 }
 
 # A header among the rows is an edge between two words that no other edge has.
-check_no_header <- function(edges, titles, name, is_blank) {
+check_no_header <- function(edges, titles, name, is_titled, is_blank) {
   ids <- edges$ids
   if (!is.character(ids) || length(ids) <= 2) {
     return(invisible())
@@ -75,7 +76,7 @@ check_no_header <- function(edges, titles, name, is_blank) {
   top <- c(edges$from[1], edges$to[1])
   are_words <- is_header(ids[top], ids[-top])
   # Files that were joined repeat their header.
-  repeated <- if (titled_rank(titles) <= 2) match(titles, ids)
+  repeated <- if (is_titled) vapply(titles, match, 0L, ids)
   for (pair in list(if (are_words) top, if (!anyNA(repeated)) repeated)) {
     is_header_row <- if (!is.null(pair)) edges$from == pair[1] & edges$to == pair[2]
     if (any(is_header_row) && !any((edges$from %in% pair | edges$to %in% pair) & !is_header_row)) {

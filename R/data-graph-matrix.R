@@ -27,14 +27,13 @@ rows_of_columns <- function(rows, columns) {
     return(NULL)
   }
   rows <- as.character(rows)
-  if (identical(rows, columns)) {
+  if (identical(rows, columns) || identical(make.names(tidy_text(rows), unique = TRUE), columns)) {
     return(seq_along(rows))
   }
   spelt <- function(text) in_one_unicode_form(tidy_text(text))
   readings <- list(
     function() match(columns, rows),
     function() match(spelt(columns), spelt(rows)),
-    function() match(columns, make.names(tidy_text(rows), unique = TRUE)),
     function() match(make.names(spelt(columns)), make.names(spelt(rows))),
     function() {
       numbers <- numbers_in(sub("e[.]", "e+", sub("^X", "", columns)))
@@ -86,9 +85,12 @@ is_two_mode <- function(graph, places, name, directed) {
 has_two_sets_of_names <- function(graph, name, directed) {
   titles <- colnames(graph)
   if (!all(are_default_titles(titles) & grepl("^[VX.]", titles)) || !are_counting_names(titles)) {
-    if (has_empty_diagonal(graph)) {
-      ids <- tidy_text(c(rownames(graph), titles))
-      warn_case_twins(ids, utf8::utf8_normalize(ids, map_case = TRUE), name)
+    are_alike <- identical(plain_titles(rownames(graph)), plain_titles(titles))
+    if (are_alike && has_empty_diagonal(graph)) {
+      abort(
+        "input", name, " is ambiguous: the names of its rows and its columns differ only in case ",
+        "or punctuation. Spell them alike, or give a two-mode graph names that differ more."
+      )
     }
     return(TRUE)
   }
@@ -119,7 +121,7 @@ check_no_totals <- function(graph, name) {
   for (axis in 1:2) {
     last <- dim(graph)[axis]
     label <- dimnames(graph)[[axis]][last]
-    if (!isTRUE(grepl("^(grand)?(sum|total)s?$|^all$", plain_titles(as.character(label))))) next
+    if (length(label) == 0 || !grepl("^(grand)?(sum|total)s?$|^all$", plain_titles(label))) next
     entries <- if (axis == 1) as.matrix(graph) else t(as.matrix(graph))
     if (last > 2 && is_near(entries[last, ], colSums(entries[-last, , drop = FALSE]))) {
       abort(

@@ -37,7 +37,10 @@ plain_titles <- function(titles) {
 # `end_words` as `words`, and a `rank`: 1 for `from`, `to` and `source`, `target` alone, 2 for other
 # words, and 3 for letters and digits.
 titled_pairs <- function(titles) {
-  titles <- plain_titles(as.character(titles))
+  if (!any(nzchar(titles))) {
+    return(list())
+  }
+  titles <- plain_titles(titles)
   fits <- which(grepl(end_pattern, titles, perl = TRUE))
   words <- sub(end_pattern, "\\2", titles[fits], perl = TRUE)
   nouns <- sub(end_pattern, "\\1 \\3", titles[fits], perl = TRUE)
@@ -60,8 +63,9 @@ titled_pairs <- function(titles) {
   found
 }
 
-# The best rank of `titled_pairs()`, which is infinite if there is none.
-titled_rank <- function(titles) min(Inf, vapply(titled_pairs(titles), `[[`, 0, "rank"))
+best_rank <- function(pairs) min(Inf, vapply(pairs, `[[`, 0, "rank"))
+
+titled_rank <- function(titles) best_rank(titled_pairs(titles))
 
 # Whether two titles such as `to_city` and `from_city` put the end of an edge before its start.
 are_backward_titles <- function(titles) {

@@ -5,7 +5,9 @@
 weight_columns <- function(columns, name) {
   titles <- names(columns)
   is_vector <- vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA)
+  # A column of words, or an empty one, holds no weights whatever its title.
   is_titled <- is_vector & are_weight_titles(titles)
+  is_titled[is_titled] <- vapply(columns[is_titled], holds_amounts, NA)
   if (any(is_titled)) {
     is_plain <- is_titled & startsWith(plain_titles(titles), "weight")
     return(which(if (any(is_plain)) is_plain else is_titled))
@@ -31,21 +33,26 @@ weight_columns <- function(columns, name) {
 # Numbers and logicals, also where a few words have turned them into text.
 holds_amounts <- function(column) {
   if (is.character(column) || is.factor(column)) {
-    text <- as.character(column[spread_over(length(column), 1000)])
-    isTRUE(mean(grepl("^ *[-+]?[0-9][0-9.,]* *$", text, useBytes = TRUE)) >= 0.5)
+    text <- tidy_text(as.character(column[spread_over(length(column), 1000)]))
+    isTRUE(mean(grepl("^\\W*[0-9]|^(?i)(true|false)$", text, perl = TRUE)) >= 0.5)
+  } else if (is.logical(column)) {
+    !all(is.na(column))
   } else {
-    is.numeric(column) || is.logical(column)
+    is.numeric(column) || inherits(column, "difftime")
   }
 }
 
 # `NA` where a weight is missing. As text, a zero may be "0", "0,0" or "0%".
 are_zeros <- function(weights) {
   if (!is.character(weights) && !is.factor(weights)) {
-    return(as.double(if (is_integer64(weights)) weights else with_missing_marked(weights)) == 0)
+    if (is.object(weights)) {
+      weights <- as.double(if (is_integer64(weights)) weights else with_missing_marked(weights))
+    }
+    return(as.vector(weights == 0))
   }
   text <- as.character(weights)
   distinct <- unique(text)
-  tidy <- tidy_text(distinct)
+  tidy <- in_one_unicode_form(tidy_text(distinct))
   is_zero <- ifelse(grepl("[0-9]", tidy), !grepl("[1-9]", tidy), !as.logical(tidy))
   is_zero[match(text, distinct)]
 }
@@ -58,7 +65,13 @@ without_zero_weights <- function(edges, weights, name) {
   }
   edges$dropped <- c("the weights", edges$dropped)
   zeros <- lapply(Filter(is.atomic, weights), are_zeros)
-  if (!any(vapply(zeros, any, NA, na.rm = TRUE))) {
+  for (own in Filter(anyNA, zeros)) {
+    abort(
+      "input", name, " must have no missing weight, but edge ", which(is.na(own))[1], " has one. ",
+      "Write 0 where there is no edge, or leave the weights out."
+    )
+  }
+  if (!any(vapply(zeros, any, NA))) {
     return(edges)
   }
   if (length(unique(zeros)) > 1) {
@@ -68,8 +81,6 @@ without_zero_weights <- function(edges, weights, name) {
     )
   }
   is_zero <- zeros[[1]]
-  # Where some listed pairs are no edges, a pair without a weight could be either.
-  abort_rows(is.na(is_zero), paste(name, "has weights of 0, and so must have no missing weight"))
   edges$dropped <- c(paste(counted(sum(is_zero), "edge"), "of weight 0"), edges$dropped)
   replace(edges, c("from", "to"), list(edges$from[!is_zero], edges$to[!is_zero]))
 }

@@ -46,7 +46,9 @@ report_dropped <- function(read, name, directed) {
 # user's name for each vertex or is `NULL`, and `dropped` has words for what the reader left out.
 # `has_order` says whether the order of the vertices is the user's own.
 numbered_edges <- function(from, to, vertices, dropped = NULL, ids = NULL, has_order = TRUE) {
-  list(from = from, to = to, vertices = vertices, dropped = dropped, ids = ids, has_order = has_order)
+  list(
+    from = from, to = to, vertices = vertices, dropped = dropped, ids = ids, has_order = has_order
+  )
 }
 
 # Sorts `numbered_edges()` into a sparse `input`, with an entry in row `from` and column `to` for

@@ -17,7 +17,7 @@
 #'
 #' @section Reading a graph:
 #' A weight of 0 is no edge, though its ends are vertices. Loops, repeated edges and other weights
-#' are dropped, with one message. Input with two readings is an error that says what to write.
+#' are dropped, with one message. A missing weight is an error, and so is input with two readings.
 #'
 #' * An **adjacency matrix** is dense, sparse or in a data frame, and symmetric unless `directed`.
 #'   Its diagonal is ignored, and may be missing. Columns are matched to rows by name, also as

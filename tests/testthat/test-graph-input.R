@@ -157,6 +157,7 @@ test_that("ends that are in doubt are asked for", {
     from_lines("1 1 2", "2 2 3", "3 3 1", "4 3 4"), from_lines("e1 1 2", "e2 2 3", "e3 3 1", "e4 3 4"),
     from_lines("0.5 1 2", "0.2 2 3", "0.1 3 1", "1 3 4"), from_lines("p edge 3 2", "e 1 2", "e 2 3"),
     data.frame(weight = 4:1, a = paw$from, b = paw$to), cbind(1:3e4, ends),
+    data.frame(from = paw$from, weight = 4:1),
     data.frame(X = 1:4, key = paw$from, value = paw$to), data.frame(1:3e4, ends),
     from_csv(capture.output(write.csv(data.frame(a = paw$from, b = paw$to)))),
     data.frame(node1 = paw$from, node2 = paw$to, from = 1990, to = 1991:1994),
@@ -193,8 +194,10 @@ test_that("zeros in another column remove no edge, and are an error if they migh
   expect_refused(cbind(paw, trade = 0:3), "Name that column `weight`")
   expect_refused(cbind(paw, friend = c(0, 1), advice = 1), "`friend`")
   expect_refused(cbind(paw, count = 0:3, value = 3:0), "Keep one")
-  expect_refused(cbind(paw, weight = c(1, 0, NA, 1)), "missing weight, which fails in row 3")
-  expect_graph(cbind(paw, weight = c(1, 2, NA, 1)), 2, 1)
+  for (gap in list(NA, "n/a")) {
+    expect_refused(cbind(paw, weight = c(1, 2, gap, 1)), "missing weight, but edge 3")
+  }
+  expect_graph(cbind(paw, value = c("ally", "rival")), 2, 1)
 })
 
 test_that("a first line of sizes is named", {
@@ -249,7 +252,7 @@ test_that("a data frame that holds an adjacency matrix is read as one", {
     as.data.frame(`rownames<-`(rbind(0, cbind(z = 0, paw_matrix)), NULL))[-1, -1],
     from_csv(paste0(written(paw_matrix), ","), ",,,,,")
   )
-  for (ids in list(c("a b", "1st", "if", "a-b"), c(7, 10, 1e5, 2), c("source", "u", "v", "target"))) {
+  for (ids in list(c("a b", "1st", "if", "x-y"), c(7, 10, 1e5, 2), c("source", "u", "v", "target"))) {
     lines <- written(2 * with_names(ids)[, 4:1])
     mangled <- read.csv(text = lines, row.names = 1)
     forms <- c(forms, list(from_csv(lines), mangled, as.matrix(mangled)))
@@ -257,6 +260,9 @@ test_that("a data frame that holds an adjacency matrix is read as one", {
   for (form in forms) expect_graph(form, 2, 1)
   expect_refused(from_csv(sub("0$", "n/a", written(paw_matrix))), "its column `d`")
   expect_refused(from_csv(apply(paw_matrix, 1, paste, collapse = ",")), "header = FALSE")
+  expect_refused(data.frame(paw_matrix, note = "x"), "other values in `note`")
+  expect_refused(as.data.frame(1 - diag(5))[-5], "lacks a row or a column")
+  expect_refused(`colnames<-`(paw_matrix, LETTERS[1:4]), "only in case")
   expect_refused(addmargins(as.table(paw_matrix)), "totals in its last row")
 })
 
