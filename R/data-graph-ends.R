@@ -4,8 +4,6 @@
 # `columns` is a named list, and `pairs` its `titled_pairs()`.
 end_columns <- function(columns, pairs, name) {
   titles <- names(columns)
-  # A matrix without titles has only its order to go by, so that counts for more.
-  is_bare <- !any(nzchar(titles))
   if (length(columns) > 2) pairs <- Filter(function(pair) fits_its_titles(pair, columns), pairs)
   if (length(pairs) > 0) {
     ends <- chosen_pair(pairs, columns)
@@ -14,16 +12,17 @@ end_columns <- function(columns, pairs, name) {
     are_leading <- if (length(columns) == 2) {
       !"weight" %in% tolower(titles)
     } else {
-      are_leading_ends(columns, is_bare)
+      are_leading_ends(columns, is_bare = !nzchar(titles[3]))
     }
-    ends <- if (are_leading) if (!is_bare && are_backward_titles(titles[1:2])) 2:1 else 1:2
+    ends <- if (are_leading) if (nzchar(titles[1]) && are_backward_titles(titles[1:2])) 2:1 else 1:2
   }
   if (is.null(ends)) {
     abort(
       "input", "Which columns of ", name, " are the ends of its edges? It has ",
-      if (is_bare) length(columns) else listed_titles(titles), ". Name the two `from` and `to`, ",
-      "or give them alone. If it came from a file, check `header`, `skip` and `row.names`. If it ",
-      "has a column for each vertex, give it as a matrix with row and column names."
+      if (any(nzchar(titles))) listed_titles(titles) else counted(length(columns), "column"),
+      ". Name the two `from` and `to`, or give them alone. If it came from a file, check ",
+      "`header`, `skip` and `row.names`.",
+      if (length(columns) > 3) " If each column is a vertex, give a matrix with dimnames."
     )
   }
   ends
@@ -126,6 +125,7 @@ has_repeats <- function(column) {
   anyDuplicated(utils::head(column, 1e4)) > 0 || anyDuplicated(column) > 0
 }
 
+# A matrix that `is_bare` of titles has only its order to go by, so that counts for more.
 are_leading_ends <- function(columns, is_bare) {
   rows <- NROW(columns[[1]])
   if (rows == 0) {

@@ -28,7 +28,7 @@ lists_edges <- function(graph, name, directed) {
     return(square_lists_edges(graph, name, directed, rank))
   }
   if (ncol(graph) %in% 2:3) {
-    if (nrow(graph) > 0 && is_binary(graph)) abort_binary_edges(name)
+    if (nrow(graph) > 0 && is_binary(graph)) abort_edges_or_modes(name)
     return(TRUE)
   }
   is_titled <- rank == 3 && !is_binary(graph)
@@ -62,10 +62,10 @@ square_lists_edges <- function(graph, name, directed, rank) {
   FALSE
 }
 
-abort_binary_edges <- function(name) {
+abort_edges_or_modes <- function(name) {
   abort(
-    "input", name, " is ambiguous: its few columns of zeros and ones could be edges or a two-mode ",
-    "graph. Name the ends of edges `from` and `to`, or give a two-mode graph as a logical matrix."
+    "input", name, " is ambiguous: it could list edges, or be a two-mode graph. Give edges in ",
+    "columns named `from` and `to`, and a two-mode graph as a logical matrix, such as `A != 0`."
   )
 }
 
@@ -75,21 +75,18 @@ check_no_hidden_edges <- function(entries, name) {
     look_like_ends(entries[, 1], entries[, 2]) ||
       (nrow(entries) == 2 && look_like_ends(entries[1, ], entries[2, ]))
   )
-  if (is_hidden) {
-    abort(
-      "input", name, " is ambiguous: it could list edges, or hold the weights of a two-mode ",
-      "graph. Give edges as a data frame with `from` and `to`, and a two-mode graph as a logical ",
-      "matrix, such as `A != 0`."
-    )
-  }
+  if (is_hidden) abort_edges_or_modes(name)
 }
 
-# The entries of a two-mode matrix are often 0, but among ids that is one of many.
+# The entries of a two-mode matrix are often 0 and often equal. Among ids, 0 is one of many, and
+# equal ends are a loop.
 look_like_ends <- function(first, second) {
   both <- c(first, second)
-  has_few_zeros <- !0 %in% both || (mean(both %in% 0) < 0.1 && length(unique(both)) > 10)
-  has_few_zeros && can_hold_ids(both) && id_overlap(first, second) > 0 &&
-    isTRUE(mean(first == second) < 0.5)
+  zeros <- mean(both %in% 0)
+  loops <- mean(first == second)
+  is_varied <- zeros == 0 || (zeros < 0.1 && length(unique(both)) > 10)
+  isTRUE(if (is_varied) loops < 0.5 else zeros < 0.3 && loops == 0) && can_hold_ids(both) &&
+    id_overlap(first, second) > 0
 }
 
 # Whether a square matrix without labels is binary, symmetric or has an empty diagonal.

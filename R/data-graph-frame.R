@@ -29,6 +29,7 @@ matrix_in_frame <- function(frame, name) {
 labelled_columns <- function(frame) {
   columns <- graph_columns(frame)
   labels <- if (.row_names_info(frame) > 0) attr(frame, "row.names")
+  has_label_column <- FALSE
   is_titled <- nrow(frame) > 2 * length(columns) && titled_rank(names(columns)) <= 2
   if (length(columns) > 2 && !is_titled) {
     # Spreadsheets leave empty rows and columns around a matrix.
@@ -40,12 +41,16 @@ labelled_columns <- function(frame) {
       columns <- lapply(columns, `[`, is_kept)
       labels <- labels[is_kept]
     }
-    if (holds_labels(columns)) {
+    has_label_column <- holds_labels(columns)
+    if (has_label_column) {
       labels <- columns[[1]]
       columns <- columns[-1]
     }
   }
-  list(columns = columns, labels = labels, is_text = is.character(labels) || is.factor(labels))
+  list(
+    columns = columns, labels = labels, has_label_column = has_label_column,
+    is_text = is.character(labels) || is.factor(labels)
+  )
 }
 
 has_blank_row <- function(columns) {
@@ -83,7 +88,7 @@ binary_matrix <- function(table, name) {
   titles <- names(table$columns)
   rows <- length(table$columns[[1]])
   if (length(titles) == 2 && !table$is_text) {
-    if (rows > 2) abort_binary_edges(name)
+    if (rows > 2) abort_edges_or_modes(name)
     return(NULL)
   }
   if (rows == 1 && !table$is_text) {
@@ -114,19 +119,26 @@ check_no_cut_adjacency <- function(entries, name) {
 # Weights and ids are both numbers, so only a square or labelled frame is taken as a matrix.
 weighted_matrix <- function(table, name) {
   size <- length(table$columns)
-  is_square <- size > 2 && length(table$columns[[1]]) == size
-  if (size == 2 && table$is_text && all(vapply(table$columns, function(own) 0 %in% own, NA))) {
-    abort(
-      "input", name, " is ambiguous: its two columns could be edges or a two-mode graph. Name the ",
-      "ends of edges `from` and `to`, or give a two-mode graph as a logical matrix."
-    )
+  if (size < 3) {
+    has_zeros <- function(own) 0 %in% own
+    if (table$is_text && all(vapply(table$columns, has_zeros, NA))) abort_edges_or_modes(name)
+    return(NULL)
   }
-  may_be_two_mode <- size > 2 && table$is_text && !any(are_attribute_titles(names(table$columns)))
+  is_square <- length(table$columns[[1]]) == size
+  may_be_two_mode <- table$is_text && !any(are_attribute_titles(names(table$columns)))
   entries <- if (is_square || may_be_two_mode) entries_of(table, name)
   if (is_square && looks_like_adjacency(entries)) {
     entries
   } else if (may_be_two_mode) {
     check_no_hidden_edges(entries, name)
+    if (table$has_label_column && may_meet_labels(entries)) abort_edges_or_modes(name)
     entries
   }
+}
+
+# Whether the labels could be one end of each edge, and the first entries the other.
+may_meet_labels <- function(entries) {
+  first <- entries[, 1]
+  can_hold_ids(first) && length(unique(first)) > 1 &&
+    (!0 %in% entries || id_overlap(rownames(entries), first) > 0)
 }

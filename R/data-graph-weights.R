@@ -18,9 +18,10 @@ weight_columns <- function(columns, name) {
   if (length(columns) == 1 && is_open && is_default) {
     return(1L)
   }
+  may_weigh <- sum(is_open) == 1 | is_default |
+    grepl("weight|score|strength|count|similar|^corr?$|correl|prob", plain_titles(titles))
   for (k in which(is_open)) {
-    may_weigh <- sum(is_open) == 1 || is_default[k] || is_binary(columns[[k]])
-    if (may_weigh && any(are_zeros(columns[[k]]), na.rm = TRUE)) {
+    if ((may_weigh[k] || is_binary(columns[[k]])) && any(are_zeros(columns[[k]]), na.rm = TRUE)) {
       abort(
         "input", name, " has zeros in its column `", titles[k], "`, which may stand for no edge. ",
         "Name that column `weight` if they do, and otherwise leave it out."

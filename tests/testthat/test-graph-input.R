@@ -86,7 +86,9 @@ test_that("ids that differ in case are two vertices, and other look-alikes an er
 })
 
 test_that("a placeholder for a missing id is an error, and a real id is not", {
-  words <- c("n/a", "N/A", "n.a.", "NULL", "#N/A", "#REF!", "-", "?", "\u2014", "None", "<NA>", "\\N")
+  words <- c(
+    "n/a", "N/A", "n.a.", "NULL", "#N/A", "#REF!", "-", "?", "\u2014", "None", "<NA>", "\\N"
+  )
   for (word in words) {
     expect_refused(data.frame(from = c(1, 1, 2), to = c(2, word, word)), "missing one, at 2 edges")
     expect_refused(path_between(word, "x"), "stands for a missing one")
@@ -95,7 +97,8 @@ test_that("a placeholder for a missing id is an error, and a real id is not", {
   expect_refused(table(path_between(NA, "x"), useNA = "ifany"), "missing vertex")
   expect_refused(path_between("NA", "x"), "\"NA\"")
   for (code in c(-999, Inf)) expect_refused(rbind(paw, c(2, code)), "stands for a missing one")
-  for (ids in list(c("Na", "Cl", "K"), c("NA", "ZA", "BW"), c("Nan", "Null", "Nancy"), -999 + 0:2)) {
+  real <- list(c("Na", "Cl", "K"), c("NA", "ZA", "BW"), c("Nan", "Null", "Nancy"), -999 + 0:2)
+  for (ids in real) {
     expect_equal(expect_silent(triangles(data.frame(from = ids, to = ids[c(2, 3, 1)]))), 1)
   }
 })
@@ -154,8 +157,10 @@ test_that("ends that are in doubt are asked for", {
   forms <- list(
     from_lines("a pp b", "b pp c", "c pp a"), from_lines("a pp x", "a pd y", "b pp x"),
     as.matrix(from_lines("a pp b", "b pp c", "c pp a")), from_lines("a 1 b", "b 2 c", "c 1 a"),
-    from_lines("1 1 2", "2 2 3", "3 3 1", "4 3 4"), from_lines("e1 1 2", "e2 2 3", "e3 3 1", "e4 3 4"),
-    from_lines("0.5 1 2", "0.2 2 3", "0.1 3 1", "1 3 4"), from_lines("p edge 3 2", "e 1 2", "e 2 3"),
+    from_lines("1 1 2", "2 2 3", "3 3 1", "4 3 4"),
+    from_lines("e1 1 2", "e2 2 3", "e3 3 1", "e4 3 4"),
+    from_lines("0.5 1 2", "0.2 2 3", "0.1 3 1", "1 3 4"),
+    from_lines("p edge 3 2", "e 1 2", "e 2 3"),
     data.frame(weight = 4:1, a = paw$from, b = paw$to), cbind(1:3e4, ends),
     data.frame(from = paw$from, weight = 4:1),
     data.frame(X = 1:4, key = paw$from, value = paw$to), data.frame(1:3e4, ends),
@@ -192,6 +197,7 @@ test_that("zeros in another column remove no edge, and are an error if they migh
   for (title in c("time", "id", "type")) expect_graph(replace(paw, title, 0:3), 2, 1)
   expect_message(triangles(cbind(paw, time = 0:3)), "dropped the column `time`")
   expect_refused(cbind(paw, trade = 0:3), "Name that column `weight`")
+  expect_refused(cbind(paw, score = 0:3, rank = 1:4), "`score`")
   expect_refused(cbind(paw, friend = c(0, 1), advice = 1), "`friend`")
   expect_refused(cbind(paw, count = 0:3, value = 3:0), "Keep one")
   for (gap in list(NA, "n/a")) {
@@ -252,7 +258,8 @@ test_that("a data frame that holds an adjacency matrix is read as one", {
     as.data.frame(`rownames<-`(rbind(0, cbind(z = 0, paw_matrix)), NULL))[-1, -1],
     from_csv(paste0(written(paw_matrix), ","), ",,,,,")
   )
-  for (ids in list(c("a b", "1st", "if", "x-y"), c(7, 10, 1e5, 2), c("source", "u", "v", "target"))) {
+  namings <- list(c("a b", "1st", "if", "x-y"), c(7, 10, 1e5, 2), c("source", "u", "v", "target"))
+  for (ids in namings) {
     lines <- written(2 * with_names(ids)[, 4:1])
     mangled <- read.csv(text = lines, row.names = 1)
     forms <- c(forms, list(from_csv(lines), mangled, as.matrix(mangled)))
@@ -314,9 +321,12 @@ test_that("the vertices of a two-mode graph have different names", {
 })
 
 test_that("what could be edges or a two-mode graph is refused", {
-  for (form in list(matrix(1, 5, 2), diag(4)[, 1:3], combn(5, 2), cbind(paw$from, paw$to, 1, 2, 3))) {
-    expect_refused(form, "ambiguous.*logical matrix")
-  }
+  forms <- list(
+    matrix(1, 5, 2), diag(4)[, 1:3], combn(5, 2), combn(5, 2) - 1, cbind(paw$from, paw$to, 1, 2, 3),
+    data.frame(p = paw$from - 1, q = paw$to - 1, r = 9, row.names = letters[1:4]),
+    data.frame(member = letters[1:4], club = c(7, 7, 8, 9), age = 21:24, fee = 5)
+  )
+  for (form in forms) expect_refused(form, "ambiguous.*logical matrix")
   expect_refused(replace(matrix(1, 3, 4), 2, NA), "missing entry, but has one in row 2")
 })
 

@@ -1,7 +1,7 @@
 # The planner picks a route by the kinds, shapes and densities of the factors. All routes must give
 # the value of the definition. `UVSTATS_ROUTE_ROUNDS` multiplies the number of random cases.
 
-route_rounds <- function(usual) seq_len(usual * as.numeric(Sys.getenv("UVSTATS_ROUTE_ROUNDS", "1")))
+route_rounds <- function(usual) seq_len(usual * as.numeric(Sys.getenv("UVSTATS_ROUTE_ROUNDS", 1)))
 
 # General, since a diagonal or symmetric class would take routes of its own.
 stored_sparse <- function(x) {
@@ -23,12 +23,16 @@ random_forms <- function(rows, columns) {
       pairwise(x, "gaussian", bandwidth = 1, y = y)
     ),
     list(x %*% t(y), "rowSums(X[I, ] * Y[J, ])", lowrank(x, y)),
-    list(1 * (outer(x[, 1], y[, 1], "+") > cut + 0.5), sprintf("(X[I, 1] + Y[J, 1] > %g)", cut + 0.5)),
+    list(
+      1 * (outer(x[, 1], y[, 1], "+") > cut + 0.5), sprintf("(X[I, 1] + Y[J, 1] > %g)", cut + 0.5)
+    ),
     list(pmax(outer(x[, 1], y[, 1]) - cut, 0), sprintf("pmax(X[I, 1] * Y[J, 1] - %g, 0)", cut))
   ))
   dense <- made[[1]]
-  forms <- list(dense = dense, sparse = stored_sparse(dense), lowrank = lowrank(dense, diag(columns)))
-  forms$unstored <- if (length(made) == 3) made[[3]] else Matrix::Matrix(dense, sparse = TRUE)
+  forms <- list(
+    dense = dense, sparse = stored_sparse(dense), lowrank = lowrank(dense, diag(columns)),
+    special = if (length(made) == 3) made[[3]] else Matrix::Matrix(dense, sparse = TRUE)
+  )
   list(forms = forms, spelling = made[[2]], points = list(X = x, Y = y))
 }
 
@@ -55,7 +59,8 @@ random_case <- function(extents) {
 }
 
 case_expression <- function(case, output = character()) {
-  paste0(paste(lapply(case$labels, paste, collapse = ""), collapse = ","), "->", paste(output, collapse = ""))
+  factors <- vapply(case$labels, paste, "", collapse = "")
+  paste0(paste(factors, collapse = ","), "->", paste(output, collapse = ""))
 }
 
 case_tensors <- function(case, form) {
@@ -65,7 +70,7 @@ case_tensors <- function(case, form) {
 }
 
 expect_every_form <- function(compute, case, expression, expected) {
-  for (form in c("dense", "sparse", "lowrank", "unstored", "mixed")) {
+  for (form in c("dense", "sparse", "lowrank", "special", "mixed")) {
     value <- compute(case_tensors(case, form))
     testthat::expect_equal(c(value), c(expected), tolerance = 1e-9, label = paste(form, expression))
   }
@@ -114,7 +119,8 @@ test_that("ustat() and vstat() have one value whatever the form of their matrice
     for (distinct in c(TRUE, FALSE)) {
       statistic <- if (distinct) ustat else vstat
       expected <- enumerate(case_tensors(case, "dense"), expression, distinct)
-      expect_every_form(function(tensors) statistic(tensors, expression), case, expression, expected)
+      compute <- function(tensors) statistic(tensors, expression)
+      expect_every_form(compute, case, expression, expected)
       if (length(output) == 0) {
         expect_equal(formula_value(statistic, case), expected, tolerance = 1e-9, label = expression)
       }
@@ -175,7 +181,8 @@ igraph_orbits <- function(graph) {
       ends <- as.integer(strsplit(gsub(" ", "", motif_edges[[size]][[name]]), "")[[1]])
       pattern <- igraph::make_graph(ends, directed = FALSE)
       maps <- igraph::with_igraph_opt(
-        list(return.vs.es = FALSE), igraph::subgraph_isomorphisms(pattern, graph, "lad", induced = TRUE)
+        list(return.vs.es = FALSE),
+        igraph::subgraph_isomorphisms(pattern, graph, "lad", induced = TRUE)
       )
       orbits <- motif_orbit_numbers[[size]][[name]]
       cells <- as.integer(unlist(maps)) + nrow(counts) * orbits
