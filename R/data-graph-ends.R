@@ -148,8 +148,7 @@ are_leading_ends <- function(columns, is_bare) {
 }
 
 # Whether the first two columns share clearly more ids than either does with a further one. If the
-# first has no repeats, it `may_number` the rows, and must stand out further. A `flat` column, which
-# is constant or holds only 0 and 1, is what weights often look like.
+# first has no repeats it `may_number` the rows, and the two must stand out further.
 ends_stand_out <- function(columns, may_number, is_bare) {
   first <- columns[[1]]
   second <- columns[[2]]
@@ -158,15 +157,15 @@ ends_stand_out <- function(columns, may_number, is_bare) {
   is_numbering <- may_number &&
     (has_repeats(second) || any(as.character(first) == as.character(second), na.rm = TRUE))
   are_words <- !is.numeric(first) && !is.numeric(second) && length(unique(second)) > 1
-  all(vapply(columns[-(1:2)], function(rival) {
-    shared <- max(id_overlap(first, rival), id_overlap(second, rival))
-    is_flat <- is.numeric(rival) && (is_binary(rival) || length(unique(rival)) == 1)
-    if ((is_flat && (own > 0 || is_bare)) || (are_words && is.numeric(rival) && shared == 0)) {
-      TRUE
-    } else if (is_bare && is.numeric(rival)) {
-      shared <= own * if (is_numbering) 0.5 else 2
-    } else {
-      shared < own * if (is_numbering) 0.1 else 0.7
-    }
-  }, NA))
+  rivals <- columns[-(1:2)]
+  shared <- vapply(rivals, function(rival) max(vapply(columns[1:2], id_overlap, 0, rival)), 0)
+  are_numbers <- vapply(rivals, is.numeric, NA)
+  # Weights are often constant, or only 0 and 1.
+  are_flat <- vapply(rivals, function(rival) is_binary(rival) || length(unique(rival)) == 1, NA)
+  all(
+    shared < own * (if (is_numbering) 0.1 else 0.7) |
+      are_numbers & are_flat & (own > 0 | is_bare) |
+      are_numbers & are_words & shared == 0 |
+      are_numbers & is_bare & shared <= own * (if (is_numbering) 0.5 else 2)
+  )
 }

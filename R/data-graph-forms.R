@@ -25,8 +25,14 @@ lists_edges <- function(graph, name, directed) {
     return(rank <= 2 || ncol(graph) %in% 2:3)
   }
   if (nrow(graph) == ncol(graph)) {
-    return(square_lists_edges(graph, name, directed, rank))
+    square_lists_edges(graph, name, directed, rank)
+  } else {
+    oblong_lists_edges(graph, name, rank)
   }
+}
+
+# `rank` is the `titled_rank()` of the columns.
+oblong_lists_edges <- function(graph, name, rank) {
   if (ncol(graph) %in% 2:3) {
     if (nrow(graph) > 0 && is_binary(graph)) abort_edges_or_modes(name)
     return(TRUE)

@@ -3,8 +3,7 @@
 
 # The matrix, or `NULL` if the frame is an edge list.
 matrix_in_frame <- function(frame, name) {
-  is_plain_pair <- length(frame) == 2 && identical(names(frame), c("from", "to"))
-  if (length(frame) < 2 || nrow(frame) == 0 || is_plain_pair) {
+  if (any(dim(frame) < c(1, 2)) || identical(names(frame), c("from", "to"))) {
     return(NULL)
   }
   table <- labelled_columns(frame)
@@ -14,12 +13,13 @@ matrix_in_frame <- function(frame, name) {
     return(entries_of(table, name))
   }
   are_numbers <- vapply(columns, function(own) is.numeric(own) || is.logical(own), NA)
-  if (!all(are_numbers) || titled_rank(names(frame)) <= 2) {
+  rank <- titled_rank(names(frame))
+  if (!all(are_numbers) || rank <= 2) {
     return(NULL)
   }
   if (all(vapply(columns, is_binary, NA))) {
     binary_matrix(table, name)
-  } else if (titled_rank(names(frame)) > 3 && !any(are_weight_titles(titles))) {
+  } else if (rank > 3 && !any(are_weight_titles(titles))) {
     weighted_matrix(table, name)
   }
 }

@@ -31,7 +31,7 @@ is_placeholder <- function(ids) {
 
 # Such an id would join all rows that lack one.
 check_placeholders <- function(ids, ends, name) {
-  short <- which(nchar(ids, "bytes") <= 14)
+  short <- which(grepl("^[^0-9]{1,14}$|^#", ids, perl = TRUE))
   found <- short[is_placeholder(ids[short])]
   # Among codes of two letters, "NA" is Namibia or North America.
   for (code in list(c("NA", "^[A-Z]{2}$"), c("na", "^[a-z]{2}$"))) {
@@ -39,6 +39,9 @@ check_placeholders <- function(ids, ends, name) {
       found <- found[ids[found] != code[1]]
     }
   }
+  # Among numbers, no such word is a name.
+  names_too <- short[grepl("^(?i)(na|nan|null|nil|tb[ad]|blank|empty)$", ids[short], perl = TRUE)]
+  if (length(names_too) > 0 && are_all_numbers(ids[-names_too])) found <- union(found, names_too)
   for (vertex in found) {
     is_at <- are_at(ends, vertex)
     if (any(is_at)) abort_placeholder(name, dQuote(ids[vertex], FALSE), is_at)
@@ -57,6 +60,12 @@ abort_placeholder <- function(name, id, is_at) {
 # look alike are an error, or a warning if they differ in case.
 first_spellings <- function(ids, name) {
   numbers <- decimals_in(ids)
+  is_word <- is.na(numbers)
+  if (any(is_word) && mean(is_word) < 0.3) {
+    # Among numbers, "12*" and "1,200" are numbers too, while "12a" is an id of its own.
+    bare <- gsub("^\\W+|,| *[^\\w.,-].*$", "", ids[is_word], perl = TRUE)
+    numbers[is_word] <- decimals_in(bare)
+  }
   check_no_twins(ids, replace(numbers, abs(numbers) >= 2^53, NA), "are equal as numbers", name)
   folded <- utf8::utf8_normalize(
     ids, map_case = TRUE, map_compat = TRUE, map_quote = TRUE, remove_ignorable = TRUE

@@ -74,7 +74,8 @@ check_no_header <- function(edges, titles, name, is_titled, is_blank) {
     return(invisible())
   }
   top <- c(edges$from[1], edges$to[1])
-  are_words <- is_header(ids[top], ids[-top])
+  # Under a line with a table's title, read.csv() calls the second column `X`.
+  are_words <- titles[2] %in% c("X", "X.1", "...2") || is_header(ids[top], ids[-top])
   # Files that were joined repeat their header.
   repeated <- if (is_titled) vapply(titles, match, 0L, ids)
   for (pair in list(if (are_words) top, if (!anyNA(repeated)) repeated)) {

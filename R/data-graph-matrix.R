@@ -10,7 +10,7 @@ read_graph_matrix <- function(graph, name, settings, directed) {
   if (is_two_mode(graph, places, name, directed)) {
     return(sorted_edges(read_two_mode(graph, name), isTRUE(directed), settings))
   }
-  if (!anyNA(places) && !anyDuplicated(places) && is.unsorted(places)) {
+  if (is_one_to_one(places) && is.unsorted(places)) {
     graph <- graph[, order(places)]
   }
   if (is_sparse) {
@@ -44,15 +44,17 @@ rows_of_columns <- function(rows, columns) {
   for (reading in readings) {
     places <- reading()
     if (sum(!is.na(unique(places))) > sum(!is.na(unique(best)))) best <- places
-    if (!anyNA(best) && !anyDuplicated(best)) break
+    if (is_one_to_one(best)) break
   }
   best
 }
 
+is_one_to_one <- function(places) !anyNA(places) && !anyDuplicated(places)
+
 # Whether the columns are named after the rows, in any order.
 has_vertex_titles <- function(rows, columns) {
   places <- if (length(rows) == length(columns)) rows_of_columns(rows, columns)
-  length(places) > 0 && !anyNA(places) && !anyDuplicated(places)
+  length(places) > 0 && is_one_to_one(places)
 }
 
 # Names that only count, such as 1, 2, 3 or V1, V2, V3, say nothing of which vertex is meant.
@@ -66,18 +68,18 @@ are_counting_names <- function(names) {
 # `places` is from `rows_of_columns()`. It stops where the names leave a doubt.
 is_two_mode <- function(graph, places, name, directed) {
   is_square <- nrow(graph) == ncol(graph)
-  if (is.null(places) || (is_square && !anyNA(places) && !anyDuplicated(places))) {
+  if (is.null(places) || (is_square && is_one_to_one(places))) {
     return(!is_square)
   }
   if (all(is.na(places))) {
     return(!is_square || has_two_sets_of_names(graph, name, directed))
   }
-  if (!is_square && are_counting_names(rownames(graph)) && are_counting_names(colnames(graph))) {
+  if (!is_square && all(vapply(dimnames(graph), are_counting_names, NA))) {
     return(TRUE)
   }
   # Symmetry, which is checked later, vouches for columns whose other names are in their places.
   is_in_order <- all(places == seq_along(places) | duplicated(places), na.rm = TRUE)
-  if (!is_square || isTRUE(directed) || !is_in_order) abort_partly_shared(graph, places, name)
+  if (!all(is_square, !isTRUE(directed), is_in_order)) abort_partly_shared(graph, places, name)
   FALSE
 }
 

@@ -18,17 +18,23 @@ weight_columns <- function(columns, name) {
   if (length(columns) == 1 && is_open && is_default) {
     return(1L)
   }
-  may_weigh <- sum(is_open) == 1 | is_default |
+  check_no_open_zeros(columns[is_open], is_default[is_open], name)
+  integer()
+}
+
+# Among several attributes with titles of their own, zeros are taken to be ordinary values.
+check_no_open_zeros <- function(columns, is_default, name) {
+  titles <- names(columns)
+  may_weigh <- length(columns) == 1 | is_default | vapply(columns, is_binary, NA) |
     grepl("weight|score|strength|count|similar|^corr?$|correl|prob", plain_titles(titles))
-  for (k in which(is_open)) {
-    if ((may_weigh[k] || is_binary(columns[[k]])) && any(are_zeros(columns[[k]]), na.rm = TRUE)) {
+  for (k in which(may_weigh)) {
+    if (any(are_zeros(columns[[k]]), na.rm = TRUE)) {
       abort(
         "input", name, " has zeros in its column `", titles[k], "`, which may stand for no edge. ",
         "Name that column `weight` if they do, and otherwise leave it out."
       )
     }
   }
-  integer()
 }
 
 # Numbers and logicals, also where a few words have turned them into text.

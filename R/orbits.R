@@ -14,9 +14,9 @@
 #' @inheritParams ustat
 #' @return A numeric matrix with a row for each vertex, named by its id. The rows of an object or a
 #'   matrix keep its order, and those of an edge list are sorted by id. A vertex without edges has a
-#'   row of zeros. A two-mode matrix gives its rows and then its columns. If it has no names they are
-#'   numbered throughout; if one side has none, or both sides count from 1, the names are `row1`,
-#'   `column1` and so on.
+#'   row of zeros. A two-mode matrix gives its rows and then its columns. If it has no names they
+#'   are numbered throughout; if one side has none, or both sides count from 1, the names are
+#'   `row1`, `column1` and so on.
 #'
 #'   The columns are `o0` to `o3`, `o14` or `o72` for size 3, 4 or 5, in the standard numbering.
 #'   `o0` is the degree, and `o3` the number of triangles.

@@ -83,6 +83,8 @@ test_that("ids that differ in case are two vertices, and other look-alikes an er
   )
   for (pair in twins) expect_refused(path_between(pair[1], pair[2]), "Spell them alike")
   expect_equal(expect_silent(triangles(path_between("1E2", "100"))), 0)
+  for (id in c("2*", "~2", "2 (est.)")) expect_refused(rbind(paw, c(4, id)), "equal as numbers")
+  expect_graph(rbind(paw, c(4, "2a")), 3, 1)
 })
 
 test_that("a placeholder for a missing id is an error, and a real id is not", {
@@ -96,6 +98,7 @@ test_that("a placeholder for a missing id is an error, and a real id is not", {
   expect_refused(table(path_between("n/a", "x")), "\"n/a\"")
   expect_refused(table(path_between(NA, "x"), useNA = "ifany"), "missing vertex")
   expect_refused(path_between("NA", "x"), "\"NA\"")
+  expect_refused(rbind(paw, c(2, "Null")), "\"Null\"")
   for (code in c(-999, Inf)) expect_refused(rbind(paw, c(2, code)), "stands for a missing one")
   real <- list(c("Na", "Cl", "K"), c("NA", "ZA", "BW"), c("Nan", "Null", "Nancy"), -999 + 0:2)
   for (ids in real) {
@@ -231,6 +234,7 @@ test_that("a comment or a header among the rows is an error that says how to rea
   }
   expect_refused(without_header("gene_a,gene_b", "x,y", "y,z"), "header in row 1")
   expect_refused(from_csv("from,to", "x,y", "from,to", "y,z"), "header in row 2")
+  expect_refused(from_csv("Calls in May,", "who,whom", "x,y", "y,z"), "header in row 1")
   real_ids <- list(
     c("#rstats", "#python", "#julia"), c("source", "target", "hub"), c("%in%", "match", "c"),
     c("u", "v", "w")
