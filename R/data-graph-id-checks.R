@@ -63,7 +63,7 @@ first_spellings <- function(ids, name) {
   is_word <- is.na(numbers)
   if (any(is_word) && mean(is_word) < 0.3) {
     # Among numbers, "12*" and "1,200" are numbers too, while "12a" is an id of its own.
-    bare <- gsub("^\\W+|,| *[^\\w.,-].*$", "", ids[is_word], perl = TRUE)
+    bare <- gsub("^([a-z.]+ |\\W+)|,| *[^\\w.,-].*$", "", ids[is_word], perl = TRUE)
     numbers[is_word] <- decimals_in(bare)
   }
   check_no_twins(ids, replace(numbers, abs(numbers) >= 2^53, NA), "are equal as numbers", name)

@@ -28,10 +28,11 @@
 #'   labels for its rows must hold only 0 and 1.
 #' * An **edge list** is a data frame, or a matrix of two or three columns. Its ends are a pair of
 #'   columns with names such as `from` and `to`, `source` and `target`, `src` and `dst`, or `node1`
-#'   and `node2`, in any place. Otherwise they are the first two, unless another column could as
-#'   well be one. Its weights are the column `weight` (or `w`, `Freq`, `count`, `n`, `value` and the
-#'   like), or a third column without a name. Blank rows are skipped. A comment, a header or a line
-#'   of sizes among the rows is an error, and so are column names that look like an edge.
+#'   and `node2`, in any place. Otherwise they must be the first two, and the call asks where
+#'   the values cast doubt on that. Its weights are the column `weight` (or `w`, `Freq`, `count`,
+#'   `n`, `value` and the like), or a third column without a name. Blank rows are skipped. A
+#'   comment, a header or a line of sizes among the rows is an error, and so are column names that
+#'   look like an edge.
 #' * What [table()] or [xtabs()] made is the edge list that it tallies.
 #' * The **ids** in an edge list are numbers, text or factors. Neither the spaces around one nor its
 #'   Unicode form count, and a number matches the text that spells it. Ids that differ only in case

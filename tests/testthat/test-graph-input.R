@@ -83,7 +83,7 @@ test_that("ids that differ in case are two vertices, and other look-alikes an er
   )
   for (pair in twins) expect_refused(path_between(pair[1], pair[2]), "Spell them alike")
   expect_equal(expect_silent(triangles(path_between("1E2", "100"))), 0)
-  for (id in c("2*", "~2", "2 (est.)")) expect_refused(rbind(paw, c(4, id)), "equal as numbers")
+  for (id in c("2*", "about 2", "2 (est.)")) expect_refused(rbind(paw, c(4, id)), "as numbers")
   expect_graph(rbind(paw, c(4, "2a")), 3, 1)
 })
 
