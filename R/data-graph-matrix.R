@@ -1,0 +1,173 @@
+# Reads a dense or sparse matrix. It is an adjacency matrix if its rows and columns are the same
+# vertices, and a two-mode graph if they are different ones.
+
+# Gives what `sorted_edges()` does.
+read_graph_matrix <- function(graph, name, settings, directed) {
+  is_sparse <- inherits(graph, "sparseMatrix")
+  if (!is_sparse) graph <- read_numbers(if (isS4(graph)) as.matrix(graph) else graph, name)
+  check_no_totals(graph, name)
+  places <- rows_of_columns(rownames(graph), colnames(graph))
+  if (is_two_mode(graph, places, name, directed)) {
+    return(sorted_edges(read_two_mode(graph, name), isTRUE(directed), settings))
+  }
+  if (is_one_to_one(places) && is.unsorted(places)) {
+    graph <- graph[, order(places)]
+  }
+  if (is_sparse) {
+    sorted_edges(read_sparse_adjacency(graph, name, directed), isTRUE(directed), settings)
+  } else {
+    read_dense_adjacency(graph, name, settings, directed)
+  }
+}
+
+# For each column, the row that has its name, or `NA`; and `NULL` if either lacks names. read.csv()
+# mends the names of columns, but not those of rows.
+rows_of_columns <- function(rows, columns) {
+  if (is.null(rows) || is.null(columns)) {
+    return(NULL)
+  }
+  rows <- as.character(rows)
+  if (identical(rows, columns) || identical(make.names(tidy_text(rows), unique = TRUE), columns)) {
+    return(seq_along(rows))
+  }
+  spelt <- function(text) in_one_unicode_form(tidy_text(text))
+  readings <- list(
+    function() match(columns, rows),
+    function() match(spelt(columns), spelt(rows)),
+    function() match(make.names(spelt(columns)), make.names(spelt(rows))),
+    function() {
+      numbers <- numbers_in(sub("e[.]", "e+", sub("^X", "", columns)))
+      match(numbers, numbers_in(rows), incomparables = NA)
+    }
+  )
+  best <- rep(NA_integer_, length(columns))
+  for (reading in readings) {
+    places <- reading()
+    if (sum(!is.na(unique(places))) > sum(!is.na(unique(best)))) best <- places
+    if (is_one_to_one(best)) break
+  }
+  best
+}
+
+is_one_to_one <- function(places) !anyNA(places) && !anyDuplicated(places)
+
+# Whether the columns are named after the rows, in any order.
+has_vertex_titles <- function(rows, columns) {
+  places <- if (length(rows) == length(columns)) rows_of_columns(rows, columns)
+  length(places) > 0 && is_one_to_one(places)
+}
+
+# Names that only count, such as 1, 2, 3 or V1, V2, V3, say nothing of which vertex is meant.
+are_counting_names <- function(names) {
+  all(grepl("^V[0-9]+$", names)) || identical(names, LETTERS[seq_along(names)]) ||
+    any(vapply(0:2, function(start) {
+      identical(sub("^(X|[.]{3})", "", names), as.character(start + seq_along(names) - 1L))
+    }, NA))
+}
+
+# `places` is from `rows_of_columns()`. It stops where the names leave a doubt.
+is_two_mode <- function(graph, places, name, directed) {
+  is_square <- nrow(graph) == ncol(graph)
+  if (is.null(places) || (is_square && is_one_to_one(places))) {
+    return(!is_square)
+  }
+  if (all(is.na(places))) {
+    return(!is_square || has_two_sets_of_names(graph, name, directed))
+  }
+  if (!is_square && all(vapply(dimnames(graph), are_counting_names, NA))) {
+    return(TRUE)
+  }
+  # Symmetry, which is checked later, vouches for columns whose other names are in their places.
+  is_in_order <- all(places == seq_along(places) | duplicated(places), na.rm = TRUE)
+  if (!all(is_square, !isTRUE(directed), is_in_order)) abort_partly_shared(graph, places, name)
+  FALSE
+}
+
+# For a square matrix in which no column has the name of a row.
+has_two_sets_of_names <- function(graph, name, directed) {
+  titles <- colnames(graph)
+  if (!all(are_default_titles(titles) & grepl("^[VX.]", titles)) || !are_counting_names(titles)) {
+    are_alike <- identical(plain_titles(rownames(graph)), plain_titles(titles))
+    if (are_alike && has_empty_diagonal(graph)) {
+      abort(
+        "input", name, " is ambiguous: the names of its rows and its columns differ only in case ",
+        "or punctuation. Spell them alike, or give a two-mode graph names that differ more."
+      )
+    }
+    return(TRUE)
+  }
+  is_open <- isTRUE(directed) && !are_counting_names(rownames(graph)) &&
+    !has_empty_diagonal(graph) && !is_nearly_symmetric(as.matrix(graph))
+  if (is_open) {
+    abort(
+      "input", name, " is ambiguous: its columns ", listed_titles(titles), " could be its rows or ",
+      "other vertices. Give them the names of the rows, or names of their own."
+    )
+  }
+  FALSE
+}
+
+abort_partly_shared <- function(graph, places, name) {
+  rows <- setdiff(seq_len(nrow(graph)), places)
+  lone <- if (length(rows) > 0) rownames(graph)[rows[1]] else colnames(graph)[is.na(places)][1]
+  abort(
+    "input", name, " must have the same vertices as rows and as columns, or wholly different ",
+    "ones, but they share `", colnames(graph)[!is.na(places)][1], "`, while `", lone, "` names a ",
+    if (length(rows) > 0) "row" else "column", " alone. If equal names are one vertex, give the ",
+    "edges as `as.data.frame(as.table(A))`. For a two-mode graph, rename the columns."
+  )
+}
+
+# The margins that addmargins() or a spreadsheet adds would be a vertex that is linked to all.
+check_no_totals <- function(graph, name) {
+  for (axis in 1:2) {
+    last <- dim(graph)[axis]
+    label <- dimnames(graph)[[axis]][last]
+    if (length(label) == 0 || !grepl("^(grand)?(sum|total)s?$|^all$", plain_titles(label))) next
+    entries <- if (axis == 1) as.matrix(graph) else t(as.matrix(graph))
+    if (last > 2 && is_near(entries[last, ], colSums(entries[-last, , drop = FALSE]))) {
+      abort(
+        "input", name, " has totals in its last ", c("row", "column")[axis], ", `", label,
+        "`. Leave them out."
+      )
+    }
+  }
+}
+
+# The `rows`, `columns` and `values` of the entries that are not 0, by columns.
+nonzero_cells <- function(graph, name) {
+  if (!inherits(graph, "sparseMatrix")) {
+    cells <- which(graph != 0 | is.na(graph), arr.ind = TRUE, useNames = FALSE)
+    return(list(rows = cells[, 1], columns = cells[, 2], values = unclass(graph)[cells]))
+  }
+  input <- sparse_input(graph, name)
+  cells <- list(
+    rows = input$data + 1L, columns = rep.int(seq_len(ncol(graph)), diff(input$starts)),
+    values = input$values %||% rep(1, length(input$data))
+  )
+  if (0 %in% input$values) lapply(cells, `[`, !cells$values %in% 0) else cells
+}
+
+dropped_weights <- function(values) if (any(values != 1)) "the weights"
+
+# The rows are the first vertices and the columns follow. An edge runs from its row to its column.
+read_two_mode <- function(graph, name) {
+  cells <- nonzero_cells(graph, name)
+  if (anyNA(cells$values)) {
+    abort(
+      "input", name, " is a two-mode graph, and must have no missing entry, but has one in row ",
+      cells$rows[is.na(cells$values)][1], ". Write 0 where there is no edge."
+    )
+  }
+  ids <- c(rownames(graph), colnames(graph))
+  if (length(ids) > 0) {
+    is_shared <- any(rownames(graph) %in% colnames(graph))
+    ids <- unlist(Map(function(own, size, word) {
+      if (is.null(own) || is_shared) sprintf("%s%s", word, own %||% seq_len(size)) else own
+    }, list(rownames(graph), colnames(graph)), dim(graph), c("row", "column")))
+  }
+  numbered_edges(
+    cells$rows, nrow(graph) + cells$columns, as.double(sum(dim(graph))),
+    dropped_weights(cells$values), ids
+  )
+}
