@@ -89,9 +89,7 @@ cluster_labels <- function(labels, name, n) {
     labels <- text_as_factor(labels, is_sorted = FALSE)
     abort_rows(is.na(labels), paste(title, "must not be blank"))
   }
-  if (is.double(labels) && max(abs(range(labels))) >= 2^53) {
-    rule <- "must be below 2^53, where different ids become one number; read them as text"
-    abort_rows(abs(labels) >= 2^53, paste(title, rule))
-  }
+  largest <- if (is.double(labels)) max(abs(range(labels)))
+  if (isTRUE(largest >= 2^53)) abort_long_ids(title, format(largest))
   labels
 }

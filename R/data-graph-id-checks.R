@@ -11,14 +11,6 @@ check_numeric_ids <- function(ends, least, most, name) {
 
 are_at <- function(ends, vertex) Reduce(`|`, lapply(ends, `==`, vertex))
 
-abort_long_ids <- function(name, id) {
-  abort(
-    "input", name, " has ids such as ", id, " that are too long to be kept as numbers, so ",
-    "different ones may have become equal. Read them in full as text, with ",
-    "`colClasses = \"character\"`."
-  )
-}
-
 # What spreadsheets, databases and people write for a missing value. "Na" is sodium, and "Nan" and
 # "Null" are names, so their case counts.
 is_placeholder <- function(ids) {
@@ -76,11 +68,7 @@ first_spellings <- function(ids, name) {
     return(first)
   }
   alike <- which(folded %in% folded[duplicated(folded)])
-  # The compatibility forms would also turn a superscript or a fraction into plain digits.
-  forms <- ifelse(
-    grepl("\\p{No}", ids[alike], perl = TRUE), utf8::utf8_normalize(ids[alike]),
-    in_one_unicode_form(ids[alike])
-  )
+  forms <- in_one_unicode_form(ids[alike])
   first[alike] <- alike[match(forms, forms)]
   alike <- alike[!duplicated(forms)]
   caseless <- utf8::utf8_normalize(unique(forms), map_case = TRUE)

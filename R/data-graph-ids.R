@@ -15,22 +15,6 @@ read_ids <- function(ids, name) {
   tidy_text(distinct)[match(text, distinct)]
 }
 
-# Text in UTF-8 without the spaces and invisible marks around it, and `NA` where nothing is left.
-tidy_text <- function(text) {
-  # Bytes of an unknown encoding stay distinct, as their codes.
-  is_broken <- !validUTF8(text) & Encoding(text) != "latin1"
-  text[is_broken] <- iconv(text[is_broken], "UTF-8", "UTF-8", sub = "byte")
-  is_unmarked <- Encoding(text) == "unknown" & !l10n_info()$`Latin-1`
-  text[is_unmarked] <- `Encoding<-`(text[is_unmarked], "UTF-8")
-  text <- enc2utf8(text)
-  # Trimming Unicode is slow, and needless where both ends are visible ASCII.
-  may_pad <- grepl("^[^!-~]|[^!-~]$", text, perl = TRUE, useBytes = TRUE)
-  if (any(may_pad)) text[may_pad] <- trimws(text[may_pad], whitespace = "[\\h\\v\u200b\ufeff]")
-  replace(text, !nzchar(text), NA)
-}
-
-in_one_unicode_form <- function(text) utf8::utf8_normalize(text, map_compat = TRUE)
-
 # `numbered_edges()` from two vectors of `read_ids()` without `NA`. The `unused` ids, which are
 # text, are vertices too.
 numbered_vertices <- function(ends, name, keeps_ids, unused = NULL) {
@@ -77,14 +61,6 @@ id_order <- function(ids) {
   if (anyNA(numbers)) order(ids, method = "radix") else order(numbers, ids, method = "radix")
 }
 
-# Numbers as text, with whole ones in full.
-spelt_numbers <- function(numbers) {
-  sprintf(c("%.15g", "%.0f")[1 + (numbers == trunc(numbers))], numbers + 0)
-}
-
-# The number that each text spells, or `NA`.
-numbers_in <- function(text) suppressWarnings(as.numeric(text))
-
 # The same in plain decimals alone, since "1E2" and "0x10" are more likely codes.
 decimals_in <- function(text) {
   numbers <- numbers_in(text)
@@ -93,20 +69,6 @@ decimals_in <- function(text) {
 }
 
 are_all_numbers <- function(text) !anyNA(numbers_in(utils::head(text))) && !anyNA(numbers_in(text))
-
-# factor(), paste() and write.csv() spell the double 100000 as "1e+05", but the integer in full.
-# Both must be one vertex.
-without_exponents <- function(text, name) {
-  short <- grep("^-?[1-9]([.][0-9]+)?(e[+-]|E[+])[0-9]{2,3}$", unique(text), value = TRUE)
-  if (length(short) == 0) {
-    return(text)
-  }
-  # R keeps 15 digits in such a spelling, and a spreadsheet 6.
-  is_rounded <- abs(numbers_in(short)) >= 1e15 | grepl("[.][0-9]{5}E", short)
-  if (any(is_rounded)) abort_long_ids(name, short[is_rounded][1])
-  at <- match(text, short)
-  replace(text, which(!is.na(at)), spelt_numbers(numbers_in(short))[at[!is.na(at)]])
-}
 
 # Spells a column of numbers or logicals as the other column does. A reader of files turns "01" into
 # the number 1 in a column that holds only numbers.

@@ -59,7 +59,7 @@ are_zeros <- function(weights) {
   }
   text <- as.character(weights)
   distinct <- unique(text)
-  tidy <- in_one_unicode_form(tidy_text(distinct))
+  tidy <- clean_words(distinct)
   is_zero <- ifelse(grepl("[0-9]", tidy), !grepl("[1-9]", tidy), !as.logical(tidy))
   is_zero[match(text, distinct)]
 }

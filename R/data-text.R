@@ -1,11 +1,31 @@
 # Reads text. Words are categories, and numbers that arrived as text are an error.
 
-# Spaces around a word and its Unicode form do not count, and a blank is missing, as in a file.
-clean_words <- function(words) {
-  is_valid <- utf8::utf8_valid(words) %in% TRUE
-  words[is_valid] <- trimws(utf8::utf8_normalize(words[is_valid]), whitespace = "[\\h\\v]")
-  replace(words, !nzchar(words), NA)
+# Text in UTF-8 without the spaces and invisible marks around it, and `NA` where nothing is left.
+tidy_text <- function(text) {
+  # Bytes of an unknown encoding stay distinct, as their codes.
+  is_broken <- !validUTF8(text) & Encoding(text) != "latin1"
+  text[is_broken] <- iconv(text[is_broken], "UTF-8", "UTF-8", sub = "byte")
+  is_unmarked <- Encoding(text) == "unknown" & !l10n_info()$`Latin-1`
+  text[is_unmarked] <- `Encoding<-`(text[is_unmarked], "UTF-8")
+  text <- enc2utf8(text)
+  # Trimming Unicode is slow, and needless where both ends are visible ASCII.
+  may_pad <- grepl("^[^!-~]|[^!-~]$", text, perl = TRUE, useBytes = TRUE)
+  if (any(may_pad)) text[may_pad] <- trimws(text[may_pad], whitespace = "[\\h\\v\u200b\ufeff]")
+  replace(text, !nzchar(text), NA)
 }
+
+in_one_unicode_form <- function(text) {
+  wide <- grep("[^ -~]", text, perl = TRUE, useBytes = TRUE)
+  # The compatibility forms would also turn a superscript or a fraction into plain digits.
+  has_figure <- grepl("\\p{No}", text[wide], perl = TRUE)
+  text[wide] <- ifelse(
+    has_figure, utf8::utf8_normalize(text[wide]),
+    utf8::utf8_normalize(text[wide], map_compat = TRUE)
+  )
+  text
+}
+
+clean_words <- function(text) in_one_unicode_form(tidy_text(text))
 
 # Text as a factor, whose levels are in the order of factor() if that is of any use.
 text_as_factor <- function(text, is_sorted = TRUE) {
@@ -14,7 +34,7 @@ text_as_factor <- function(text, is_sorted = TRUE) {
   spellings <- unique(text)
   words <- clean_words(spellings)
   levels <- unique(words[!is.na(words)])
-  if (is_sorted && all(utf8::utf8_valid(levels))) levels <- sort(levels)
+  if (is_sorted) levels <- sort(levels)
   codes <- match(words, levels)[match(text, spellings)]
   structure(codes, names = names, levels = levels, class = "factor")
 }
@@ -22,8 +42,8 @@ text_as_factor <- function(text, is_sorted = TRUE) {
 # Numbers as files spell them, with any separators, a currency or a per cent sign. Ranges such as
 # 18-24 are words.
 number_pattern <- paste0(
-  "^[-+\u2212(]?[$\u20ac\u00a3\u00a5]? ?[-+]?([.,]?[0-9]+([.,' \u00a0\u202f][0-9]+)*[.]?",
-  "([eE][-+]?[0-9]+)?|Inf)[ \u00a0]?[%$\u20ac\u00a3)]?$"
+  "^[-+\u2212(]?[$\u20ac\u00a3\u00a5]? ?[-+]?([.,]?[0-9]+([.,' ][0-9]+)*[.]?",
+  "([eE][-+]?[0-9]+)?|Inf) ?[%$\u20ac\u00a3)]?$"
 )
 time_pattern <- paste0(
   "^([0-9]{1,4}([-/])([0-9]{1,2}|[[:alpha:]]{3})\\2[0-9]{1,4}([ T].*)?|",
@@ -36,8 +56,6 @@ max_levels_with_unit <- 12
 spells_time <- function(words) grepl(time_pattern, words, perl = TRUE, useBytes = TRUE)
 
 spells_number <- function(words) {
-  is_valid <- utf8::utf8_valid(words)
-  words <- enc2utf8(replace(words, !is_valid, ""))
   suffixes <- sub("^[-+]?[0-9][0-9.,]* ?", "", words, perl = TRUE)
   has_unit <- suffixes != words & grepl("^[^0-9]+[23]?$", suffixes, perl = TRUE)
   first <- match(suffixes, suffixes)

@@ -125,7 +125,7 @@ test_that("operators on cluster ids nest them", {
   expect_input_error(jackknife(~ school - class), "use I\\(\\)")
   expect_input_error(jackknife(~ school / replace(class, 4, NA)), "missing.*row 4")
   expect_input_error(jackknife(replace(d$id, 2, " ")), "blank.*row 2")
-  expect_input_error(jackknife(2^60 + 4096 * d$id), "2\\^53")
+  expect_input_error(jackknife(2^60 + 4096 * d$id), "too long to be kept as numbers")
 })
 
 test_that("hoif() takes no cluster for a covariate, and no control for the treatment", {
