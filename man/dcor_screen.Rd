@@ -7,9 +7,8 @@
 dcor_screen(x, y, adjust = "BH", backend = "auto", control = ustat_control())
 }
 \arguments{
-\item{x}{Matrix, data frame or list, whose columns are numbers, dates, logicals or factors. Text
-is read as a factor, with a message, and blanks in it as missing. If it mostly spells numbers,
-there is a warning. A column that is a matrix counts as one variable.}
+\item{x}{Matrix, data frame or list, whose columns are numbers, dates or
+\link[=uvstats-data]{categories}. A column that is a matrix counts as one variable.}
 
 \item{y}{Vector, factor, matrix or data frame with a row for each of \code{x}, or a \code{dist} object.}
 

@@ -68,8 +68,8 @@ The squared distance covariance of Szekely, Rizzo and Bakirov (2007), which is z
 population exactly when the samples are independent (for an \code{exponent} below 2).
 }
 \details{
-A factor, ordered or not, is a coordinate in which different levels are at distance 1. A matrix
-is always data, even if it is square; distances must be a \code{dist}.
+A factor or \link[=uvstats-data]{text} is a coordinate in which different levels are at distance 1. A
+matrix is always data, even if it is square; distances must be a \code{dist}.
 
 No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
 Only if outliers would cost digits are the distances stored and centred. If memory does not allow

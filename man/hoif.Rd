@@ -22,12 +22,12 @@ hoif(
 \item{formula}{Formula: the outcome, and the covariates that confound it. A dot stands for all
 columns but the outcome, the treatment and the cluster. The outcome is numeric, or else binary:
 zeros and ones, logical, or with two levels of which the second counts as one. Covariates may
-be numbers, factors, text, logicals or dates.}
+be numbers, dates or \link[=uvstats-data]{categories}.}
 
 \item{data}{Data frame without missing values in the columns that are used.}
 
 \item{treatment}{String that names a column, or a formula such as \code{~ dose > 0}. Its values are
-read as \code{A} is in \code{\link[=hoif_ate]{hoif_ate()}}.}
+read as \code{A} is in \code{\link[=hoif_ate]{hoif_ate()}}, but a second level that sounds like the control is an error.}
 
 \item{learner}{String or function as under Models, or a list of two of them named \code{outcome} and
 \code{treatment}.}
@@ -40,8 +40,8 @@ used unless they are collinear, and products only where there is room.}
 
 \item{m}{Whole number: the highest order, from 2 to 12.}
 
-\item{cluster}{\code{NULL}, a vector with a label for each row, or a column as in \code{~ id}. Rows with
-one label may depend on each other, and stay in one fold.}
+\item{cluster}{\code{NULL}, a vector with a label for each row, or columns as in \code{~ id} or
+\code{~ school / class}. Rows with one label may depend on each other, and stay in one fold.}
 
 \item{seed}{Whole number that makes the result repeat and leaves your random state alone, or
 \code{NULL} to draw from that state.}

@@ -45,9 +45,10 @@ Values within 0.01 of those draw a warning; none is clipped.}
 \code{"splines"} (B-splines) and \code{"fourier"} expand each covariate, scaled to the unit interval, and
 add one intercept.}
 
-\item{basis_dim}{Whole number, which a \code{transform_method} needs. Each covariate gets \code{basis_dim}
-Fourier columns, or \code{basis_dim - 1} splines, since the intercept replaces one. It never gets
-fewer splines than their \code{degree}. Without a \code{transform_method} it is ignored, with a warning.}
+\item{basis_dim}{Whole number, by default that of the columns of \code{X}. Each covariate gets
+\code{basis_dim} Fourier columns, or \code{basis_dim - 1} splines, since the intercept replaces one. It
+never gets fewer splines than their \code{degree}. Without a \code{transform_method} it is ignored, with
+a warning.}
 
 \item{inverse_method}{String. \code{"direct"} is Cholesky's method, which falls back with a warning to
 the Moore-Penrose inverse that \code{"corpcor"} always uses. \code{"nlshrink"} scales the columns,

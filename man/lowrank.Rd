@@ -12,7 +12,8 @@ pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y = NULL)
 \arguments{
 \item{left, right}{Numeric matrices with the same number of columns. A vector is one column.}
 
-\item{x}{Numeric vector, matrix or data frame, with one row for each observation.}
+\item{x}{Vector, matrix or data frame, with one row for each observation. Different
+\link[=uvstats-data]{categories} are 1 apart.}
 
 \item{kernel}{String: \code{"euclidean"} for the distance \code{d} to the power \code{exponent}, or
 \code{"gaussian"} for \code{exp(-d^2 / (2 * bandwidth^2))}.}
@@ -24,8 +25,8 @@ between two rows. If most rows are tied, exactly or but for rounding, it is the 
 other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With \code{y}, it is
 that of the rows of \code{x} and \code{y} together.}
 
-\item{y}{\code{NULL}, or a second sample with the columns of \code{x}. The matrix then has a row for each
-observation of \code{x}, and a column for each of \code{y}.}
+\item{y}{\code{NULL}, or a second sample with the columns of \code{x}, which are matched by name. The
+matrix then has a row for each observation of \code{x}, and a column for each of \code{y}.}
 }
 \value{
 An object with \code{dim()}, \code{print()} and \code{as.matrix()} methods.

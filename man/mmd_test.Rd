@@ -16,9 +16,9 @@ mmd_test(
 }
 \arguments{
 \item{x, y}{Vectors, factors, matrices or data frames with the same columns, and at least two rows
-each. A factor is a coordinate in which different levels are at distance 1; the levels of the
-two samples are matched by their labels. Columns keep their units, so scale them first if
-those differ.}
+each. A factor is a coordinate in which different levels are at distance 1. The columns and
+the levels of the two samples are matched \link[=uvstats-data]{by name}. Each column keeps its unit,
+so scale those that are not comparable.}
 
 \item{kernel}{String: \code{"gaussian"}, or \code{"euclidean"} for the energy distance.}
 

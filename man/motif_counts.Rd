@@ -24,7 +24,7 @@ motif_count(
 )
 }
 \arguments{
-\item{graph}{An igraph or network object, an adjacency matrix, or an edge list.}
+\item{graph}{An igraph or network object, an adjacency or two-mode matrix, or an edge list.}
 
 \item{size}{Whole number: 3, 4 or 5 vertices, and 3 or 4 if \code{directed}.}
 
@@ -60,34 +60,46 @@ Counts the subgraphs that match a pattern, exactly, on sparse and dense graphs a
 subgraph counts once, however many ways the pattern maps onto it.
 }
 \details{
-Loops, repeated edges and weights are dropped, with one message. Counts are summed in exact
-arithmetic; one above 2^53 is rounded to a double, with a \code{uvstats_warning_precision}.
+Counts are summed in exact arithmetic. One above 2^53 is rounded to a double, with a
+\code{uvstats_warning_precision}, and one that is lost among terms above 2^100 is an error.
 \code{vignette("motifs")} draws the patterns, and \code{\link[=motif_orbits]{motif_orbits()}} counts them for each vertex.
 }
 \section{Directed graphs}{
 
-With \code{directed = TRUE}, an edge runs from the first end of an edge list to the second, and from
-the row of a matrix to its column. Two opposite edges are a mutual pair, which an induced count
-keeps apart from a single edge. With \code{induced = FALSE} a pattern's edges need only be among the
-graph's, so a single edge matches either direction of a mutual pair. An undirected igraph or
-network object is an error.
+With \code{directed = TRUE}, an edge runs from the row of a matrix to its column, in a two-mode graph
+too. In an edge list it runs as names such as \code{src} and \code{dst} say, and otherwise from the first
+end to the second. Two opposite edges are a mutual pair, which an induced count keeps apart from
+a single edge. With \code{induced = FALSE} a pattern's edges need only be among the graph's, so a
+single edge matches either direction of a mutual pair. An undirected igraph or network object is
+an error.
 }
 
 \section{Reading a graph}{
 
+A weight of 0 is no edge, though its ends are vertices. Loops, repeated edges and other weights
+are dropped, with one message. A missing weight is an error, and so is input with two readings.
 \itemize{
 \item An \strong{adjacency matrix} is dense, sparse or in a data frame, and symmetric unless \code{directed}.
-Its diagonal is ignored, and may be missing. If rows and columns have the same names, they are
-matched by name.
-\item An \strong{edge list} is a data frame, or a matrix of two or three columns. Its ends are the columns
-\code{from} and \code{to}, or \code{source} and \code{target}, or else the first two after any row names. Blank
-rows are skipped, and so are comments and a header, with a message. A blank or missing id is an
-error. Rows whose \code{Freq} is 0 are no edges; other weights of 0 are edges, with a warning.
+Its diagonal is ignored, and may be missing. Columns are matched to rows by name, also as
+\code{\link[=read.csv]{read.csv()}} changes names, and by position if they are \code{V1}, \code{V2} and so on.
+\item A matrix whose rows and columns have wholly different names, or differ in number, is a
+\strong{two-mode graph}: each row and each column is a vertex. A numeric base matrix of two or three
+columns is an edge list instead, so give such a graph as a logical matrix. A data frame without
+labels for its rows must hold only 0 and 1.
+\item An \strong{edge list} is a data frame, or a matrix of two or three columns. Its ends are a pair of
+columns with names such as \code{from} and \code{to}, \code{source} and \code{target}, \code{src} and \code{dst}, or \code{node1}
+and \code{node2}, in any place. Otherwise they must be the first two, and the call asks where
+the values cast doubt on that. Its weights are the column \code{weight} (or \code{w}, \code{Freq}, \code{count},
+\code{n}, \code{value} and the like), or a third column without a name. Blank rows are skipped. A
+comment, a header or a line of sizes among the rows is an error, and so are column names that
+look like an edge.
 \item What \code{\link[=table]{table()}} or \code{\link[=xtabs]{xtabs()}} made is the edge list that it tallies.
-\item \strong{Ids} are numbers, text or factors. Spaces around one do not count, and a number matches the
-text that spells it. Ids that differ only in case, Unicode form or a closing full stop are
-different vertices, with a warning. Text such as \code{"n/a"} is a vertex too, with a warning.
-Read ids above 2^53 as text.
+\item The \strong{ids} in an edge list are numbers, text or factors. Neither the spaces around one nor its
+Unicode form count, and a number matches the text that spells it. Ids that differ only in case
+are different vertices, with a warning. These are errors: a missing id, or a placeholder such
+as \code{"n/a"} (but \code{"NA"} is an id among codes of two capitals); ids that only look alike, such as
+\code{"1"} and \code{"01"}; and numbers above 2^53, which must be read as text. The vertices of an igraph
+or network object may have any names.
 }
 }
 

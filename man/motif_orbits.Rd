@@ -7,7 +7,8 @@
 motif_orbits(graph, size = 4, backend = "auto", control = ustat_control())
 }
 \arguments{
-\item{graph}{An undirected igraph or network object, an adjacency matrix, or an edge list.}
+\item{graph}{An undirected igraph or network object, an adjacency or two-mode matrix, or an edge
+list.}
 
 \item{size}{Whole number: the patterns have up to 3, 4 or 5 vertices.}
 
@@ -21,7 +22,9 @@ For scripts written for the ustats package, \code{"torch"} means \code{"auto"} a
 \value{
 A numeric matrix with a row for each vertex, named by its id. The rows of an object or a
 matrix keep its order, and those of an edge list are sorted by id. A vertex without edges has a
-row of zeros.
+row of zeros. A two-mode matrix gives its rows and then its columns. If it has no names they
+are numbered throughout; if one side has none, or both sides count from 1, the names are
+\code{row1}, \code{column1} and so on.
 
 The columns are \code{o0} to \code{o3}, \code{o14} or \code{o72} for size 3, 4 or 5, in the standard numbering.
 \code{o0} is the degree, and \code{o3} the number of triangles.

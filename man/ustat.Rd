@@ -33,8 +33,7 @@ vstat(
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, this is \code{data}. Dates and
-labelled numbers are read as their numbers, and a code for a missing value is an error.}
+several factors stands for its columns. For a formula, this is \code{data}.}
 
 \item{expression}{Character vector, list, formula or list of formulas that gives each factor its
 indices. After a formula as the first argument, this place takes the data.}
@@ -57,8 +56,8 @@ its names, or \code{NULL}.}
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 
 \item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
-such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
-the order of \code{samples}, where \code{NULL} stands for equal weights.}
+such as \code{~ w} that names a column of the data. For several samples it is a list of those,
+where \code{NULL} stands for equal weights. Both are matched \link[=uvstats-data]{by name} if they can be.}
 }
 \value{
 A number for each expression, with its name. With free axes, an array, or a list of them
@@ -88,8 +87,8 @@ arrow are not observations but free axes of any length, and make the result an a
 \code{ustat()} never reads an entry at which two indices of one sample coincide, so a diagonal may
 hold anything. Every other entry must be finite.
 
-Observations are matched by position. If two factors have the same names or labels in different
-orders, that draws a warning.
+Observations are matched by position, and the same labels in different orders are an error.
+\link{uvstats-data} says how each class of data is read.
 }
 
 \section{Several samples}{
@@ -120,10 +119,11 @@ over tuples of the formula's full order.\tabular{ll}{
    \code{w[g[i]]}, \code{W[h[i], h[j]]} \tab a lookup, by position or by name \cr
    \code{d[[v]][i]}, \code{d[i, v]} \tab the column that the variable \code{v} names \cr
    \code{mean(x[g == 1])} \tab a constant, since it has no index \cr
+   \code{X[i, ] - mu} \tab a row less a vector, entry by entry \cr
 }
 
 
-A subscript with two readings gets a warning or an error, and so does a vector without an index.
+A subscript with two readings is an error, and so is a vector without an index beside \code{x[i]}.
 
 A call gets many tuples at once, with \code{X[i, ]} a matrix of rows. So \code{min()}, \code{sum()}, \code{&&} and
 the like on indexed values are errors: use \code{pmin()}, \code{rowSums()} and \code{&}. A function of your own

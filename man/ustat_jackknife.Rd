@@ -20,8 +20,7 @@ ustat_jackknife(
 \item{tensors}{List of factors in the order of \code{expression}, or a single factor. A factor is a
 numeric, integer or logical vector, matrix, array or data frame, a \link{dist} object, a
 \code{Matrix}, or the result of \code{\link[=lowrank]{lowrank()}}, \code{\link[=pairwise]{pairwise()}} or \code{\link[=tensorize]{tensorize()}}. A data frame given for
-several factors stands for its columns. For a formula, this is \code{data}. Dates and
-labelled numbers are read as their numbers, and a code for a missing value is an error.}
+several factors stands for its columns. For a formula, this is \code{data}.}
 
 \item{expression}{As in \code{\link[=ustat]{ustat()}}, without free axes: a string, list or formula, or for several
 statistics a character vector or a named list of formulas.}
@@ -39,15 +38,15 @@ its names, or \code{NULL}.}
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 
 \item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
-such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
-the order of \code{samples}, where \code{NULL} stands for equal weights.}
+such as \code{~ w} that names a column of the data. For several samples it is a list of those,
+where \code{NULL} stands for equal weights. Both are matched \link[=uvstats-data]{by name} if they can be.}
 
 \item{combine}{\code{NULL}, a formula in the names of the statistics such as \code{~ a / b}, or a named
 list of such formulas. A lone statistic without a name is called \code{estimate}.}
 
 \item{cluster}{\code{NULL}, a vector with a label for each observation, or a formula such as \code{~ id}
-that names a column of the data. For several samples it is a list of those, and equal labels
-in different samples are one cluster.}
+or \code{~ school / class} that names columns of the data. For several samples it is a list of
+those, and equal labels in different samples are one cluster.}
 }
 \value{
 A list of class \code{uvstats_jackknife}, with methods for \code{print()}, \code{coef()}, \code{vcov()},

@@ -34,8 +34,8 @@ its names, or \code{NULL}.}
 \item{samples}{\code{NULL} for one sample, or a list with the names of the indices of each sample.}
 
 \item{weights}{\code{NULL}, a vector with a number of at least zero for each observation, or a formula
-such as \code{~ w} that names a column of the data. For several samples it is a list of those, in
-the order of \code{samples}, where \code{NULL} stands for equal weights.}
+such as \code{~ w} that names a column of the data. For several samples it is a list of those,
+where \code{NULL} stands for equal weights. Both are matched \link[=uvstats-data]{by name} if they can be.}
 }
 \value{
 A list of class \code{uvstats_plan}, with methods for \code{print()} and \code{plot()}:

@@ -18,15 +18,13 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    \code{uvstats_error_backend} \tab a kernel, device or worker that is missing or failed \cr
    \code{uvstats_error_internal} \tab a fault of uvstats itself, which is worth a report \cr
    \code{uvstats_warning_precision} \tab a result may have lost digits; see its field \code{error} \cr
-   \code{uvstats_warning_labels} \tab the same labels come in different orders \cr
-   \code{uvstats_warning_ambiguous} \tab a subscript has two readings, or screened text spells numbers \cr
    \code{uvstats_warning_ignored} \tab an argument has no effect \cr
    \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
-   \code{uvstats_warning_graph} \tab a graph has ids that look alike or missing, or edges of weight 0 \cr
+   \code{uvstats_warning_graph} \tab a graph has ids that differ only in case \cr
    \code{uvstats_warning_unstable} \tab the estimate of \code{\link[=hoif]{hoif()}} or \code{\link[=hoif_ate]{hoif_ate()}} should not be believed \cr
    \code{uvstats_warning_overlap} \tab its arms overlap poorly \cr
    \code{uvstats_warning_singular} \tab its basis is collinear in an arm \cr
-   \code{uvstats_warning_treatment} \tab its treated level sounds like the control \cr
+   \code{uvstats_warning_treatment} \tab the treated level of \code{\link[=hoif_ate]{hoif_ate()}} sounds like the control \cr
 }
 }
 
