@@ -1,4 +1,4 @@
-// Starts threads through RcppParallel, or without it where a fork has made TBB unsafe.
+// Starts threads through the TBB of RcppParallel, or without it where it is absent or unsafe.
 #pragma once
 
 #include <functional>

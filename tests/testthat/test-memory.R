@@ -79,6 +79,24 @@ test_that("a thousand calls, errors and interrupts among them, leave memory flat
   expect_lt(growth, 2e7)
 })
 
+test_that("threaded calls leave memory flat, also as their number of threads changes", {
+  skip_without_proc()
+  growth <- callr::r(args = list(memory_status), function(status) {
+    m <- matrix(1, 200, 200)
+    controls <- lapply(2:3, function(threads) uvstats::ustat_control(threads = threads))
+    calls <- function(count) {
+      for (k in seq_len(count)) {
+        uvstats::einsum("ij,jk->ik", m, m, control = controls[[k %% 2 + 1]])
+        if (k %% 50 == 0) gc(full = FALSE)
+      }
+      status("VmRSS")
+    }
+    before <- calls(500)
+    calls(3000) - before
+  })
+  expect_lt(growth, 5e6)
+})
+
 test_that("the planner's own memory counts toward the limit", {
   skip_without_proc()
   set.seed(3)
