@@ -3,15 +3,26 @@
 #' Each default comes from the option `uvstats.<name>`, such as `uvstats.threads`, where that is
 #' set.
 #'
-#' @param threads Whole number: the most threads to use. The default is the number given to
-#'   [RcppParallel::setThreadOptions()]. Otherwise it is this process's share of the machine:
-#'   [parallelly::availableCores()], which is asked once and knows containers, schedulers, `future`
-#'   workers and the option `mc.cores`; at most `OMP_THREAD_LIMIT`; and one in a forked child. In
-#'   `R CMD check --as-cran` the default is at most two. It never changes a bit of the result.
-#' @param memory_limit Number: bytes of working memory beyond the inputs. It includes the results,
-#'   and what planning takes beyond 16 MB. The default is 70% of what is free or holds only cached
-#'   files, within any limit on the container or the address space. A tight limit costs time, as
-#'   steps are repeated or sliced; `Inf` lifts it.
+#' @section Threads:
+#' The first of these that is set gives the number of threads. Each is read when `ustat_control()`
+#' is called, so it may be set before or after the package is loaded.
+#'
+#' 1. The argument `threads`.
+#' 2. The option `uvstats.threads`.
+#' 3. `RCPP_PARALLEL_NUM_THREADS`, which [RcppParallel::setThreadOptions()] sets.
+#' 4. One in a forked child. Elsewhere the least of `OMP_NUM_THREADS` (the first number of a list),
+#'    `OMP_THREAD_LIMIT` and [parallelly::availableCores()], which knows the option `mc.cores`,
+#'    `future` workers, containers and schedulers. The last two are looked up once.
+#'
+#' In `R CMD check --as-cran`, steps 3 and 4 give at most two. The forests of [hoif()] get the same
+#' number. R's own BLAS, which its regressions call, keeps its own threads.
+#'
+#' @param threads Whole number: the most threads to use. It never changes a bit of the result.
+#' @param memory_limit Number: bytes of working memory beyond the inputs. It includes the
+#'   results, the blocks of tuples that R code is called on, and what planning takes beyond 16 MB.
+#'   It leaves out the copies that turn data into a matrix of doubles, or pool two samples. The
+#'   default is 70% of what is free or holds only cached files, within any limit on the container or
+#'   the address space. A tight limit costs time, as steps are repeated or sliced; `Inf` lifts it.
 #' @param optimize String: how each term's order of contraction is found. `"greedy"` takes the
 #'   cheapest step next, `"dp"` searches for the best order (in terms of up to 16 indices), and
 #'   `"auto"` searches where that is likely to pay.
@@ -38,14 +49,14 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
                           progress = getOption("uvstats.progress"),
                           distribute = getOption("uvstats.distribute", FALSE)) {
   automatic <- c("threads", "memory_limit")[c(is.null(threads), is.null(memory_limit))]
-  threads <- as.integer(check_count(threads %||% default_threads(), "threads", most = 4096))
+  threads <- check_count(threads %||% default_threads(), "threads", most = max_threads)
   memory_limit <- check_number(
     memory_limit %||% default_memory_limit(), "memory_limit", "a positive number of bytes",
     function(bytes) bytes > 0
   )
   progress <- progress %||% (interactive() && !isTRUE(getOption("knitr.in.progress")))
   control <- list(
-    threads = threads,
+    threads = as.integer(threads),
     memory_limit = memory_limit,
     optimize = check_choice(optimize, "optimize", c("auto", "greedy", "dp")),
     kernel = check_choice(kernel, "kernel", c("auto", "avx512", "avx2", "neon", "eigen", "blas")),
@@ -59,6 +70,7 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
     )
   }
   attr(control, "automatic") <- automatic
+  attr(control, "defaults") <- control[automatic]
   attr(control, "process") <- Sys.getpid()
   class(control) <- "uvstats_control"
   last_checked$control <- control
@@ -113,10 +125,14 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   }
   # A control is a list, which may have been edited since it was checked.
   settings <- unclass(control)
+  automatic <- as.character(attr(control, "automatic"))
   if (!identical(control, last_checked$control)) {
     settings <- unclass(do.call(ustat_control, settings[names(formals(ustat_control))]))
+    defaults <- attr(control, "defaults")
+    is_edited <- vapply(names(defaults), function(name) settings[[name]] != defaults[[name]], NA)
+    automatic <- setdiff(automatic, names(defaults)[is_edited])
   }
-  settings$automatic <- as.character(attr(control, "automatic"))
+  settings$automatic <- automatic
   # The default of another process, such as the parent of a fork, is not this one's share.
   if (!identical(attr(control, "process"), Sys.getpid()) && "threads" %in% settings$automatic) {
     settings$threads <- min(settings$threads, default_threads())

@@ -1,13 +1,10 @@
 # How much of the machine a call takes by default.
 
-# What parallelly said, and in which `process`. Asking starts other programs, so it is done once.
-core_counts <- new.env(parent = emptyenv())
+max_threads <- 4096L
 
-#' The threads that a call takes unless the user says otherwise; see `?ustat_control`
-#'
-#' @param is_worker Logical: is this a worker of `distribute`? The future package tells each worker
-#'   through the option `mc.cores` to use one core, but these divide their host among themselves.
-#' @noRd
+# The threads that a call takes unless it is told; `?ustat_control` states the precedence. future
+# tells its workers through `mc.cores` to use one core, but a worker of `distribute` (`is_worker`)
+# divides its host with the others instead.
 default_threads <- function(is_worker = FALSE) {
   explicit <- count_from_environment("RCPP_PARALLEL_NUM_THREADS")
   if (!is.null(explicit)) {
@@ -17,20 +14,18 @@ default_threads <- function(is_worker = FALSE) {
   if (!is_worker && .Call(c_forked)) {
     return(1L)
   }
-  limits <- c(count_from_environment("OMP_THREAD_LIMIT"), threads_under_check())
-  min(available_cores(is_worker), limits)
+  min(
+    available_cores(if (!is_worker) getOption("mc.cores")), threads_under_check(),
+    count_from_environment("OMP_NUM_THREADS"), count_from_environment("OMP_THREAD_LIMIT")
+  )
 }
 
-#' The two threads that `R CMD check --as-cran` allows, or `NULL` outside such a check
-#'
-#' CRAN's machines set `RCPP_PARALLEL_NUM_THREADS` to more than that.
-#' @noRd
+# `R CMD check --as-cran` allows two threads, although CRAN sets `RCPP_PARALLEL_NUM_THREADS` higher.
 threads_under_check <- function() {
   if (!tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 2L
 }
 
-#' Whether the parallel package has forked this process
-#' @noRd
+# Whether the parallel package has forked this process.
 is_forked_child <- function() {
   # Where parallelly advises against forks, as in RStudio, it would deny that there are any.
   old <- options(parallelly.fork.enable = TRUE)
@@ -38,30 +33,25 @@ is_forked_child <- function() {
   isNamespaceLoaded("parallel") && parallelly::isForkedChild()
 }
 
-#' Reads a number of threads from the environment
-#'
-#' @param name String: an environment variable.
-#' @return The positive whole number that it holds, or `NULL`.
-#' @noRd
+# The positive count in an environment variable, or `NULL`. OpenMP allows a list such as "4,2" for
+# nested loops, whose first count is that of the outermost.
 count_from_environment <- function(name) {
   setting <- Sys.getenv(name)
-  if (nzchar(setting) && grepl("^[1-9][0-9]{0,2}$", setting)) as.integer(setting)
+  pattern <- "^ *[+]?0*([1-9][0-9]*) *(,.*)?$"
+  if (nzchar(setting) && grepl(pattern, setting, useBytes = TRUE)) {
+    as.integer(min(as.double(sub(pattern, "\\1", setting, useBytes = TRUE)), max_threads))
+  }
 }
 
-#' The cores that this process may use, which are looked up once
-#'
-#' @inheritParams default_threads
-#' @noRd
-available_cores <- function(is_worker) {
-  if (!identical(core_counts$process, Sys.getpid())) {
-    list2env(list(process = Sys.getpid(), host = NULL, own = NULL), core_counts)
-  }
-  key <- if (is_worker) "host" else "own"
+# parallelly starts other programs to count the cores, so its answers are kept: one for each process
+# and each value of the option `mc.cores`.
+core_counts <- new.env(parent = emptyenv())
+
+available_cores <- function(mc_cores) {
+  key <- paste(c(Sys.getpid(), mc_cores), collapse = " ")
   if (is.null(core_counts[[key]])) {
-    if (is_worker) {
-      old <- options(mc.cores = NULL)
-      on.exit(options(old))
-    }
+    old <- options(mc.cores = mc_cores)
+    on.exit(options(old))
     # A malformed setting of a scheduler must not stop a statistic.
     core_counts[[key]] <- unname(tryCatch(
       suppressWarnings(availableCores()),

@@ -8,6 +8,38 @@ test_that("defaults come from the argument, the option, then RcppParallel", {
   expect_output(print(ustat_control()), "memory_limit +1 GB")
 })
 
+test_that("no function falls back on the default threads when it has a control", {
+  skip_if_not_installed("ranger")
+  set.seed(1)
+  x <- matrix(rnorm(200), 100)
+  a <- rep(0:1, 50)
+  y <- a + rnorm(100)
+  edges <- data.frame(t(utils::combn(5, 2)))
+  pairs <- pairwise(x, "gaussian")
+  own <- function(a, b) rowSums(a * b)
+  calls <- alist(
+    cov_test(matrix(rnorm(2000), 20)), cov_ustat(x, 2), dcor2(x, y), dcor_screen(x, y), dcov2(x, y),
+    dcov2_matrix(x), dcov_test(x, y), einsum("ij->i", pairs), hsic_test(x, y), mmd_test(x, x + 1),
+    hoif(y ~ x, data.frame(y, a, x = x[, 1]), "a", learner = "ranger"),
+    hoif_ate(x, a, y, y * 0 + 1, y * 0, 0.5), motif_count(edges, edges), motif_counts(edges),
+    motif_orbits(edges), tensorize(own, x), ustat(~ own(x[i, ], x[j, ])), vstat(pairs, "ab"),
+    ustat_jackknife(~ pairs[i, j]), ustat_plan(pairs, "ab")
+  )
+  control <- ustat_control(threads = 1)
+  withr::local_options(uvstats.threads = "refused wherever it is read")
+  for (call in calls) {
+    call$control <- control
+    expect_error(suppressWarnings(eval(call)), NA, label = deparse(call[[1]]))
+  }
+})
+
+test_that("a default that was edited holds on workers too", {
+  withr::local_options(uvstats.threads = NULL, uvstats.memory_limit = NULL)
+  control <- ustat_control()
+  control$threads <- control$threads + 1
+  expect_identical(engine_settings(control)$automatic, "memory_limit")
+})
+
 test_that("bad settings are refused by name", {
   bad <- list(
     threads = 0, threads = 1.5, threads = NA, memory_limit = -1, memory_limit = "1GB",

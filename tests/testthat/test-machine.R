@@ -1,7 +1,10 @@
 # Runs `work` in a new process on a made-up host of 8 cores.
 on_eight_cores <- function(work, environment = character()) {
   skip_without_processes()
-  unset <- c(RCPP_PARALLEL_NUM_THREADS = "", OMP_THREAD_LIMIT = "", `_R_CHECK_LIMIT_CORES_` = "")
+  unset <- c(
+    RCPP_PARALLEL_NUM_THREADS = "", OMP_NUM_THREADS = "", OMP_THREAD_LIMIT = "", MC_CORES = "",
+    `_R_CHECK_LIMIT_CORES_` = ""
+  )
   environment(work) <- globalenv()
   environment <- replace(unset, names(environment), environment)
   callr::r(args = list(work), env = environment, timeout = 120, function(work) {
@@ -22,6 +25,52 @@ test_that("a process takes its share of the cores, unless it is told otherwise",
   told <- c(OMP_THREAD_LIMIT = "1", SLURM_CPUS_PER_TASK = "1", RCPP_PARALLEL_NUM_THREADS = "6")
   expect_identical(on_eight_cores(default_count, told), 6L)
   expect_gte(on_eight_cores(default_count, c(SLURM_CPUS_PER_TASK = "0")), 1)
+})
+
+test_that("OMP_NUM_THREADS lowers the count, by the first number of a list", {
+  expect_identical(on_eight_cores(default_count, c(OMP_NUM_THREADS = "1")), 1L)
+  counts <- on_eight_cores(function() {
+    vapply(c("3", "1,2", " 04 , 2", "99999999999", "0", "-2", "2.5", "many"), function(setting) {
+      Sys.setenv(OMP_NUM_THREADS = setting)
+      uvstats::ustat_control()$threads
+    }, 0L, USE.NAMES = FALSE)
+  })
+  expect_equal(counts, c(3, 1, 4, 8, 8, 8, 8, 8))
+})
+
+test_that("settings made after the first call take effect, in their order of precedence", {
+  counts <- on_eight_cores(function() {
+    count <- function(setting) {
+      force(setting)
+      uvstats::ustat_control()$threads
+    }
+    c(
+      count(options(mc.cores = 2)), count(options(mc.cores = NULL)), count(options(mc.cores = 5)),
+      count(Sys.setenv(OMP_NUM_THREADS = 4)), count(Sys.setenv(OMP_THREAD_LIMIT = 3)),
+      count(RcppParallel::setThreadOptions(6)), count(options(uvstats.threads = 7)),
+      count(options(uvstats.threads = NULL)), count(RcppParallel::setThreadOptions("auto"))
+    )
+  })
+  expect_equal(counts, c(2, 8, 5, 4, 3, 6, 7, 6, 3))
+})
+
+test_that("threads are started only when asked for, by TBB or without it", {
+  skip_without_proc()
+  skip_if(parallelly::availableCores(methods = "nproc") < 2)
+  started <- function() {
+    m <- matrix(1, 400, 400)
+    running <- function() length(dir("/proc/self/task"))
+    uvstats::ustat(1:2, "a")
+    before <- running()
+    vapply(c(1, 2, 1, 2), function(threads) {
+      Sys.setenv(OMP_NUM_THREADS = threads)
+      stopifnot(uvstats::einsum("ij,jk->ik", m, m) == 400)
+      running() - before
+    }, 0)
+  }
+  expect_equal(on_eight_cores(started), c(0, 1, 1, 1))
+  # Plain threads end with their loop, but may be listed for a moment longer.
+  expect_equal(on_eight_cores(started, c(RCPP_PARALLEL_BACKEND = "tinythread"))[1], 0)
 })
 
 test_that("CRAN's checks get two threads, although they allow RcppParallel four", {
