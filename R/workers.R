@@ -11,11 +11,15 @@
 #' @inheritParams run_distributed
 #' @noRd
 on_workers <- function(name, request, parts, combine, report = NULL, needs = NULL) {
+  # future's limit on size guards against globals that are sent by accident, but `distribute` asks
+  # for these. From 1.40 on plan() has fixed that limit, and only a stated size gets past it.
+  globals <- future::as.FutureGlobals(c(list(.request = request), needs$globals))
+  attr(globals, "total_size") <- 0
   start <- function(part) {
     future::future(
       bquote(get(.(name), asNamespace("uvstats"))(.request, .(part), .(parts))),
       substitute = FALSE, envir = baseenv(), seed = NULL,
-      globals = c(list(.request = request), needs$globals), packages = needs$packages
+      globals = globals, packages = needs$packages
     )
   }
   failed <- function(error) {

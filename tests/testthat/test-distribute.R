@@ -52,6 +52,15 @@ test_that("multisession workers give the local value, every time", {
   )
 })
 
+test_that("future's limit on the size of globals does not stop the inputs", {
+  withr::local_options(future.globals.maxSize = 1e5)
+  local_plan(future::multisession, workers = 2)
+  set.seed(7)
+  m <- random_matrices(2, 200)
+  expect_equal(einsum("ij,jk->ik", m[[1]], m[[2]], control = distributed()), m[[1]] %*% m[[2]])
+  expect_error(future::value(future::future(length(m))), "exceeds")
+})
+
 test_that("workers give the statistic of several samples, and its jackknife", {
   local_plan(future::multisession, workers = 2)
   set.seed(4)
