@@ -8,15 +8,15 @@
 #' * `unknown`, the functions in the code that may not be vectorised, and so must be probed. The
 #'   code passes their arguments through `note()`, so that the probes can see them.
 #' * `timed`, the parts that subtract times, whose unit is reported.
+#' * `block`, the most tuples of one evaluation, by `fit_blocks()`.
 #'
 #' @param name String that stands for the code in messages.
 #' @param advice String for code that is not vectorised, or `NULL` if it need not be.
 #' @param warned Environment with the `texts` of the warnings that the user has had already.
 #' @noRd
 new_kernel <- function(name, advice = NULL, warned = new.env(parent = emptyenv())) {
-  # A block of this many tuples stays in the cache, and makes the overhead of an R call small.
   kernel <- list2env(parent = emptyenv(), list(
-    name = name, advice = advice, block = 2^16, clock = new_clock(), warned = warned
+    name = name, advice = advice, columns = 0, clock = new_clock(), warned = warned
   ))
   kernel$note <- function(argument) {
     force(argument)
@@ -130,15 +130,24 @@ are_distinct <- function(tuples, groups) {
   is_kept
 }
 
-#' The kernel's numbers on one block of tuples, checked
+#' The kernel's numbers on some tuples, checked
 #'
 #' @param tuples List with an integer vector for each index: its observation in each tuple.
 #' @inheritParams note_data
 #' @noRd
 evaluate_block <- function(kernel, tuples) {
+  if (!takes_at_once(kernel, length(tuples[[1]]))) {
+    return(by_blocks(kernel, tuples, function(own) evaluate_block(kernel, own)))
+  }
   values <- run_kernel(kernel, kernel$evaluate(tuples), length(tuples[[1]]))
   if (length(kernel$unknown) > 0) probe_block(kernel, tuples, values)
   values
+}
+
+# `box_values()` for a box whose rows do not fit in one block.
+box_by_blocks <- function(kernel, box) {
+  tuples <- lapply(seq_along(box$rows), function(axis) spread(box$rows[[axis]], axis, box))
+  replace(evaluate_block(kernel, tuples), box$skipped, 0)
 }
 
 #' The checked numbers of one evaluation, after which the kernel has noted its arguments alone
@@ -147,7 +156,7 @@ evaluate_block <- function(kernel, tuples) {
 #' @inheritParams checked_numbers
 #' @noRd
 run_kernel <- function(kernel, code, size) {
-  kernel$arguments <- NULL
+  make_room(kernel, size)
   checked_numbers(kernel, with_kernel_conditions(kernel, code), size)
 }
 

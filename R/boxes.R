@@ -14,6 +14,9 @@ box_values <- function(kernel, rows, groups) {
   if (length(box$skipped) == box$size) {
     return(numeric(box$size))
   }
+  if (!takes_at_once(kernel, box$size)) {
+    return(box_by_blocks(kernel, box))
+  }
   values <- run_kernel(kernel, kernel$evaluate_box(box), box$size)
   if (length(kernel$unknown) > 0) probe_box(kernel, box, values)
   if (length(box$skipped) > 0) values[box$skipped] <- 0

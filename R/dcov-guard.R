@@ -122,7 +122,10 @@ centred_samples <- function(samples, type, settings) {
 centred_distances <- function(sample, type, settings) {
   distances <- contracted(list(sample), "ij->ij", settings)
   n <- nrow(distances)
-  reduced <- if (sample$kind == "euclidean" && !all(are_categories(sample))) less_radii(sample)
+  # `less_radii()` makes several copies of the points.
+  is_reduced <- sample$kind == "euclidean" && !all(are_categories(sample)) &&
+    40 * length(sample$data) <= settings$memory_limit
+  reduced <- if (is_reduced) less_radii(sample)
   effects <- norms <- numeric(n)
   for (row in seq_len(n)) {
     if (!is.null(reduced)) distances[, row] <- reduced(distances[, row], row)

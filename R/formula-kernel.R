@@ -13,6 +13,31 @@ formula_kernel <- function(part, indices, name, scope) {
   list2env(list(indices = indices, part = part, home = scope$data), kernel)
   code <- block_code(with_numbered_indices(part, indices), part, kernel, scope)
   with_code(kernel, code)
+  # The first tuple whose observations differ, where they are of one sample.
+  samples <- samples_in_scope(indices, scope)
+  ranks <- vapply(seq_along(samples), function(k) sum(samples[seq_len(k)] == samples[k]), 0L)
+  columns <- observed_columns(kernel, as.integer(pmin(ranks, scope$n[samples])))
+  fit_blocks(kernel, max(kernel$columns, columns), scope$settings$memory_limit - scope$made$bytes)
+  kernel
+}
+
+# The value of a kernel with one index on all `n` observations, of whatever class. If its rows pass
+# the memory limit it is made in blocks, and must then be a vector.
+value_on_observations <- function(kernel, n) {
+  evaluate <- function(tuples) {
+    size <- length(tuples[[1]])
+    make_room(kernel, size)
+    value <- with_kernel_conditions(kernel, kernel$evaluate(tuples))
+    if (length(kernel$unknown) > 0) probe_block(kernel, tuples, checked_numbers(kernel, value, size))
+    value
+  }
+  if (kernel$columns == 0 || n * bytes_per_tuple(kernel$columns) <= kernel$memory_limit) {
+    return(evaluate(list(seq_len(n))))
+  }
+  by_blocks(kernel, list(seq_len(n)), function(tuples) {
+    value <- evaluate(tuples)
+    if (is.null(dim(value)) && length(value) == length(tuples[[1]])) value else give_up()
+  })
 }
 
 #' Gives a kernel the functions that evaluate its code in its `home`

@@ -46,15 +46,13 @@ evaluated_leaf <- function(part, index, n, reading) {
   }
   leaf <- tryCatch(uvstats_error = function(error) give_up(), {
     kernel <- formula_kernel(part, index, quoted(part), scope)
-    tuples <- list(seq_len(n))
     is_plain <- is_plain_entry(part, scope) && length(part) == 3
     value <- if (is_plain) as_observations(evaluate_part(part[[2]], scope))
     if (!is.atomic(value) || is.null(value) || !is.null(dim(value))) {
-      value <- with_kernel_conditions(kernel, kernel$evaluate(tuples))
+      value <- value_on_observations(kernel, n)
     } else if (is.integer(value)) {
       value <- as_doubles(value)
     }
-    if (length(kernel$unknown) > 0) probe_block(kernel, tuples, checked_numbers(kernel, value, n))
     if (NROW(value) == n) classed_leaf(value) else give_up()
   })
   units <- kernel$clock$units

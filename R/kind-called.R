@@ -2,12 +2,6 @@
 # asks for them. It has a `kernel` and distinct `groups` as in blocks.R, and for each axis the
 # `rows` of the sample that it stands for. Its values are divided by two to its `unit_power`.
 
-# A block takes at most this share of the memory limit. The largest stays in the cache, and the
-# smallest is mostly the overhead of a call.
-block_memory_share <- 1 / 8
-block_sizes <- c(least = 2^8, most = 2^16)
-max_block_bytes <- 3e7
-
 # The engine keeps eight blocks.
 kept_bytes_per_entry <- 64
 
@@ -16,11 +10,8 @@ kept_bytes_per_entry <- 64
 #' @inheritParams evaluate_on_tuples
 #' @noRd
 called_input <- function(kernel, extents, settings, groups) {
-  # A guess: a few vectors of results, and a few copies of each column that is read.
-  bytes_per_entry <- 8 * (4 + 4 * max(1, kernel$columns))
-  bytes <- min(max_block_bytes, block_memory_share * settings$memory_limit)
-  entries <- 2^floor(log2(bytes / (kept_bytes_per_entry + bytes_per_entry)))
-  entries <- min(block_sizes[["most"]], max(block_sizes[["least"]], entries))
+  bytes_per_entry <- bytes_per_tuple(kernel$columns)
+  entries <- block_tuples(kept_bytes_per_entry + bytes_per_entry, settings$memory_limit)
   with_block_function(list(
     kind = "called", dim = extents, kernel = kernel, groups = groups,
     rows = lapply(extents, seq_len),

@@ -17,29 +17,28 @@ row_pairs_input <- function(kind, left, right, ...) {
 
 #' A row of `factor_kinds` for a kind that is computed from pairs of rows
 #'
-#' @param of_rows Function of the input and two matrices, which gives an entry for each of their
-#'   rows.
 #' @param ... The other arguments of `factor_kind()`.
 #' @noRd
-row_pairs_kind <- function(of_rows, ...) {
-  force(of_rows)
+row_pairs_kind <- function(...) {
   factor_kind(
     reading = "computed from rows",
-    entries = function(input, at) {
-      left <- input$data[at[, 1], , drop = FALSE]
-      unname(of_rows(input, left, input$right[at[, 2], , drop = FALSE]))
-    },
     restricted = function(input, picks) {
       # One matrix on both sides stays one, so that the engine sees the symmetry at a glance.
       is_square <- identical(input$data, input$right) && identical(picks[[1]], picks[[2]])
-      input$data <- input$data[picks[[1]], , drop = FALSE]
-      input$right <- if (is_square) input$data else input$right[picks[[2]], , drop = FALSE]
+      picked <- function(side, rows) {
+        if (identical(rows, seq_len(nrow(side)))) side else side[rows, , drop = FALSE]
+      }
+      input$data <- picked(input$data, picks[[1]])
+      input$right <- if (is_square) input$data else picked(input$right, picks[[2]])
       input
     },
     numbers = function(input) NULL,
     nonzero_pattern = identity,
     is_known_constant = function(input) {
-      has_equal_rows <- function(side) all(side == rep(side[1, ], each = nrow(side)))
+      # Two rows settle most samples without a copy.
+      has_equal_rows <- function(side) {
+        all(side[1, ] == side[nrow(side), ]) && all(side == rep(side[1, ], each = nrow(side)))
+      }
       has_equal_rows(input$data) && has_equal_rows(input$right)
     },
     # The entries are rounded as they are computed, so a centre would come too late to save digits.

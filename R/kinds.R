@@ -91,7 +91,7 @@ factor_kinds <- list(
     less_centre = never_asked, parity = never_asked, column_counts = never_asked, rank = never_asked
   ),
   lowrank = row_pairs_kind(
-    function(input, left, right) rowSums(left * right),
+    entries = function(input, at) accepted(.Call(c_row_pair_sums, input, at, FALSE)),
     size_powers = function(input) size_powers_of(input$data) + size_powers_of(input$right),
     rescaled = function(input, power) {
       right_power <- power_near(max(abs(input$right)))
@@ -101,15 +101,15 @@ factor_kinds <- list(
     rank = function(input) input$depth
   ),
   euclidean = row_pairs_kind(
-    function(input, left, right) {
-      squared_distances(input, left, right)^(input$parameter / 2) * 2^input$unit_power
+    entries = function(input, at) {
+      squared_distances(input, at)^(input$parameter / 2) * 2^input$unit_power
     },
     size_powers = function(input) distance_powers(input) * input$parameter + input$unit_power,
     rescaled = function(input, power) `[[<-`(input, "unit_power", input$unit_power - power),
     rank = function(input) NULL
   ),
   gaussian = row_pairs_kind(
-    function(input, left, right) exp(-input$parameter * squared_distances(input, left, right)),
+    entries = function(input, at) exp(-input$parameter * squared_distances(input, at)),
     # The lower bound is kept finite, since minus infinity would say that all entries are zero.
     size_powers = function(input) {
       c(-min(input$parameter * 4^distance_powers(input)[2] / log(2), 1e6), 0)

@@ -59,17 +59,8 @@ points_input <- function(x, exponent = 1, is_category = FALSE) {
 #' @noRd
 are_categories <- function(input) seq_len(input$depth) > input$depth - input$categories
 
-#' The squared distance between each row of one matrix and the same row of another
-#'
-#' @inheritParams are_categories
-#' @param left,right Numeric matrices with the columns of the input.
-#' @noRd
-squared_distances <- function(input, left, right) {
-  squares <- (left - right)^2
-  is_category <- are_categories(input)
-  squares[, is_category] <- ifelse(squares[, is_category] > 0, input$mismatch, 0)
-  rowSums(squares)
-}
+# The squared distances between the pairs of points in the rows of `at`.
+squared_distances <- function(input, at) accepted(.Call(c_row_pair_sums, input, at, TRUE))
 
 #' The points with other coordinates, which are in a unit of 2^`power`
 #'

@@ -162,7 +162,7 @@ highest_places <- function(scores, count) {
 #' @noRd
 value_alone <- function(kernel, tuple) {
   attempt <- function(times) {
-    kernel$arguments <- NULL
+    make_room(kernel, times)
     tryCatch(
       kernel_numbers(kernel, suppressWarnings(kernel$evaluate(lapply(tuple, rep, times)))),
       error = function(error) if (isTRUE(error$is_recycled)) stop(error)

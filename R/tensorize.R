@@ -15,7 +15,8 @@
 #' @param order Whole number: the number of arguments that `f` gets.
 #' @param vectorized Logical: does `f` take many tuples at once? If not, it gets single elements,
 #'   a matrix's row as a vector, or a data frame's row as a data frame.
-#' @param control List from [ustat_control()]. An array beyond its `memory_limit` is refused.
+#' @param control List from [ustat_control()]. An array beyond its `memory_limit` is refused, and
+#'   blocks have fewer tuples as rows get wider.
 #' @return A numeric vector, matrix or array with `order` dimensions of length n.
 #' @examples
 #' gaps <- tensorize(function(a, b) abs(a - b), women$height)
@@ -31,42 +32,51 @@ tensorize <- function(f, data, order = length(formals(f)), vectorized = TRUE,
   if (missing(order)) order <- length(formals(args(f)))
   order <- check_count(order, "order", most = 64)
   check_flag(vectorized, "vectorized")
-  if (inherits(data, "Matrix")) data <- as.matrix(data)
+  if (inherits(data, "Matrix")) data <- dense_copy(data, settings$memory_limit)
   is_sample <- (is.atomic(data) || is.list(data)) && !inherits(data, c("dist", "uvstats_factor"))
   if (!is_sample || is.null(data) || length(dim(data)) > 2) {
     abort_argument("data", "a vector, list, matrix or data frame of observations", data)
   }
   data <- as_observations(data)
-  kernel <- if (vectorized) block_kernel(f, data) else single_kernel(f, data)
+  kernel <- (if (vectorized) block_kernel else single_kernel)(f, data, order, settings$memory_limit)
   evaluate_on_tuples(kernel, rep(NROW(data), order), settings)
 }
 
-#' The kernel of a vectorised `f`, in blocks of about the same size whatever the columns
-#'
-#' @inheritParams tensorize
-#' @noRd
-block_kernel <- function(f, data) {
+dense_copy <- function(data, memory_limit) {
+  bytes <- 8 * prod(as.double(dim(data)))
+  if (bytes > memory_limit) abort_memory(bytes, memory_limit, "A dense copy of `data`")
+  as.matrix(data)
+}
+
+# The kernel of a vectorised `f`.
+block_kernel <- function(f, data, order, memory_limit) {
   kernel <- new_kernel("`f`", "If it takes one tuple at a time, set `vectorized = FALSE`.")
   kernel$unknown <- "`f`"
-  kernel$block <- max(64, 2^18 %/% max(4, NCOL(data)))
+  fit_blocks(kernel, order * row_columns(data), memory_limit)
   note_data(kernel, data, "`data`")
   take <- function(rows) kernel$note(take_rows(data, rows))
   kernel$evaluate <- function(tuples) do.call(f, lapply(tuples, take))
   kernel
 }
 
-#' The kernel of an `f` that takes one tuple at a time
-#'
-#' @inheritParams tensorize
-#' @noRd
-single_kernel <- function(f, data) {
+# The kernel of an `f` that takes one tuple at a time.
+single_kernel <- function(f, data, order, memory_limit) {
   kernel <- new_kernel("`f`")
-  kernel$block <- 1024
-  observations <- lapply(seq_len(NROW(data)), function(row) {
-    if (length(dim(data)) == 2) data[row, , drop = !is.data.frame(data)] else data[[row]]
-  })
+  has_rows <- length(dim(data)) == 2
+  observation <- function(row) {
+    if (has_rows) data[row, , drop = !is.data.frame(data)] else data[[row]]
+  }
+  # Each cell of a data frame's row is a vector of its own, with the size of eight numbers.
+  columns <- if (has_rows) row_columns(data) * (if (is.data.frame(data)) 8 else 1) else 0
+  fit_blocks(kernel, order * columns, memory_limit)
+  # Short blocks keep the progress bar moving.
+  kernel$block <- min(kernel$block, 1024)
+  # The rows are split once, if a copy of them all fits.
+  is_split <- 8 * columns * NROW(data) <= memory_limit / 2
+  observations <- if (is_split) lapply(seq_len(NROW(data)), observation)
+  take <- function(rows) if (is_split) observations[rows] else lapply(rows, observation)
   kernel$evaluate <- function(tuples) {
-    values <- .mapply(f, lapply(tuples, function(rows) observations[rows]), NULL)
+    values <- .mapply(f, lapply(tuples, take), NULL)
     values <- lapply(values, plain_numbers)
     wrong <- Position(function(value) length(value) != 1 || is.object(value), values)
     if (!is.na(wrong)) {

@@ -74,6 +74,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("group_sums", group_sums),
                                             entry("left_out_ratios", left_out_ratios),
                                             entry("repeated", repeated),
+                                            entry("row_pair_sums", row_pair_sums),
                                             entry("changed_basis", changed_basis),
                                             entry("sorted_distance_sums", sorted_distance_sums),
                                             entry("graph_from_edges", graph_from_edges),

@@ -14,6 +14,7 @@ SEXP are_finite(SEXP doubles);
 SEXP sum_of_squares(SEXP doubles);
 SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
+SEXP row_pair_sums(SEXP input, SEXP at, SEXP is_distance);
 SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
 // r/operations.cpp

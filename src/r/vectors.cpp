@@ -74,6 +74,39 @@ SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
   });
 }
 
+// For each row (i, j) of the matrix `at`, the inner product of row i of an input's `data` with row
+// j of its `right`, or their squared distance. R would first copy both rows for each pair.
+SEXP row_pair_sums(SEXP input, SEXP at, SEXP is_distance) {
+  return guarded([&]() -> SEXP {
+    SEXP left = field(input, "data"), right = field(input, "right");
+    const auto* const lefts = static_cast<const double*>(read_only_data(left));
+    const auto* const rights = static_cast<const double*>(read_only_data(right));
+    const Extent left_rows = Rf_nrows(left), right_rows = Rf_nrows(right), depth = Rf_ncols(left);
+    const bool subtracts = Rcpp::as<bool>(is_distance);
+    const Extent coordinates = depth - (subtracts ? Rcpp::as<int>(field(input, "categories")) : 0);
+    const double mismatch = coordinates < depth ? Rcpp::as<double>(field(input, "mismatch")) : 0;
+    const Rcpp::IntegerVector rows(at);
+    const Extent size = rows.size() / 2;
+    Rcpp::NumericVector sums = allocate_numbers(size);
+    for (Extent pair = 0; pair < size; ++pair) {
+      const Extent i = Extent{rows[pair]} - 1, j = Extent{rows[size + pair]} - 1;
+      if (i < 0 || i >= left_rows || j < 0 || j >= right_rows)
+        throw InternalError("an entry outside a factor was asked for");
+      // As in rowSums().
+      long double sum = 0;
+      for (Extent column = 0; column < depth; ++column) {
+        const double a = lefts[i + column * left_rows], b = rights[j + column * right_rows];
+        if (column < coordinates)
+          sum += rounded(subtracts ? (a - b) * (a - b) : a * b);
+        else if (a != b)
+          sum += mismatch;
+      }
+      sums[pair] = static_cast<double>(sum);
+    }
+    return sums;
+  });
+}
+
 SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
