@@ -13,17 +13,16 @@ cat(sprintf("uvstats: %s kernel, %d threads\n", info$kernel, info$threads))
 # How alike are the outcomes at the two ends of a chain of seven similar patients?
 patients <- survival::rotterdam
 covariates <- scale(with(patients, cbind(age, nodes, log1p(pgr), log1p(er))))
-similarity <- exp(-as.matrix(dist(covariates))^2 / 2)
-similarity <- similarity / mean(similarity)
-recurrence <- patients$recur - mean(patients$recur)
+K <- pairwise(covariates, "gaussian", bandwidth = 1)
+r <- patients$recur - mean(patients$recur)
+chain <- ~ r[i] * K[i, j] * K[j, k] * K[k, l] * K[l, m] * K[m, n] * K[n, o] * r[o]
 report(
   sprintf("Order-7 chain on the %d patients of survival::rotterdam", nrow(patients)),
-  ustat(c(list(recurrence), rep(list(similarity), 6), list(recurrence)), "a,ab,bc,cd,de,ef,fg,g")
+  ustat(chain) / vstat(~ K[i, j])^6
 )
 
 returns <- diff(log(EuStockMarkets))
-distances <- list(dist(returns[, "DAX"]), dist(returns[, "FTSE"]))
 report(
   sprintf("Squared distance covariance of %d DAX and FTSE returns", nrow(returns)),
-  sum(c(1, 1, -2) * ustat(distances, c("ab,ab", "ab,cd", "ab,ac")))
+  dcov2(returns[, "DAX"], returns[, "FTSE"])
 )
