@@ -8,18 +8,19 @@ random_matrices <- function(count, n) {
   replicate(count, matrix(stats::runif(n * n), n), simplify = FALSE)
 }
 
-check_agreement <- function(work, ours, theirs, tolerance) {
-  if (is.numeric(theirs$value)) {
-    agreement <- all.equal(
-      ours$value, theirs$value, tolerance = tolerance, check.attributes = FALSE
-    )
-    if (!isTRUE(agreement)) stop(work, ": the values differ. ", agreement)
+# `TRUE`, or the words that say how the values differ. Only numbers are compared.
+agreement <- function(ours, theirs, tolerance) {
+  if (!is.numeric(theirs)) {
+    return(TRUE)
   }
+  all.equal(ours, theirs, tolerance = tolerance, check.attributes = FALSE)
 }
 
-record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8) {
-  check_agreement(work, ours, theirs, tolerance)
-  check_agreement(paste(work, "at", commit), ours, ours$earlier, tolerance)
+# Adds a row to the results. `value` is ours in the form that the peer gives.
+record <- function(work, ours, baseline = "", theirs = NULL, note = "", tolerance = 1e-8,
+                   value = ours$value) {
+  verdict <- agreement(value, theirs$value, tolerance)
+  if (!isTRUE(verdict)) stop(work, ": the values differ from those of ", baseline, ". ", verdict)
   if (!is.null(ours$peak)) {
     memory <- sprintf("peak %.0f MB, %.0f MB beyond the inputs", ours$peak / 1e6, ours$added / 1e6)
     note <- paste(c(note[nzchar(note)], memory), collapse = "; ")
@@ -35,25 +36,43 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
     "%-52s %9.4g s  %-20s %8.4g s %8.3g x  %s\n", work, row$seconds, baseline, baseline_seconds,
     row$speedup, note
   ))
-  if (length(commit) > 0) {
-    seconds <- c(ours$earlier$seconds, NA)[1]
-    same_bits <- identical(ours$value, ours$earlier$value, num.eq = FALSE)
-    row <- cbind(
-      row, commit, commit_seconds = signif(seconds, 3),
-      commit_speedup = signif(seconds / ours$seconds, 3),
-      same_bits = if (is.na(seconds)) NA else same_bits
-    )
-  }
-  if (!is.null(ours$earlier)) {
-    cat(sprintf(
-      "%65s %-20s %8.4g s %8.3g x  %s\n", "", commit, seconds, row$commit_speedup,
-      if (row$same_bits) "the same bits" else "other bits"
-    ))
-  }
+  if (length(commit) > 0) row <- cbind(row, beside_commit(ours, tolerance))
   results <<- rbind(results, row)
 }
 
-# A row with the commit as its baseline, if one is named.
-record_earlier <- function(work, ours, earlier = ours$earlier, what = "") {
-  if (!is.null(earlier)) record(work, ours, paste0(what, "uvstats at ", commit), earlier)
+# The columns that compare a row with the commit's. They are `NA` if the commit failed.
+beside_commit <- function(ours, tolerance) {
+  earlier <- ours$earlier
+  columns <- data.frame(
+    commit, commit_seconds = NA, commit_speedup = NA, same_value = NA, same_bits = NA
+  )
+  if (is.null(earlier)) {
+    return(columns)
+  }
+  columns[-1] <- list(
+    signif(earlier$seconds, 3), signif(earlier$seconds / ours$seconds, 3),
+    isTRUE(agreement(ours$value, earlier$value, tolerance)),
+    identical(ours$value, earlier$value, num.eq = FALSE)
+  )
+  cat(sprintf(
+    "%65s %-20s %8.4g s %8.3g x  %s\n", "", commit, columns$commit_seconds, columns$commit_speedup,
+    c("ANOTHER VALUE", "other bits", "the same bits")[1 + columns$same_value + columns$same_bits]
+  ))
+  columns
+}
+
+# Lists the rows that are slower than the commit's or lack its time. Another value is an error.
+report_against_commit <- function() {
+  rows <- results[!duplicated(results[c("suite", "work")]), ]
+  list_rows <- function(title, is_listed) {
+    listed <- rows[which(is_listed), ]
+    cat(sprintf("\n%s %s: %d of %d rows\n", title, commit, nrow(listed), nrow(rows)))
+    cat(sep = "", with(listed, sprintf(
+      "  %-10s %-70s %8.3g s against %8.3g s\n", suite, work, seconds, commit_seconds
+    )))
+  }
+  list_rows("More than 5% slower than", 1 / rows$commit_speedup > 1.05)
+  list_rows("Failed at", is.na(rows$commit_seconds))
+  list_rows("Another value than", !rows$same_value)
+  if (any(!rows$same_value, na.rm = TRUE)) stop("the values differ from those of ", commit)
 }

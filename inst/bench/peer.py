@@ -1,6 +1,7 @@
 """Times the Python peers for run.R, which passes arrays as files of doubles.
 
-Each command but `setup` prints a value and then the median of its times in seconds.
+Each command but `setup` prints its values and then the median of its times in seconds. If its peer
+is not installed, it says so on stderr and prints nothing.
 """
 
 import math
@@ -11,11 +12,13 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
-from importlib.metadata import version
+from importlib.metadata import distributions
 
 import numpy as np
 
 PLANNERS = ("greedy", "dp")
+
+Value = float | np.ndarray
 
 
 def read(description: str) -> np.ndarray:
@@ -25,25 +28,25 @@ def read(description: str) -> np.ndarray:
     return np.ascontiguousarray(array)
 
 
-def once(work: Callable[[], float]) -> tuple[float, float]:
+def once(work: Callable[[], Value]) -> tuple[float, Value]:
     """Returns the time and the value."""
     start = time.perf_counter()
-    value = float(work())
+    value = work()
     return time.perf_counter() - start, value
 
 
-def fastest(ways: list[Callable[[], float]], repeats: int) -> tuple[float, float]:
+def fastest(ways: list[Callable[[], Value]], repeats: int) -> tuple[float, Value]:
     """Returns the least median time of the ways, and the value.
 
     A way that takes over ten seconds is not repeated.
     """
 
-    def median(way: Callable[[], float]) -> tuple[float, float]:
+    def median(way: Callable[[], Value]) -> tuple[float, Value]:
         first, value = once(way)
         others = [once(way)[0] for _ in range(repeats - 1 if first < 10 else 0)]
         return statistics.median([first, *others]), value
 
-    return min(map(median, ways))
+    return min(map(median, ways), key=lambda timed: timed[0])
 
 
 def product(repeats: int, *arrays: str) -> tuple[float, float]:
@@ -123,6 +126,40 @@ def dcov(repeats: int, *arrays: str) -> tuple[float, float]:
     return fastest(ways, repeats)
 
 
+def orbits(repeats: int, size: str, *arrays: str) -> tuple[float, Value]:
+    """EVOKE on all cores. Its counts are turned into induced ones after the timing."""
+    from _evoke_cpp import evoke_count_csr
+    from orbitsi.orbit.orbit_converter import OrbitMatrixConverter
+
+    offsets, neighbours = (read(array).astype(np.int64) for array in arrays)
+    count = partial(evoke_count_csr, offsets, neighbours, int(size), True)
+    seconds, counts = fastest([count], repeats)
+    return seconds, OrbitMatrixConverter().noninduced_to_induced(counts)
+
+
+def log_kernel(repeats: int, array: str) -> tuple[float, Value]:
+    """The mean of log(1 + (x[i] - x[j])^2) by numba, compiled beforehand, with each pair once."""
+    import numba
+
+    @numba.njit(parallel=True, fastmath=True)
+    def mean(x: np.ndarray) -> float:
+        n = len(x)
+        total = 0.0
+        for turn in numba.prange(n):
+            # Short rows alternate with long ones, so that the threads get equal shares.
+            half = np.int64(turn) // 2
+            i = half if turn % 2 == 0 else n - 1 - half
+            row = 0.0
+            for j in range(i):
+                row += np.log(1 + (x[i] - x[j]) ** 2)
+            total += row
+        return 2 * total / (n * (n - 1))
+
+    x = read(array)
+    mean(x[:9])
+    return fastest([partial(mean, x)], repeats)
+
+
 def setup() -> str:
     """The versions of the peers, and the BLAS that each of NumPy and torch loads."""
     import torch
@@ -131,7 +168,9 @@ def setup() -> str:
         # NumPy's own copy has a hash inside its version, as in r0-0cf96a72.3.23.
         found = set(re.findall(r"libopenblas\S*-r0(?:-\w+)?(\.\d+\.\d+)", maps.read()))
     blas = "OpenBLAS 0" + " and 0".join(sorted(found)) if found else "another BLAS"
-    versions = ", ".join(f"{name} {version(name)}" for name in ("u-stats", "dcor"))
+    installed = {own.name.replace("_", "-"): own.version for own in distributions()}
+    peers = ("u-stats", "dcor", "numba", "orbitsi")
+    versions = ", ".join(f"{name} {installed[name]}" for name in peers if name in installed)
     return f"Python had {blas}, {versions} and torch {torch.__version__.split('a')[0]}."
 
 
@@ -140,5 +179,8 @@ if __name__ == "__main__":
     if command == "setup":
         print(setup())
     else:
-        seconds, result = globals()[command](int(arguments[0]), *arguments[1:])
-        print(repr(result), seconds)
+        try:
+            seconds, result = globals()[command](int(arguments[0]), *arguments[1:])
+            print(*np.ravel(result, order="F").tolist(), seconds)
+        except ModuleNotFoundError as error:
+            print(error.name, "is not installed, and so is skipped", file=sys.stderr)

@@ -12,8 +12,8 @@ output <- grep("[.]csv$", arguments, value = TRUE)
 suites <- setdiff(arguments, c(flags, output))
 if (length(suites) == 0) {
   suites <- c(
-    "engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "tests", "jackknife", "motifs",
-    "networks"
+    "engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "tests", "guard", "jackknife",
+    "motifs", "networks"
   )
 }
 
@@ -31,8 +31,8 @@ cat(machine, "\n")
 for (current_suite in suites) {
   set.seed(1)
   source(file.path(bench_folder, "suites", paste0(current_suite, ".R")), local = new.env())
+  # After each suite, so that a failure does not lose the earlier ones.
+  if (length(output) > 0) utils::write.csv(cbind(results, machine), output, row.names = FALSE)
 }
-if (length(output) > 0) {
-  utils::write.csv(cbind(results, machine), output, row.names = FALSE)
-  if (has_peers) writeLines(peer_setup(), sub("[.]csv$", "-peers.txt", output))
-}
+if (length(output) > 0 && has_peers) writeLines(peer_setup(), sub("[.]csv$", "-peers.txt", output))
+if (length(commit) > 0) report_against_commit()

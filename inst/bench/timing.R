@@ -76,14 +76,6 @@ measure_alone <- function(prepare, work, times = 1) {
   })
 }
 
-# Evaluates code in which only this build is timed.
-without_commit <- function(code) {
-  all_packages <- packages
-  on.exit(packages <<- all_packages)
-  packages <<- "uvstats"
-  code
-}
-
 # The times of one call, from those of work that makes `count` calls.
 per_call <- function(timed, count) {
   timed$seconds <- timed$seconds / count

@@ -5,23 +5,26 @@ own <- function(a, b) log(1 + (a - b)^2)
 # What a user would write without the package, with the width of block that is fastest. The kernel
 # is zero on the diagonal.
 by_outer <- function(x) {
-  timings <- lapply(c(4, 64), function(width) {
+  fastest(lapply(c(4, 64), function(width) {
     blocks <- split(x, ceiling(seq_along(x) / width))
     r_peer(times = repeats, function() {
       sums <- vapply(blocks, function(block) sum(outer(x, block, own)), 0)
       sum(sums) / length(x) / (length(x) - 1)
     })
-  })
-  timings[[order(vapply(timings, `[[`, 0, "seconds"))[1]]]
+  }))
 }
 
 compiled <- function(x) ustat(~ log(1 + (x[i] - x[j])^2))
 x <- rnorm(1e4)
+work <- "log(1 + (x[i] - x[j])^2), n = 10000"
+ours <- measure(function() compiled(x))
+record(work, ours, "outer() in blocks", by_outer(x))
+record(work, ours, "numba", python_peer("log_kernel", NULL, list(x), 2 * repeats - 1))
+# The peer has other data of the same kind, so only the times compare.
 record(
-  "log(1 + (x[i] - x[j])^2), n = 10000", measure(function() compiled(x)), "outer() in blocks",
-  by_outer(x)
+  "log(1 + (x[i] - x[j])^2), n = 100000", measure_alone(function() rnorm(1e5), compiled),
+  "numba", python_peer("log_kernel", NULL, list(rnorm(1e5)), 1)["seconds"]
 )
-record("log(1 + (x[i] - x[j])^2), n = 100000", measure_alone(function() rnorm(1e5), compiled))
 
 called <- function(x) {
   data <- list(x = x, own = function(a, b) log(1 + (a - b)^2))

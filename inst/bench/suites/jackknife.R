@@ -5,14 +5,14 @@ graphs <- list(
   `power law` = igraph::sample_pa(2e4, m = 10, directed = FALSE)
 )
 triangles <- ~ A[i, j] * A[j, k] * A[k, i]
-without_commit(for (name in names(graphs)) {
+for (name in names(graphs)) {
   data <- list(A = igraph::as_adjacency_matrix(graphs[[name]]))
   record(
     sprintf("triangles, 20000 vertices of mean degree 20, %s", name),
     measure(function() ustat_jackknife(triangles, data)$estimate, 25),
     "ustat()", measure(function() ustat(triangles, data), 25)
   )
-})
+}
 
 draw <- function(n) {
   x <- rnorm(n)
@@ -28,7 +28,7 @@ cases <- list(
   `the order-4 chain, n = 1000` =
     list(~ A[i, j] * A[j, k] * A[k, l], ~ w[i] * w[j] * w[k] * w[l], chain_data)
 )
-without_commit(for (name in names(cases)) {
+for (name in names(cases)) {
   kernels <- cases[[name]][1:2]
   data <- cases[[name]][[3]]
   record(
@@ -36,4 +36,4 @@ without_commit(for (name in names(cases)) {
     measure(function() ustat_jackknife(kernels[[1]], data, weights = ~w, cluster = ~id), 15),
     "plain, and its denominator", measure(function() lapply(kernels, ustat_jackknife, data), 15)
   )
-})
+}

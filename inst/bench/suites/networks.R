@@ -1,4 +1,4 @@
-# Networks with clusters, hubs and directions, beside ESCAPE, ORCA and igraph.
+# Networks with clusters, hubs and directions, beside ESCAPE, EVOKE, ORCA and igraph.
 
 graphs <- list(
   random = igraph::sample_gnp(2000, 0.01), geometric = igraph::sample_grg(12000, 0.025),
@@ -6,29 +6,22 @@ graphs <- list(
   `large hubs` = igraph::as.undirected(igraph::sample_pa(50000, m = 5))
 )
 
-# The commit may have no orbits, so it counts the totals of that size in its turns.
-orbits_or_totals <- function(graph, size) {
-  (if (getNamespaceName(internal) == "uvstats") motif_orbits else motif_counts)(graph, size)
-}
-
 for (name in names(graphs)) {
   graph <- graphs[[name]]
   totals <- measure(function() motif_counts(graph, 5))
-  work <- paste("motifs of size 5,", name)
-  record_earlier(work, totals)
-  beside_escape(work, totals, graph, 5)
+  beside_escape(paste("motifs of size 5,", name), totals, graph, 5)
 
   for (size in 4:5) {
-    both <- measure(function() orbits_or_totals(graph, size), if (size == 4) 15 else repeats)
-    ours <- list(value = c(both$value), seconds = both$seconds)
+    times <- if (size == 4) 15 else repeats
+    ours <- measure(function() motif_orbits(graph, size), times)
     work <- sprintf("orbits of size %d, %s", size, name)
-    record_earlier(work, ours, both$earlier["seconds"], "the totals of ")
+    record(work, ours, "EVOKE", evoke_peer(graph, size, times), tolerance = 0, value = c(ours$value))
     # ORCA would take hours.
     if (size == 5 && name == "large hubs") next
     orca <- program_peer("orca", c("node", size, "edges", "out.txt"), graph, function(file) {
       c(as.matrix(utils::read.table(file, colClasses = "numeric")))
     }, times = if (size == 4 && name != "large hubs") repeats else 1)
-    record(work, ours, "ORCA", orca, tolerance = 0)
+    record(work, ours, "ORCA", orca, tolerance = 0, value = c(ours$value))
   }
 }
 
@@ -41,7 +34,7 @@ for (name in names(directed)) {
     graph <- directed[[name]]
     record(
       sprintf("directed motifs of size %d, %s mutual", size, name),
-      without_commit(measure(function() motif_counts(graph, size, directed = TRUE), 15)), "igraph",
+      measure(function() motif_counts(graph, size, directed = TRUE), 15), "igraph",
       r_peer(function() c(stats::na.omit(igraph::motifs(graph, size))), if (size == 3) 5 else 1),
       tolerance = 0
     )

@@ -4,16 +4,14 @@ normals <- function(n, columns) matrix(rnorm(n * columns), n)
 
 x <- normals(500, 2000)
 y <- x[, 1]^2 + rnorm(500)
-ours <- without_commit(measure(function() dcor_screen(x, y)$dcor2, 15))
+ours <- measure(function() dcor_screen(x, y)$dcor2, 15)
 work <- "screening 2000 columns, n = 500"
-record_earlier(work, ours, measure(function() apply(x, 2, dcor2, y))$earlier, "a loop of ")
 record(work, ours, "dcov", peer("dcov", function() c(dcov::mdcor(y, x, type = "U"))))
 
 for (n in c(250, 1000, 2000, 2100, 8000)) {
   x <- normals(n, if (n == 1000) 200 else 50)
   ours <- measure(function() c(dcov2_matrix(x)))
   work <- sprintf("all pairs of %d columns, n = %d", ncol(x), n)
-  if (n == 1000) record_earlier(work, ours)
   pair_rows <- n * choose(ncol(x), 2)
   record(
     work, ours, "dcortools", peer("dcortools", function() c(dcortools_matrix(x)), repeats),
@@ -33,7 +31,6 @@ hsic <- function(data) {
 data <- samples()
 ours <- measure(function() hsic(data), 15)
 work <- "HSIC with the median bandwidth, n = 3000, 5 columns"
-record_earlier(work, ours)
 # Its estimate is the plug-in one, with another rule for the bandwidth, so only the times compare.
 record(work, ours, "dHSIC", peer("dHSIC", function() dHSIC::dhsic(data$x, data$y), repeats))
 record(paste(work, "in a new process"), measure_alone(samples, hsic, repeats))
@@ -42,7 +39,7 @@ for (count in 2:3) {
   data <- replicate(count, normals(500, 2), simplify = FALSE)
   record(
     sprintf("HSIC test of %d samples, n = 500, 999 permutations", count),
-    without_commit(measure(function() do.call(hsic_test, data))),
+    measure(function() do.call(hsic_test, data)),
     "dHSIC", peer("dHSIC", function() dHSIC::dhsic.test(data, B = 999), repeats)
   )
 }
@@ -51,8 +48,7 @@ x <- normals(2000, 10)
 y <- normals(2000, 10)
 energy_test <- function() energy::eqdist.etest(rbind(x, y), c(2000, 2000), R = 999)
 work <- "2000 + 2000 rows, 10 columns, 999 permutations"
-without_commit({
-  ours <- measure(function() mmd_test(x, y, "euclidean"))
-  record(paste("energy test,", work), ours, "energy", r_peer(energy_test, 1))
-  record(paste("MMD test,", work), measure(function() mmd_test(x, y)))
-})
+ours <- measure(function() mmd_test(x, y, "euclidean")$estimate)
+record(paste("energy test,", work), ours, "energy", r_peer(energy_test, 1))
+record(paste("energy test,", work), ours, "base R", energy_in_base_r(x, y), tolerance = 1e-5)
+record(paste("MMD test,", work), measure(function() mmd_test(x, y)))
