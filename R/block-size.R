@@ -1,18 +1,19 @@
 # Keeps the blocks of tuples that R code is called on within the memory limit, however wide the rows
 # that it reads.
 
-# A block takes at most this share of the memory limit. The largest stays in the cache, and makes
-# the overhead of an R call small.
+# A block takes this share of the memory limit. The largest stays in the cache, and the smallest is
+# mostly the overhead of an R call.
 block_memory_share <- 1 / 8
 max_block_tuples <- 2^16
-max_block_bytes <- 3e7
+block_bytes <- c(least = 2^15, most = 3e7)
 
 # A guess: a few vectors of results, and a few copies of each column that is read.
 bytes_per_tuple <- function(columns) 8 * (4 + 4 * max(1, columns))
 
 # A power of two. Two is the least, since code may drop the dimensions of a single row.
 block_tuples <- function(bytes_per_tuple, memory_limit) {
-  bytes <- min(max_block_bytes, block_memory_share * memory_limit)
+  bytes <- block_memory_share * memory_limit
+  bytes <- min(block_bytes[["most"]], max(block_bytes[["least"]], bytes))
   min(max_block_tuples, 2^floor(log2(max(2, bytes / bytes_per_tuple))))
 }
 
@@ -46,7 +47,7 @@ row_columns <- function(value, rows = NROW(value)) {
 }
 
 # The columns that the code makes for one tuple. Only a function that is not entrywise can reduce
-# rows to a number, so its arguments show them, whether they come from `X[i, -1]`, a list or outer().
+# rows to a number, so its arguments show them, be they from `X[i, -1]`, a list or outer().
 observed_columns <- function(kernel, tuple) {
   if (length(kernel$unknown) == 0) {
     return(0)
@@ -55,12 +56,16 @@ observed_columns <- function(kernel, tuple) {
   keep_ours <- function(warning) {
     if (!inherits(warning, "uvstats_warning")) tryInvokeRestart("muffleWarning")
   }
-  kernel$arguments <- NULL
-  with_kernel_conditions(kernel, tryCatch(
-    withCallingHandlers(kernel$evaluate(lapply(tuple, rep, 2)), warning = keep_ours),
-    error = function(error) NULL
-  ))
-  sum(vapply(kernel$arguments, row_columns, 0, rows = 2))
+  # Code that drops the dimensions of a single row may still work on two.
+  for (rows in 1:2) {
+    kernel$arguments <- NULL
+    value <- with_kernel_conditions(kernel, tryCatch(
+      withCallingHandlers(kernel$evaluate(lapply(tuple, rep, rows)), warning = keep_ours),
+      error = function(error) NULL
+    ))
+    if (!is.null(value)) break
+  }
+  sum(vapply(kernel$arguments, row_columns, 0, rows))
 }
 
 # R frees the copies of rows only once its heap is full, and that is 64 MB or more. So they are

@@ -28,7 +28,9 @@ value_on_observations <- function(kernel, n) {
     size <- length(tuples[[1]])
     make_room(kernel, size)
     value <- with_kernel_conditions(kernel, kernel$evaluate(tuples))
-    if (length(kernel$unknown) > 0) probe_block(kernel, tuples, checked_numbers(kernel, value, size))
+    if (length(kernel$unknown) > 0) {
+      probe_block(kernel, tuples, checked_numbers(kernel, value, size))
+    }
     value
   }
   if (kernel$columns == 0 || n * bytes_per_tuple(kernel$columns) <= kernel$memory_limit) {

@@ -15,13 +15,14 @@ for (name in names(graphs)) {
     times <- if (size == 4) 15 else repeats
     ours <- measure(function() motif_orbits(graph, size), times)
     work <- sprintf("orbits of size %d, %s", size, name)
-    record(work, ours, "EVOKE", evoke_peer(graph, size, times), tolerance = 0, value = c(ours$value))
+    counts <- c(ours$value)
+    record(work, ours, "EVOKE", evoke_peer(graph, size, times), tolerance = 0, value = counts)
     # ORCA would take hours.
     if (size == 5 && name == "large hubs") next
     orca <- program_peer("orca", c("node", size, "edges", "out.txt"), graph, function(file) {
       c(as.matrix(utils::read.table(file, colClasses = "numeric")))
     }, times = if (size == 4 && name != "large hubs") repeats else 1)
-    record(work, ours, "ORCA", orca, tolerance = 0, value = c(ours$value))
+    record(work, ours, "ORCA", orca, tolerance = 0, value = counts)
   }
 }
 
