@@ -67,9 +67,10 @@ report_against_commit <- function() {
   list_rows <- function(title, is_listed) {
     listed <- rows[which(is_listed), ]
     cat(sprintf("\n%s %s: %d of %d rows\n", title, commit, nrow(listed), nrow(rows)))
-    cat(sep = "", with(listed, sprintf(
-      "  %-10s %-70s %8.3g s against %8.3g s\n", suite, work, seconds, commit_seconds
-    )))
+    cat(sep = "", sprintf(
+      "  %-10s %-70s %8.3g s against %8.3g s\n", listed$suite, listed$work, listed$seconds,
+      listed$commit_seconds
+    ))
   }
   list_rows("More than 5% slower than", 1 / rows$commit_speedup > 1.05)
   list_rows("Failed at", is.na(rows$commit_seconds))
