@@ -28,8 +28,10 @@ Extent Frame::extent_of(const Statement& statement, int label) const {
 Plane Frame::plane_of(const View& view, const Viewpoint& viewpoint) const {
   const Node& node = stage_.nodes[view.node];
   Labels labels = view.labels;
-  // Of a symmetric matrix's two readings, take the one whose rows are contiguous.
-  if (node.symmetric && labels[1] == viewpoint.row) std::swap(labels[0], labels[1]);
+  // Of a symmetric matrix's two readings, take the one whose rows are contiguous. A target has no
+  // such choice, since the parts that add up to it need not be symmetric.
+  const bool is_target = view.node == viewpoint.statement.target.node;
+  if (node.symmetric && !is_target && labels[1] == viewpoint.row) std::swap(labels[0], labels[1]);
 
   Plane plane;
   plane.buffer = buffers[view.node];
