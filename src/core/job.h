@@ -79,7 +79,7 @@ struct Signature {
   std::vector<double> multipliers;
   std::vector<Index> indices;
   std::vector<Factor> factors;
-  // The indices that are not summed, and become the axes of the result.
+  // The indices that are not summed: the result's axes. Two of one group must share a factor.
   Labels output;
 
   double coefficient() const {

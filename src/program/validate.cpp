@@ -49,9 +49,27 @@ void validate_recursion(const Recursion& recursion, const Job& job, OutputStates
   outputs.is_set.assign(outputs.is_set.size(), true);
 }
 
+// A term that merged two free indices would write a diagonal of the result, which no step can.
+// Indices of one factor are never merged.
+void validate_free_indices(const Signature& signature) {
+  for (const Label one : signature.output) {
+    const int group = signature.indices[one].distinct_group;
+    for (const Label other : signature.output) {
+      if (group == none || other >= one || signature.indices[other].distinct_group != group)
+        continue;
+      const auto has_both = [&](const Factor& factor) {
+        return contains(factor.labels, one) && contains(factor.labels, other);
+      };
+      require(std::any_of(signature.factors.begin(), signature.factors.end(), has_both),
+              "two free indices of one distinct group share no factor");
+    }
+  }
+}
+
 }  // namespace
 
 void validate(const Program& program, const Job& job) {
+  for (const Signature& signature : job.signatures) validate_free_indices(signature);
   OutputStates outputs{job.outputs(), {}};
   outputs.is_set.resize(outputs.shapes.size(), false);
   require(program.result_bytes == job.output_bytes(), "the outputs' memory is not as promised");

@@ -35,6 +35,10 @@ bool has_moments(const Job& job) {
   bool has_edge = false;
   for (const Signature& signature : job.signatures) {
     if (job.results[signature.result] != job.results[0]) return false;
+    // A term that merges a free index with a summed one may have a factor on no summed index.
+    for (const Label label : signature.output) {
+      if (signature.indices[label].distinct_group != none) return false;
+    }
     for (const Factor& factor : signature.factors) {
       const int summed = count(summed_labels(factor.labels, signature.output));
       if (summed == 0 || (summed > 1 && job.inputs[factor.input].rank == 0)) return false;

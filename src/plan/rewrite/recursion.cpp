@@ -43,6 +43,10 @@ Samples samples_of(const Job& job) {
   Samples samples;
   for (const Signature& signature : job.signatures) {
     if (job.results[signature.result] != job.results[0]) return {};
+    // The pass would not leave out the observation that a free index holds.
+    for (const Label label : signature.output) {
+      if (signature.indices[label].distinct_group != none) return {};
+    }
     for (const Factor& factor : signature.factors) {
       const int label = only_observation(signature, factor);
       if (label == none || !job.inputs[factor.input].strided) return {};
