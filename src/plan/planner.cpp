@@ -48,9 +48,17 @@ Program plan_expansion(const Job& job, Expansion expansion, const Effort& effort
   if (program.planner_bytes > options.slicing_limit)
     throw planner_refusal(job, program.planner_bytes);
   simplify_comparisons(job, expansion, monitor);
-  take_sparse_terms(job, options, expansion, program, monitor);
-  const bool has_derivatives = add_derivatives_of_pairs(job, expansion);
+  // A refusal must state a limit that works for the joins and for every group of the other terms.
   double needed = 0;
+  try {
+    take_sparse_terms(job, options, expansion, program, monitor);
+  } catch (const Refusal& refusal) {
+    if (refusal.needed_bytes == 0) throw;
+    PlanOptions enough = options;
+    enough.slicing_limit = needed = refusal.needed_bytes;
+    take_sparse_terms(job, enough, expansion, program, monitor);
+  }
+  const bool has_derivatives = add_derivatives_of_pairs(job, expansion);
   for (int begin = 0; begin < count(expansion.terms); begin += effort.terms_per_group) {
     const TermRange group{begin, std::min(begin + effort.terms_per_group, count(expansion.terms))};
     const StagePasses passes{
@@ -60,7 +68,6 @@ Program plan_expansion(const Job& job, Expansion expansion, const Effort& effort
         [&](const Choices& choices, TermRange terms, double bytes) {
           return plan_stage(job, choices, terms, bytes, has_derivatives, monitor);
         }};
-    // A refusal must state a limit that works for the later groups too.
     try {
       add_stages_within_memory(job, options, passes, program, monitor);
     } catch (const Refusal& refusal) {
