@@ -107,8 +107,10 @@ void add_dominance_roles(const Labels& kept, int depth, std::vector<Roles>& role
   }
 }
 
-// Every way to run the statement. Kernels sum along columns, so where a label of the target and a
-// summed one are paired, the target's takes the row.
+}  // namespace
+
+// Kernels sum along columns, so where a label of the target and a summed one are paired, the
+// target's takes the row.
 std::vector<Roles> possible_roles(const Statement& statement, const std::vector<Node>& nodes) {
   Labels labels;
   for (const Label label : statement.target.labels) {
@@ -137,8 +139,6 @@ std::vector<Roles> possible_roles(const Statement& statement, const std::vector<
     add_dominance_roles(labels.substr(0, kept), labels[kept], roles);
   return roles;
 }
-
-}  // namespace
 
 void assign_roles(Statement& statement, const std::vector<Node>& nodes) {
   statement.cost = std::numeric_limits<double>::infinity();

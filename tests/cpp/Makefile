@@ -4,11 +4,11 @@ UNITS := $(shell sh $(ROOT)/src/units/gather.sh units)
 UNITS := $(filter-out units/r units/r-% units/cuda units/cuda-%, $(UNITS)) units/cuda-absent
 TESTS := $(notdir $(basename $(wildcard $(ROOT)/tests/cpp/test_*.cpp)))
 COMMON := main numbers exact-fused exact-unfused
-ALL := $(addsuffix .o, $(UNITS) $(TESTS) $(COMMON) support)
+ALL := $(addsuffix .o, $(UNITS) $(TESTS) $(COMMON) inputs routes support)
 # What differs most between platforms, and builds without the planner.
 QUICK := $(addsuffix .o, $(filter units/cpu-%, $(UNITS)) units/quick test_kernels \
   test_winograd $(COMMON))
-TIMED := $(addsuffix .o, $(UNITS) time_chain numbers support)
+TIMED := $(addsuffix .o, $(UNITS) time_chain numbers inputs support)
 
 all-tests$(SUFFIX): $(ALL)
 quick-tests$(SUFFIX): $(QUICK)
@@ -33,8 +33,12 @@ exact-fused.o: $(ROOT)/tests/cpp/exact_arithmetic.cpp
 exact-unfused.o: $(ROOT)/tests/cpp/exact_arithmetic.cpp
 	$(COMPILE) -Duvstats=unfused -DFUSES=false -ffp-contract=off -MMD -MP -c $< -o $@
 
+# These tabulate entries and visit every tuple, which would take most of the tests' time.
+inputs.o support.o: TEST_OPTIMISATION := -O1
+TEST_OPTIMISATION := -O0
+
 # The tests compile far sooner with little optimisation, and their loops are short.
 %.o: $(ROOT)/tests/cpp/%.cpp
-	$(COMPILE) -O0 -MMD -MP -c $< -o $@
+	$(COMPILE) $(TEST_OPTIMISATION) -MMD -MP -c $< -o $@
 
 -include $(ALL:.o=.d) units/quick.d time_chain.d

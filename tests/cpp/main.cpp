@@ -4,6 +4,8 @@
 
 #include <cstdio>
 
+#include "numbers.h"
+
 namespace {
 
 unsigned passed = 0;
@@ -11,6 +13,11 @@ unsigned failed = 0;
 
 struct Tally : doctest::ConsoleReporter {
   using ConsoleReporter::ConsoleReporter;
+
+  void test_case_start(const doctest::TestCaseData& test) override {
+    ConsoleReporter::test_case_start(test);
+    uvstats::test::seed_random(opt.rand_seed);
+  }
 
   void test_run_end(const doctest::TestRunStats& stats) override {
     ConsoleReporter::test_run_end(stats);

@@ -4,11 +4,15 @@
 #include <random>
 
 namespace uvstats::test {
+namespace {
 
-int random_below(int bound) {
-  static std::minstd_rand generator;
-  return static_cast<int>(generator() / 7 % bound);
-}
+std::minstd_rand generator;
+
+}  // namespace
+
+void seed_random(std::uint64_t seed) { generator.seed(mix(seed, 0) % (1U << 30U) + 1); }
+
+int random_below(int bound) { return static_cast<int>(generator() / 7 % bound); }
 
 Numbers random_numbers(Extent size) {
   Numbers numbers(size);
@@ -16,14 +20,18 @@ Numbers random_numbers(Extent size) {
   return numbers;
 }
 
-void check_near(const Numbers& found, const Numbers& expected, double tolerance) {
+void check_within(const Numbers& found, const Numbers& expected, double bound) {
   REQUIRE(found.size() == expected.size());
-  double scale = 0, error = 0;
-  for (int at = 0; at < count(found); ++at) {
-    scale = std::max(scale, std::abs(expected[at]));
+  double error = 0;
+  for (int at = 0; at < count(found); ++at)
     error = std::isnan(found[at]) ? HUGE_VAL : std::max(error, std::abs(found[at] - expected[at]));
-  }
-  CHECK(error <= tolerance * scale);
+  CHECK(error <= bound);
+}
+
+void check_near(const Numbers& found, const Numbers& expected, double tolerance) {
+  double scale = 0;
+  for (const double number : expected) scale = std::max(scale, std::abs(number));
+  check_within(found, expected, tolerance * scale);
 }
 
 void check_near(const Values& found, const Values& expected, double tolerance) {

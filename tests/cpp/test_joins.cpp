@@ -1,13 +1,15 @@
+#include "core/bit_rows.h"
 #include "plan/schedule/buffers.h"
 #include "plan/schedule/memory_fit.h"
 #include "plan/sparse/divide_terms.h"
 #include "plan/sparse/term_joins.h"
 #include "plan/sparse/term_parts.h"
 #include "program/text.h"
+#include "routes.h"
+#include "sparse/adjacency.h"
 #include "sparse/count_sums.h"
 #include "sparse/message.h"
 #include "sparse/neighbour_lists.h"
-#include "support.h"
 
 namespace uvstats::test {
 namespace {
@@ -29,19 +31,6 @@ Program joined(Case& own, bool saves_memory) {
 Program joined(Case&& own) {
   own.identify();
   return joined(own, true);
-}
-
-// Tells the planner of a far larger graph, so that it takes its other ways on a small one.
-void misdescribe(Job& job) {
-  for (InputShape& input : job.inputs) {
-    if (!input.sparsity) continue;
-    Sparsity& sparsity = *input.sparsity;
-    sparsity.entries *= 30 << random_below(8);
-    sparsity.skew = 1 << 5 * random_below(3);
-    sparsity.pair_skew = sparsity.skew * (1 + random_below(4));
-    sparsity.lower_skew = 1;
-    sparsity.closure = 1.0 / (1 << 3 * random_below(4));
-  }
 }
 
 // A random connected expression on five indices, of which up to two are free.
@@ -172,22 +161,14 @@ TEST_CASE("joins give each result its own gradient") {
   for (const std::string expression : {"ab,bc,ca", "ab,bc,cd", "ab,bc,cd,da", "ab,cd"}) {
     CAPTURE(expression);
     const auto factors = 1 + std::count(expression.begin(), expression.end(), ',');
-    Case own(expression, std::vector<Input>(factors, random_graph("sparse", 40, 6)));
+    const std::vector<Input> inputs(factors, random_graph("sparse", 40, 6));
+    Case own(expression, inputs);
+    own.add(Case(expression, inputs), 1, 3);
     own.add_marker(0);
     own.identify();
-    Signature tripled = own.job.signatures[0];
-    tripled.result = 1;
-    tripled.multipliers.push_back(3);
-    own.job.signatures.push_back(tripled);
-    own.job.results.emplace_back();
-    const Values plain = own.enumerated();
-    Values expected{plain[0], plain[0], plain[1], plain[1]};
-    for (const int output : {1, 3}) {
-      for (double& value : expected[output]) value *= 3;
-    }
     const Program program = own.program();
     CHECK(program.joins.has_value());
-    CHECK(own.run(program, 2) == expected);
+    CHECK(own.run(program, 2) == own.enumerated());
   }
 }
 
@@ -233,6 +214,50 @@ TEST_CASE("edges become sorted lists by rising degree, without loops and repeats
   CHECK(lists.neighbours == std::vector<int>{3, 2, 3, 1, 3, 0, 1, 2});
   CHECK(lists.loops == 1);
   CHECK(lists.repeats == 1);
+}
+
+TEST_CASE("a matrix becomes bit rows without its diagonal, and its loops and weights are noted") {
+  constexpr Extent size = 70;
+  Numbers entries = random_digraph("sparse", size, 50).entries;
+  const Numbers edges = entries;
+  entries[0] = NAN;
+  entries[69 * (size + 1)] = 1;
+  std::vector<std::uint64_t> words(size * bit_row_words(size), 1);
+  Machine machine;
+  const auto findings = [&] {
+    return bits_from_matrix(*array_input({size, size}, entries).source(), words.data(),
+                            supported_kernels()[0].tile, machine.team());
+  };
+  const MatrixFindings plain = findings();
+  Numbers found(size * size);
+  for (Extent column = 0; column < size; ++column) {
+    for_each_bit(&words[column * bit_row_words(size)], size,
+                 [&](int row) { found[row + column * size] = 1; });
+  }
+  CHECK(found == edges);
+  CHECK(plain.entries == std::count(edges.begin(), edges.end(), 1));
+  CHECK(plain.loops == 1);
+  CHECK(!plain.has_weights);
+  entries[5] = 2;
+  CHECK((findings().has_weights && !findings().has_missing));
+  entries[5] = NAN;
+  CHECK(findings().has_missing);
+}
+
+TEST_CASE("a refusal names a limit that serves the joins and the stages beside them") {
+  const Input graph = random_digraph("sparse", 400, 1);
+  Case own("ab,bc,ca", {graph, graph, graph});
+  own.add(Case("ab,bc,ca", 400), 0, 1);
+  own.identify();
+  double limit = 100;
+  try {
+    own.program({Optimizer::automatic, limit, limit, {}});
+  } catch (const Refusal& refusal) {
+    limit = refusal.needed_bytes;
+  }
+  const Program program = own.program({Optimizer::automatic, limit, limit, {}});
+  CHECK((!program.joins->terms.empty() && !program.stages.empty()));
+  CHECK(program.peak_bytes(1) <= limit);
 }
 
 }  // namespace uvstats::test

@@ -1,3 +1,5 @@
+#include "engine/placement.h"
+#include "program/summary.h"
 #include "program/text.h"
 #include "program/validate.h"
 #include "support.h"
@@ -154,6 +156,49 @@ TEST_CASE("the validator rejects a broken join") {
   CHECK_REJECTED("disagree", first_join(p).domain.extent = 301);
   CHECK_REJECTED("outputs once", first_join(p).writes = true);
   CHECK_REJECTED("mixes", for (JoinMatrix& matrix : p.joins->matrices) matrix.bits = !matrix.bits);
+}
+
+TEST_CASE("the validator rejects two free indices that a term would merge") {
+  CHECK_THROWS_AS(Case("ac,bc->ab", 5, "000").program(), InternalError);
+}
+
+TEST_CASE("a summary has each step's operations and its power of n") {
+  const auto leading_step = [](Case own) {
+    own.job.wants_magnitudes = true;
+    own.identify();
+    const std::vector<StepSummary> rows = summarise(own.program(), own.job);
+    const auto is_less = [](const StepSummary& one, const StepSummary& other) {
+      return std::pair(one.power, one.cost) < std::pair(other.power, other.cost);
+    };
+    const StepSummary row = *std::max_element(rows.begin(), rows.end(), is_less);
+    return std::pair(row.type + (" " + std::to_string(row.power)), row.operations);
+  };
+  CHECK(leading_step(Case("ab,bc,ca", 200)) ==
+        std::pair<std::string, double>("product 3", 2 * 8e6));
+  CHECK(leading_step(Case("ab,ac,ad,bc,bd,cd", 200)).first == "product 4");
+  CHECK(leading_step(Case("a,b,c", 200)).first == "recursion 1");
+  const Numbers keys = random_keys(5000, 100), side = random_numbers(900 * 3);
+  CHECK(leading_step(Case("ab", {comparison_input(keys, keys, {1, 0, 0})})).first ==
+        "dominance sum 1");
+  const Input gram = lowrank_input(side, side, 3), graph = random_graph("sparse", 900, 1);
+  CHECK(leading_step(Case("ab,bc,cd,da", {gram, gram, gram, gram})).first == "moment 1");
+  CHECK(leading_step(Case("ab,bc,ca", {graph, graph, graph})).first.find("join") !=
+        std::string::npos);
+}
+
+TEST_CASE("without CUDA, a job runs on the processor, unless it asks for the GPU") {
+  // It is large enough for "auto" to look for a GPU.
+  Case own("ab,bc,ca", 1);
+  for (InputShape& input : own.job.inputs) input.extents = {5000, 5000};
+  for (Index& index : own.job.signatures[0].indices) index.extent = 5000;
+  PlanCache cache;
+  const auto is_on_cuda = [&](Backend backend) {
+    const Executor executor{supported_kernels()[0], own.machine.team(), own.machine.monitor};
+    return place(own.job, {}, {{}, backend}, cache, executor).on_cuda;
+  };
+  CHECK(!is_on_cuda(Backend::cpu));
+  CHECK(!is_on_cuda(Backend::automatic));
+  CHECK_THROWS_AS(is_on_cuda(Backend::cuda), Refusal);
 }
 
 }  // namespace uvstats::test
