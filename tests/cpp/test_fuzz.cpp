@@ -196,18 +196,4 @@ TEST_CASE("counts on small dense graphs that are stored sparsely are exact on ev
   }
 }
 
-TEST_CASE("a pattern of k vertices lies k! times in the complete graph on k") {
-  // The planner leaves the densest of these to sweeps with fixed indices.
-  for (const std::string kind : {"sparse", "bits"}) {
-    for (int round = 0; round < 12; ++round) {
-      const std::string expression = random_pattern(6, 100 - 5 * round);
-      INFO(expression, " on ", kind);
-      Case own(expression, std::vector<Input>(15, random_graph(kind, 6, 100)));
-      own.job.is_count = true;
-      own.identify();
-      CHECK(own.run(own.program()) == Values{{720}, {0}});
-    }
-  }
-}
-
 }  // namespace uvstats::test

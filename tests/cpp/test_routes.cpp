@@ -173,9 +173,9 @@ TEST_CASE("every form is packed across the edges of a product's panels and block
 TEST_CASE("every form gives a statistic and its gradient in stages, also sliced and stored") {
   const Extents lengths(4, 6);
   for_each_form("ab", {lengths}, [&](const Input& input, const Extents&) {
-    for (const auto& [expression, copies] :
-         {std::pair{"ab,bc,cd,da", 3}, {"ab,ac,ad,bc,bd,cd", 6}, {"ad,bd,cd,adbc", 3}}) {
-      CAPTURE(std::string(expression));
+    for (const std::string expression : {"ab,bc,cd,da", "ab,ac,ad,bc,bd,cd", "ad,bd,cd,adbc"}) {
+      CAPTURE(expression);
+      const int copies = count(factors_of(expression)) - 1;
       Case own = case_with(input, copies, expression, lengths, "0000");
       own.add_marker(0);
       own.identify();
@@ -183,7 +183,8 @@ TEST_CASE("every form gives a statistic and its gradient in stages, also sliced 
       for (const bool is_on : {false, true}) {
         check_runs(own, {in_stages(own, {false, is_on, !is_on, is_on})}, expected);
         const Program sliced = in_stages(own, {true, is_on, is_on, !is_on});
-        CHECK((copies < 6 || has_loops(sliced)));
+        // Four indices that all meet leave no order without a matrix.
+        CHECK((copies < 5 || has_loops(sliced)));
         check_runs(own, {sliced}, expected, {2});
       }
     }
@@ -283,6 +284,23 @@ TEST_CASE("a free index stays distinct from its sample where a recursion or mome
     own->identify();
     check_runs(*own, {own->program(avoiding_stages())}, own->enumerated());
   }
+}
+
+TEST_CASE("the planner's sweeps repeat a sparse entry whose two indices are both fixed") {
+  const Input ones = stored_input("sparse", 2, Numbers(4, 1));
+  Case own("ad,bd,cd,adbc->abc", {ones, ones, ones, array_input({2, 2, 2, 2}, Numbers(16, 1))},
+           "....");
+  own.identify();
+  CHECK(own.run(own.program()) == Values{Numbers(8, 2)});
+
+  // Of the 9! / 4! ordered sets of five vertices, choose(5, 2) 7! / 4! need the missing arc.
+  Numbers arcs = random_digraph("sparse", 9, 100).entries;
+  arcs[9] = 0;
+  Case tournaments("ab,ac,ad,ae,bc,bd,be,cd,ce,de",
+                   std::vector<Input>(10, stored_input("sparse", 9, arcs)));
+  tournaments.job.is_count = true;
+  tournaments.identify();
+  CHECK(tournaments.run(tournaments.program()) == Values{{15120 - 2100}, {0}});
 }
 
 }  // namespace uvstats::test
