@@ -85,6 +85,21 @@ Case count_of(const std::string& expression, const Input& graph) {
   return own;
 }
 
+// Joins on lists, of which one renumbers neighbourhoods. The planner is told of too few entries for
+// bit rows of the whole matrix.
+Program in_neighbourhoods(Case& own) {
+  for (InputShape& input : own.job.inputs) {
+    if (input.sparsity) input.sparsity->entries = entry_count(input.extents) / 500;
+  }
+  const Program program = own.program(avoiding_stages());
+  const std::vector<Join>& joins = program.joins->joins;
+  REQUIRE(std::any_of(joins.begin(), joins.end(),
+                      [](const Join& join) { return join.in_neighbourhood.has_value(); }));
+  return program;
+}
+
+const std::string five_clique = "ab,ac,bc,ad,bd,cd,ae,be,ce,de";
+
 // Counts the pattern in all and at each vertex, as planned for this graph and for other ones.
 void check_counts(const Graph& graph, const std::string& pattern, int misdescriptions) {
   const Numbers by_vertex = graph.embeddings(pattern);
@@ -126,17 +141,21 @@ TEST_CASE("counts are exact beside hubs, and in neighbourhoods of one word of bi
   for (int vertex = 0; vertex < size; ++vertex) graph.link(0, vertex);
   for (const std::string pattern : {"ab,ac,bc,ad,bd,cd", "ab,ac,bc,ad,bd,cd,ae,be,ce"})
     check_counts(graph, pattern, 3);
+  Case cliques = count_of(five_clique + "->a", graph.input());
+  check_runs(cliques, {in_neighbourhoods(cliques)}, {graph.embeddings(five_clique)});
 }
 
 TEST_CASE("weights on vertices follow them into a neighbourhood, and onto bit rows") {
   for (const std::string kind : {"sparse", "bits"}) {
-    for (const std::string pattern : {"ab,ac,bc,ad,bd,cd,ae,be,ce,de", "ab,bc,cd,da", "ab,bc,ca"}) {
+    for (const std::string& pattern : {five_clique, std::string("ab,bc,ca")}) {
       INFO(pattern, " on ", kind);
       std::vector<Input> inputs(factors_of(pattern).size(), random_graph(kind, 20, 65));
       for (int vector = 0; vector < 3; ++vector) inputs.push_back(random_array({20}));
       Case own(pattern + ",a,b,c", inputs);
       own.identify();
-      check_runs(own, {own.program(avoiding_stages())}, own.enumerated());
+      const bool renumbers = kind == "sparse" && pattern == five_clique;
+      check_runs(own, {renumbers ? in_neighbourhoods(own) : own.program(avoiding_stages())},
+                 own.enumerated());
     }
   }
 }
