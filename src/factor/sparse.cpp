@@ -83,17 +83,10 @@ class Sparse : public Source {
             stored.value(row - stored.rows);
       }
     }
-    // In a direction that neither axis follows, the first row or column repeats.
-    const bool follows_rows = down.per_row != 0 || across.per_row != 0;
-    const bool follows_columns = down.per_column != 0 || across.per_column != 0;
-    for (Extent column = 0; column < area.columns; ++column) {
-      double* const own = buffer + column * area.rows;
-      if (!follows_columns && column > 0) {
-        std::copy_n(buffer, area.rows, own);
-      } else if (!follows_rows) {
-        std::fill_n(own + 1, area.rows - 1, own[0]);
-      }
-    }
+    if (down.per_row != 0 || across.per_row != 0) return;
+    // Neither axis follows the rows, so the first row repeats.
+    for (Extent column = 0; column < area.columns; ++column)
+      std::fill_n(buffer + column * area.rows + 1, area.rows - 1, buffer[column * area.rows]);
   }
 
   std::optional<BadEntry> find_not_finite(const EntryFilter& counts,
