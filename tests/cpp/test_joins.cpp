@@ -98,7 +98,7 @@ TEST_CASE("every way to plan a join gives what enumeration does, whole and in sh
   std::set<std::string> ways;
   const std::set<std::string> all_ways{"!= 0",          "as bit rows", "in message",  "mirrored",
                                        "neighbourhood", "to a table",  "to a vector", "within"};
-  for (int round = 0; round < 40 || (ways != all_ways && round < 1000); ++round) {
+  for (int round = 0; round < 40 || (ways != all_ways && round < 10000); ++round) {
     const std::string expression = random_expression();
     CAPTURE(expression);
     const Input graph = random_graph("sparse", 8, 75);
