@@ -1,113 +1,117 @@
 # The bandwidth of the Gaussian kernel.
 
-#' Accepts one positive number
-#'
-#' @param bandwidth Any object: what the user gave, or the default.
-#' @noRd
 check_bandwidth <- function(bandwidth) {
   check_number(
     bandwidth, "bandwidth", "a positive number", function(width) width > 0 && is.finite(width)
   )
 }
 
-# The median distance is taken among at most this many rows, so that its time is bounded.
-max_bandwidth_rows <- 5000
-
-#' The default bandwidth, as `?pairwise` defines it
-#'
-#' @param input An input from `distance_input()` with exponent 1.
-#' @param settings List from `engine_settings()`.
-#' @noRd
+# The default bandwidth of an input from `distance_input()` with exponent 1, as ?pairwise has it.
 median_distance <- function(input, settings) {
-  rows <- spread_over(input$dim[1], max_bandwidth_rows)
-  chosen <- if (length(rows) < input$dim[1]) restricted_input(input, list(rows, rows)) else input
-  chosen <- rescaled_points(chosen)
-  is_stored <- input$kind == "dist"
-  distances <- if (is_stored) stored_middle(chosen) else computed_middle(chosen, settings)
-  middle <- distances$median_above(-1)
-  if (!isTRUE(middle > distances$noise)) middle <- distances$median_above(distances$noise)
-  # All rows are equal but for rounding, and any bandwidth far above that gives a matrix of ones.
-  if (is.na(middle)) {
-    return(max(1, abs(input$data)))
+  real_median_distance(input, settings) %||% tied_bandwidth(input)
+}
+
+# Far above any rounding, so that rows which are equal but for that give a matrix of ones.
+tied_bandwidth <- function(input) max(1, abs(input$data))
+
+# The median distance, rounding aside, or NULL if all rows are equal but for that.
+real_median_distance <- function(input, settings) {
+  input <- rescaled_points(input)
+  found <- if (input$kind == "dist") stored_middle(input) else computed_middle(input, settings)
+  if (is.na(found$middle)) {
+    return(NULL)
   }
-  is_tiny <- middle < 2^-40 * distances$far
-  middle <- times_power_of_two(middle, chosen$power)
-  if (is_tiny) {
-    warn(
-      "precision", "The median distance, ", format(middle, digits = 3), ", is under 1e-12 of the ",
-      "largest, so it may be rounding noise. Round the data, or give `bandwidth`.",
-      data = list(error = 1)
+  middle <- times_power_of_two(found$middle, input$power)
+  if (may_be_noise(middle, times_power_of_two(found$far, input$power))) {
+    report_precision(
+      1, "The median distance, ", format(middle, digits = 3), ", is under 1e-12 of the largest, ",
+      "so it may be rounding noise. Round the data, as in `round(x, 8)`, or give `bandwidth`."
     )
   }
   middle
 }
 
-#' What the default bandwidth needs to know of the distances between points
-#'
-#' @param input An input from `rescaled_points()`.
-#' @inheritParams median_distance
-#' @return A list. Its function `median_above` gives the median of the distances above a number, or
-#'   `NA`. Those up to `noise` are mere rounding. And some distance is as `far` or farther.
-#' @noRd
+# A list of the `middle` distance between points, or NA, and one that is about as `far` as any.
 computed_middle <- function(input, settings) {
-  x <- coordinates_of(input)
-  ranges <- if (nrow(x) > 0) vapply(seq_len(ncol(x)), function(k) diff(range(x[, k])), 0)
-  list(
-    median_above = function(floor) {
-      mean(accepted(.Call(c_middle_row_distances, input, floor, settings), settings))
-    },
-    noise = rounding_distance(x),
-    far = max(0, ranges, if (input$categories > 0) sqrt(input$mismatch))
-  )
-}
-
-#' What `computed_middle()` gives, for a `dist`
-#'
-#' @inheritParams computed_middle
-#' @noRd
-stored_middle <- function(input) {
-  size <- input$dim[1]
-  distances <- if (is.null(input$picks)) {
-    as.vector(input$data)
-  } else {
-    to_later <- function(row) input_entries(input, cbind(row, (row + 1):size))
-    unlist(lapply(seq_len(size - 1), to_later))
+  median_above <- function(points, floor) {
+    mean(accepted(.Call(c_middle_row_distances, points, floor, settings), settings))
   }
-  some <- distances[spread_over(length(distances), 1e4)]
-  list(
-    median_above = function(floor) stats::median(distances[distances > floor]),
-    # The coordinates are not known, but are at least as large as their distances.
-    noise = rounding_distance(cbind(some)), far = max(distances)
-  )
+  chosen <- representative_points(input)
+  middle <- median_above(chosen, -1)
+  x <- coordinates_of(input)
+  ends <- vapply(seq_len(ncol(x) * (nrow(x) > 0)), function(k) range(x[, k]), numeric(2))
+  far <- max(0, ends[2, ] - ends[1, ], if (input$categories > 0) sqrt(input$mismatch))
+  if (nrow(x) < 2 || middle > 2 * single_rounding * euclidean_norm(ends)) {
+    return(list(middle = middle, far = far))
+  }
+  merged <- x
+  for (column in seq_len(ncol(x))) merged[, column] <- with_versions_merged(x[, column])
+  if (!identical(merged, x)) {
+    input <- with_coordinates(input, merged, 0)
+    chosen <- representative_points(input)
+    middle <- median_above(chosen, -1)
+  }
+  noise <- rounding_distance(merged)
+  if (middle <= noise) {
+    middle <- median_of_rare_rows(input, chosen, noise) %||% median_above(chosen, noise)
+  }
+  list(middle = middle, far = far)
 }
 
-#' Up to this distance, rows such as 0.3 and 0.1 + 0.2 differ only by the rounding that made them
-#'
-#' @param x Numeric matrix with an observation in each row.
-#' @noRd
-rounding_distance <- function(x) {
-  # A high quantile is a column's size in spite of a few outliers. Whole numbers were not rounded.
-  sizes <- vapply(seq_len(ncol(x)), function(column) {
-    values <- x[, column]
-    is_exact <- all(values == values[1]) || (is_whole(values) && max(abs(values)) < 2^53)
-    if (is_exact) 0 else stats::quantile(abs(values), 0.9, names = FALSE, type = 1)
-  }, 0)
-  8 * .Machine$double.eps * euclidean_norm(sizes)
+# The median distance is taken among at most this many rows, so that its time is bounded.
+max_bandwidth_rows <- 5000
+
+# The points, or if they are many, one from each of equal stretches of their sorted rows. So their
+# order does not count, and each group of rows gets its share.
+representative_points <- function(input) {
+  n <- input$dim[1]
+  if (n <= max_bandwidth_rows) {
+    return(input)
+  }
+  keys <- lapply(seq_len(input$depth), function(column) input$data[, column])
+  # The codes of a factor follow the order of the rows, but the sizes of its levels do not.
+  sizes <- lapply(keys[are_categories(input)], function(codes) tabulate(codes + 1)[codes + 1])
+  keys <- append(keys, sizes, input$depth - input$categories)
+  # The place within each stretch varies, so as not to fall into step with a grid.
+  places <- (seq_len(max_bandwidth_rows) - 1) * n + scattered_places(n, max_bandwidth_rows)
+  rows <- do.call(order, c(keys, method = "radix"))[ceiling(places / max_bandwidth_rows)]
+  restricted_input(input, list(rows, rows))
 }
 
-#' The Gaussian kernel of a sample, as the tests read it
-#'
-#' @inheritParams median_distance
-#' @param bandwidth Any object: what the user gave for this sample, or `NULL`.
-#' @return An input with its `bandwidth`, and the `diagonal` that its entries have at distance zero.
-#'   The tests do not see a constant kernel, so that of a constant sample is zeros, which leave no
-#'   rounding.
-#' @noRd
+# Where nearly all of many rows are tied, the `chosen` ones may miss the others. But nearly every
+# distance above the noise is then one from those to the tied rows. Otherwise this is NULL.
+median_of_rare_rows <- function(input, chosen, noise) {
+  if (chosen$dim[1] == input$dim[1]) {
+    return(NULL)
+  }
+  tied <- chosen$data[rep(ceiling(chosen$dim[1] / 2), input$dim[1]), , drop = FALSE]
+  distances <- sqrt(squared_distances(input, input$data, tied))
+  if (mean(distances > noise) < 0.01) stats::median(distances[distances > noise])
+}
+
+# What `computed_middle()` gives, for a `dist`.
+stored_middle <- function(input) {
+  distances <- as.vector(input$data)
+  middle <- stats::median(distances)
+  far <- max(distances)
+  if (middle <= 2 * single_rounding * far) {
+    noise <- max(distance_noise(distances), rounding_distance(cbind(distances)))
+    if (middle <= noise) middle <- stats::median(distances[distances > noise])
+  }
+  list(middle = middle, far = far)
+}
+
+# The Gaussian kernel of a sample, as the tests read it: an input with its `bandwidth`, and the
+# `diagonal` that its entries have at distance zero. The tests do not see a constant kernel, so that
+# of a constant sample is zeros, which leave no rounding.
 kernel_sample <- function(input, bandwidth, settings) {
-  width <- check_bandwidth(bandwidth %||% median_distance(input, settings))
+  delayedAssign("middle", real_median_distance(input, settings))
+  width <- check_bandwidth(bandwidth %||% middle %||% tied_bandwidth(input))
+  zeros <- function() c(points_input(matrix(0, input$dim[1])), power = 0, bandwidth = width)
   is_dist <- input$kind == "dist"
-  if (if (is_dist) all(input$data == 0) else kind_of(input)$is_known_constant(input)) {
-    return(c(points_input(matrix(0, input$dim[1])), power = 0, bandwidth = width))
+  is_constant <- if (is_dist) all(input$data == 0) else kind_of(input)$is_known_constant(input)
+  if (is_constant || is.null(bandwidth %||% middle)) {
+    return(zeros())
   }
   kernel <- if (is_dist) {
     ratios <- as.vector(input$data) / times_power_of_two(width, -input$power)
@@ -116,25 +120,30 @@ kernel_sample <- function(input, bandwidth, settings) {
     gaussian_input(input, width)
   }
   kernel[c("power", "diagonal", "bandwidth")] <- list(0, 1, width)
-  if (!is.null(bandwidth)) check_kernel_varies(kernel, rescaled_points(input), settings)
+  if (is.null(bandwidth)) {
+    return(kernel)
+  }
+  # A bandwidth may round the kernel to ones or to zeros, which a test would take for the truth.
+  working <- rescaled_points(input)
+  ratio <- usual_distance(working) / times_power_of_two(width, -working$power)
+  if (ratio < min_bandwidth_ratio) {
+    if (is.null(middle)) {
+      return(zeros())
+    }
+    if (middle / width < min_bandwidth_ratio) abort_constant_kernel(width, "above")
+  }
+  if (exp(-ratio^2 / 2) == 0 && all(off_diagonal_sums(list(kernel), settings) == 0)) {
+    abort_constant_kernel(width, "below")
+  }
   kernel
 }
 
-#' Warns if a bandwidth rounds the kernel to ones or zeros, which a test would take for the truth
-#'
-#' @param kernel An input from `kernel_sample()`.
-#' @param input The input of its distances, in a working unit.
-#' @inheritParams median_distance
-#' @noRd
-check_kernel_varies <- function(kernel, input, settings) {
-  ratio <- usual_distance(input) / times_power_of_two(kernel$bandwidth, -input$power)
-  is_wide <- ratio^2 < 2^-46
-  if (is_wide || (exp(-ratio^2 / 2) == 0 && all(off_diagonal_sums(list(kernel), settings) == 0))) {
-    warn(
-      "precision", "The bandwidth ", format(kernel$bandwidth, digits = 3), " is so far ",
-      if (is_wide) "above" else "below", " the distances that the kernel is constant but for ",
-      "rounding. Give one in the units of the data, or leave it `NULL`.",
-      data = list(error = 1)
-    )
-  }
+# At this share of the bandwidth, a distance moves its entry by 64 roundings.
+min_bandwidth_ratio <- 2^-23
+
+abort_constant_kernel <- function(width, side) {
+  report_precision(
+    1, "The bandwidth ", format(width, digits = 3), " is so far ", side, " the distances that the ",
+    "kernel is constant but for rounding. Give one in the units of the data, or leave it `NULL`."
+  )
 }

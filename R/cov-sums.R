@@ -2,7 +2,7 @@
 
 #' The statistic of each order, summed over all pairs of columns from different groups
 #'
-#' It runs in doubles first, and again in double-double arithmetic if that has cost digits.
+#' It runs in doubles first, and in double-double arithmetic only if no centre saves the digits.
 #'
 #' @param x Numeric matrix with an observation in each row.
 #' @param groups Integer vector: the group of each column.
@@ -14,21 +14,25 @@
 #' @noRd
 guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0) {
   attempt <- function(centre, double_double) {
-    columns <- standardised_columns(x, if (mean_zero) "none" else centre, is_robust = double_double)
+    columns <- standardised_columns(x, if (mean_zero) "none" else centre, centre == "median")
     columns$powers <- columns$powers + powers
     sum_over_pairs(columns, groups, order, mean_zero, settings, double_double)
   }
   relative_error <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
   # Centring at the means makes the terms smallest. But an outlier drags a mean away from all other
-  # rows, so the second attempt takes medians.
-  sums <- attempt("mean", double_double = FALSE)
-  if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
-    return(sums)
+  # rows, and off the zeros of a sparse column, so the later attempts take medians.
+  for (centre in c("mean", if (!mean_zero) "median")) {
+    sums <- attempt(centre, double_double = FALSE)
+    if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
+      return(sums)
+    }
   }
   sums <- attempt("median", double_double = TRUE)
   if (is.null(sums)) abort_overflow()
   doubt <- relative_error(sums, pmax(sums$sizes, sums$null_sizes))
-  if (doubt > tolerances[["double"]]) warn_precision(doubt)
+  if (doubt > tolerances[["double"]]) {
+    report_cancellation(doubt, advice = "Leave out extreme rows, or use a lower `order`.")
+  }
   sums
 }
 

@@ -47,6 +47,7 @@ cov_test <- function(x, order = 1:6, mean_zero = FALSE, blocks = NULL, backend =
   data <- cov_data(x, order, mean_zero, blocks)
   order <- unique(data$order)
   sums <- guarded_pair_sums(data$x, data$groups, order, mean_zero, settings)
+  estimates <- in_user_unit(sums$values, sums$powers, abs(sums$values) > sums$errors)
   centred <- standardised_columns(data$x, if (mean_zero) "none" else "mean")
   check_column_scales(centred, data$groups)
   squares <- guarded_pair_sums(centred$x^2, data$groups, order, TRUE, settings, 2 * centred$powers)
@@ -60,29 +61,10 @@ cov_test <- function(x, order = 1:6, mean_zero = FALSE, blocks = NULL, backend =
   structure(class = c("uvstats_cov_test", "htest"), list(
     statistic = c(`X-squared` = -2 * sum(log_p)), parameter = c(df = 2 * length(order)),
     p.value = stats::pchisq(-2 * sum(log_p), 2 * length(order), lower.tail = FALSE),
-    estimate = stats::setNames(shown_estimates(sums), paste0("U(", order, ")")),
+    estimate = stats::setNames(estimates, paste0("U(", order, ")")),
     z = z, p.values = exp(log_p), alternative = "some covariances are not zero",
     method = "U-statistic test of covariance structure", data.name = data_name
   ))
-}
-
-#' The estimates of a test in the user's units. If they leave the range of doubles, that is only a
-#' warning, since the p-values still hold.
-#'
-#' @param sums List from `guarded_pair_sums()`.
-#' @noRd
-shown_estimates <- function(sums) {
-  estimates <- times_power_of_two(sums$values, sums$powers)
-  is_lost <- is.infinite(estimates) |
-    (abs(estimates) < .Machine$double.xmin & abs(sums$values) > sums$errors)
-  if (any(is_lost)) {
-    warn(
-      "precision", "Some of the estimates lie beyond the range of doubles. The p-values are not ",
-      "affected. Use scale(x) to see the estimates.",
-      data = list(error = 1)
-    )
-  }
-  estimates
 }
 
 #' Warns if a few columns outweigh the others

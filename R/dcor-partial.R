@@ -30,12 +30,31 @@ partial_correlation <- function(samples, type, settings) {
   left <- sqrt(prod(gaps * (2 - gaps)))
   partial <- (plain[1] - plain[2] * plain[3]) / left
   error <- sum(errors * c(1, abs(plain[3:2]))) / left + abs(partial) * sum(errors[2:3] / gaps) / 2
-  if (error > allowance * tolerances[["double"]]) {
-    warn(
-      "precision", "`given` explains nearly all of `", c("x", "y")[which.min(gaps)], "`, so the ",
-      "partial correlation may be wrong by ", format(error, digits = 1), ".",
-      data = list(error = error)
+  limit <- allowance * tolerances[["double"]]
+  centred <- if (error > limit) centred_samples(estimates$samples, type, settings)
+  if (error > limit && are_centred(estimates$samples)) centred <- estimates$samples
+  if (!is.null(centred)) {
+    residuals <- lapply(centred[1:2], projected_out, centred[[3]])
+    partial <- sum(residuals[[1]]$direction * residuals[[2]]$direction)
+    error <- residuals[[1]]$error + residuals[[2]]$error
+  }
+  if (error > limit) {
+    report_precision(
+      error, "`given` explains nearly all of `", c("x", "y")[which.min(gaps)], "`, so the partial ",
+      "correlation may be wrong by ", format(error, digits = 1), ". Leave out of `given` what ",
+      "repeats it, or raise the `memory_limit` of ustat_control() to hold the distances."
     )
   }
   max(-1, min(1, partial))
+}
+
+# What is left of centred distances beside those of `given`: its `direction` as a unit vector, and
+# what rounding does to an inner product with that. The formula of three correlations loses twice as
+# many digits.
+projected_out <- function(sample, given) {
+  unit <- function(own) if (own$size > 0) own$data / (own$size * own$dim[1]) else own$data
+  left <- unit(sample) - sum(unit(sample) * unit(given)) * unit(given)
+  norm <- euclidean_norm(left)
+  noise <- sample$noise / sample$size + if (given$size > 0) given$noise / given$size else 0
+  list(direction = left / norm, error = noise * sample$dim[1] / norm)
 }

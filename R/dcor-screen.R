@@ -120,8 +120,8 @@ guarded_screen <- function(table, group, response, settings) {
   samples <- in_working_units(c(list(response$input_on(group$rows)), inputs), "U")
   others <- 1 + seq_along(inputs)
   pairs <- rbind(cbind(1, others), cbind(others, others), c(1, 1), deparse.level = 0)
-  estimates <- assessed_covariances(samples, pairs, "U", settings)
-  # The remedy for outliers stores the distances of all samples in its call, so each goes alone.
+  estimates <- unstored_covariances(samples, pairs, "U", settings)
+  # The last remedy stores the distances of all samples in its call, so each goes alone.
   if (estimates$doubt > tolerances[["double"]] && length(inputs) > 1) {
     return(t(vapply(group$columns, function(number) {
       c(guarded_screen(table, list(columns = number, rows = group$rows), response, settings))

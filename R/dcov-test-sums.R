@@ -9,6 +9,13 @@ covariance_methods <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   test_methods(samples, settings, function(own) {
     method <- (if (are_numbers(own)) by_sorting else by_tiles)(own, settings)
+    method$sums <- Map(function(sums, sample) sums + border_sums(list(sample)), method$sums, own)
+    method$noise <- entry_noise(own, cbind(1, 2))
+    method$row_products <- function() {
+      times <- function(k, vector) method$times(k, vector) + border_sums(own[k], vector)
+      crossed <- times(1, method$sums$y) + times(2, method$sums$x)
+      list(both = method$both() + border_sums(own), crossed = crossed)
+    }
     c(method, list(terms = function(orders) {
       rows <- vapply(orders, function(order) sum(method$sums$x * method$sums$y[order]), 0)
       dcov_terms(method$products(orders), rows, 0, n)
@@ -30,8 +37,8 @@ max_stored_bytes <- 1e9
 #'
 #' The list has the row `sums` of each sample's distances. Its function `products` takes up to
 #' `batch` orders of `y`, and gives for each the sum of the products of distances. Its function
-#' `row_products` serves `left_out_terms()`. And `noise` is the error that the rounding of the
-#' distances leaves in a statistic.
+#' `both` gives the row sums of those products, and `times` one sample's distances times a vector.
+#' Only `products` counts the samples' borders.
 #'
 #' @inheritParams covariance_methods
 #' @noRd
@@ -40,14 +47,13 @@ by_sorting <- function(samples, settings) {
   y <- c(samples[[2]]$data)
   sums <- sorted_sums(x, y, settings)
   list(
-    sums = sums, batch = max(1, sorted_batch_rows %/% length(x)), noise = 0,
+    sums = sums[c("x", "y")], batch = max(1, sorted_batch_rows %/% length(x)),
     products = function(orders) {
-      vapply(orders, function(order) sorted_sums(x, y[order], settings)$totals[["both"]], 0)
+      vapply(orders, function(order) sorted_sums(x, y[order], settings)$totals[["both"]], 0) +
+        border_products(samples, orders)
     },
-    row_products = function() {
-      crossed <- weighted_distance_sums(x, sums$y) + weighted_distance_sums(y, sums$x)
-      list(both = sums$both, crossed = crossed)
-    }
+    both = function() sums$both,
+    times = function(k, vector) weighted_distance_sums(list(x, y)[[k]], vector)
   )
 }
 
@@ -58,18 +64,23 @@ by_sorting <- function(samples, settings) {
 by_tiles <- function(samples, settings) {
   settings$progress <- FALSE
   sums <- lapply(samples, function(sample) off_diagonal_sums(list(sample), settings))
-  times <- function(sample, vector) {
-    off_diagonal_sums(list(sample, vector_input(vector)), settings)
-  }
   c(permuted_products(samples, settings), list(
-    sums = stats::setNames(sums, c("x", "y")), noise = entry_noise(samples, cbind(1, 2)),
-    row_products = function() {
-      list(
-        both = off_diagonal_sums(samples, settings),
-        crossed = times(samples[[1]], sums[[2]]) + times(samples[[2]], sums[[1]])
-      )
+    sums = stats::setNames(sums, c("x", "y")),
+    both = function() off_diagonal_sums(samples, settings),
+    times = function(k, vector) {
+      off_diagonal_sums(list(samples[[k]], vector_input(vector)), settings)
     }
   ))
+}
+
+# What the borders of two samples add to the sum of their products, for each order of the second.
+border_products <- function(samples, orders) {
+  if (!any(vapply(samples, has_border, NA))) {
+    return(0)
+  }
+  vapply(orders, function(order) {
+    sum(border_sums(samples, orders = list(seq_along(order), order)))
+  }, 0)
 }
 
 #' For each i, the sum over j other than i of a product of factors
@@ -97,8 +108,7 @@ permuted_products <- function(samples, settings) {
   if (are_centred(samples)) {
     stored_products(lapply(samples, `[[`, "data"), settings)
   } else if (bytes <= min(max_stored_bytes, settings$memory_limit / 2)) {
-    entries <- function(sample) contracted(list(sample), "ij->ij", settings)
-    stored_products(lapply(samples, entries), settings)
+    stored_products(lapply(samples, stored_entries, settings), settings)
   } else {
     computed_products(samples, settings)
   }
@@ -147,6 +157,6 @@ computed_products <- function(samples, settings) {
     )
     indices <- list(index_set(c(1L, 1L)))
     job <- new_job(c(samples[1], permuted), list(product), indices, n, "U", guard = "range")
-    unlist(guarded_sums(job, settings)$values)
+    unlist(guarded_sums(job, settings)$values) + border_products(samples, orders)
   })
 }

@@ -3,9 +3,11 @@
 #' A permutation test on the unbiased [dcov2()], with a jackknife interval for its value.
 #'
 #' The permutations follow [set.seed()], and give the same p-value on any number of threads. One
-#' that ties with the observed statistic counts as at least as extreme. The interval is meant for
-#' dependent samples: under independence the kernel is degenerate, as [ustat_jackknife()] explains.
-#' `vignette("dependence")` gives the measured size and coverage.
+#' that ties with the observed statistic counts as at least as extreme. If several huge outliers
+#' hide in their rounding which of the two is larger, that is a `uvstats_error_precision`.
+#'
+#' The interval is meant for dependent samples: under independence the kernel is degenerate, as
+#' [ustat_jackknife()] explains. `vignette("dependence")` gives the measured size and coverage.
 #'
 #' @inheritParams dcov2
 #' @param permutations Whole number.
@@ -80,9 +82,8 @@ dcov_standard_error <- function(methods, samples, settings) {
     list(values = se, errors = error, doubt = doubt)
   }
   limit <- allowance * tolerances[["double"]]
-  found <- assessed(methods$first)
-  if (found$doubt > limit && !is.null(methods$careful)) found <- assessed(methods$careful)
-  if (found$doubt > limit) warn_precision(found$doubt, "the standard error")
+  found <- most_accurate(methods, assessed, limit)
+  if (found$doubt > limit) report_cancellation(found$doubt, "the standard error", distance_advice)
   in_sample_units(found, samples, cbind(1, 2))
 }
 
@@ -109,11 +110,16 @@ left_out_terms <- function(sums, products, n) {
 independence_p_value <- function(methods, samples, permutations, settings) {
   n <- samples[[1]]$dim[1]
   shuffles <- list(unchanged = seq_len(n), draw = function() sample.int(n))
-  permutation_p_value(methods, shuffles, null_spread(samples), permutations, settings)
+  permutation_p_value(
+    methods, shuffles, null_spread(samples, small_distance), permutations, settings
+  )
 }
 
 #' Roughly the standard deviation of the statistic under independence, were there no outliers
 #'
 #' @inheritParams dcov_standard_error
+#' @param size_of Function that gives the size of a sample's distances.
 #' @noRd
-null_spread <- function(samples) prod(vapply(samples, usual_distance, 0)) / samples[[1]]$dim[1]
+null_spread <- function(samples, size_of = usual_distance) {
+  prod(vapply(samples, size_of, 0)) / samples[[1]]$dim[1]
+}

@@ -7,13 +7,15 @@
 #' is always data, even if it is square; distances must be a `dist`.
 #'
 #' No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
-#' Only if outliers would cost digits are the distances stored and centred. If memory does not allow
-#' that, or it is not enough, the result comes with a `uvstats_warning_precision`.
+#' That holds with outliers too. Only if the terms still cancel, as where all distances are nearly
+#' equal, are the distances stored and centred. If memory does not allow that, or it is not enough,
+#' there is a warning or an error, as in the section on accuracy of [ustat()].
 #'
 #' `vignette("coming-from")` gives the matching calls of the energy package.
 #'
 #' @param x,y Vectors, factors, matrices or data frames with one row for each observation, or
-#'   `dist` objects. Rows are matched by position. Distances that rounding made negative count as 0.
+#'   `dist` objects. Rows are matched by position. Distances that rounding made negative, in
+#'   double or single precision, count as 0.
 #' @param type String: `"U"` for the unbiased estimate, which needs four rows and can be negative,
 #'   or `"V"` for the plug-in estimate.
 #' @param exponent Number in (0, 2]: the power of the distances.
@@ -25,7 +27,8 @@
 #'   conditional independence, nor does that imply 0.
 #' @inheritParams ustat
 #' @return A number, or for `dcov2_matrix()` a symmetric matrix over all pairs of blocks. The
-#'   correlation with a constant sample is zero.
+#'   correlation is zero with a sample whose distance variance is zero but for rounding. For type
+#'   `"U"` that is not only a constant sample, but also one that is constant but for one row.
 #' @references Szekely, G. J., Rizzo, M. L. and Bakirov, N. K. (2007). Measuring and testing
 #'   dependence by correlation of distances. *Annals of Statistics* 35, 2769-2794.
 #'
@@ -139,8 +142,7 @@ distance_input <- function(sample, title, exponent) {
   }
   if (isTRUE(min(input$data, 0) < 0)) {
     # A distance that was computed, such as 1 - cosine, may round to just below zero.
-    typical <- lower_median(c(0[!any(input$data > 0)], input$data[input$data > 0]))
-    if (min(input$data) < -sqrt(.Machine$double.eps) * typical) {
+    if (!is_rounded_zero(min(input$data), input$data)) {
       abort("input", title, " must hold no negative distance, but has ", min(input$data), ".")
     }
     input$data <- pmax(input$data, 0)

@@ -17,8 +17,9 @@
 #'   `"gaussian"` for `exp(-d^2 / (2 * bandwidth^2))`.
 #' @param exponent Number in (0, 2], for the Euclidean kernel.
 #' @param bandwidth Positive number, for the Gaussian kernel. The default is the median distance
-#'   between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
-#'   other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With `y`, it is
+#'   between two rows. If most rows are tied, exactly or but for rounding in double or single
+#'   precision, it is the median of the other distances. Beyond 5,000 rows it is taken from 5,000
+#'   that are spread evenly over the sorted rows, so their order does not matter. With `y`, it is
 #'   that of the rows of `x` and `y` together.
 #' @param y `NULL`, or a second sample with the columns of `x`. The matrix then has a row for each
 #'   observation of `x`, and a column for each of `y`.

@@ -13,30 +13,42 @@ max_enumerated <- c(tuples = 1e8, n = 1000)
 # The most signatures that the split may have. More would take too long to plan.
 max_splits <- 5000
 
-#' The sums with the heavy observations set apart, or `NULL` if that does not apply
-#'
-#' @param job A job of `statistic_job()`.
-#' @param settings List from `engine_settings()`.
-#' @noRd
+# Enumeration goes before the search for heavy observations, which runs a job for each, if it takes
+# no longer than this, or this many times as long as the job.
+quick_enumeration_cost <- c(seconds = 0.02, ratio = 4)
+
+# The sums with the heavy observations set apart, or NULL if that does not apply.
 with_heavy_apart <- function(job, settings) {
-  if (job$type != "U") {
-    return(NULL)
+  enumerated <- with_all_apart(job, settings, quick_enumeration_cost)
+  if (job$type != "U" || !is.null(enumerated)) {
+    return(enumerated)
   }
   job <- with_markers(job)
-  orders <- highest_orders(job)
-  is_small <- all(c(prod(job$n^orders), max(job$n)) <= max_enumerated)
-  heavy <- lapply(seq_along(job$n), function(sample) {
-    # No term uses an observation twice if its sample has a single index.
-    if (orders[sample] < 2) {
-      return(integer())
-    }
-    if (is_small) seq_len(job$n[sample]) else heavy_observations(job, sample, settings)
-  })
-  ways <- mapply(function(order, count) sum(choose(order, 0:count)), orders, lengths(heavy))
-  if (all(lengths(heavy) == 0) || (!is_small && length(job$signatures) * prod(ways) > max_splits)) {
-    return(NULL)
+  heavy <- for_each_repeated_sample(job, function(sample) heavy_observations(job, sample, settings))
+  ways <- mapply(function(order, count) {
+    sum(choose(order, 0:count))
+  }, highest_orders(job), lengths(heavy))
+  if (any(lengths(heavy) > 0) && length(job$signatures) * prod(ways) <= max_splits) {
+    summed_if_affordable(split_job(job, heavy), job, settings)
   }
-  summed_if_affordable(split_job(job, heavy), job, settings)
+}
+
+# The sums of a small U-statistic by plain enumeration, or NULL.
+with_all_apart <- function(job, settings, max_cost = max_remedy_cost) {
+  is_small <- all(c(prod(job$n^highest_orders(job)), max(job$n)) <= max_enumerated)
+  heavy <- if (is_small) for_each_repeated_sample(job, function(sample) seq_len(job$n[sample]))
+  if (job$type == "U" && any(lengths(heavy) > 0)) {
+    job <- with_markers(job)
+    summed_if_affordable(split_job(job, heavy), job, settings, max_cost)
+  }
+}
+
+# No term uses an observation twice if its sample has a single index, so there none is set apart.
+for_each_repeated_sample <- function(job, observations_of) {
+  orders <- highest_orders(job)
+  lapply(seq_along(job$n), function(sample) {
+    if (orders[sample] < 2) integer() else observations_of(sample)
+  })
 }
 
 #' The job in which each index runs over either the heavy observations of its sample, or the rest
@@ -44,7 +56,7 @@ with_heavy_apart <- function(job, settings) {
 #' Of k samples, sample s keeps the rest as its set and distinct group s. Its heavy observations
 #' become the set and group k + s.
 #'
-#' @inheritParams with_heavy_apart
+#' @inheritParams guarded_sums
 #' @param heavy List with an integer vector for each sample.
 #' @noRd
 split_job <- function(job, heavy) {
@@ -113,7 +125,7 @@ calm_ratio <- 10
 #' It takes out the observation with the largest share of a factor's squares, again and again. Of
 #' those, it returns as many as it takes to make every factor calm.
 #'
-#' @inheritParams with_heavy_apart
+#' @inheritParams guarded_sums
 #' @param sample Whole number: which sample.
 #' @noRd
 heavy_observations <- function(job, sample, settings) {

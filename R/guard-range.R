@@ -36,6 +36,23 @@ is_in_range <- function(job, sums) {
   !any(is_exposed) || all(reach(pmin, function(input) entry_powers(input)[1])[is_exposed] > -1000)
 }
 
+# Whether the sums are in range apart from zeros that underflow did not make: those of cells in
+# which every tuple meets a zero, and those of kernels whose values are in range and cancel.
+has_only_true_zeros <- function(job, settings, sums) {
+  if (!sums$finite || !any(unlist(sums$magnitudes) == 0)) {
+    return(FALSE)
+  }
+  empty <- empty_cells(job, settings)
+  for (result in seq_along(job$results)) {
+    is_zero <- sums$magnitudes[[result]] == 0
+    sums$errors[[result]][is_zero] <- Inf
+    parts <- kernel_sizes(result, job, sums)$parts
+    sums$magnitudes[[result]][is_zero] <- parts[is_zero]
+    sums$magnitudes[[result]][empty[[result]]] <- Inf
+  }
+  !anyNA(unlist(sums$magnitudes)) && is_in_range(job, sums)
+}
+
 #' Bounds on the binary logarithms of an input's smallest and largest entries, zeros aside
 #'
 #' @param input An input.
@@ -50,6 +67,9 @@ entry_powers <- function(input) kind_of(input)$size_powers(input)
 #'   job's `index_scales` for each index, and multiplied by two to its `powers`, where it has them.
 #' @noRd
 job_in_range <- function(job, settings, sums, average) {
+  if (has_only_true_zeros(job, settings, sums)) {
+    return(list(job = job, sums = sums))
+  }
   job <- fully_expanded(job)
   job$variants <- job$inner_sizes <- NULL
   can_copy <- copy_bytes(job) <= settings$memory_limit
@@ -62,13 +82,13 @@ job_in_range <- function(job, settings, sums, average) {
   for (change in changes) {
     other <- with_inner_sizes(change(job))
     sums <- summed(other, settings)
-    if (is_in_range(other, sums)) {
+    if (is_in_range(other, sums) || has_only_true_zeros(other, settings, sums)) {
       return(list(job = other, sums = sums))
     }
     if (!found$sums$finite) found <- list(job = other, sums = sums)
   }
   if (!found$sums$finite) abort_overflow()
-  warn_underflow()
+  report_underflow()
   found
 }
 

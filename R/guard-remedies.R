@@ -1,5 +1,5 @@
 # The short remedies of the guard. Each takes a job and settings, and returns what `summed()` gives,
-# or `NULL` if it does not apply. See also guard-simplify.R and guard-heavy.R.
+# or `NULL` if it does not apply. The longer ones have files of their own.
 
 #' The same statistic from another reading of its formula
 #'
@@ -25,11 +25,14 @@ fully_expanded <- function(job) job_variant(job, "expanded") %||% job
 
 #' The sums with about 32 digits, which the engine offers where no factor joins two observations
 #'
-#' @inheritParams guarded_sums
+#' @inheritParams accurate_sums
 #' @noRd
-in_double_double <- function(job, settings) {
+in_double_double <- function(job, settings, sums) {
   if (!is_edgeless(job)) {
     return(NULL)
+  }
+  if (has_free_axes(job)) {
+    return(cells_in_double_double(job, settings, sums))
   }
   job <- fully_expanded(job)
   job$wants_double_double <- TRUE
@@ -52,6 +55,35 @@ in_simplest_form <- function(job, settings) {
 #' @noRd
 with_arrays <- function(job, settings) judged_alone(job_variant(job, "stored"), settings)
 
+# The sums with each matrix that is computed from rows far from the origin as an array, which the
+# other remedies can centre. Its entries were rounded before that, and the errors grow accordingly.
+# A job of low rank takes no n^2 time, so a large one is stored only if it would else be `refused`.
+with_rows_stored <- function(job, settings, refused) {
+  is_far <- function(input) !is.null(input$depth) && is_crowded(input)
+  numbers <- which(vapply(job$inputs, is_far, NA))
+  entries <- sum(vapply(job$inputs[numbers], function(input) prod(as.double(input$dim)), 0))
+  losses <- vapply(job$inputs[numbers], function(input) {
+    some <- some_entries(input)
+    max(abs(some)) / lower_median(abs(some - lower_median(some)))
+  }, 0)
+  fits <- entries <= min(max_stored_entries, settings$memory_limit / 40)
+  if (length(numbers) == 0 || !fits || !all(is.finite(losses)) || !(entries <= 1e6 || refused)) {
+    return(NULL)
+  }
+  job$inputs[numbers] <- lapply(job$inputs[numbers], function(input) {
+    as_input(all_entries(input, settings), input$name %||% "A factor")
+  })
+  job$variants <- NULL
+  sums <- judged_alone(job, settings)
+  if (!is.null(sums)) {
+    growth <- 1 + 2^-52 * max(losses) / sum_rounding(max(job$n))
+    sums$errors <- lapply(sums$errors, `*`, growth)
+    sums$left_out_error <- growth * sums$left_out_error
+    sums$is_final <- FALSE
+  }
+  sums
+}
+
 #' The sums of another job for the same statistic, which is judged and repaired by itself. If they
 #' pass, they are `is_final`.
 #'
@@ -65,7 +97,7 @@ judged_alone <- function(other, settings) {
   }
   sums <- accurate_sums(other, settings, sums)
   sums$is_final <- !isTRUE(sums$doubt > tolerances[["double"]])
-  sums$source <- other
+  sums$source <- sums$source %||% other
   sums
 }
 
@@ -75,10 +107,11 @@ max_remedy_cost <- c(seconds = 30, ratio = 100)
 #' The sums of another job for the same statistic, or `NULL` if that would take too long
 #'
 #' @inheritParams judged_alone
+#' @param max_cost Numbers like `max_remedy_cost`.
 #' @noRd
-summed_if_affordable <- function(other, job, settings) {
+summed_if_affordable <- function(other, job, settings, max_cost = max_remedy_cost) {
   seconds <- function(own) sum(describe_job(own, settings)$steps$cost)
-  if (!is.null(other) && seconds(other) <= max(max_remedy_cost * c(1, seconds(job)))) {
+  if (!is.null(other) && seconds(other) <= max(max_cost * c(1, seconds(job)))) {
     summed(other, settings)
   }
 }
@@ -89,7 +122,9 @@ summed_if_affordable <- function(other, job, settings) {
 #' @inheritParams guarded_sums
 #' @noRd
 with_differences_kept <- function(job, settings) {
-  summed_if_affordable(job_variant(job, "differences"), job, settings)
+  variant <- job_variant(job, "differences")
+  sums <- summed_if_affordable(variant, job, settings)
+  if (!is.null(sums)) c(sums, list(source = variant))
 }
 
 #' The sums with the entries of low-rank factors, and not the moments of their rows. Their diagonal
@@ -99,35 +134,6 @@ with_differences_kept <- function(job, settings) {
 #' @noRd
 with_entries_kept <- function(job, settings) {
   summed_if_affordable(`[[<-`(job, "keeps_entries", TRUE), job, settings)
-}
-
-#' Sets to exactly zero each sum in which every tuple meets a zero factor
-#'
-#' It counts the tuples that meet none, which is a sum of whole numbers and so exact.
-#'
-#' @inheritParams accurate_sums
-#' @noRd
-with_empty_sums_zero <- function(job, settings, sums) {
-  if (copy_bytes(job) > settings$memory_limit) {
-    return(NULL)
-  }
-  counting <- with_coefficients(job, 1)
-  counting$inputs <- lapply(job$inputs, function(input) kind_of(input)$nonzero_pattern(input))
-  counting$jackknifed <- counting$inner_sizes <- counting$coefficient_error <- NULL
-  counts <- summed(counting, settings)
-  if (!counts$finite || !is_exact(counting, counts, settings)) {
-    return(NULL)
-  }
-  for (result in seq_along(job$results)) {
-    is_empty <- counts$values[[result]] == 0
-    sums$values[[result]][is_empty] <- sums$errors[[result]][is_empty] <- 0
-    if (is_jackknife(job) && is_empty) {
-      spread <- spread_places(sums)[result]
-      sums$values[[spread]] <- sums$errors[[spread]] <- sums$left_out_error[result] <- 0
-      sums$left_out[[result]][] <- sums$deviations[[result]][] <- 0
-    }
-  }
-  sums
 }
 
 #' The memory that a copy of all inputs in doubles takes

@@ -1,6 +1,6 @@
 # The accuracy guard of statistics. The terms of a U-statistic cancel, and the sum of their
 # magnitudes bounds what rounding can do. Where that is too much, the guard tries remedies, and then
-# warns.
+# reports what is left.
 
 # The relative errors that ?ustat promises.
 tolerances <- c(double = 1e-9, single = 1e-4)
@@ -26,7 +26,11 @@ repaired_statistic <- function(job, settings, average) {
     sums <- first$sums
   }
   sums <- accurate_sums(job, settings, sums)
-  if (isTRUE(sums$doubt > tolerances[["double"]])) warn_precision(sums$doubt)
+  if (isTRUE(sums$doubt > tolerances[["double"]])) {
+    sums <- with_noise_zero(sums$source %||% job, sums)
+    sums$doubt <- doubt_about(sums, sums$scales)
+    if (sums$doubt > tolerances[["double"]]) report_cancellation(remaining_error(sums, sums$scales))
+  }
   sums$job <- job
   sums
 }
@@ -35,7 +39,8 @@ repaired_statistic <- function(job, settings, average) {
 #'
 #' @inheritParams guarded_sums
 #' @inheritParams worst_error
-#' @return Sums as `summed()` gives them. If remedies were tried, their relative error is `doubt`.
+#' @return Sums as `summed()` gives them. If remedies were tried, their relative error is `doubt`,
+#'   on the `scales` of `kernel_scales()`.
 #' @noRd
 accurate_sums <- function(job, settings, sums) {
   tolerance <- tolerances[[1 + settings$single]]
@@ -44,6 +49,12 @@ accurate_sums <- function(job, settings, sums) {
   }
   if (is_exact(job, sums, settings)) {
     return(without_errors(sums))
+  }
+  if (!settings$single && has_free_axes(job)) {
+    sums <- repaired_cells(job, settings, sums)
+    if (worst_error(sums) <= tolerance) {
+      return(sums)
+    }
   }
   scales <- kernel_scales(job, sums, settings)
   if (!settings$single) {
@@ -74,12 +85,20 @@ repaired_sums <- function(job, settings, sums, scales) {
   remedies <- remedies_for(job, scales, function() sums)
   for (k in seq_along(remedies)) {
     if (is_done(names(remedies)[k] == "quick")) break
-    other <- tryCatch(remedies[[k]](job, settings), uvstats_error_limit = function(error) NULL)
-    if (isTRUE(other$finite) && is_better(other, sums)) sums <- other
+    other <- tried_remedy(remedies[[k]], job, settings)
+    if (!is.null(other) && is_better(other, sums)) sums <- other
   }
-  if (!isTRUE(sums$is_final)) sums$doubt <- doubt_about(sums, scales)
+  if (!isTRUE(sums$is_final)) sums[c("doubt", "scales")] <- list(doubt_about(sums, scales), scales)
   sums
 }
+
+# The sums of a remedy, or NULL if it does not apply, passes a limit or overflows.
+tried_remedy <- function(remedy, job, settings) {
+  sums <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
+  if (isTRUE(sums$finite)) sums
+}
+
+has_free_axes <- function(job) any(lengths(job$results) > 0)
 
 #' The remedies that may help, in their order, each named `quick` or `slow`
 #'
@@ -88,12 +107,21 @@ repaired_sums <- function(job, settings, sums, scales) {
 #' @noRd
 remedies_for <- function(job, scales, best) {
   remedies <- list(
-    quick = in_double_double, quick = in_simplest_form, slow = with_differences_kept,
+    quick = function(job, settings) in_double_double(job, settings, best()),
+    quick = in_simplest_form, slow = with_differences_kept,
+    # A simplified job has lost its differences, which might yet show a value.
+    slow = if (!isTRUE(job$is_simplified)) function(job, settings) {
+      with_noise_zero(best()$source %||% job, best())
+    },
     slow = with_arrays,
+    slow = function(job, settings) {
+      with_rows_stored(job, settings, remaining_error(best(), scales) > max_warned_error)
+    },
     slow = if (scales$is_sparse) function(job, settings) {
       with_empty_sums_zero(job, settings, best())
     },
     slow = if (scales$terms_cancel) with_heavy_apart,
+    slow = if (scales$terms_cancel) with_all_apart,
     slow = if (best()$by_moments) with_entries_kept
   )
   # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
@@ -109,19 +137,6 @@ remedies_for <- function(job, scales, best) {
 is_better <- function(other, sums) {
   changes <- log(unlist(other$errors) / unlist(sums$errors))
   isTRUE(other$is_final) || isTRUE(-min(changes, 0, na.rm = TRUE) > max(changes, 0, na.rm = TRUE))
-}
-
-#' Warns that cancellation has cost a result its digits
-#'
-#' @param error Number: the estimated relative error.
-#' @param what String: the number that is in doubt.
-#' @noRd
-warn_precision <- function(error, what = "this statistic") {
-  warn(
-    "precision", "The terms of ", what, " cancel, and its estimated relative error is ",
-    format(error, digits = 2), ". Centring the data or removing extreme values may help.",
-    data = list(error = error)
-  )
 }
 
 #' The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest

@@ -15,7 +15,7 @@ subsample_rows <- 32
 tuple_groups <- 8
 
 # Of a result with many cells, only this many of the most doubtful are sampled.
-sampled_cells <- 200
+sampled_cells <- 32
 
 # A number stands clear of another, or of its error, if it is this many times as large.
 clear_ratio <- 100
@@ -70,17 +70,24 @@ doubt_about <- function(sums, scales, tolerance = tolerances[["double"]]) {
   worst_error(sums, own)
 }
 
+# The relative error of sums that stay in doubt, as the user is told it: without the allowance.
+remaining_error <- function(sums, scales) {
+  spreads <- spread_places(sums)
+  sums$errors[spreads] <- lapply(sums$errors[spreads], `*`, allowance)
+  worst_error(sums, Map(pmin, scales$written, scales$typical))
+}
+
 #' The kernel's mean absolute value, and that of its parts, times the number of tuples
 #'
 #' @param result Whole number: which of the job's results.
 #' @inheritParams kernel_scales
-#' @return A list of `kernel` and `parts`, each with a number for each cell. Cells that are beyond
-#'   doubt get zero and `NA`.
+#' @return A list of `kernel`, `parts` and the `least` part, each with a number for each cell. Cells
+#'   that are beyond doubt get zero, `NA` and `NA`.
 #' @noRd
 kernel_sizes <- function(result, job, sums) {
   ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
   doubtful <- which(ratios > tolerances[["double"]] | is_jackknife(job))
-  sizes <- matrix(c(0, NA), 2, length(ratios))
+  sizes <- matrix(c(0, NA, NA), 3, length(ratios))
   if (length(doubtful) > 0) {
     tuples <- with_fixed_seed(drawn_tuples(job$indices[[result]], job$n, job$type))
     signatures <- Filter(function(signature) signature$result == result, job$signatures)
@@ -88,12 +95,12 @@ kernel_sizes <- function(result, job, sums) {
     sizes[, sampled] <- vapply(sampled, function(cell) {
       free <- if (length(ratios) > 1) arrayInd(cell, job$results[[result]]) else 1
       typical_sizes(lapply(signatures, sampled_factors, job$inputs, tuples, free))
-    }, c(0, 0))
+    }, numeric(3))
     # Further cells are taken to be like those.
-    sizes[1, setdiff(doubtful, sampled)] <- min(sizes[1, sampled])
+    sizes[, setdiff(doubtful, sampled)] <- apply(sizes[, sampled, drop = FALSE], 1, min)
   }
   sizes <- exp(log(sizes) + log_tuples(job, result))
-  list(kernel = sizes[1, ], parts = sizes[2, ])
+  list(kernel = sizes[1, ], parts = sizes[2, ], least = sizes[3, ])
 }
 
 #' The logarithm of the number of tuples in a result's sum
@@ -199,7 +206,7 @@ sampled_factors <- function(signature, inputs, tuples, free) {
   c(list(rep(signature$coefficient, nrow(tuples))), factors)
 }
 
-#' The mean absolute value of the kernel, and the sum of those of its products
+#' The mean absolute value of the kernel, and the sum and the least of those of its products
 #'
 #' @param monomials List with the `sampled_factors()` of each signature.
 #' @noRd
@@ -207,14 +214,16 @@ typical_sizes <- function(monomials) {
   products <- lapply(monomials, function(factors) Reduce(`*`, factors))
   mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = tuple_groups)))
   parts <- mean_size(Reduce(`+`, lapply(products, abs)))
+  means <- vapply(products, function(values) mean(abs(values)), 0)
   if (!isTRUE(parts == 0)) {
     size <- mean_size(Reduce(`+`, products))
     # Where the parts cancel down to their rounding, the sample says nothing of the kernel.
-    return(c(if (isTRUE(size > 2^-45 * parts)) size else 0, parts))
+    return(c(if (isTRUE(size > 2^-45 * parts)) size else 0, parts, min(means[means > 0], parts)))
   }
   # Every part is zero nearly everywhere, so the sizes of the factors stand in.
   factor_size <- function(values) {
     if (any(values != 0)) stats::median(abs(values[values != 0])) * mean(values != 0) else 0
   }
-  c(sum(vapply(monomials, function(factors) prod(vapply(factors, factor_size, 0)), 0)), 0)
+  sizes <- vapply(monomials, function(factors) prod(vapply(factors, factor_size, 0)), 0)
+  c(sum(sizes), 0, min(sizes))
 }

@@ -20,7 +20,7 @@ max_shared_centre_gap <- 64
 #' @inheritParams guarded_sums
 #' @noRd
 simplified_job <- function(job, settings) {
-  if (any(lengths(job$results) > 0)) {
+  if (has_free_axes(job)) {
     return(NULL)
   }
   job <- with_first_inputs(job)

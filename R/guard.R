@@ -3,7 +3,7 @@
 #' Runs a job under its guard
 #'
 #' * `"repair"` is for statistics. It estimates the rounding error, tries remedies where that is too
-#'   large, and warns if they fail.
+#'   large, and reports if they fail: see guard-verdict.R.
 #' * `"estimate"` gives the errors and no more. Distance covariance and `cov_ustat()` take it, since
 #'   their remedies change the data from which the job was made.
 #' * `"range"` is for plain contractions, which have no terms to cancel. It keeps partial products

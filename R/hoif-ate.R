@@ -118,6 +118,8 @@ hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim
   if (!is_split && isTRUE(n_folds > 2)) warn_ignored("n_folds", "sample_split", FALSE)
   folds <- if (is_split) draw_folds(data$n, n_folds, seed) else rep(1L, data$n)
   check_folds(folds, data$arms, max(orders), se)
-  found <- hoif_estimates(data, folds, inverse_method, orders, se, settings)
+  found <- keeping_imprecise_numbers(
+    hoif_estimates(data, folds, inverse_method, orders, se, settings)
+  )
   with_stability(found$fit, found$diagnoses)
 }

@@ -15,7 +15,8 @@
 #' @param ... Two or more samples, as `x` of [dcov2()]: vectors, factors, matrices, data frames or
 #'   `dist` objects, with one row for each observation. `d` samples need `2 d` rows.
 #' @param bandwidth `NULL`, a positive number, or one for each sample. The default is each sample's
-#'   median distance, as in [pairwise()].
+#'   median distance, as in [pairwise()]. One that is so far from the distances that the kernel
+#'   rounds to a constant is an error.
 #' @inheritParams dcov_test
 #' @return An `htest` with the unbiased `estimate`, the `statistic` (n times the estimate that is
 #'   permuted), the `p.value`, and each sample's `bandwidth`. With more than five samples the
@@ -117,9 +118,16 @@ joint_hsic <- function(samples, permutations, settings) {
   shuffles <- list(
     unchanged = matrix(seq_len(n), n, others), draw = function() replicate(others, sample.int(n))
   )
-  found$statistic[] <- n * max(0, sum(method$terms(list(shuffles$unchanged))))
+  terms <- method$terms(list(shuffles$unchanged))
+  found$statistic[] <- n * max(0, sum(terms))
   # The two samples that vary most set the size of the statistic.
   spread <- function() prod(sort(vapply(samples, usual_distance, 0), decreasing = TRUE)[1:2]) / n
+  error <- sum_rounding(n) * sum(abs(terms))
+  limit <- allowance * tolerances[["double"]]
+  if (error > limit * sum(terms) && error > limit * spread()) {
+    advice <- "Give a smaller `bandwidth`, or leave it `NULL`."
+    report_cancellation(error / max(sum(terms), spread()), advice = advice)
+  }
   found$p_value <- permutation_p_value(
     list(first = method), shuffles, spread(), permutations, settings
   )

@@ -124,9 +124,7 @@ combined_jackknife <- function(combined, fits, n) {
       if (length(n) > 1) paste(" of sample", sample)
     )
   })
-  fit <- joined_fit(estimate, values, sample_deviations(values, n))
-  check_combined_rounding(combined, fits, fit)
-  fit
+  with_rounding_checked(combined, fits, joined_fit(estimate, values, sample_deviations(values, n)))
 }
 
 #' For each sample, its leave-one-out values less their mean
@@ -143,16 +141,47 @@ sample_deviations <- function(values, n) {
   })
 }
 
-#' Warns if the leave-one-out values differ so little that their rounding shows in the error
-#'
-#' It moves each statistic by one rounding, and sees what that does to the combination.
-#'
-#' @inheritParams combined_jackknife
-#' @param own List from `joined_fit()`, for the combination.
-#' @noRd
-check_combined_rounding <- function(combined, fits, own) {
+# The `joined_fit()` of a combination, repaired or reported where the statistics' rounding shows.
+with_rounding_checked <- function(combined, fits, own) {
   root_rows <- sqrt(length(own$values))
-  spread <- own$se / root_rows
+  noise <- euclidean_norm(c(rounding_changes(combined, fits), 2^-53 * own$estimate))
+  doubt_about_se <- function(fit, magnified = 1) {
+    # Independent roundings add to the variance, and only by chance to the spread itself.
+    share <- noise / magnified / (fit$se / root_rows)
+    if (noise > 0) share^2 / 2 + share / root_rows else 0
+  }
+  limit <- allowance * tolerances[["double"]]
+  doubt <- doubt_about_se(own)
+  if (doubt > limit) {
+    # How many times the deviations fit into the size of every statistic, or of its kernel.
+    room <- min(2^100, na.rm = TRUE, vapply(fits, function(fit) {
+      max(abs(fit$estimate) / fit$se, root_rows) * root_rows
+    }, 0))
+    steps <- pmax(1, room * 2^-c(6, 14, 15))
+    linear <- lapply(steps, linearised_fit, combined, fits, own)
+    # A constant, such as a / a, has a spread of mere rounding even at the longest step.
+    if (isTRUE(linear[[1]]$se / root_rows <= 8 * noise / steps[1])) {
+      constant <- if (abs(own$estimate) > 8 * noise) own$estimate else 0
+      own <- joined_fit(constant, 0 * own$values + constant, lapply(own$deviations, `*`, 0))
+      doubt <- 0
+    } else {
+      # The two short steps disagree if the combination bends within them.
+      other <- doubt_about_se(linear[[2]], steps[2]) + abs(linear[[3]]$se / linear[[2]]$se - 1)
+      if (isTRUE(other < doubt)) own <- linear[[2]]
+      doubt <- min(doubt, other, na.rm = TRUE)
+    }
+  }
+  scale <- max(abs(own$estimate), own$se)
+  if (scale > 0) doubt <- max(doubt, noise / scale)
+  if (doubt > limit) {
+    advice <- "Centre the data, or write a difference as one statistic, such as `~ x[i] - y[i]`."
+    report_cancellation(doubt, backticked(combined$title), advice)
+  }
+  own
+}
+
+# What one rounding of each statistic does to the combination.
+rounding_changes <- function(combined, fits) {
   estimates <- lapply(fits, `[[`, "estimate")
   centre <- suppressWarnings(combined_values(combined, estimates))
   changes <- vapply(seq_along(fits), function(k) {
@@ -163,15 +192,20 @@ check_combined_rounding <- function(combined, fits, own) {
     estimates[[k]] <- estimates[[k]] * (1 + 2^-52)
     suppressWarnings(combined_values(combined, estimates)) - centre
   }, 0)
-  noise <- euclidean_norm(c(changes[is.finite(changes)], 2^-53 * centre))
-  # A spread of mere rounding is that of a constant, such as a / a, if the statistics are sound.
-  is_coarse <- vapply(fits, function(fit) 2^-30 * abs(fit$estimate) * root_rows > fit$se, NA)
-  if (spread <= 8 * noise && !any(is_coarse & changes != 0, na.rm = TRUE)) {
-    return(invisible())
+  replace(changes, !is.finite(changes), 0)
+}
+
+# The fit from central differences along the statistics' deviations, so many times `magnified`.
+# Those deviations have all their digits, which the leave-one-out values have lost to the estimate.
+linearised_fit <- function(magnified, combined, fits, own) {
+  moved <- function(step) {
+    columns <- lapply(fits, function(fit) fit$estimate + step * unlist(fit$deviations))
+    suppressWarnings(combined_values(combined, columns))
   }
-  # Independent roundings add to the variance, and only by chance to the spread itself.
-  doubt <- (noise / spread)^2 / 2 + noise / spread / root_rows
-  if (isTRUE(doubt > allowance * tolerances[["double"]])) {
-    warn_precision(min(doubt, 1), "the standard error")
+  slopes <- (moved(magnified) - moved(-magnified)) / (2 * magnified)
+  if (!are_finite(slopes)) {
+    return(list(se = NA))
   }
+  deviations <- sample_deviations(slopes, lengths(own$deviations))
+  joined_fit(own$estimate, own$estimate + slopes, deviations)
 }

@@ -28,7 +28,7 @@ weighted_jackknife <- function(sample, job, weights, settings) {
     if (euclidean_norm(part$deviations) <= ratio_rounding * abs(part$estimate)) {
       parts[[result]]$deviations[] <- 0
     } else {
-      warn_precision(part$doubt, "the standard error")
+      report_cancellation(part$doubt, "the standard error")
     }
   }
   parts

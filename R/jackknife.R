@@ -15,7 +15,8 @@
 #' weight, so a weight of 2 is not the same as two rows. Rows of weight zero still count in n.
 #'
 #' Each statistic and leave-one-out value is as accurate as a result of [ustat()], and the standard
-#' error has six correct digits, or they come with a `uvstats_warning_precision`.
+#' error has six correct digits. Otherwise there is a warning or an error, as in [ustat()]. A
+#' leave-one-out value near zero is accurate on the scale of the values' spread.
 #'
 #' @section Clusters:
 #' In a sample of size n, let `d[i]` be `sqrt((n - 1) / n)` times the mean leave-one-out value less
@@ -111,7 +112,7 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
 #' @inheritParams check_sample_sizes
 #' @noRd
 check_jackknife_job <- function(job, is_named) {
-  if (any(lengths(job$results) > 0) || sum(job$orders) == 0) {
+  if (has_free_axes(job) || sum(job$orders) == 0) {
     abort("input", "`expression` must give statistics with an index and without free axes.")
   }
   check_one_population(job, "The jackknife")

@@ -137,7 +137,7 @@ sample_jackknife <- function(sample, job, settings) {
     estimates[is_lost] <- statistic_values(job, settings)[is_lost]
   }
   Map(function(result, spread) {
-    # Only for its warning, should the deviations underflow.
+    # Only for its report, should the deviations underflow.
     as_statistic(sums$values[[spread]], sums$errors[[spread]], sums$job, result)
     list(
       estimate = estimates[[result]], values = values[[result]],
@@ -158,14 +158,20 @@ leave_one_out <- function(job, sums, settings) {
   # If one observation dominates the sum, subtracting its derivative leaves only rounding.
   lost <- lapply(results, function(result) lost_values(sums, result, function() scales[[result]]))
   values <- lapply(results, function(result) {
-    left_out <- sums$left_out[[result]]
-    if (length(lost[[result]]) > 0) left_out[lost[[result]]] <- 0
-    as_statistic(left_out, sums$left_out_error[result], sums$job, result)
+    errors <- sums$left_out_error[result]
+    if (length(lost[[result]]) > 0) {
+      errors <- replace(rep(errors, length(sums$left_out[[result]])), lost[[result]], Inf)
+    }
+    as_statistic(sums$left_out[[result]], errors, sums$job, result)
   })
   for (observation in unique(unlist(lost))) {
     rows <- sets_of_one(job, sums$job$jackknifed, seq_along(values[[1]])[-observation])
-    smaller <- statistic_values(job_on_rows(job, rows), settings)
-    for (result in results) values[[result]][observation] <- smaller[[result]]
+    # What is left may be zero, and beyond proof. The value is then accurate against the spread.
+    smaller <- tryCatch(
+      statistic_values(job_on_rows(job, rows), settings),
+      uvstats_error_precision = function(error) list()
+    )
+    for (result in seq_along(smaller)) values[[result]][observation] <- smaller[[result]]
   }
   values
 }
@@ -197,6 +203,8 @@ lost_values <- function(sums, result, scale) {
   if (length(lost) <= max_deletions) {
     return(lost)
   }
-  warn_precision(max(errors[lost]), "a leave-one-out value")
+  # So many are lost to no dominant observation. They lie near zero, and their spread is the scale.
+  doubt <- error / max(min(abs(left_out)), sums$values[[spread_places(sums)[result]]])
+  if (doubt > allowance * tolerance) report_cancellation(doubt, "a leave-one-out value")
   integer()
 }

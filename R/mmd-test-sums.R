@@ -1,5 +1,24 @@
 # The sums that a two-sample test needs, for many splits of the pooled rows at once.
 
+# The `test_methods()` of a two-sample test. Each also has the `observed` terms of the estimate, and
+# the `estimate_noise` that the rounding of the distances leaves in their sum.
+discrepancy_methods <- function(samples, sizes, sign, unchanged, settings) {
+  method_of <- function(own) {
+    method <- split_method(own, sizes, sign, settings)
+    if (has_border(own[[1]])) {
+      return(with_border_splits(method, own[[1]], sizes, sign, unchanged))
+    }
+    c(method, list(observed = method$terms(list(unchanged)), estimate_noise = method$noise))
+  }
+  if (!are_numbers(samples)) {
+    return(test_methods(samples, settings, method_of))
+  }
+  methods <- list2env(list(first = method_of(samples)), parent = emptyenv())
+  x <- c(samples[[1]]$data)
+  delayedAssign("careful", list(first = gap_method(x, sizes, unchanged)), assign.env = methods)
+  methods
+}
+
 #' The method, as in `test_methods()`, of the discrepancy between the sides of a split
 #'
 #' The row sums give the sums between the sides and within the larger, once that within the smaller
@@ -22,16 +41,21 @@ split_method <- function(samples, sizes, sign, settings) {
     is_small <- is_quicker_restricted(sample, size / sum(sizes))
     inner <- (if (is_small) restricted_inner_sums else marked_inner_sums)(sample, size, settings)
   }
-  larger <- max(sizes)
-  pairs <- c(smaller = size * (size - 1), between = size * larger, larger = larger * (larger - 1))
+  pairs <- split_pairs(sizes)
   weights <- sign * c(sum(c(1, 2, 1) / pairs), -2 * sum(1 / pairs[-1]), 1 / pairs[["larger"]])
   total <- sum(row_sums)
   # The noise of centred distances is that of a mean over all pairs, and here there are fewer.
-  noise <- 2 * (sample$noise %||% 0) * sum(sizes) / size
+  noise <- 2 * (sample[["noise"]] %||% 0) * sum(sizes) / size
   list(batch = inner$batch, noise = noise, terms = function(splits) {
     rows <- vapply(splits, function(own) sum(row_sums[own]), 0)
     cbind(weights[1] * inner$sums(splits), weights[2] * rows, weights[3] * total)
   })
+}
+
+# The ordered pairs within each side, and those from one side to the other.
+split_pairs <- function(sizes) {
+  within <- sizes * (sizes - 1)
+  c(smaller = min(within), between = prod(sizes), larger = max(within))
 }
 
 # More splits in a batch would gain little, and delay the progress bar.

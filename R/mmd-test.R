@@ -7,7 +7,7 @@
 #' less twice that between them. The energy distance has minus the distance for `K`. No row is
 #' paired with itself, so the estimate can be negative. `energy::eqdist.etest()` counts those pairs.
 #'
-#' No n by n array is made, unless outliers would cost digits, as in [dcov2()]. Each pass over the
+#' No n by n array is made, unless the terms cancel, as in [dcov2()]. Each pass over the
 #' entries serves hundreds of permutations, and the energy distance of single columns needs only
 #' sorting. The permutations follow [set.seed()], and give the same p-value on any number of
 #' threads. One that ties with the observed statistic counts as at least as extreme.
@@ -19,7 +19,8 @@
 #'   those differ.
 #' @param kernel String: `"gaussian"`, or `"euclidean"` for the energy distance.
 #' @param bandwidth `NULL` or a positive number, for the Gaussian kernel. The default is the median
-#'   distance among the rows of both samples, as in [pairwise()].
+#'   distance among the rows of both samples, as in [pairwise()]. One that is so far from the
+#'   distances that the kernel rounds to a constant is an error.
 #' @inheritParams dcov_test
 #' @return An `htest` with the `estimate`, the `statistic` (that times `m * n / (m + n)` for samples
 #'   of `m` and `n` rows) and the `p.value`. With the Gaussian kernel it has the `bandwidth` too.
@@ -112,27 +113,26 @@ discrepancy_test <- function(samples, sizes, sign, permutations, settings) {
     unchanged = seq_len(min(sizes)) + as.integer(if (sizes[2] < sizes[1]) sizes[1] else 0),
     draw = function() sample.int(rows, min(sizes))
   )
-  methods <- test_methods(samples, settings, function(own) split_method(own, sizes, sign, settings))
+  methods <- discrepancy_methods(samples, sizes, sign, shuffles$unchanged, settings)
+  delayedAssign("spread", exact_spread(samples[[1]], "U", settings))
   assessed <- function(method) {
-    terms <- method$terms(list(shuffles$unchanged))
+    terms <- method$observed
     if (!all(is.finite(terms))) abort_overflow()
-    found <- list(value = sum(terms), error = sum_rounding(rows) * sum(abs(terms)) + method$noise)
+    error <- sum_rounding(rows) * sum(abs(terms)) + method$estimate_noise
+    found <- list(value = sum(terms), error = error)
     scale <- abs(found$value)
-    for (spread_of in list(sampled_spread, exact_spread)) {
-      if (found$error <= tolerances[["double"]] * scale) break
-      scale <- max(scale, spread_of(samples[[1]], "U", settings))
-    }
+    if (error > tolerances[["double"]] * scale) scale <- max(scale, sampled_spread(samples[[1]]))
+    if (error > tolerances[["double"]] * scale) scale <- max(scale, spread)
     c(found, doubt = if (found$error > 0) found$error / scale else 0)
   }
-  found <- assessed(methods$first)
-  if (found$doubt > tolerances[["double"]] && !is.null(methods$careful)) {
-    found <- assessed(methods$careful)
+  found <- most_accurate(methods, assessed, tolerances[["double"]])
+  if (found$doubt > tolerances[["double"]]) {
+    report_cancellation(found$doubt, advice = distance_advice)
   }
-  if (found$doubt > tolerances[["double"]]) warn_precision(found$doubt)
   list(
     estimate = in_user_unit(found$value, samples[[1]]$power, abs(found$value) > found$error),
     p_value = permutation_p_value(
-      methods, shuffles, usual_distance(samples[[1]]) / min(sizes), permutations, settings
+      found$methods, shuffles, small_distance(samples[[1]]) / min(sizes), permutations, settings
     )
   )
 }

@@ -82,7 +82,7 @@ in_user_unit <- function(values, power, is_nonzero = values != 0) {
   restored
 }
 
-#' Warns if a value is so small that the doubles near it lie too far apart for the tolerance
+#' Reports a value that is so small that the doubles near it lie too far apart for the tolerance
 #'
 #' @inheritParams times_power_of_two
 #' @param is_nonzero Logical vector: which values are known not to be zero?
@@ -91,17 +91,5 @@ check_underflow <- function(values, is_nonzero) {
   # The gap between the smallest doubles.
   spacing <- 2^-1074
   error <- min(1, spacing / min(abs(values[which(is_nonzero)]), Inf))
-  if (error > tolerances[["double"]]) warn_underflow(error)
-}
-
-#' Warns that a result has lost digits at the small end of the range of doubles
-#'
-#' @param error Number: the estimated relative error.
-#' @noRd
-warn_underflow <- function(error = 1) {
-  warn(
-    "precision", "The result or one of its terms is below 1e-308, where doubles lose their ",
-    "digits and then become zero. Scale the data up.",
-    data = list(error = error)
-  )
+  if (error > tolerances[["double"]]) report_underflow(error)
 }

@@ -6,9 +6,10 @@
 #' |---|---|
 #' | `uvstats_error_input` | a bad argument |
 #' | `uvstats_error_limit` | too little memory, or too large a size or number |
+#' | `uvstats_error_precision` | rounding leaves a result under three correct digits |
 #' | `uvstats_error_backend` | a kernel, device or worker that is missing or failed |
 #' | `uvstats_error_internal` | a fault of uvstats itself, which is worth a report |
-#' | `uvstats_warning_precision` | a result may have lost digits; see its field `error` |
+#' | `uvstats_warning_precision` | a result has lost digits but keeps three; see its field `error` |
 #' | `uvstats_warning_labels` | the same labels come in different orders |
 #' | `uvstats_warning_ambiguous` | a subscript has two readings, or screened text spells numbers |
 #' | `uvstats_warning_ignored` | an argument has no effect |

@@ -172,6 +172,22 @@ expect_precision_warning <- function(code, pattern = NULL) {
   testthat::expect_warning(code, pattern, class = "uvstats_warning_precision")
 }
 
+expect_precision_error <- function(code, pattern = NULL) {
+  testthat::expect_error(code, pattern, class = "uvstats_error_precision")
+}
+
+# The value of `code`, and for each call of an internal function what `measure` makes of its first
+# argument. It counts work, where a time would depend on the machine.
+with_calls_measured <- function(name, measure, code) {
+  original <- asNamespace("uvstats")[[name]]
+  measures <- numeric()
+  local_internal(name, function(first, ...) {
+    measures <<- c(measures, measure(first))
+    original(first, ...)
+  })
+  list(value = code, measures = measures)
+}
+
 jackknife_of <- function(statistic, rows) {
   values <- vapply(rows, function(gone) statistic(-gone), 0)
   list(values = values, se = stats::sd(values) * (length(rows) - 1) / sqrt(length(rows)))
@@ -195,14 +211,15 @@ defined_distances <- function(sample) {
 }
 
 # From U-centred distances (Szekely and Rizzo, 2014).
+u_centred <- function(sample) {
+  a <- defined_distances(sample)
+  n <- nrow(a)
+  sums <- rowSums(a)
+  without_diagonal(a - outer(sums, sums, "+") / (n - 2) + sum(a) / ((n - 1) * (n - 2)))
+}
+
 defined_dcov2 <- function(x, y) {
-  centred <- function(sample) {
-    a <- defined_distances(sample)
-    n <- nrow(a)
-    sums <- rowSums(a)
-    without_diagonal(a - outer(sums, sums, "+") / (n - 2) + sum(a) / ((n - 1) * (n - 2)))
-  }
-  products <- centred(x) * centred(y)
+  products <- u_centred(x) * u_centred(y)
   sum(products) / (nrow(products) * (nrow(products) - 3))
 }
 

@@ -105,7 +105,15 @@ test_that("the partial correlation copes with a given sample that explains all o
     expect_identical(expect_silent(dcor2(mpg, hp, given = 0.1 - 3 * hp)), 0)
     expect_identical(expect_silent(dcor2(cbind(mpg, wt), hp, given = cbind(wt, -mpg) / 3)), 0)
     expect_equal(dcor2(mpg, mpg, given = wt), 1)
-    expect_precision_warning(dcor2(mpg, hp, given = hp + 1e-3 * wt), "nearly all of `y`")
+    given <- hp + 1e-3 * wt
+    left <- lapply(list(mpg, hp), function(own) {
+      stats::lm.fit(cbind(c(u_centred(given))), c(u_centred(own)))$residuals
+    })
+    expect_digits(dcor2(mpg, hp, given = given), stats::cor(left[[1]], left[[2]]), 1e-8)
+    expect_precision_error(
+      dcor2(mpg, hp, given = hp + 1e-4 * wt, control = ustat_control(memory_limit = 3e4)),
+      "nearly all of `y`"
+    )
     expect_input_error(dcor2(mpg, hp, given = wt[-1]), "`given` has 31")
   })
 })

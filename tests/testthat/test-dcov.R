@@ -59,15 +59,13 @@ test_that("a lone outlier costs the sorted path no digits", {
   expect_equal(dcov2(c(x, 1e12), c(rev(x), 1e12)), dcov2(dist(c(x, 10)), dist(c(rev(x), 10))))
 })
 
-test_that("a lone outlier in several columns is repaired, or warned of", {
+test_that("a lone outlier in several columns is repaired without an n by n array", {
   set.seed(8)
   x <- c(1e8, rnorm(399))
   y <- c(1e8, x[-1]^2)
-  expect_equal(dcov2(cbind(x, 1), cbind(y, 1)), dcov2(x, y), tolerance = 1e-7)
-  expect_warning(
-    dcov2(cbind(x, 1), cbind(y, 1), control = ustat_control(memory_limit = 3e6)),
-    class = "uvstats_warning_precision"
-  )
+  small <- ustat_control(memory_limit = 3e6)
+  expected <- defined_dcov2(c(10, x[-1]), c(100, y[-1]))
+  expect_digits(dcov2(cbind(x, 1), cbind(y, 1), control = small), expected)
 })
 
 test_that("a large sample needs no n by n array", {

@@ -78,14 +78,101 @@ test_that("a matrix far from the origin comes out right", {
   expect_digits(ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), expected)
 })
 
-test_that("what cannot be repaired comes with a warning and its error", {
+test_that("a low-rank factor far from the origin is repaired, warned of, or refused", {
   set.seed(6)
-  # Its entries are rounded as they are made, so they cannot be centred.
-  a <- lowrank(cbind(1e4, random_array(200, 2)))
-  warning <- expect_precision_warning(
-    ustat(~ a[i, j]^2 - a[i, j] * a[k, l]), "estimated relative error"
+  near <- random_array(200, 2)
+  products <- without_diagonal(tcrossprod(near))
+  sums <- rowSums(products)
+  apart <- (sum(sums)^2 - 4 * sum(sums^2) + 2 * sum(products^2)) / prod(200:197)
+  expected <- sum(products^2) / (200 * 199) - apart
+  at <- function(offset) {
+    ustat(~ a[i, j]^2 - a[i, j] * a[k, l], list(a = lowrank(cbind(offset, near))))
+  }
+  expect_digits(at(1e4), expected, 1e-7)
+  warning <- expect_precision_warning(value <- at(3e5), "estimated relative error")
+  expect_lt(abs(value / expected - 1), warning$error)
+  expect_lt(warning$error, 1e-3)
+  for (offset in c(1e7, 1e9)) {
+    expect_gt(expect_precision_error(at(offset), "x - median\\(x\\)")$error, 1e-3)
+  }
+})
+
+test_that("hoif_ate() warns where others refuse", {
+  local_internal("tolerances", c(double = 0, single = 0))
+  local_internal("max_warned_error", 0)
+  expect_precision_error(ustat(~ mpg[i] * mpg[j], mtcars))
+  fit <- function() with(mtcars, hoif_ate(wt, am, mpg, mpg * 0 + 24, mpg * 0 + 17, 0.4, m = 2))
+  warnings <- capture_warnings(kept <- fit())
+  expect_match(warnings, "estimated relative error", all = FALSE)
+  expect_true(is.finite(kept$ATE))
+})
+
+test_that("kernels that are zero or constant by an identity raise no alarm", {
+  set.seed(1)
+  for (n in c(20, 1100)) {
+    x <- rnorm(n)
+    y <- rnorm(n)
+    w <- runif(n)
+    d <- dist(x)
+    skew <- lowrank(cbind(x, -y), cbind(y, x))
+    narrow <- pairwise(x, "gaussian", bandwidth = 1e-3)
+    one_off <- pairwise(c(0.3, numeric(n - 1)), "gaussian")
+    id <- seq_len(n)
+    cases <- list(
+      list(~ sign(x[i] - x[j]) + 5, 5), list(~ (x[i] > x[j]) / 3, 1 / 6),
+      list(~ plogis(x[i] - x[j]), 1 / 2), list(~ skew[i, j] * d[i, j] + 1, 1),
+      list(~ sin(x[i] - x[j])^2 + cos(x[i] - x[j])^2 - 1, 0), list(~ d[i, j] - abs(x[i] - x[j]), 0),
+      list(~ abs(x[i] - x[j]) - pmax(x[i], x[j]) + pmin(x[i], x[j]), 0),
+      list(~ narrow[i, j] * (id[i] == id[j]), 0),
+      list(~ d[i, j] * (one_off[i, j] + one_off[k, l] - 2 * one_off[i, k]), 0)
+    )
+    for (case in cases) {
+      expect_silent(fit <- ustat_jackknife(case[[1]]))
+      expect_silent(value <- ustat(case[[1]]))
+      expect_lt(max(abs(c(value, fit$estimate, fit$leave_one_out) - case[[2]]), fit$se), 1e-13)
+    }
+    for (case in cases[1:4]) {
+      expect_lt(expect_silent(ustat_jackknife(case[[1]], weights = w))$se, 1e-13)
+    }
+    expect_identical(expect_silent(ustat(list(narrow, cbind(y, 0)), "ab,ap->p"))[[2]], 0)
+  }
+})
+
+test_that("a value that hides in the rounding of larger parts is not taken for zero", {
+  set.seed(1)
+  x <- rnorm(40)
+  y <- rnorm(40)
+  g <- rep(1:4, 10)
+  z <- 1e9 * g + x
+  close <- x + 1e-9 * y
+  within <- outer(g, g, "==") * as.matrix(dist(z))^2
+  found <- c(
+    verdict(ustat(~ (g[i] == g[j]) * (z[i]^2 - 2 * z[i] * z[j] + z[j]^2)), mean(as.dist(within))),
+    verdict(ustat(~ 1e15 * sin(x[i] - x[j]) + cos(x[i] - x[j])), mean(cos(dist(x)))),
+    verdict(ustat(~ (x[i] - close[i])^2 * (g[i] != g[j])), mean((x - close)^2) * 30 / 39),
+    verdict(ustat_jackknife(~ sign(x[i] - x[j]) + 1e-15 * y[i])$se, 1e-15 * sd(y) / sqrt(40))
   )
-  expect_gt(warning$error, 1e-9)
+  expect_identical(found, c("refused", "right", "right", "right"))
+})
+
+test_that("among many cells, only those in doubt take double-double arithmetic", {
+  set.seed(2)
+  precise_cells <- function(job) isTRUE(job$wants_double_double) * prod(job$results[[1]])
+  for (n in c(200, 1100)) {
+    plain <- random_array(n, 60)
+    samples <- list(
+      plain * (runif(n * 60) < 1 / n), plain * c(1e12, rep(1, n - 1)),
+      replace(plain, cbind(1:60, 1:60), 1e12)
+    )
+    for (d in samples) {
+      found <- with_calls_measured("summed", precise_cells, ustat(list(d, d), "ap,bq->pq"))
+      expect_lte(sum(found$measures), 60)
+      # The other rows are added up for each row, so nothing is subtracted.
+      others <- (1 - diag(n)) %*% d
+      errors <- abs(found$value - crossprod(d, others) / (n * (n - 1)))
+      expect_true(all(errors <= 1e-9 * crossprod(abs(d), abs(others)) / (n * (n - 1))))
+    }
+  }
 })
 
 test_that("true zeros and centred kernels raise no alarm", {

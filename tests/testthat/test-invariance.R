@@ -129,12 +129,12 @@ test_that("shifts, scales and shuffles change every statistic as they should", {
       expected <- Map(function(value, degree) value * 2^(degree * power), values, degrees)
       is_in_range <- vapply(degrees, function(degree) max(degree) * abs(power) <= 1000, NA)
       found <- verdicts(changed(d, function(own) own * 2^power), expected)
-      # A test's estimates may leave the range while its p-values hold.
+      # A test's estimates have a higher degree than its p-values.
       expect_all(found[is_in_range & names(found) != "cov_test"])
-      expect_all(found["cov_test"], c("right", "warned"))
+      expect_all(found["cov_test"], "refused")
       # An overflow of einsum() is infinite, as in R.
       is_infinite <- names(found) == "einsum" & power > 0
-      expect_all(found[!is_in_range & !is_infinite], c("warned", "refused"))
+      expect_all(found[!is_in_range & !is_infinite], "refused")
     }
   }
 })

@@ -146,11 +146,17 @@ test_that("combine reads each row by itself, whatever its functions", {
   expect_equal(c(sd_fit$estimate, sd_fit$se), c(sd(mtcars$mpg), by_deletion$se))
 })
 
-test_that("combine warns where the leave-one-out values are too coarse for it, and only there", {
+test_that("combine repairs coarse leave-one-out values, and refuses too coarse an estimate", {
   set.seed(4)
   x <- 1e13 + rnorm(1000)
   y <- 1e13 + rnorm(1000)
-  expect_precision_warning(ustat_jackknife(list(a = ~ x[i], b = ~ y[i]), combine = ~ a - b))
+  both <- list(a = ~ x[i], b = ~ y[i])
+  expect_precision_error(ustat_jackknife(both, combine = ~ a - b), "as one statistic")
+  expect_digits(ustat_jackknife(both, combine = ~ a + b)$se, sd(x - 1e13 + (y - 1e13)) / sqrt(1000))
+  expect_digits(
+    ustat_jackknife(both, combine = ~ log(a))$se, sd(x - 1e13) / sqrt(1000) / 1e13, 1e-6
+  )
+  expect_identical(expect_silent(ustat_jackknife(both, combine = ~ 3 * a / a))$se, 0)
   z <- rexp(1000)
   expect_silent(ustat_jackknife(list(a = ~ x[i], b = ~ z[i]), combine = ~ b / a))
   expect_lt(expect_silent(ustat_jackknife(list(b = ~ z[i]), combine = ~ b * 3 / b))$se, 1e-13)

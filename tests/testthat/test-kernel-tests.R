@@ -132,7 +132,7 @@ test_that("a constant sample gives the estimate 0 and the p-value 1", {
   }
 })
 
-test_that("extreme bandwidths keep their digits, or are warned of", {
+test_that("extreme bandwidths keep their digits, or are refused", {
   set.seed(4)
   x <- stats::rnorm(40)
   y <- x + stats::rnorm(40)
@@ -144,8 +144,13 @@ test_that("extreme bandwidths keep their digits, or are warned of", {
     outcome(hsic_test, points, y, bandwidth = c(0.3, 1))[1],
     defined_dcov2(narrow, as.dist(defined_kernel(y, 1)))
   )
-  expect_precision_warning(mmd_test(x, y, bandwidth = 1e-9), "so far below")
-  expect_precision_warning(hsic_test(dist(x), y, bandwidth = c(1e12, 1)), "so far above")
+  expect_precision_error(mmd_test(x, y, bandwidth = 1e-9), "so far below")
+  expect_precision_error(hsic_test(dist(x), y, bandwidth = c(1e12, 1)), "so far above")
+  noisy <- rep(c(0.3, 0.1 + 0.2, 1, 0.3), 10)
+  expect_equal(
+    expect_silent(outcome(mmd_test, noisy[1:9], noisy[-(1:9)], bandwidth = 1)),
+    defined_mmd_test(noisy[1:9], noisy[-(1:9)], "gaussian", 1)
+  )
   for (width in 10^(2:9)) {
     gaps <- function(own) -expm1(-dist(own)^2 / (2 * width^2))
     entries <- as.matrix(gaps(c(x, y)))
@@ -158,7 +163,7 @@ test_that("extreme bandwidths keep their digits, or are warned of", {
         2 * mean(entries[1:40, 41:80]) - mean(gaps(x)) - mean(gaps(y)), 1e-6
       )
     )
-    expect_identical(setdiff(found, c("right", if (width > 100) "warned")), character())
+    expect_identical(setdiff(found, c("right", if (width >= 1e7) "refused")), character())
   }
 })
 

@@ -61,7 +61,10 @@ test_that("extreme units change a result only by their power", {
     expect_digits(ustat(pairwise(x * unit), "ab"), mean(dist(x)) * unit)
   }
   tiny <- x * 1e-170
-  expect_precision_warning(ustat(~ (tiny[i] - tiny[j])^2), "Scale the data up")
+  expect_precision_error(ustat(~ (tiny[i] - tiny[j])^2), "Scale the data up")
+  expect_precision_error(dcov2(tiny, tiny), "Scale the data up")
+  expect_precision_error(cov_test(cbind(x, y) * 1e-40), "Scale the data up")
+  expect_error(cov_test(cbind(x, y) * 1e40), "Scale the data down", class = "uvstats_error_limit")
 })
 
 test_that("a sentinel value leaves the test of several columns as that of one", {
@@ -80,17 +83,12 @@ test_that("a sentinel value leaves the test of several columns as that of one", 
   }
 })
 
-test_that("the sorted path warns where its terms cancel, with an estimate above its error", {
+test_that("the sorted path is repaired where its terms cancel", {
   # Two equal outliers among ties: the terms are n times the distance variance.
   for (n in c(1e4, 2e6)) {
     x <- c(0.8, 0.8, rep(0.1, n - 2))
     expected <- (0.8 - 0.1)^2 * 8 / (n * (n - 1))
-    if (n < 1e6) {
-      expect_digits(dcov2(x, x), expected)
-    } else {
-      warning <- expect_precision_warning(value <- dcov2(x, x))
-      expect_lt(abs(value / expected - 1), warning$error)
-    }
+    expect_digits(dcov2(x, x), expected)
   }
 })
 
@@ -104,9 +102,11 @@ test_that("a median bandwidth is not set by rounding noise", {
 test_that("distances that rounding made negative count as zero", {
   rows <- rbind(1, 1, diag(3)) / sqrt(c(3, 3, 1, 1, 1))
   distances <- as.dist(1 - tcrossprod(rows))
-  distances[1] <- -2e-16
-  # From energy::bcdcor().
-  expect_equal(dcor2(distances, 1:5), -0.8165, tolerance = 1e-4)
+  for (noise in c(-2e-16, -6e-8)) for (unit in c(1, 0.01)) {
+    # From energy::bcdcor().
+    expect_equal(dcor2(replace(unit * distances, 1, noise), 1:5), -0.8165, tolerance = 1e-4)
+  }
+  expect_input_error(dcor2(replace(1e-7 * distances, 1, -6e-8), 1:5), "negative distance")
   distances[1] <- -1e-3
   expect_input_error(dcor2(distances, 1:5), "negative distance")
 })
@@ -120,6 +120,16 @@ test_that("cov_ustat() is right beside an extreme row", {
   x <- matrix(rnorm(16), 8)
   x[8, ] <- 1e5 * x[8, ]
   expect_digits(cov_ustat(x, 4), cov_by_differences(x, 4))
+})
+
+test_that("cov_ustat() needs no double-double arithmetic for one extreme row", {
+  set.seed(1)
+  x <- matrix(rnorm(16), 8)
+  x[8, ] <- 1e12 * x[8, ]
+  is_precise <- function(job) isTRUE(job$wants_double_double)
+  found <- with_calls_measured("summed", is_precise, cov_ustat(x, 3))
+  expect_digits(found$value, cov_by_differences(x, 3))
+  expect_identical(unique(found$measures), 0)
 })
 
 test_that("cov_test() warns where one column holds nearly all the variance", {

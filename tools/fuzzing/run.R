@@ -31,6 +31,7 @@ outcome_of <- function(case) {
     },
     uvstats_error_input = function(error) "input",
     uvstats_error_limit = function(error) "limit",
+    uvstats_error_precision = function(error) "precision",
     error = function(error) paste("FAULT:", strtrim(conditionMessage(error), 200)),
     finally = setTimeLimit()
   )
