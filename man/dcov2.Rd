@@ -36,7 +36,8 @@ dcov2_matrix(
 }
 \arguments{
 \item{x, y}{Vectors, factors, matrices or data frames with one row for each observation, or
-\code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
+\code{dist} objects. Rows are matched by position. Distances that rounding made negative, in
+double or single precision, count as 0.}
 
 \item{type}{String: \code{"U"} for the unbiased estimate, which needs four rows and can be negative,
 or \code{"V"} for the plug-in estimate.}
@@ -61,7 +62,8 @@ conditional independence, nor does that imply 0.}
 }
 \value{
 A number, or for \code{dcov2_matrix()} a symmetric matrix over all pairs of blocks. The
-correlation with a constant sample is zero.
+correlation is zero with a sample whose distance variance is zero but for rounding. For type
+\code{"U"} that is not only a constant sample, but also one that is constant but for one row.
 }
 \description{
 The squared distance covariance of Szekely, Rizzo and Bakirov (2007), which is zero in the
@@ -72,8 +74,9 @@ A factor or \link[=uvstats-data]{text} is a coordinate in which different levels
 matrix is always data, even if it is square; distances must be a \code{dist}.
 
 No n by n array is made. Single columns with exponent 1 take O(n log n) time, and others O(n^2).
-Only if outliers would cost digits are the distances stored and centred. If memory does not allow
-that, or it is not enough, the result comes with a \code{uvstats_warning_precision}.
+That holds with outliers too. Only if the terms still cancel, as where all distances are nearly
+equal, are the distances stored and centred. If memory does not allow that, or it is not enough,
+there is a warning or an error, as in the section on accuracy of \code{\link[=ustat]{ustat()}}.
 
 \code{vignette("coming-from")} gives the matching calls of the energy package.
 }

@@ -16,7 +16,8 @@ dcov_test(
 }
 \arguments{
 \item{x, y}{Vectors, factors, matrices or data frames with one row for each observation, or
-\code{dist} objects. Rows are matched by position. Distances that rounding made negative count as 0.}
+\code{dist} objects. Rows are matched by position. Distances that rounding made negative, in
+double or single precision, count as 0.}
 
 \item{permutations}{Whole number.}
 
@@ -40,9 +41,11 @@ A permutation test on the unbiased \code{\link[=dcov2]{dcov2()}}, with a jackkni
 }
 \details{
 The permutations follow \code{\link[=set.seed]{set.seed()}}, and give the same p-value on any number of threads. One
-that ties with the observed statistic counts as at least as extreme. The interval is meant for
-dependent samples: under independence the kernel is degenerate, as \code{\link[=ustat_jackknife]{ustat_jackknife()}} explains.
-\code{vignette("dependence")} gives the measured size and coverage.
+that ties with the observed statistic counts as at least as extreme. If several huge outliers
+hide in their rounding which of the two is larger, that is a \code{uvstats_error_precision}.
+
+The interval is meant for dependent samples: under independence the kernel is degenerate, as
+\code{\link[=ustat_jackknife]{ustat_jackknife()}} explains. \code{vignette("dependence")} gives the measured size and coverage.
 }
 \examples{
 set.seed(1)

@@ -17,7 +17,8 @@ hsic_test(
 \code{dist} objects, with one row for each observation. \code{d} samples need \verb{2 d} rows.}
 
 \item{bandwidth}{\code{NULL}, a positive number, or one for each sample. The default is each sample's
-median distance, as in \code{\link[=pairwise]{pairwise()}}.}
+median distance, as in \code{\link[=pairwise]{pairwise()}}. One that is so far from the distances that the kernel
+rounds to a constant is an error.}
 
 \item{permutations}{Whole number.}
 

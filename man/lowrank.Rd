@@ -21,8 +21,9 @@ pairwise(x, kernel = "euclidean", exponent = 1, bandwidth = NULL, y = NULL)
 \item{exponent}{Number in (0, 2], for the Euclidean kernel.}
 
 \item{bandwidth}{Positive number, for the Gaussian kernel. The default is the median distance
-between two rows. If most rows are tied, exactly or but for rounding, it is the median of the
-other distances. Beyond 5,000 rows it is taken from 5,000 evenly spaced ones. With \code{y}, it is
+between two rows. If most rows are tied, exactly or but for rounding in double or single
+precision, it is the median of the other distances. Beyond 5,000 rows it is taken from 5,000
+that are spread evenly over the sorted rows, so their order does not matter. With \code{y}, it is
 that of the rows of \code{x} and \code{y} together.}
 
 \item{y}{\code{NULL}, or a second sample with the columns of \code{x}, which are matched by name. The

@@ -23,7 +23,8 @@ so scale those that are not comparable.}
 \item{kernel}{String: \code{"gaussian"}, or \code{"euclidean"} for the energy distance.}
 
 \item{bandwidth}{\code{NULL} or a positive number, for the Gaussian kernel. The default is the median
-distance among the rows of both samples, as in \code{\link[=pairwise]{pairwise()}}.}
+distance among the rows of both samples, as in \code{\link[=pairwise]{pairwise()}}. One that is so far from the
+distances that the kernel rounds to a constant is an error.}
 
 \item{permutations}{Whole number.}
 
@@ -47,7 +48,7 @@ With the kernel \code{K}, the squared discrepancy is the mean of \code{K} within
 less twice that between them. The energy distance has minus the distance for \code{K}. No row is
 paired with itself, so the estimate can be negative. \code{energy::eqdist.etest()} counts those pairs.
 
-No n by n array is made, unless outliers would cost digits, as in \code{\link[=dcov2]{dcov2()}}. Each pass over the
+No n by n array is made, unless the terms cancel, as in \code{\link[=dcov2]{dcov2()}}. Each pass over the
 entries serves hundreds of permutations, and the energy distance of single columns needs only
 sorting. The permutations follow \code{\link[=set.seed]{set.seed()}}, and give the same p-value on any number of
 threads. One that ties with the observed statistic counts as at least as extreme.

@@ -22,7 +22,8 @@ tensorize(
 \item{vectorized}{Logical: does \code{f} take many tuples at once? If not, it gets single elements,
 a matrix's row as a vector, or a data frame's row as a data frame.}
 
-\item{control}{List from \code{\link[=ustat_control]{ustat_control()}}. An array beyond its \code{memory_limit} is refused.}
+\item{control}{List from \code{\link[=ustat_control]{ustat_control()}}. An array beyond its \code{memory_limit} is refused, and
+blocks have fewer tuples as rows get wider.}
 }
 \value{
 A numeric vector, matrix or array with \code{order} dimensions of length n.

@@ -164,17 +164,20 @@ are visited one by one, unless that would take over about half a minute.
 
 \section{Accuracy}{
 
-A result is within 1e-9 (1e-4 for \code{"float32"}) of the true value, relative to its scale, or it
-comes with a \code{uvstats_warning_precision} whose field \code{error} is the estimated relative error.
+A result is within 1e-9 (1e-4 for \code{"float32"}) of the true value, relative to its scale. Where
+the terms cancel, as they do with extreme observations or far from the origin, the sum is
+repaired; \code{vignette("how-it-works")} says how. If that is not feasible, a result with three
+correct digits or more comes with a \code{uvstats_warning_precision}, and any other is a
+\code{uvstats_error_precision}. Both have the estimated relative error as their field \code{error}.
+
 The scale is the larger of the value's own size and the kernel's mean absolute value over the
 tuples, so a true value of zero raises no alarm. A kernel with huge values that cancel does not
 excuse a poor result: a value keeps six digits of its own, unless it is that much smaller than
-the same statistic of small subsamples.
+the same statistic of small subsamples. Where factors near the origin cancel down to their
+rounding, the result is 0.
 
-Factors count as R evaluated them, so the rounding within \code{I(x[i]^2)} is not seen. Where the
-terms cancel, as they do with extreme observations or far from the origin, the sum is repaired if
-that is feasible; \code{vignette("how-it-works")} says how. A result above the range of doubles is an
-error, and one below it draws the warning.
+Factors count as R evaluated them, so the rounding within \code{I(x[i]^2)} is not seen. A result above
+or below the range of doubles is an error.
 }
 
 \section{Limits}{

@@ -14,16 +14,13 @@ ustat_control(
 )
 }
 \arguments{
-\item{threads}{Whole number: the most threads to use. The default is the number given to
-\code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}}. Otherwise it is this process's share of the machine:
-\code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which is asked once and knows containers, schedulers, \code{future}
-workers and the option \code{mc.cores}; at most \code{OMP_THREAD_LIMIT}; and one in a forked child. In
-\verb{R CMD check --as-cran} the default is at most two. It never changes a bit of the result.}
+\item{threads}{Whole number: the most threads to use. It never changes a bit of the result.}
 
-\item{memory_limit}{Number: bytes of working memory beyond the inputs. It includes the results,
-and what planning takes beyond 16 MB. The default is 70\% of what is free or holds only cached
-files, within any limit on the container or the address space. A tight limit costs time, as
-steps are repeated or sliced; \code{Inf} lifts it.}
+\item{memory_limit}{Number: bytes of working memory beyond the inputs. It includes the
+results, the blocks of tuples that R code is called on, and what planning takes beyond 16 MB.
+It leaves out the copies that turn data into a matrix of doubles, or pool two samples. The
+default is 70\% of what is free or holds only cached files, within any limit on the container or
+the address space. A tight limit costs time, as steps are repeated or sliced; \code{Inf} lifts it.}
 
 \item{optimize}{String: how each term's order of contraction is found. \code{"greedy"} takes the
 cheapest step next, \code{"dp"} searches for the best order (in terms of up to 16 indices), and
@@ -49,6 +46,23 @@ A list of class \code{uvstats_control}.
 Each default comes from the option \verb{uvstats.<name>}, such as \code{uvstats.threads}, where that is
 set.
 }
+\section{Threads}{
+
+The first of these that is set gives the number of threads. Each is read when \code{ustat_control()}
+is called, so it may be set before or after the package is loaded.
+\enumerate{
+\item The argument \code{threads}.
+\item The option \code{uvstats.threads}.
+\item \code{RCPP_PARALLEL_NUM_THREADS}, which \code{\link[RcppParallel:setThreadOptions]{RcppParallel::setThreadOptions()}} sets.
+\item One in a forked child. Elsewhere the least of \code{OMP_NUM_THREADS} (the first number of a list),
+\code{OMP_THREAD_LIMIT} and \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which knows the option \code{mc.cores},
+\code{future} workers, containers and schedulers. The last two are looked up once.
+}
+
+In \verb{R CMD check --as-cran}, steps 3 and 4 give at most two. The forests of \code{\link[=hoif]{hoif()}} get the same
+number. R's own BLAS, which its regressions call, keeps its own threads.
+}
+
 \examples{
 x <- as.matrix(dist(iris[1:4]))
 ustat(list(x, x), "ab,bc", control = ustat_control(threads = 1, memory_limit = 1e8))

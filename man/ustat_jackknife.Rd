@@ -78,7 +78,8 @@ DeLong and Clarke-Pearson (1988). Each sample takes a pass of its own.
 weight, so a weight of 2 is not the same as two rows. Rows of weight zero still count in n.
 
 Each statistic and leave-one-out value is as accurate as a result of \code{\link[=ustat]{ustat()}}, and the standard
-error has six correct digits, or they come with a \code{uvstats_warning_precision}.
+error has six correct digits. Otherwise there is a warning or an error, as in \code{\link[=ustat]{ustat()}}. A
+leave-one-out value near zero is accurate on the scale of the values' spread.
 }
 \section{Clusters}{
 

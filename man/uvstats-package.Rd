@@ -15,9 +15,10 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    Class \tab Cause \cr
    \code{uvstats_error_input} \tab a bad argument \cr
    \code{uvstats_error_limit} \tab too little memory, or too large a size or number \cr
+   \code{uvstats_error_precision} \tab rounding leaves a result under three correct digits \cr
    \code{uvstats_error_backend} \tab a kernel, device or worker that is missing or failed \cr
    \code{uvstats_error_internal} \tab a fault of uvstats itself, which is worth a report \cr
-   \code{uvstats_warning_precision} \tab a result may have lost digits; see its field \code{error} \cr
+   \code{uvstats_warning_precision} \tab a result has lost digits but keeps three; see its field \code{error} \cr
    \code{uvstats_warning_ignored} \tab an argument has no effect \cr
    \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
    \code{uvstats_warning_graph} \tab a graph has ids that differ only in case \cr
