@@ -38,9 +38,30 @@ matching_order <- function(names, wanted, title, wanted_title) {
   }
   wanted <- as.character(wanted)
   places <- match(wanted, names)
-  if (!anyNA(places) && !anyDuplicated(places)) {
+  # Readers of files change the case and the punctuation of a header.
+  plain <- function(own) gsub("[\\s._-]", "", tolower(tidy_text(own)), perl = TRUE)
+  if (anyNA(places)) {
+    respelt <- match(plain(wanted), plain(names))
+    if (is_permutation(respelt)) places <- respelt
+  }
+  is_counted <- only_count(names) || only_count(wanted)
+  if (is_permutation(places) && is_counted) {
+    check_label_order(stats::setNames(list(names, wanted), c(title, wanted_title)))
+  }
+  if (is_permutation(places)) {
     return(places)
   }
+  if (!is_counted) check_no_shared_name(places, names, wanted, title, wanted_title)
+}
+
+is_permutation <- function(places) !anyNA(places) && !anyDuplicated(places)
+
+# fitted(), cutree() and as.matrix() make up the names 1 to n, which may or may not be labels.
+only_count <- function(names) {
+  identical(names[1], "1") && identical(names, as.character(seq_along(names)))
+}
+
+check_no_shared_name <- function(places, names, wanted, title, wanted_title) {
   moved <- which(places != seq_along(places) & nzchar(wanted))[1]
   repeats <- function(own) anyDuplicated(own, incomparables = "") > 0
   if (!is.na(moved) && !repeats(names) && !repeats(wanted)) {

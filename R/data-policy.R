@@ -34,7 +34,8 @@
 #' error: put them in one order, or remove the labels.
 #'
 #' These are matched by name, and by position if either side has no names or they share none. To
-#' share only some, in other places, is an error.
+#' share only some, in other places, is an error. So is another order where the names of one side
+#' are just 1 to n, since R makes those up.
 #' * The columns of the two samples of [mmd_test()] and [pairwise()], which must have one unit.
 #' * A vector of `weights` or `cluster` labels, with the labels of the observations.
 #' * A list of those, with the names of `samples`. An index of a sample, or data that only its

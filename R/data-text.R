@@ -45,10 +45,16 @@ number_pattern <- paste0(
   "^[-+\u2212(]?[$\u20ac\u00a3\u00a5]? ?[-+]?([.,]?[0-9]+([.,' ][0-9]+)*[.]?",
   "([eE][-+]?[0-9]+)?|Inf) ?[%$\u20ac\u00a3)]?$"
 )
-time_pattern <- paste0(
-  "^([0-9]{1,4}([-/])([0-9]{1,2}|[[:alpha:]]{3})\\2[0-9]{1,4}([ T].*)?|",
-  "[0-9]{1,3}(:[0-9]{2}){1,2}([.][0-9]+)?)$"
-)
+time_pattern <- local({
+  month <- paste0("(", paste(month.abb, collapse = "|"), ")[a-z]*")
+  dates <- c(
+    "[0-9]{1,4}([-/])[0-9]{1,2}\\2[0-9]{1,4}", "[0-9]{4}[-/](0[1-9]|1[0-2])",
+    sprintf("[0-9]{1,4}[-/. ]*%s[-/., ]*[0-9]{1,4}", month),
+    sprintf("%s[-/. ]+[0-9]{1,2}[-/, ]+[0-9]{2,4}", month)
+  )
+  clock <- "[0-9]{1,3}(:[0-9]{2}){1,2}([.][0-9]+)?"
+  sprintf("(?i)^(?:(%s)([ T:][0-9].*)?|%s)$", paste(dates, collapse = "|"), clock)
+})
 
 # Up to this many values such as "5 mg" are the levels of a design, and more are measurements.
 max_levels_with_unit <- 12

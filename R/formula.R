@@ -92,8 +92,8 @@ expand_formula <- function(part, scope) {
   expand <- function(k) expand_formula(operands[[k]], scope)
   operator <- if (is.call(part)) base_function_name(part, scope) else ""
   if (any(vapply(operands, is_empty_argument, NA))) operator <- ""
-  is_arithmetic <- operator %in% c("+", "-", "*", "/")
-  if (is_arithmetic && any(vapply(operands, is_constant_with_unit, NA, scope))) operator <- ""
+  is_arithmetic <- operator %in% c("+", "-", "*", "/") && length(operands) == 2
+  if (is_arithmetic && needs_unit_arithmetic(operator, operands, scope)) operator <- ""
   expanded <- switch(paste(operator, length(operands)),
     `( 1` = ,
     `+ 1` = expand(1),
@@ -107,8 +107,13 @@ expand_formula <- function(part, scope) {
   expanded %||% polynomial(1, list(use_factor(part, scope)))
 }
 
-is_constant_with_unit <- function(part, scope) {
-  scope$has_data && !has_index(part, scope) && !is.null(unit_of(evaluate_part(part, scope)))
+# A constant with a unit is no coefficient, and a duration has no reciprocal.
+needs_unit_arithmetic <- function(operator, operands, scope) {
+  has_unit <- function(part) !is.null(unit_of(evaluate_part(part, scope)))
+  is_quantity <- function(part) !has_index(part, scope) && has_unit(part)
+  last <- operands[[length(operands)]]
+  scope$has_data && (any(vapply(operands, is_quantity, NA)) ||
+    (operator == "/" && is_plain_entry(last, scope) && has_unit(last[[2]])))
 }
 
 # The product of two polynomials, or NULL where R must compute it, since it converts their units.

@@ -125,7 +125,8 @@ test_that("numbers that arrived as text are one error everywhere", {
   expect_refused(replace(numbers, 5, "n/a"), "\"n/a\" in row 5", c(readers, own_code))
   spellings <- list(
     paste(numbers), sub(".", ",", other, fixed = TRUE), paste0(numbers, "%"), paste(other, "kg"),
-    paste0("$", numbers, ",000"), format(.Date(numbers)), replace(numbers, c(1:18, 25:42), "?")
+    paste0("$", numbers, ",000"), format(.Date(numbers)), replace(numbers, c(1:18, 25:42), "?"),
+    paste0(numbers, "jan2020"), paste0("March ", numbers, ", 2020"), format(.Date(numbers), "%Y-%m")
   )
   for (x in spellings) expect_refused(x, "spells numbers or times", c(readers, own_code))
 })

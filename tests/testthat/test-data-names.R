@@ -36,6 +36,9 @@ test_that("the columns of two samples are matched by name", {
   expect_equal(estimate(x, y[c(2, 3, 1)]), estimate(x, y))
   expect_equal(estimate(as.matrix(x[1:2]), as.matrix(y[2:1])), estimate(x[1:2], y[1:2]))
   expect_equal(estimate(x[1:2], unname(y[2:1])), estimate(x[1:2], setNames(y[2:1], c("a", "b"))))
+  expect_equal(estimate(x[1:2], setNames(y[2:1], c("petal length", "SEPAL_LENGTH"))), {
+    estimate(x[1:2], y[1:2])
+  })
   expect_input_error(estimate(iris[1:2], iris[2:3]), "share only some: \"Sepal.Width\"")
 })
 
@@ -58,6 +61,15 @@ test_that("named weights and clusters find their observations", {
   teeth <- data.frame(ToothGrowth, row.names = paste0("pig", 1:60))
   cages <- setNames(rep(1:20, 3), rownames(teeth))
   expect_equal(fit(sort(cages)), fit(unname(cages)))
+})
+
+test_that("names that R made up from 1 to n move no weight", {
+  cars <- data.frame(mtcars, row.names = NULL)[order(mtcars$mpg), ]
+  counted <- setNames(cars$carb, 1:32)
+  expect_input_error(ustat(~ mpg[i], cars, weights = counted), "different orders")
+  expect_input_error(ustat_jackknife(~ mpg[i], cars, cluster = counted), "different orders")
+  rownames(cars) <- 2 * 1:32
+  expect_equal(ustat(~ mpg[i], cars, weights = counted), weighted.mean(cars$mpg, cars$carb))
 })
 
 test_that("a list for several samples is matched by name", {

@@ -49,6 +49,7 @@ test_that("durations and periods count as R counts them", {
     ~ days[i] + lubridate::weeks(1) >= days[j], ~ spans[i] > hours[j]
   )
   for (own in formulas) expect_equal(ustat(own), pair_mean(own), label = format(own))
+  expect_equal(ustat(~ hours[i] / hours[j]), enumerate(list(c(2, 1, 30), 1 / c(2, 1, 30)), "a,b"))
   expect_input_error(mmd_test(spans, hours), "one unit of time")
 })
 
