@@ -9,14 +9,12 @@ read_sparse_adjacency <- function(graph, name, directed) {
   }
   rows <- cells$rows
   columns <- cells$columns
-  values <- cells$values
-  edges <- numbered_edges(rows, columns, ncol(graph), dropped_weights(values), adjacency_ids(graph))
+  dropped <- dropped_weights(cells$values)
+  edges <- numbered_edges(rows, columns, ncol(graph), dropped, adjacency_ids(graph))
   if (isTRUE(directed)) {
     return(edges)
   }
-  mirrored <- order(rows, columns)
-  is_mirrored <- all(rows[mirrored] == columns & columns[mirrored] == rows)
-  if (!is_mirrored || !is_near(values, values[mirrored])) abort_asymmetric(graph, name, directed)
+  if (!are_mirrored(cells)) abort_asymmetric(graph, name, directed)
   replace(edges, c("from", "to"), list(rows[rows <= columns], columns[rows <= columns]))
 }
 
@@ -56,6 +54,13 @@ abort_asymmetric <- function(graph, name, directed) {
 
 has_empty_diagonal <- function(entries) {
   all(entries[cbind(seq_len(nrow(entries)), seq_len(nrow(entries)))] %in% c(0, NA))
+}
+
+# Whether `nonzero_cells()` are symmetric.
+are_mirrored <- function(cells) {
+  mirrored <- order(cells$rows, cells$columns)
+  all(cells$rows[mirrored] == cells$columns & cells$columns[mirrored] == cells$rows) &&
+    is_near(cells$values, cells$values[mirrored])
 }
 
 is_nearly_symmetric <- function(entries) {

@@ -27,7 +27,7 @@ read_edge_list <- function(graph, name, keeps_ids) {
   if (length(others) == 0) {
     return(edges)
   }
-  is_weight <- seq_along(others) %in% weight_columns(others, name)
+  is_weight <- seq_along(others) %in% weight_columns(others, titles[chosen], name)
   edges$dropped <- dropped_columns(others[!is_weight])
   without_zero_weights(edges, others[is_weight], name)
 }
@@ -38,6 +38,10 @@ graph_columns <- function(graph) {
     if (is.data.frame(graph)) .subset2(graph, k) else graph[, k]
   })
   titles <- colnames(graph) %||% character(length(columns))
+  # fread() calls a file's row numbers `V1`, even if the next column has that title.
+  is_numbered <- identical(titles[1:2], c("V1", "V1")) &&
+    identical(as.character(columns[[1]]), as.character(seq_len(nrow(graph))))
+  if (is_numbered) titles[1] <- "X"
   stats::setNames(columns, replace(titles, is.na(titles), ""))
 }
 

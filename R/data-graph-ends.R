@@ -84,7 +84,13 @@ chosen_pair <- function(pairs, columns) {
 
 # Whether the first two columns could be the ends, although titles further back name another pair.
 has_leading_rival <- function(pair, columns) {
-  if (!all(may_be_ends(columns[1:2])) || are_row_titles(names(columns)[1])) {
+  if (!all(may_be_ends(columns[1:2]))) {
+    return(FALSE)
+  }
+  if (pair$rank == 1 && pair$words == 1) {
+    return(all(pair$ends > 2) && may_be_period(columns[pair$ends], columns[1:2]))
+  }
+  if (are_row_titles(names(columns)[1])) {
     return(FALSE)
   }
   if (pair$rank > 1) {
@@ -92,6 +98,15 @@ has_leading_rival <- function(pair, columns) {
   }
   # In `drug, target, source`, the source is that of the information.
   pair$words == 2 && pair$ends[2] == 2 && id_overlap(columns[[2]], columns[[pair$ends[1]]]) == 0
+}
+
+# In `person, partner, from, to`, the `span` may be the years of a tie between the `leading` two.
+may_be_period <- function(span, leading) {
+  numbers_rows <- are_row_titles(names(leading)[1]) && !has_repeats(leading[[1]])
+  !numbers_rows && id_overlap(leading[[1]], leading[[2]]) > 0 && (
+    id_overlap(span[[1]], span[[2]]) == 0 ||
+      all(as.vector(span[[1]]) <= as.vector(span[[2]]), na.rm = TRUE)
+  )
 }
 
 can_hold_ids <- function(column) {
@@ -136,6 +151,7 @@ are_leading_ends <- function(columns, is_bare) {
     return(FALSE)
   }
   titles <- names(columns)
+  may_be <- may_be & !are_titled_amounts(columns, may_be)
   is_row_title <- are_row_titles(titles[1]) && !titles[2] %in% c("", "Y")
   may_number <- (is_row_title || sum(may_be) > 2) && !has_repeats(columns[[1]])
   if (is_row_title && may_number) {
@@ -145,6 +161,20 @@ are_leading_ends <- function(columns, is_bare) {
   some <- spread_over(rows, 2e4)
   sum(may_be) == 2 || ends_stand_out(lapply(columns[may_be], `[`, some), may_number, is_bare) ||
     (rows > length(some) && ends_stand_out(columns[may_be], may_number, is_bare))
+}
+
+# The numbers after the first two columns whose titles show that they are no ends: measures, and the
+# only rival of twins such as `a` and `b`, unless it is called like a vertex or continues them.
+are_titled_amounts <- function(columns, may_be) {
+  titles <- names(columns)
+  plain <- plain_titles(titles)
+  is_own <- !are_default_titles(titles) & !grepl(end_pattern, plain, perl = TRUE) &
+    !grepl(paste0("^(", vertex_nouns, ")+$"), plain) &
+    sub("[3c]$", "", plain) != sub(".$", "", plain[1])
+  is_measure <- are_measure_titles(titles)
+  is_lone_rival <- sum(may_be) == 3 && are_twin_titles(titles[1:2])
+  seq_along(titles) > 2 & !any(is_measure[1:2]) & vapply(columns, is.numeric, NA) &
+    (is_measure | is_lone_rival & is_own)
 }
 
 # Whether the first two columns share clearly more ids than either does with a further one. If the

@@ -11,8 +11,21 @@ matrix_of_graph <- function(graph, name, directed) {
       describe(graph), "."
     )
   }
+  check_no_id_column(graph, name)
   may_list <- is.matrix(graph) && !is.logical(graph) && !is.table(graph)
   if (!may_list || !lists_edges(graph, name, directed)) graph
+}
+
+check_no_id_column <- function(graph, name) {
+  is_suspect <- ncol(graph) == nrow(graph) + 1 && nrow(graph) > 2 &&
+    titled_rank(colnames(graph)) > 3 && are_distinct_ids(graph[, 1])
+  rest <- if (is_suspect) graph[, -1]
+  if (is_suspect && (if (is.numeric(rest)) looks_like_adjacency else has_empty_diagonal)(rest)) {
+    abort(
+      "input", name, " looks like a column of ids beside an adjacency matrix. Drop that column ",
+      "with `A[, -1]`. If it holds weights of a two-mode graph, give `A != 0`."
+    )
+  }
 }
 
 # For a base matrix of numbers or text.

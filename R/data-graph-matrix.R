@@ -6,6 +6,8 @@ read_graph_matrix <- function(graph, name, settings, directed) {
   is_sparse <- inherits(graph, "sparseMatrix")
   if (!is_sparse) graph <- read_numbers(if (isS4(graph)) as.matrix(graph) else graph, name)
   check_no_totals(graph, name)
+  check_no_id_margins(graph, name)
+  if (is_sparse) check_no_cut_triangle(graph, name)
   places <- rows_of_columns(rownames(graph), colnames(graph))
   if (is_two_mode(graph, places, name, directed)) {
     return(sorted_edges(read_two_mode(graph, name), isTRUE(directed), settings))
@@ -94,6 +96,7 @@ has_two_sets_of_names <- function(graph, name, directed) {
         "or punctuation. Spell them alike, or give a two-mode graph names that differ more."
       )
     }
+    check_no_renamed_adjacency(graph, name)
     return(TRUE)
   }
   is_open <- isTRUE(directed) && !are_counting_names(rownames(graph)) &&
@@ -113,10 +116,84 @@ abort_partly_shared <- function(graph, places, name) {
   abort(
     "input", name, " must have the same vertices as rows and as columns, or wholly different ",
     "ones, but they share `", colnames(graph)[!is.na(places)][1], "`, while `", lone, "` names a ",
-    if (length(rows) > 0) "row" else "column", " alone. If equal names are one vertex, give the ",
-    "edges as `as.data.frame(as.table(A))`. For a two-mode graph, rename the columns."
+    if (length(rows) > 0) "row" else "column", " alone. If equal names are one vertex, give ",
+    edges_advice(graph), " For a two-mode graph, rename the columns."
   )
 }
+
+# How to list the edges of a matrix, which may have come in a data frame.
+edges_advice <- function(graph) {
+  call <- "as.data.frame(as.table(as.matrix(A)))"
+  paste0(
+    "the edges as `", if (anyNA(graph)) paste0("na.omit(", call, ")") else call, "`. If its first ",
+    "column holds labels, start with `A <- data.frame(A, row.names = 1, check.names = FALSE)`."
+  )
+}
+
+# A two-mode graph is hardly ever symmetric with an empty diagonal, unless it is small or regular.
+check_no_renamed_adjacency <- function(graph, name) {
+  n <- as.double(nrow(graph))
+  if (n < 5 || !has_empty_diagonal(graph)) {
+    return(invisible())
+  }
+  cells <- nonzero_cells(graph, name)
+  cells <- lapply(cells, `[`, cells$rows != cells$columns)
+  if (!length(cells$rows) %in% c(0, n * (n - 1)) && are_mirrored(cells)) {
+    abort(
+      "input", name, " is ambiguous: it is symmetric like an adjacency matrix, but its rows and ",
+      "its columns have different names. If they are the same vertices, write ",
+      "`colnames(A) <- rownames(A)`. For a two-mode graph, give ", edges_advice(graph)
+    )
+  }
+}
+
+# Without `dims`, sparseMatrix() ends at the last row and the last column that have an entry.
+check_no_cut_triangle <- function(graph, name) {
+  if (nrow(graph) == ncol(graph) || any(lengths(dimnames(graph)) > 0)) {
+    return(invisible())
+  }
+  cells <- nonzero_cells(graph, name)
+  is_triangle <- all(cells$rows < cells$columns) || all(cells$rows > cells$columns)
+  if (is_triangle && length(cells$rows) >= 10 && any(cells$rows %in% cells$columns)) {
+    n <- max(dim(graph))
+    abort(
+      "input", name, " is ambiguous: it is ", format_dim(dim(graph)), ", but triangular like half ",
+      "an adjacency matrix. If it is that, make it with `dims = c(", n, ", ", n, ")`, and with ",
+      "`symmetric = TRUE` unless it is directed. For a two-mode graph, give it dimnames."
+    )
+  }
+}
+
+# A file's header and row names may be read as entries around a blank corner, if they are numbers.
+check_no_id_margins <- function(graph, name) {
+  if (nrow(graph) != ncol(graph) || nrow(graph) < 4 || !is.na(graph[1, 1])) {
+    return(invisible())
+  }
+  ids <- graph[-1, 1]
+  if (!are_distinct_ids(ids) || !setequal(ids, graph[1, -1])) {
+    return(invisible())
+  }
+  # Distinct weights look the same if the whole diagonal is missing.
+  rest <- as.matrix(graph[-1, -1])
+  if (!all(is.na(diag(rest))) || (is_binary(rest) && 1 %in% rest)) {
+    abort(
+      "input", name, " has the ids of its vertices in its first row and its first column. Read ",
+      "its file with `read.csv(file, row.names = 1)`, or drop them with `A[-1, -1]`."
+    )
+  }
+}
+
+are_distinct_ids <- function(column) !anyNA(column) && can_hold_ids(column) && !has_repeats(column)
+
+# Turns a table or matrix whose dimensions are named, say, `to` and `from`.
+with_starts_in_rows <- function(graph, directed) {
+  titles <- names(dimnames(graph))
+  is_backward <- directed && length(titles) == 2 &&
+    (are_backward_titles(titles) || any(vapply(titled_pairs(titles), is_backward_pair, NA)))
+  if (!is_backward) graph else if (isS4(graph)) Matrix::t(graph) else t(graph)
+}
+
+is_backward_pair <- function(pair) is.unsorted(pair$ends)
 
 # The margins that addmargins() or a spreadsheet adds would be a vertex that is linked to all.
 check_no_totals <- function(graph, name) {

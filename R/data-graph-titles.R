@@ -20,9 +20,11 @@ end_words <- local({
   )
 })
 
+vertex_nouns <- "node|vertex|v|var|id|name|label|user|person|actor|author|gene|protein|item|ip"
+
 # An end word between nouns for a vertex, as in `FromNodeId`. Dates such as `valid_from` do not fit.
 end_pattern <- local({
-  nouns <- "((?:node|vertex|v|var|id|name|label|user|person|actor|author|gene|protein|item|ip)*)"
+  nouns <- paste0("((?:", vertex_nouns, ")*)")
   words <- stats::na.omit(unique(unlist(end_words[c("first", "second", "series")])))
   paste0("^", nouns, "(", paste(words, collapse = "|"), ")", nouns, "$")
 })
@@ -76,6 +78,21 @@ are_backward_titles <- function(titles) {
     pattern <- sprintf("^%1$s|%1$s$", words$second[row])
     titles[1] != titles[2] && sub(pattern, words$first[row], titles[1]) == titles[2]
   }, NA))
+}
+
+# Whether two titles such as `team1` and `team2` name the same thing for each side.
+are_twin_titles <- function(titles) {
+  titles <- plain_titles(titles)
+  twins <- c(sub("1$", "2", titles[1]), sub("a$", "b", titles[1]), sub("^home", "away", titles[1]))
+  length(titles) == 2 && titles[2] %in% setdiff(twins, titles[1])
+}
+
+# Amounts that are no ids, though they may be small whole numbers.
+are_measure_titles <- function(titles) {
+  grepl(paste0(
+    "^(home|away)?(seconds|minutes|hours|days|years|duration|amount|cost|price|rating|score|goals|",
+    "points)[12ab]?$"
+  ), plain_titles(titles))
 }
 
 are_weight_titles <- function(titles) {

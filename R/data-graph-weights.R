@@ -2,7 +2,7 @@
 
 # The numbers of the weights among an edge list's other `columns`. Zeros in a column that may or may
 # not hold weights are an error.
-weight_columns <- function(columns, name) {
+weight_columns <- function(columns, end_titles, name) {
   titles <- names(columns)
   is_vector <- vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA)
   # A column of words, or an empty one, holds no weights whatever its title.
@@ -13,8 +13,16 @@ weight_columns <- function(columns, name) {
     return(which(if (any(is_plain)) is_plain else is_titled))
   }
   is_default <- are_default_titles(titles) & titles != "X" & titles != "...1"
-  is_open <- is_vector & !are_attribute_titles(titles) & (is_default | !are_row_titles(titles))
+  is_open <- is_vector & !are_attribute_titles(titles)
+  is_label <- is_open & !is_default & are_row_titles(titles)
+  # A column `edge` may number the edges, or say which pairs are one.
+  is_open[is_label] <- vapply(columns[is_label], function(own) {
+    holds_flags(own) && has_repeats(own)
+  }, NA)
   is_open[is_open] <- vapply(columns[is_open], holds_amounts, NA)
+  # The scores of `team1` and `team2` belong to the sides of a match, not to the edge.
+  is_score <- grepl("score", plain_titles(titles), fixed = TRUE)
+  if (are_twin_titles(end_titles) && are_twin_titles(titles[is_score])) is_open[is_score] <- FALSE
   if (length(columns) == 1 && is_open && is_default) {
     return(1L)
   }
@@ -25,23 +33,38 @@ weight_columns <- function(columns, name) {
 # Among several attributes with titles of their own, zeros are taken to be ordinary values.
 check_no_open_zeros <- function(columns, is_default, name) {
   titles <- names(columns)
-  may_weigh <- length(columns) == 1 | is_default | vapply(columns, is_binary, NA) |
+  are_flags <- vapply(columns, holds_flags, NA)
+  may_weigh <- length(columns) == 1 | is_default | are_flags |
     grepl("weight|score|strength|count|similar|^corr?$|correl|prob", plain_titles(titles))
   for (k in which(may_weigh)) {
-    if (any(are_zeros(columns[[k]]), na.rm = TRUE)) {
+    zeros <- are_zeros(columns[[k]])
+    has_gaps <- are_flags[k] && anyNA(zeros)
+    if (has_gaps || any(zeros, na.rm = TRUE)) {
+      found <- if (has_gaps) "gaps" else if (is.numeric(columns[[k]])) "zeros" else "zeros or noes"
       abort(
-        "input", name, " has zeros in its column `", titles[k], "`, which may stand for no edge. ",
-        "Name that column `weight` if they do, and otherwise leave it out."
+        "input", name, " has ", found, " in its column `", titles[k], "`, which may stand for no ",
+        "edge. Name that column `weight` if they do, ", if (has_gaps) "with 0 in the gaps, ",
+        "and otherwise leave it out."
       )
     }
   }
+}
+
+# Whether a column says only yes or no, in numbers or in words. It may have gaps.
+holds_flags <- function(column) {
+  words_in <- function(own) tolower(tidy_text(as.character(unique(own))))
+  flags <- c("0", "1", "false", "true", "no", "yes", "n", "y", NA)
+  words <- words_in(column[spread_over(length(column), 100)])
+  if (all(words %in% flags)) words <- words_in(column)
+  all(words %in% flags) && !all(is.na(words))
 }
 
 # Numbers and logicals, also where a few words have turned them into text.
 holds_amounts <- function(column) {
   if (is.character(column) || is.factor(column)) {
     text <- tidy_text(as.character(column[spread_over(length(column), 1000)]))
-    isTRUE(mean(grepl("^\\W*[0-9]|^(?i)(true|false)$", text, perl = TRUE)) >= 0.5)
+    isTRUE(mean(grepl("^\\W*[0-9]|^(?i)(true|false)$", text, perl = TRUE)) >= 0.5) ||
+      holds_flags(column)
   } else if (is.logical(column)) {
     !all(is.na(column))
   } else {
@@ -49,7 +72,7 @@ holds_amounts <- function(column) {
   }
 }
 
-# `NA` where a weight is missing. As text, a zero may be "0", "0,0" or "0%".
+# `NA` where a weight is missing. As text, a zero may be "0", "0,0", "0%" or "no".
 are_zeros <- function(weights) {
   if (!is.character(weights) && !is.factor(weights)) {
     if (is.object(weights)) {
@@ -61,6 +84,8 @@ are_zeros <- function(weights) {
   distinct <- unique(text)
   tidy <- clean_words(distinct)
   is_zero <- ifelse(grepl("[0-9]", tidy), !grepl("[1-9]", tidy), !as.logical(tidy))
+  answers <- c(no = TRUE, n = TRUE, yes = FALSE, y = FALSE)[tolower(tidy)]
+  is_zero[!is.na(answers)] <- answers[!is.na(answers)]
   is_zero[match(text, distinct)]
 }
 

@@ -15,13 +15,13 @@ graph_input <- function(graph, name, settings, directed, keeps_ids = FALSE, keep
   } else if (inherits(graph, "network")) {
     read_network(graph, name, directed)
   } else if (is_tally(graph)) {
-    read_tally(graph, name, keeps_ids, keeps_unused)
+    read_tally(with_starts_in_rows(graph, is_directed), name, keeps_ids, keeps_unused)
   }
   entries <- if (is.null(edges)) matrix_of_graph(graph, name, is_directed)
   read <- if (is.null(entries)) {
     sorted_edges(edges %||% read_edge_list(graph, name, keeps_ids), is_directed, settings)
   } else {
-    read_graph_matrix(entries, name, settings, directed)
+    read_graph_matrix(with_starts_in_rows(entries, is_directed), name, settings, directed)
   }
   report_dropped(read, name, is_directed)
   read
