@@ -16,7 +16,7 @@ check_flag <- function(value, name) {
 #' @param choices Character vector: the allowed ones.
 #' @noRd
 check_choice <- function(value, name, choices) {
-  if (!is.character(value) || length(value) != 1 || !value %in% choices) {
+  if (!is.character(value) || length(value) != 1 || is.na(match(value, choices))) {
     abort_argument(name, paste("one of", toString(dQuote(choices, FALSE))), value)
   }
   as.vector(value)

@@ -2,6 +2,10 @@
 
 # A list of the matrix `x`, with codes for categories, and each column's `levels` and `units`.
 read_points <- function(value, title) {
+  if (!is.object(value) && is.numeric(value)) {
+    x <- finite_matrix(value, title)
+    return(list(x = x, levels = vector("list", ncol(x)), units = vector("list", ncol(x))))
+  }
   table <- split_columns(value, title)
   is_category <- vapply(table$columns, function(own) is.factor(own) || is.character(own), NA)
   levels <- vector("list", length(is_category))

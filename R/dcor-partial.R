@@ -24,17 +24,23 @@ partial_correlation <- function(samples, type, settings) {
   errors <- estimates$errors[1:3] / scales + abs(plain) * (shares[first] + shares[second]) / 2
   errors[!is_defined] <- 0
   gaps <- 1 - abs(plain[2:3])
-  if (any(gaps <= errors[2:3])) {
+  is_lost <- gaps <= errors[2:3]
+  if (any(vapply(samples[which(is_lost)], has_same_distances, NA, samples[[3]]))) {
     return(0)
   }
+  gaps[is_lost] <- errors[2:3][is_lost] + .Machine$double.eps
   left <- sqrt(prod(gaps * (2 - gaps)))
   partial <- (plain[1] - plain[2] * plain[3]) / left
   error <- sum(errors * c(1, abs(plain[3:2]))) / left + abs(partial) * sum(errors[2:3] / gaps) / 2
+  if (any(is_lost)) error <- 1
   limit <- allowance * tolerances[["double"]]
   centred <- if (error > limit) centred_samples(estimates$samples, type, settings)
   if (error > limit && are_centred(estimates$samples)) centred <- estimates$samples
   if (!is.null(centred)) {
     residuals <- lapply(centred[1:2], projected_out, centred[[3]])
+    if (min(residuals[[1]]$norm, residuals[[2]]$norm) < least_residual) {
+      return(0)
+    }
     partial <- sum(residuals[[1]]$direction * residuals[[2]]$direction)
     error <- residuals[[1]]$error + residuals[[2]]$error
   }
@@ -48,6 +54,18 @@ partial_correlation <- function(samples, type, settings) {
   max(-1, min(1, partial))
 }
 
+# A smaller share of a sample's distances is what a change of units leaves by rounding.
+least_residual <- 2^-36
+
+# Whether the distances from a few rows to all others are those of `given`, but for their unit. That
+# needs no n by n array.
+has_same_distances <- function(sample, given) {
+  rows <- spread_over(sample$dim[1], 16)
+  unit <- function(own) own / euclidean_norm(own)
+  gaps <- unit(plain_columns(sample, rows)) - unit(plain_columns(given, rows))
+  !anyNA(gaps) && euclidean_norm(gaps) < least_residual
+}
+
 # What is left of centred distances beside those of `given`: its `direction` as a unit vector, and
 # what rounding does to an inner product with that. The formula of three correlations loses twice as
 # many digits.
@@ -56,5 +74,5 @@ projected_out <- function(sample, given) {
   left <- unit(sample) - sum(unit(sample) * unit(given)) * unit(given)
   norm <- euclidean_norm(left)
   noise <- sample$noise / sample$size + if (given$size > 0) given$noise / given$size else 0
-  list(direction = left / norm, error = noise * sample$dim[1] / norm)
+  list(direction = left / norm, norm = norm, error = noise * sample$dim[1] / norm)
 }

@@ -23,7 +23,7 @@
 #' @param correlation Logical: give `dcor2()` instead of `dcov2()`?
 #' @param given `NULL`, or a third sample for the partial distance correlation (Szekely and Rizzo,
 #'   2014): the correlation of what is left of the centred distances of `x` and `y` once those of
-#'   `given` are projected out. It is 0 if nothing is left of either. A value of 0 does not mean
+#'   `given` are projected out. It is 0 if under 1e-11 is left of either. A value of 0 does not mean
 #'   conditional independence, nor does that imply 0.
 #' @inheritParams ustat
 #' @return A number, or for `dcov2_matrix()` a symmetric matrix over all pairs of blocks. The

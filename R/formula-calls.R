@@ -37,6 +37,8 @@ reducer_advice <- local({
   )
 })
 
+known_functions <- c(entrywise_functions, row_functions, names(reducer_advice))
+
 #' Which function of base R a call means, if its name has not been given another meaning
 #'
 #' @param part A call.
@@ -50,8 +52,8 @@ base_function_name <- function(part, scope) {
   }
   name <- if (is.symbol(head)) as.character(head) else ""
   # A search from the namespace of stats finds the functions of base too.
-  is_base <- name %in% c(entrywise_functions, row_functions, names(reducer_advice)) && identical(
-    get0(name, scope$data, "function"), get0(name, asNamespace("stats"), "function")
+  is_base <- any(name == known_functions) && identical(
+    get0(name, scope$data, "function"), get0(name, .getNamespace("stats"), "function")
   )
   if (is_base) name else ""
 }

@@ -70,9 +70,10 @@ with_code <- function(kernel, code) {
 #' @param kernel Environment from `new_kernel()`, which learns what the part calls and reads.
 #' @param outer String: `"sign"` right inside `sign()`, `"units"` where the unit of time is stated,
 #'   and otherwise `""`.
+#' @param is_row Logical: is the part in the arithmetic that `rowSums()` or its kin reduces?
 #' @inheritParams expand_formula
 #' @noRd
-block_code <- function(numbered, part, kernel, scope, outer = "") {
+block_code <- function(numbered, part, kernel, scope, outer = "", is_row = FALSE) {
   if (!is.call(part)) {
     return(numbered)
   }
@@ -83,8 +84,9 @@ block_code <- function(numbered, part, kernel, scope, outer = "") {
   called <- base_function_name(part, scope)
   is_known <- is_read || called %in% entrywise_functions
   inner <- inner_setting(called, part, outer)
+  are_rows <- called %in% row_functions || (is_row && is_known && !is_read)
   for (k in setdiff(index_places(part), if (is_read) 2)) {
-    numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope, inner))
+    numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope, inner, are_rows))
     if (!is_known && has_index(part[[k]], scope)) {
       numbered[[k]] <- as.call(list(kernel$note, numbered[[k]]))
     }
@@ -93,7 +95,8 @@ block_code <- function(numbered, part, kernel, scope, outer = "") {
     return(bracket_code(numbered, part, kernel, scope))
   }
   if (is_known) {
-    numbered[[1]] <- checked_function(called, part, kernel, scope, outer)
+    apply <- checked_function(called, part, kernel, outer)
+    numbered[[1]] <- without_recycling(apply, part, kernel, scope, is_row && called != "ifelse")
   } else {
     kernel$unknown <- union(kernel$unknown, quoted(part[[1]]))
   }
@@ -132,14 +135,14 @@ inner_setting <- function(called, part, outer) {
 #' @inheritParams inner_setting
 #' @inheritParams block_code
 #' @noRd
-checked_function <- function(called, part, kernel, scope, outer) {
+checked_function <- function(called, part, kernel, outer) {
   is_subtraction <- called == "-" && length(part) == 3
   picks_unit <- called == "difftime" && length(part) < 5 &&
     all(is.na(pmatch(names(part), "units")))
   if ((is_subtraction || picks_unit) && outer == "") {
     kernel$timed <- c(kernel$timed, quoted(part))
   }
-  apply <- if (is_subtraction) {
+  if (is_subtraction) {
     subtraction(part, kernel$clock, by_rank = outer == "sign")
   } else if (picks_unit) {
     time_difference(part, kernel$clock)
@@ -148,5 +151,4 @@ checked_function <- function(called, part, kernel, scope, outer) {
   } else {
     get(called, asNamespace("stats"), mode = "function")
   }
-  without_recycling(apply, part, kernel, scope)
 }

@@ -1,9 +1,9 @@
 # A vector without an index meets a row such as `X[i, ]` entry by entry. In a block the rows are
 # those of a matrix, down whose columns R would recycle the vector.
 
-# An entrywise function that repeats such a vector for each row, and refuses it beside single
-# entries. `apply` is the function that the call `part` means.
-without_recycling <- function(apply, part, kernel, scope) {
+# An entrywise function that repeats such a vector for each row. Beside single entries it refuses
+# the vector, unless their result `is_row` too. `apply` is the function that the call `part` means.
+without_recycling <- function(apply, part, kernel, scope, is_row) {
   arguments <- as.list(part)[-1]
   is_indexed <- vapply(arguments, has_index, NA, scope)
   may_be_long <- function(argument) is.language(argument) || length(argument) != 1
@@ -11,6 +11,7 @@ without_recycling <- function(apply, part, kernel, scope) {
     return(apply)
   }
   force(apply)
+  force(is_row)
   layouts <- vapply(arguments, tuple_layout, "", scope)
   function(...) {
     values <- list(...)
@@ -19,14 +20,17 @@ without_recycling <- function(apply, part, kernel, scope) {
       return(apply(...))
     }
     shaped <- which(is_indexed & lengths(lapply(values, dim)) > 1)[1]
+    layout <- layouts[shaped]
+    if (is.na(shaped) && is_row) {
+      values[is_indexed] <- lapply(values[is_indexed], in_columns, max(lengths(values[long])))
+      shaped <- which(is_indexed)[1]
+      layout <- "rows"
+    }
     for (k in long) {
       title <- function() paste(quoted(arguments[[k]]), "in", quoted(part))
       if (is.na(shaped)) {
-        # Inside a call such as with(), a plain name may stand for a value of each tuple. That is
-        # allowed here, and left to the probes to check.
-        fitting <- if (length(kernel$unknown) > 0) lengths(values[is_indexed])
-        if (!length(values[[k]]) %in% c(1, fitting)) abort_missing_index(title(), values[[k]])
-      } else if (has_tuples_in_rows(layouts[shaped], values[[shaped]], length(values[[k]]))) {
+        check_one_for_each_tuple(values[[k]], values[is_indexed], kernel, title)
+      } else if (has_tuples_in_rows(layout, values[[shaped]], length(values[[k]]))) {
         values[[k]] <- repeated_for_rows(values[[k]], values[[shaped]], title)
       }
     }
@@ -34,12 +38,19 @@ without_recycling <- function(apply, part, kernel, scope) {
   }
 }
 
-abort_missing_index <- function(title, value) {
-  abort(
-    "input", title, " has no index, so it must be one value, not ", describe(value),
-    ". Give it an index, as in x[j].",
-    data = list(is_recycled = TRUE)
-  )
+in_columns <- function(entries, count) `dim<-`(rep(entries, count), c(length(entries), count))
+
+# Inside a call such as with(), a plain name may stand for a value of each tuple. That is allowed
+# here, and left to the probes to check.
+check_one_for_each_tuple <- function(value, indexed, kernel, title) {
+  has_own_names <- !all(kernel$unknown %in% backticked(row_functions))
+  if (!length(value) %in% c(1, if (has_own_names) lengths(indexed))) {
+    abort(
+      "input", title(), " has no index, so it must be one value, not ", describe(value),
+      ". Give it an index, as in x[j].",
+      data = list(is_recycled = TRUE)
+    )
+  }
 }
 
 # Where a part's value has its tuples, if it is a matrix: in "rows", in "columns" as `t(X[i, ])`

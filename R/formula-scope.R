@@ -105,7 +105,7 @@ samples_in_scope <- function(indices, scope) scope$samples[match(indices, scope$
 #' @param part A part of the formula.
 #' @noRd
 quoted <- function(part) {
-  text <- deparse1(part)
+  text <- if (is.symbol(part)) as.character(part) else deparse1(part, backtick = TRUE)
   paste0("`", if (nchar(text) > 80) paste0(substr(text, 1, 77), "...") else text, "`")
 }
 
@@ -121,7 +121,7 @@ is_empty_argument <- function(part) is.symbol(part) && !nzchar(part)
 #' @noRd
 is_bracket <- function(part) {
   is.call(part) && length(part) > 2 && is.symbol(part[[1]]) &&
-    as.character(part[[1]]) %in% c("[", "[[") && !is_empty_argument(part[[2]])
+    switch(as.character(part[[1]]), `[` = , `[[` = !is_empty_argument(part[[2]]), FALSE)
 }
 
 #' Whether the part is a name, and not an empty place
@@ -146,7 +146,12 @@ is_index <- function(part, scope) is.symbol(part) && as.character(part) %in% sco
 #'
 #' @inheritParams expand_formula
 #' @noRd
-has_index <- function(part, scope) length(indices_in(part, scope)) > 0
+has_index <- function(part, scope) {
+  if (!scope$has_only_indices) {
+    return(length(index_uses(part, scope)) > 0)
+  }
+  any(match(all.names(part), scope$indices, 0L) > 0L)
+}
 
 #' The indices that a part mentions, in the order of their first use
 #'
@@ -155,7 +160,8 @@ has_index <- function(part, scope) length(indices_in(part, scope)) > 0
 indices_in <- function(part, scope) {
   # Unless a name is also used for something else, there is no need to look where it stands.
   names <- if (scope$has_only_indices) all.names(part) else index_uses(part, scope)
-  unique.default(names[names %in% scope$indices])
+  found <- names[match(names, scope$indices, 0L) > 0L]
+  if (length(found) > 1) unique.default(found) else found
 }
 
 #' Each use of an index in a part. What stands before a bracket or after `$` is a name.
@@ -227,6 +233,9 @@ evaluate_part <- function(part, scope) {
 # Text that is equal for equal parts, and for no others. Its numbers are exact. Closures and classed
 # values that bquote() has put in the part may print alike, so they are told apart by identity.
 part_key <- function(part, scope) {
+  if (is.symbol(part)) {
+    return(paste0("`", as.character(part)))
+  }
   control <- c("keepInteger", "keepNA", "hexNumeric", "niceNames")
   key <- deparse1(part, backtick = TRUE, control = control)
   made <- scope$made

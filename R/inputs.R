@@ -93,14 +93,15 @@ with_axes <- function(input, indices) {
 #' @param factors Whole number: how many factors the expression has.
 #' @noRd
 as_inputs <- function(tensors, factors) {
-  check_ungrouped(tensors, "`tensors`")
+  if (is.object(tensors)) check_ungrouped(tensors, "`tensors`")
   is_single <- if (is.data.frame(tensors)) factors == 1 else !is.list(tensors)
   if (is_single || inherits(tensors, c("uvstats_factor", "POSIXlt"))) tensors <- list(tensors)
   names <- paste("Factor", seq_along(tensors))
   named <- which(nzchar(names(tensors)))
   if (length(named) > 0) names[named] <- paste0(names, " (`", names(tensors), "`)")[named]
   inputs <- lapply(seq_along(tensors), function(k) as_input(tensors[[k]], names[k]))
-  stats::setNames(inputs, names(tensors))
+  names(inputs) <- names(tensors)
+  inputs
 }
 
 #' An input of a plain vector that the package has made itself

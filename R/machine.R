@@ -22,7 +22,8 @@ default_threads <- function(is_worker = FALSE) {
 
 # `R CMD check --as-cran` allows two threads, although CRAN sets `RCPP_PARALLEL_NUM_THREADS` higher.
 threads_under_check <- function() {
-  if (!tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 2L
+  setting <- Sys.getenv("_R_CHECK_LIMIT_CORES_")
+  if (nzchar(setting) && tolower(setting) != "false") 2L
 }
 
 # Whether the parallel package has forked this process.

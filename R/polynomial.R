@@ -12,7 +12,7 @@ max_degree <- 200
 #' @noRd
 polynomial <- function(coefficients, monomials = list(integer())) {
   first <- match(monomials, monomials)
-  coefficients <- c(rowsum(coefficients, first))
+  coefficients <- if (anyDuplicated(first)) c(rowsum(coefficients, first)) else coefficients
   if (length(coefficients) > max_monomials) abort_expansion()
   if (!all(is.finite(coefficients))) {
     abort("input", "The constants of the formula must stay finite, but one overflows or is 1 / 0.")
@@ -52,8 +52,9 @@ polynomial_product <- function(a, b) {
   owners <- c(rep(seq_len(pairs), lengths(left)), rep(seq_len(pairs), lengths(right)))
   factors <- as.integer(c(unlist(left), unlist(right)))
   sorted <- order(owners, factors)
-  monomials <- split(factors[sorted], factor(owners[sorted], seq_len(pairs)))
-  coefficients <- c(outer(a$coefficients, b$coefficients))
+  groups <- structure(owners[sorted], levels = as.character(seq_len(pairs)), class = "factor")
+  monomials <- split.default(factors[sorted], groups)
+  coefficients <- a$coefficients * rep(b$coefficients, each = length(a$coefficients))
   if (any(abs(coefficients) < .Machine$double.xmin)) {
     abort(
       "input", "The constants of the formula must stay above 1e-308 when they are multiplied out, ",

@@ -17,7 +17,8 @@
 #'   a matrix's row as a vector, or a data frame's row as a data frame.
 #' @param control List from [ustat_control()]. An array beyond its `memory_limit` is refused, and
 #'   blocks have fewer tuples as rows get wider.
-#' @return A numeric vector, matrix or array with `order` dimensions of length n.
+#' @return A numeric vector, matrix or array with `order` dimensions of length n. It has no
+#'   labels, so weights meet it by position.
 #' @examples
 #' gaps <- tensorize(function(a, b) abs(a - b), women$height)
 #' ustat(gaps, "ab") # Gini's mean difference

@@ -76,7 +76,9 @@ less_medians <- function(x) x - rep(apply(unname(x), 2, lower_median), each = nr
 #' @param size,count Whole numbers: the end of the range, and the most places.
 #' @return Up to `count` evenly spaced numbers from 1 to `size`.
 #' @noRd
-spread_over <- function(size, count) round(seq(1, size, length.out = min(size, count)))
+spread_over <- function(size, count) {
+  if (size <= count) as.double(seq_len(size)) else round(seq.int(1, size, length.out = count))
+}
 
 #' Applies a function to a long vector a block at a time, so that it needs no copy
 #'

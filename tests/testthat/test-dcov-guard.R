@@ -116,3 +116,26 @@ test_that("a p-value that rounding decides is refused", {
   x <- c(rep(1e17, 10), rnorm(30))
   expect_precision_error(dcov_test(x, rep(0:1, 20)), "Rounding hides.*rank\\(x\\)")
 })
+
+test_that("a partial correlation keeps a small real residual, and none of a change of units", {
+  centred <- function(x) {
+    d <- as.matrix(dist(x))
+    n <- nrow(d)
+    without_diagonal(d - outer(rowSums(d), rowSums(d), "+") / (n - 2) + sum(d) / (n - 1) / (n - 2))
+  }
+  defined <- function(x, y, z) {
+    left <- function(own) stats::lm.fit(cbind(c(centred(z))), c(centred(own)))$residuals
+    sum(left(x) * left(y)) / sqrt(sum(left(x)^2) * sum(left(y)^2))
+  }
+  x <- c(1:5, 1:5, 99999999, 99999999)
+  z <- c(2, 2, 5, 1, 3, 4, 4, 1, 5, 3, 99999999, 99999999)
+  y <- c(1:5, 1, 2, 3, 5, 5, 3, 2)
+  expect_equal(dcor2(x, y, given = z), defined(x, y, z), tolerance = 1e-5)
+  set.seed(1)
+  z <- 1.7e9 + round(stats::runif(50, 0, 3e8))
+  y <- sample(10, 50, TRUE)
+  expect_equal(dcor2(z + y, y, given = z), defined(z + y, y, z), tolerance = 1e-5)
+  x <- stats::rnorm(5000)
+  small <- ustat_control(memory_limit = 2e7)
+  expect_identical(dcor2(x, sin(x), given = 1.8 * x + 459.67, control = small), 0)
+})

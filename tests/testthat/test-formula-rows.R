@@ -31,6 +31,7 @@ test_that("a row meets a vector entry by entry", {
       ~ rowSums(ifelse(mu > 0.5, X[i, ], X[j, ]^2)), ~ rowSums(dnorm(X[i, ], X[j, ], mu)),
       ~ rowSums((Y[, i] - mu) * Y[, j]), ~ rowSums((D[i, ] - D[1, ]) * (D[j, ] - mu)),
       ~ colSums((t(X[i, ]) - mu) * t(X[j, ])), ~ rowSums((X[i, ] %*% A - mu) * X[j, ]),
+      ~ rowSums(X[i, ] * (X[i, 1] > mu)), ~ rowSums((X[i, ] - pmin(X[j, 2], mu) * X[i, 1])^2),
       ~ rowSums(cube[, i, ] * mu * cube[, j, ]), eval(bquote(~ rowSums(X[i, ] * .(mu) * X[j, ])))
     )
     for (formula in formulas) {
