@@ -29,9 +29,9 @@ check_choice <- function(value, name, choices) {
 #' @param accepts Function from a number to a logical.
 #' @noRd
 check_number <- function(value, name, expected, accepts) {
-  value <- plain_numbers(value)
-  # A number with a unit is still classed, and would be misread in the unit of the data.
-  is_number <- is.numeric(value) && is_plain_storage(value) && length(value) == 1
+  # A number with a unit stays classed, and would be misread in the unit of the data.
+  if (is.object(value)) value <- plain_numbers(value)
+  is_number <- is.numeric(value) && length(value) == 1 && is_plain_storage(value)
   if (!is_number || is.na(value) || !accepts(value)) {
     abort_argument(name, expected, value)
   }

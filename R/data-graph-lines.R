@@ -5,12 +5,10 @@
 # columns and entries.
 check_size_line <- function(columns, name, is_titled) {
   leading <- columns[seq_len(min(3, length(columns)))]
-  if (NROW(leading[[1]]) < 3 || !all(vapply(leading[1:2], can_hold_ids, NA))) {
-    return(invisible())
-  }
-  line <- vapply(leading, function(own) numbers_in(as.character(own[1]))[1], 0)
   below <- NROW(leading[[1]]) - 1
-  if (anyNA(line[1:2]) || !any(line %in% c(below, below / 2))) {
+  line <- vapply(leading, first_number, 0)
+  fits <- below > 1 && !anyNA(line[1:2]) && any(line %in% c(below, below / 2))
+  if (!fits || !all(vapply(leading[1:2], can_hold_ids, NA))) {
     return(invisible())
   }
   ids <- unique(unlist(lapply(leading[1:2], function(own) as.character(unique(own[-1])))))
@@ -27,6 +25,11 @@ check_size_line <- function(columns, name, is_titled) {
       "If it is one, put it last."
     )
   }
+}
+
+first_number <- function(column) {
+  is_plain <- is.numeric(column) && !is.object(column)
+  if (is_plain) as.double(column[1]) else numbers_in(as.character(column[1]))[1]
 }
 
 # "sizes", "edge" or "either". `ids` has the number of each distinct id below the line, or `NA`.
@@ -104,7 +107,8 @@ is_header <- function(words, other_ids) {
 
 # A file without a header that is read with one loses its first edge, unless it lists it again.
 check_no_edge_in_titles <- function(edges, ends, titles, name) {
-  if (all(titles == c("X1", "X2")) || all(grepl("^(V[0-9]+)?$", titles))) {
+  is_default <- all(titles %in% c("", "V1", "V2")) || all(titles == c("X1", "X2"))
+  if (is_default || all(grepl("^V[0-9]+$", titles))) {
     return(invisible())
   }
   has_words <- is.character(edges$ids) && !are_all_numbers(edges$ids)

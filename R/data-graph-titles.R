@@ -42,6 +42,16 @@ titled_pairs <- function(titles) {
   if (!any(nzchar(titles))) {
     return(list())
   }
+  if (!identical(titles, last_titled$titles)) {
+    list2env(list(pairs = find_titled_pairs(titles), titles = titles), last_titled)
+  }
+  last_titled$pairs
+}
+
+# Reading one graph asks several times, and the patterns take a tenth of a small count's time.
+last_titled <- new.env(parent = emptyenv())
+
+find_titled_pairs <- function(titles) {
   titles <- plain_titles(titles)
   fits <- which(grepl(end_pattern, titles, perl = TRUE))
   words <- sub(end_pattern, "\\2", titles[fits], perl = TRUE)

@@ -63,7 +63,9 @@ new_job <- function(inputs, products, indices, n, type, guard = "repair") {
 #' @inheritParams new_job
 #' @noRd
 index_lengths <- function(indices, n) {
-  `[<-`(indices$extents, indices$samples > 0, n[indices$samples])
+  extents <- indices$extents
+  extents[indices$samples > 0] <- n[indices$samples]
+  extents
 }
 
 #' A product as the engine takes it, with one signature for each of its results

@@ -152,10 +152,17 @@ count_patterns <- function(recipe, inputs, settings) {
 
 run_recipe <- function(recipe, inputs, type, settings) {
   n <- as.double(inputs[[1]]$dim[1])
-  job <- new_job(inputs, recipe$products, recipe$indices, n, type, guard = "count")
-  job$combination <- recipe[c("coefficients", "divisors")]
-  guarded_sums(job, settings)$values
+  shape <- list(recipe, n, type)
+  if (!identical(shape, last_counted$shape)) {
+    job <- new_job(list(), recipe$products, recipe$indices, n, type, guard = "count")
+    job$combination <- recipe[c("coefficients", "divisors")]
+    list2env(list(job = job, shape = shape), last_counted)
+  }
+  guarded_sums(replace(last_counted$job, "inputs", list(inputs)), settings)$values
 }
+
+# A comparison with chance counts in many graphs of one size, whose jobs differ only in the inputs.
+last_counted <- new.env(parent = emptyenv())
 
 # Double-double arithmetic adds whole numbers exactly up to here, with a few bits to spare.
 max_exact_sum <- 2^100

@@ -53,7 +53,7 @@ For scripts written for the ustats package, \code{"torch"} means \code{"auto"} a
 
 \item{given}{\code{NULL}, or a third sample for the partial distance correlation (Szekely and Rizzo,
 2014): the correlation of what is left of the centred distances of \code{x} and \code{y} once those of
-\code{given} are projected out. It is 0 if nothing is left of either. A value of 0 does not mean
+\code{given} are projected out. It is 0 if under 1e-11 is left of either. A value of 0 does not mean
 conditional independence, nor does that imply 0.}
 
 \item{blocks}{Named list of samples such as \code{x}, or a data frame, whose columns are the samples.}

@@ -81,19 +81,22 @@ are dropped, with one message. A missing weight is an error, and so is input wit
 \itemize{
 \item An \strong{adjacency matrix} is dense, sparse or in a data frame, and symmetric unless \code{directed}.
 Its diagonal is ignored, and may be missing. Columns are matched to rows by name, also as
-\code{\link[=read.csv]{read.csv()}} changes names, and by position if they are \code{V1}, \code{V2} and so on.
+\code{\link[=read.csv]{read.csv()}} changes names, and by position if they are \code{V1}, \code{V2} and so on. Ids among its
+entries, as a first column or as a first row and column, are an error.
 \item A matrix whose rows and columns have wholly different names, or differ in number, is a
 \strong{two-mode graph}: each row and each column is a vertex. A numeric base matrix of two or three
 columns is an edge list instead, so give such a graph as a logical matrix. A data frame without
-labels for its rows must hold only 0 and 1.
+labels for its rows must hold only 0 and 1. The call asks if the matrix looks like adjacency:
+symmetric with an empty diagonal and 5 or more rows, or a sparse, unnamed, oblong triangle.
 \item An \strong{edge list} is a data frame, or a matrix of two or three columns. Its ends are a pair of
 columns with names such as \code{from} and \code{to}, \code{source} and \code{target}, \code{src} and \code{dst}, or \code{node1}
 and \code{node2}, in any place. Otherwise they must be the first two, and the call asks where
 the values cast doubt on that. Its weights are the column \code{weight} (or \code{w}, \code{Freq}, \code{count},
-\code{n}, \code{value} and the like), or a third column without a name. Blank rows are skipped. A
-comment, a header or a line of sizes among the rows is an error, and so are column names that
-look like an edge.
-\item What \code{\link[=table]{table()}} or \code{\link[=xtabs]{xtabs()}} made is the edge list that it tallies.
+\code{n}, \code{value} and the like), or a third column without a name; \code{"yes"} and \code{"no"} are 1 and 0.
+Blank rows are skipped. A comment, a header or a line of sizes among the rows is an error, and
+so are column names that look like an edge.
+\item What \code{\link[=table]{table()}} or \code{\link[=xtabs]{xtabs()}} made is the edge list that it tallies. In a table or a matrix,
+edges run from rows to columns, unless the dimensions have names such as \code{to} and \code{from}.
 \item The \strong{ids} in an edge list are numbers, text or factors. Neither the spaces around one nor its
 Unicode form count, and a number matches the text that spells it. Ids that differ only in case
 are different vertices, with a warning. These are errors: a missing id, or a placeholder such

@@ -26,7 +26,8 @@ a matrix's row as a vector, or a data frame's row as a data frame.}
 blocks have fewer tuples as rows get wider.}
 }
 \value{
-A numeric vector, matrix or array with \code{order} dimensions of length n.
+A numeric vector, matrix or array with \code{order} dimensions of length n. It has no
+labels, so weights meet it by position.
 }
 \description{
 Makes a \link[=uvstats-glossary]{factor}, or a whole kernel that is no product, out of any R function.

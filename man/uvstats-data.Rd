@@ -45,7 +45,8 @@ Rows are matched by position. Two things with the same unique labels in differen
 error: put them in one order, or remove the labels.
 
 These are matched by name, and by position if either side has no names or they share none. To
-share only some, in other places, is an error.
+share only some, in other places, is an error. So is another order where the names of one side
+are just 1 to n, since R makes those up.
 \itemize{
 \item The columns of the two samples of \code{\link[=mmd_test]{mmd_test()}} and \code{\link[=pairwise]{pairwise()}}, which must have one unit.
 \item A vector of \code{weights} or \code{cluster} labels, with the labels of the observations.
