@@ -80,19 +80,22 @@ block_code <- function(numbered, part, kernel, scope, outer = "", is_row = FALSE
   if (!has_index(part, scope) && !reads_unstored(part, scope)) {
     return(part)
   }
-  is_read <- reads_data(part, scope)
+  places <- index_places(part)
+  if (reads_data(part, scope)) {
+    for (k in setdiff(places, 2)) {
+      numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope))
+    }
+    return(bracket_code(numbered, part, kernel, scope))
+  }
   called <- base_function_name(part, scope)
-  is_known <- is_read || called %in% entrywise_functions
+  is_known <- called %in% entrywise_functions
   inner <- inner_setting(called, part, outer)
-  are_rows <- called %in% row_functions || (is_row && is_known && !is_read)
-  for (k in setdiff(index_places(part), if (is_read) 2)) {
+  are_rows <- called %in% row_functions | (is_row & is_known)
+  for (k in places) {
     numbered[k] <- list(block_code(numbered[[k]], part[[k]], kernel, scope, inner, are_rows))
     if (!is_known && has_index(part[[k]], scope)) {
       numbered[[k]] <- as.call(list(kernel$note, numbered[[k]]))
     }
-  }
-  if (is_read) {
-    return(bracket_code(numbered, part, kernel, scope))
   }
   if (is_known) {
     apply <- checked_function(called, part, kernel, outer)
