@@ -86,7 +86,7 @@ cluster_labels <- function(labels, name, n) {
   title <- backticked(name)
   if (anyNA(labels)) abort_rows(is.na(labels), paste(title, "must not be missing"))
   if (is.character(labels)) {
-    labels <- text_as_factor(labels, is_sorted = FALSE)
+    labels <- text_as_factor(labels, title, is_sorted = FALSE)
     abort_rows(is.na(labels), paste(title, "must not be blank"))
   }
   largest <- if (is.double(labels)) max(abs(range(labels)))

@@ -12,7 +12,7 @@ read_variable <- function(value, title) {
     return(value)
   }
   check_not_numbers_as_text(with_missing_marked(value), title)
-  text_as_factor(value)
+  text_as_factor(value, title)
 }
 
 # The same without gaps: a factor without unused levels, or a matrix of finite doubles.

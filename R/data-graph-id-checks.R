@@ -86,13 +86,6 @@ first_spellings <- function(ids, name) {
   first
 }
 
-# The first two ids with the same key, in quotes, or `NULL`.
-shown_twins <- function(ids, keys) {
-  second <- anyDuplicated(keys, incomparables = NA)
-  both <- c(match(keys[second], keys), second)
-  if (second > 0) paste(dQuote(ids[both], FALSE), collapse = " and ")
-}
-
 check_no_twins <- function(ids, keys, likeness, name) {
   twins <- shown_twins(ids, keys)
   if (!is.null(twins)) {

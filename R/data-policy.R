@@ -20,7 +20,7 @@
 #' In a distance, different categories are 1 apart. In [hoif()] and [hoif_ate()] they are indicator
 #' columns. Where only numbers will do, as in [einsum()], [lowrank()] or [cov_test()], they are an
 #' error. So is text in which no value repeats among the coordinates of a point, since it names the
-#' rows.
+#' rows. Words that differ only in case are different, as in R, with a warning that names them.
 #'
 #' @section Formulas and functions:
 #' Your own code gets each column with its class, and means what R computes for one tuple. So

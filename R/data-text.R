@@ -28,15 +28,34 @@ in_one_unicode_form <- function(text) {
 clean_words <- function(text) in_one_unicode_form(tidy_text(text))
 
 # Text as a factor, whose levels are in the order of factor() if that is of any use.
-text_as_factor <- function(text, is_sorted = TRUE) {
+text_as_factor <- function(text, title, is_sorted = TRUE) {
   names <- names(text)
   text <- as.vector(unclass(with_missing_marked(text)))
   spellings <- unique(text)
   words <- clean_words(spellings)
   levels <- unique(words[!is.na(words)])
+  report_case_twins(levels, title)
   if (is_sorted) levels <- sort(levels)
   codes <- match(words, levels)[match(text, spellings)]
   structure(codes, names = names, levels = levels, class = "factor")
+}
+
+# "Male" beside "male" is a slip, but the genotypes "AA" and "Aa" differ. So R's reading stands.
+report_case_twins <- function(words, title) {
+  twins <- shown_twins(words, utf8::utf8_normalize(words, map_case = TRUE))
+  if (!is.null(twins)) {
+    warn(
+      "case", title, " has words that differ only in case, such as ", twins, ". They are ",
+      "different, as in R. Use tolower() to merge them, or factor() if they are meant to differ."
+    )
+  }
+}
+
+# The first two words with the same key, in quotes, or `NULL`.
+shown_twins <- function(words, keys) {
+  second <- anyDuplicated(keys, incomparables = NA)
+  both <- c(match(keys[second], keys), second)
+  if (second > 0) paste(dQuote(words[both], FALSE), collapse = " and ")
 }
 
 # Numbers as files spell them, with any separators, a currency or a per cent sign. Ranges such as

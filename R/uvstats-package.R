@@ -12,6 +12,7 @@
 #' | `uvstats_warning_precision` | a result has lost digits but keeps three; see its field `error` |
 #' | `uvstats_warning_ignored` | an argument has no effect |
 #' | `uvstats_warning_scale` | a few columns outweigh the others in [cov_test()] |
+#' | `uvstats_warning_case` | categories or clusters are text that differs only in case |
 #' | `uvstats_warning_graph` | a graph has ids that differ only in case |
 #' | `uvstats_warning_unstable` | the estimate of [hoif()] or [hoif_ate()] should not be believed |
 #' | `uvstats_warning_overlap` | its arms overlap poorly |

@@ -27,7 +27,7 @@ A column means the same in every function. Where its meaning is in doubt, the ca
 In a distance, different categories are 1 apart. In \code{\link[=hoif]{hoif()}} and \code{\link[=hoif_ate]{hoif_ate()}} they are indicator
 columns. Where only numbers will do, as in \code{\link[=einsum]{einsum()}}, \code{\link[=lowrank]{lowrank()}} or \code{\link[=cov_test]{cov_test()}}, they are an
 error. So is text in which no value repeats among the coordinates of a point, since it names the
-rows.
+rows. Words that differ only in case are different, as in R, with a warning that names them.
 }
 
 \section{Formulas and functions}{

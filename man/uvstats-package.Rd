@@ -21,6 +21,7 @@ Errors inherit from \code{uvstats_error}, warnings from \code{uvstats_warning}, 
    \code{uvstats_warning_precision} \tab a result has lost digits but keeps three; see its field \code{error} \cr
    \code{uvstats_warning_ignored} \tab an argument has no effect \cr
    \code{uvstats_warning_scale} \tab a few columns outweigh the others in \code{\link[=cov_test]{cov_test()}} \cr
+   \code{uvstats_warning_case} \tab categories or clusters are text that differs only in case \cr
    \code{uvstats_warning_graph} \tab a graph has ids that differ only in case \cr
    \code{uvstats_warning_unstable} \tab the estimate of \code{\link[=hoif]{hoif()}} or \code{\link[=hoif_ate]{hoif_ate()}} should not be believed \cr
    \code{uvstats_warning_overlap} \tab its arms overlap poorly \cr

@@ -98,6 +98,16 @@ test_that("text is categories, however it was typed", {
   expect_refused(factor(words), "not factor|two levels", number_readers)
 })
 
+test_that("words that differ only in case are different, with one warning that names them", {
+  x <- ifelse(words == "fig", c("fig", "Fig"), words)
+  for (call in c(point_readers, quote(ustat_jackknife(~ other[i] * other[j], cluster = x)$se))) {
+    as_factor <- expect_silent(eval(call, list(x = factor(x))))
+    told <- capture_warnings(expect_equal(eval(call), as_factor, ignore_attr = TRUE))
+    expect_match(told, "differ only in case, such as \"[fF]ig\" and \"[fF]ig\"")
+    expect_length(told, if ("half" %in% all.names(call)) 2 else 1)
+  }
+})
+
 test_that("categories in pairwise() take every route", {
   points <- data.frame(far = 1e8 + other, words, arm = factor(arm))
   mismatches <- outer(words, words, "!=") + outer(arm, arm, "!=")
