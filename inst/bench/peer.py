@@ -127,7 +127,7 @@ def dcov(repeats: int, *arrays: str) -> tuple[float, float]:
 
 
 def orbits(repeats: int, size: str, *arrays: str) -> tuple[float, Value]:
-    """EVOKE on all cores. Its counts are turned into induced ones after the timing."""
+    """EVOKE with its parallel sections. Its counts are made induced after the timing."""
     from _evoke_cpp import evoke_count_csr
     from orbitsi.orbit.orbit_converter import OrbitMatrixConverter
 
