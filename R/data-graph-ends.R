@@ -116,8 +116,7 @@ can_hold_ids <- function(column) {
   if (!is.numeric(column) || NCOL(column) != 1) {
     return(FALSE)
   }
-  is_whole <- function(numbers) all(numbers == trunc(numbers), na.rm = TRUE)
-  is.integer(column) || is_whole(.subset(column, spread_over(length(column), 1000)))
+  is_whole(.subset(column, spread_over(length(column), 1000)))
 }
 
 may_be_ends <- function(columns) {

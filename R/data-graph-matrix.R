@@ -32,11 +32,10 @@ rows_of_columns <- function(rows, columns) {
   if (identical(rows, columns) || identical(make.names(tidy_text(rows), unique = TRUE), columns)) {
     return(seq_along(rows))
   }
-  spelt <- function(text) in_one_unicode_form(tidy_text(text))
   readings <- list(
     function() match(columns, rows),
-    function() match(spelt(columns), spelt(rows)),
-    function() match(make.names(spelt(columns)), make.names(spelt(rows))),
+    function() match(clean_words(columns), clean_words(rows)),
+    function() match(make.names(clean_words(columns)), make.names(clean_words(rows))),
     function() {
       numbers <- numbers_in(sub("e[.]", "e+", sub("^X", "", columns)))
       match(numbers, numbers_in(rows), incomparables = NA)
@@ -50,8 +49,6 @@ rows_of_columns <- function(rows, columns) {
   }
   best
 }
-
-is_one_to_one <- function(places) !anyNA(places) && !anyDuplicated(places)
 
 # Whether the columns are named after the rows, in any order.
 has_vertex_titles <- function(rows, columns) {

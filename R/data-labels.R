@@ -42,19 +42,19 @@ matching_order <- function(names, wanted, title, wanted_title) {
   plain <- function(own) gsub("[\\s._-]", "", tolower(tidy_text(own)), perl = TRUE)
   if (anyNA(places)) {
     respelt <- match(plain(wanted), plain(names))
-    if (is_permutation(respelt)) places <- respelt
+    if (is_one_to_one(respelt)) places <- respelt
   }
   is_counted <- only_count(names) || only_count(wanted)
-  if (is_permutation(places) && is_counted) {
+  if (is_one_to_one(places) && is_counted) {
     check_label_order(stats::setNames(list(names, wanted), c(title, wanted_title)))
   }
-  if (is_permutation(places)) {
+  if (is_one_to_one(places)) {
     return(places)
   }
   if (!is_counted) check_no_shared_name(places, names, wanted, title, wanted_title)
 }
 
-is_permutation <- function(places) !anyNA(places) && !anyDuplicated(places)
+is_one_to_one <- function(places) !anyNA(places) && !anyDuplicated(places)
 
 # fitted(), cutree() and as.matrix() make up the names 1 to n, which may or may not be labels.
 only_count <- function(names) {

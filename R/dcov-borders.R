@@ -41,13 +41,15 @@ bordered_sample <- function(sample, most) {
   centre <- which.min(apply(gaps, 2, lower_median))
   radii <- gaps[, centre]
   far <- far_rows(radii, most)
-  is_rest_constant <- sample$kind != "dist" && all(replace(radii, far, 0) == 0)
-  size <- euclidean_norm(replace(radii, far, 0)) * sqrt(2 / n)
+  near_radii <- replace(radii, far, 0)
+  is_rest_tied <- all(near_radii == 0)
+  is_rest_constant <- sample$kind != "dist" && is_rest_tied
+  size <- euclidean_norm(near_radii) * sqrt(2 / n)
   # A kernel is bounded, so its far rows matter only beside a constant rest.
   if (length(far) == 0 || (!is.null(sample$diagonal) && !is_rest_constant)) {
     return(c(sample, noise = 0, size = euclidean_norm(radii) * sqrt(2 / n)))
   }
-  border <- precise_border(sample, far, candidates[centre], all(replace(radii, far, 0) == 0))
+  border <- precise_border(sample, far, candidates[centre], is_rest_tied)
   rows <- replace(seq_len(n), far, candidates[centre])
   tame <- if (is_rest_constant) flat_sample(sample) else restricted_input(sample, list(rows, rows))
   border$tame <- c(plain_columns(tame, candidates[centre]))
