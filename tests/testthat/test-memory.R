@@ -81,6 +81,7 @@ test_that("a thousand calls, errors and interrupts among them, leave memory flat
 
 test_that("threaded calls leave memory flat, also as their number of threads changes", {
   skip_without_proc()
+  skip_if_not(nzchar(Sys.which("taskset")), "taskset is missing")
   growth <- callr::r(args = list(memory_status), function(status) {
     m <- matrix(1, 200, 200)
     controls <- lapply(2:3, function(threads) uvstats::ustat_control(threads = threads))
@@ -91,6 +92,10 @@ test_that("threaded calls leave memory flat, also as their number of threads cha
       }
       status("VmRSS")
     }
+    # TBB loses an arena only if a worker comes late, so once started, all threads share one core.
+    calls(2)
+    core <- parallel::mcaffinity()[1] - 1
+    stopifnot(system2("taskset", c("-a", "-p", "-c", core, Sys.getpid()), stdout = FALSE) == 0)
     before <- calls(500)
     calls(3000) - before
   })
