@@ -17,7 +17,8 @@
 #' In `R CMD check --as-cran`, steps 3 and 4 give at most two. The forests of [hoif()] get the same
 #' number. R's own BLAS, which its regressions call, keeps its own threads.
 #'
-#' @param threads Whole number: the most threads to use. It never changes a bit of the result.
+#' @param threads Whole number: the most threads to use. It never changes a bit of the result, unless
+#'   it tips `backend = "auto"` between the CPU and a GPU.
 #' @param memory_limit Number: bytes of working memory beyond the inputs. It includes the
 #'   results, the blocks of tuples that R code is called on, and what planning takes beyond 16 MB.
 #'   It leaves out the copies that turn data into a matrix of doubles, or pool two samples. The
@@ -93,9 +94,9 @@ print.uvstats_control <- function(x, ...) {
 #'
 #' @return A list: `kernel`, the product kernel that calls use by default; `kernels`, all that
 #'   this processor runs; `threads`, the default number of threads; `cuda_compiled`, whether the
-#'   package was built with CUDA; `cuda_devices`, the number of GPUs that it can use; and
+#'   package was built with CUDA; `cuda_devices`, the number of GPUs that it can use;
 #'   `large_products`, which is `"blas"` if R's BLAS makes those, and otherwise the same as
-#'   `kernel`.
+#'   `kernel`; and `cuda_problem`, why there is no GPU to use, or `NA` if there is one.
 #' @examples
 #' uvstats_info()
 #' @export
@@ -110,7 +111,8 @@ uvstats_info <- function() {
     threads = control$threads,
     cuda_compiled = cuda$compiled,
     cuda_devices = cuda$devices,
-    large_products = if (prefers_blas(control$kernel)) "blas" else kernel
+    large_products = if (prefers_blas(control$kernel)) "blas" else kernel,
+    cuda_problem = if (cuda$devices == 0) cuda$problem else NA_character_
   )
 }
 

@@ -28,7 +28,8 @@ run_distributed <- function(job, settings, report) {
   }
   request <- list(
     job = without_repeats(job), settings = settings, neighbours = c(neighbours),
-    stop_file = stop_file, is_seen = all(workers$sees_stop_file)
+    card_users = unique(workers[c("cards", "process")]), stop_file = stop_file,
+    is_seen = all(workers$sees_stop_file)
   )
   if (!request$is_seen && !is_queue) parts <- parts * short_rounds(request$job, settings, parts)
   add <- function(sum, share) add_share(sum, accepted(share, settings), isTRUE(job$is_count))
@@ -119,6 +120,7 @@ called_globals <- function(job) {
 describe_worker <- function(request, part, parts) {
   data.frame(
     host = Sys.info()[["nodename"]], memory_limit = ustat_control()$memory_limit,
+    cards = visible_cards(), process = Sys.getpid(),
     version = unname(getNamespaceVersion("uvstats")),
     sees_stop_file = file.access(dirname(request$stop_file), 1) == 0
   )
@@ -138,6 +140,7 @@ run_share <- function(request, part, parts) {
   if ("memory_limit" %in% settings$automatic) {
     settings$memory_limit <- max(settings$memory_limit, own$memory_limit / neighbours)
   }
+  settings$seat <- card_seat(request$card_users, part)
   settings$prefers_blas <- prefers_blas(settings$kernel)
   stopped <- function(...) abort("backend", "The job was stopped.")
   # The engine calls this ten times a second, as it would report progress.
@@ -150,6 +153,17 @@ run_share <- function(request, part, parts) {
     on_working_device(settings, function(own) .Call(c_run_job, request$job, own, check_stop_file)),
     interrupt = stopped
   )
+}
+
+# Equal for the workers that see the same GPUs. A scheduler may have given each its own.
+visible_cards <- function() paste(Sys.info()[["nodename"]], Sys.getenv("CUDA_VISIBLE_DEVICES"))
+
+# This worker's place among those, by which the engine deals out the GPUs and their memory. Where
+# each future is a new process, its part stands in for it.
+card_seat <- function(card_users, part) {
+  processes <- card_users$process[card_users$cards == visible_cards()]
+  workers <- max(1, length(processes))
+  list(rank = match(Sys.getpid(), processes, (part - 1) %% workers + 1), workers = workers)
 }
 
 #' Keeps one of each set of identical inputs, which would otherwise each be sent

@@ -63,7 +63,7 @@ on_working_device <- function(settings, call_engine) {
   if (!inherits(value, "uvstats_refusal") || value$category != "device") {
     return(value)
   }
-  inform("The GPU is busy or out of memory, so the CPU does this work. ", value$message)
+  inform("The GPU cannot be used, so the CPU does this work. ", value$message)
   call_engine(replace(settings, "backend", "cpu"))
 }
 

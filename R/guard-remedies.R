@@ -110,7 +110,7 @@ max_remedy_cost <- c(seconds = 30, ratio = 100)
 #' @param max_cost Numbers like `max_remedy_cost`.
 #' @noRd
 summed_if_affordable <- function(other, job, settings, max_cost = max_remedy_cost) {
-  seconds <- function(own) sum(describe_job(own, settings)$steps$cost)
+  seconds <- function(own) sum(describe_job(own, replace(settings, "backend", "cpu"))$steps$cost)
   if (!is.null(other) && seconds(other) <= max(max_cost * c(1, seconds(job)))) {
     summed(other, settings)
   }

@@ -122,8 +122,8 @@
 #'   several factors stands for its columns. For a formula, this is `data`.
 #' @param expression Character vector, list, formula or list of formulas that gives each factor its
 #'   indices. After a formula as the first argument, this place takes the data.
-#' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where there is one,
-#'   the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+#' @param backend String: `"auto"`, `"cpu"` or `"cuda"`. `"auto"` takes a GPU where it predicts
+#'   three times the CPU's speed, and a small check against the CPU has passed. If the GPU fails,
 #'   the CPU does the work, with a message. Read `vignette("large-jobs")` before you rely on a GPU.
 #'   For scripts written for the ustats package, `"torch"` means `"auto"` and `"numpy"` `"cpu"`.
 #' @param average Logical: divide by the number of tuples?

@@ -44,6 +44,16 @@ SEXP cuda() {
   });
 }
 
+SEXP first_card() {
+  return guarded([]() -> SEXP {
+    const Card card = card_for({});
+    return Rcpp::List::create(Rcpp::Named("name") = card.name, Rcpp::Named("bytes") = card.bytes,
+                              Rcpp::Named("single_rate") = card.single_rate,
+                              Rcpp::Named("double_rate") = card.double_product_rate,
+                              Rcpp::Named("memory_rate") = card.memory_rate);
+  });
+}
+
 SEXP plans_made() { return Rf_ScalarInteger(plan_cache().misses()); }
 
 template <typename... Arguments>
@@ -65,6 +75,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("compiled_operations", compiled_operations),
                                             entry("library_values", library_values),
                                             entry("cuda", cuda),
+                                            entry("first_card", first_card),
                                             entry("plans_made", plans_made),
                                             entry("run_job", run_job),
                                             entry("find_not_finite", find_not_finite),

@@ -21,8 +21,8 @@ read_layout() {
   reason="the toolkit in $1 lacks cuda_runtime.h"
   headers=$(folder_with cuda_runtime.h "$1/targets/$cpu-linux/include" \
     "$1/targets/sbsa-linux/include" "$1/include") || return 1
-  reason="the toolkit in $1 lacks libcudart.so"
-  libraries=$(folder_with libcudart.so "${headers%/include}/lib64" "${headers%/include}/lib" \
+  reason="the toolkit in $1 lacks libcudart_static.a"
+  libraries=$(folder_with libcudart_static.a "${headers%/include}/lib64" "${headers%/include}/lib" \
     "$1/lib/$cpu-linux-gnu")
 }
 
@@ -107,6 +107,9 @@ try_cuda() {
   find_toolkit && attempt "start" "$(quote "$toolkit/bin/nvcc") --version" || return 1
   cuda_version=$(sed -n 's/.*release \([0-9]*\.[0-9]*\).*/\1/p' conftest/log)
   cuda_cppflags=-I$(quote "$headers")
-  cuda_libs="-L$(quote "$libraries") -Wl,-rpath,$(quote "$libraries") -lcudart -lcublas"
+  # The package must load where the toolkit is missing. So the runtime is linked into it, and cuBLAS
+  # is looked for at first use, along this path.
+  cuda_libs="-L$(quote "$libraries") -Wl,-rpath,$(quote "$libraries")"
+  cuda_libs="$cuda_libs -lcudart_static -ldl -lrt -pthread"
   compile_kernels && link_backend && mv conftest/kernels.o src/cuda/kernels.o
 }

@@ -1,33 +1,50 @@
-// Copies inputs to the device, each once and only when a step first reads it.
+// The copies of a run's inputs on the card.
 #pragma once
 
 #include <map>
 
-#include "core/monitor.h"
-#include "cpu/kernels.h"
-#include "cuda/kernels.h"
-#include "cuda/runtime.h"
+#include "cuda/arena.h"
+#include "cuda/planes.h"
+#include "cuda/queue.h"
 
 namespace uvstats {
 
-class DeviceInputs {
+class CardInputs {
  public:
-  explicit DeviceInputs(Monitor& monitor) : monitor_(monitor) {}
+  // All of them, or those that the Program's stages read. An array that several share counts once.
+  explicit CardInputs(const Sources& inputs);
+  CardInputs(const Sources& inputs, const Program& program);
 
-  // Appends the plane's axes and masks to `axes`.
-  DevicePlane describe(const Plane& plane, bool is_weight, std::vector<DeviceAxis>& axes);
+  int copies() const { return count(copies_); }
+  Extent bytes() const;
+  // The processor's work on the entries of inputs that have no reader, with so many threads.
+  double making_seconds(int threads) const;
+  // Whether cuBLAS can read the node's matrix where it lies.
+  bool is_plain(const Source& source, const Node& node) const;
+
+  void upload(Arena& arena, Context& context, Queue& queue, const Team& team);
+
+  // The tiles, and then the weights.
+  std::vector<CardPlane> resolve(const Planes& planes) const;
 
  private:
-  const void* copy_of(const Storage::Array& array);
-  // All entries of an input that has no reader, as the processor makes them.
-  const void* entries_of(const Source& source);
+  struct Copy {
+    const void* data = nullptr;
+    Extent bytes = 0;
+    // Instead of `data`: an input without a reader, whose entries the processor makes.
+    const Source* maker = nullptr;
+    // Set if it is read only as this matrix, without its diagonal. The copy then has zeros there,
+    // and needs no mask.
+    const Source* hollow = nullptr;
+    void* on_card = nullptr;
+  };
 
-  const TileKernels& kernels_ = supported_kernels().front().tile;
-  Monitor& monitor_;
-  std::map<const void*, std::unique_ptr<DeviceBlock>> copies_;
+  void add(const Source& source, bool omits_diagonal);
+  const Copy& copy_at(const void* key) const { return copies_[numbers_.at(key)]; }
+  CardPlane resolve(const Plane& plane) const;
+
+  std::vector<Copy> copies_;
+  std::map<const void*, int> numbers_;
 };
-
-// Copies in pieces, between which the user can interrupt.
-void transfer(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, Monitor& monitor);
 
 }  // namespace uvstats

@@ -6,154 +6,217 @@
 namespace uvstats {
 namespace {
 
-// Four warps: a usual size, which has not been tuned on a GPU.
-constexpr int block_threads = 128;
+struct Lane {
+  int row;
+  int column;
+};
 
-// One bit of a word says whether a plane's entry is cached.
-constexpr int cached_planes = 32;
+__device__ __forceinline__ Lane lane_of(const Lanes& lanes, int thread) {
+  const int patch = lanes.run * lanes.columns;
+  return {thread % lanes.run + thread / patch * lanes.run, thread % patch / lanes.run};
+}
 
-// A total is summed by this many threads, and their sums by one.
-constexpr Extent total_groups = 512;
+__device__ __forceinline__ double plain_entry(const PlainPlane& plane, Extent row, Extent column) {
+  return load(plane.entries + row * plane.per_row + column * plane.per_column);
+}
 
-__device__ inline Extent thread_number() { return Extent{blockIdx.x} * blockDim.x + threadIdx.x; }
-
-__device__ inline Extent along(const Line& line, Extent row, Extent column) {
+__device__ __forceinline__ Extent along(const Line& line, Extent row, Extent column) {
   return line.origin + row * line.per_row + column * line.per_column;
 }
 
-__device__ inline double plane_entry(const DevicePass& pass, int number, Extent pass_row,
-                                     Extent pass_column) {
-  const DevicePlane& plane = at(pass.planes, number);
-  const Extent row = plane.is_weight ? pass_column : pass_row;
-  const Extent column = plane.is_weight ? 0 : pass_column;
-  for (int mask = 0; mask < plane.masks; ++mask) {
-    if (along(at(pass.axes, plane.first_axis + plane.axes + mask).line, row, column) == 0) return 0;
+__device__ __forceinline__ double general_entry(const Pass& pass, const GeneralPlane& plane,
+                                                Extent row, Extent column) {
+  const int first_mask = plane.first_axis + plane.axes;
+  for (int mask = first_mask; mask < first_mask + plane.masks; ++mask) {
+    if (along(pass.axes[mask].line, row, column) == 0) return 0;
   }
-  if (plane.axes == 0) return read_entry(plane.source, along(plane.offset, row, column), 0, 0);
-  Extent coordinates[2] = {};
-  Extent offset = 0;
-  for (int axis = 0; axis < plane.axes; ++axis) {
-    const DeviceAxis& own = at(pass.axes, plane.first_axis + axis);
-    const Extent coordinate = along(own.line, row, column);
-    coordinates[axis % 2] = own.picks == nullptr ? coordinate : at(own.picks, coordinate);
-    offset += own.stride * coordinates[axis % 2];
+  Extent offset = along(plane.offset, row, column);
+  Extent previous = 0;
+  Extent coordinate = 0;
+  for (int number = plane.first_axis; number < first_mask; ++number) {
+    const DeviceAxis& axis = pass.axes[number];
+    previous = coordinate;
+    coordinate = along(axis.line, row, column);
+    if (axis.picks != nullptr) coordinate = load(axis.picks + coordinate);
+    offset += axis.stride * coordinate;
   }
-  return read_entry(plane.source, offset, coordinates[0], coordinates[1]);
+  return read_entry(plane.source, offset, previous, coordinate);
 }
 
-__device__ inline void write(const Target& target, Extent row, Extent column, double value) {
-  double& entry = at(target.buffer, along(target.offset, row, column));
-  entry = target.overwrites ? value : entry + value;
+// A thread's own doubles in shared memory. Those of a warp lie side by side, in distinct banks.
+class Slots {
+ public:
+  __device__ __forceinline__ Slots(const Lanes& lanes, int thread)
+      : first_(shared_doubles() + thread), stride_(lanes.rows * lanes.columns) {}
+
+  __device__ __forceinline__ double get(int slot) const { return load(first_ + slot * stride_); }
+  __device__ __forceinline__ void set(int slot, double value) const {
+    store(first_ + slot * stride_, value);
+  }
+
+ private:
+  double* first_;
+  int stride_;
+};
+
+// Each plane is read or computed once for all the items.
+__device__ __forceinline__ void read_planes(const Pass& pass, Extent row, Extent column,
+                                            const Slots& slots) {
+  // Memory reaches its rate only with several loads of each thread under way.
+  constexpr int together = 4;
+  for (int first = 0; first < pass.plain_count; first += together) {
+    double entries[together] = {};
+    UVSTATS_UNROLLED
+    for (int at = 0; at < together; ++at) {
+      if (first + at < pass.plain_count)
+        entries[at] = plain_entry(pass.plain[first + at], row, column);
+    }
+    UVSTATS_UNROLLED
+    for (int at = 0; at < together; ++at) {
+      if (first + at < pass.plain_count) slots.set(first + at, entries[at]);
+    }
+  }
+  for (int number = 0; number < pass.general_count; ++number)
+    slots.set(pass.plain_count + number, general_entry(pass, pass.general[number], row, column));
 }
 
-__device__ inline double& partial(const DevicePass& pass, Extent row, Extent chunk, int item) {
-  return at(pass.partials, (item * pass.chunks + chunk) * pass.rows + row);
+__device__ __forceinline__ double monomial(const Pass& pass, const PassItem& item,
+                                           const Slots& slots) {
+  double value = 1;
+  UVSTATS_ROLLED
+  for (int factor = item.first_factor; factor < item.first_factor + item.factors; ++factor)
+    value *= slots.get(pass.factors[factor]);
+  return value;
 }
 
-__global__ void pass_kernel(DevicePass pass) {
-  const Extent row = thread_number() % pass.rows;
-  const Extent chunk = thread_number() / pass.rows;
-  if (chunk >= pass.chunks) return;
+__device__ __forceinline__ void write(const PassItem& item, Extent row, Extent column,
+                                      double value) {
+  double* const entry = item.target + row * item.per_row + column * item.per_column;
+  value *= item.coefficient;
+  if (item.absolute) value = std::fabs(value);
+  store(entry, item.overwrites ? value : load(entry) + value);
+}
+
+// Writes a thread's entrywise items, and leaves its sums of the others in its slots.
+__device__ __forceinline__ void sweep_row(const Pass& pass, Extent row, Extent first, Extent end,
+                                          const Slots& slots) {
   double sums[max_pass_items] = {};
-  const Extent end = pass.column + pass.columns * (chunk + 1) / pass.chunks;
-  for (Extent column = pass.column + pass.columns * chunk / pass.chunks; column < end; ++column) {
-    // Each plane is read or made once for all the items.
-    double cache[cached_planes];
-    unsigned known = 0;
-    for (int number = 0; number < pass.item_count; ++number) {
-      const DeviceItem& item = at(pass.items, number);
-      double value = item.target.coefficient;
-      for (int factor = 0; factor < item.factors; ++factor) {
-        const int plane = at(pass.factors, item.first_factor + factor);
-        const unsigned bit = plane < cached_planes ? 1U << plane : 0;
-        const double entry =
-            (known & bit) != 0 ? cache[plane] : plane_entry(pass, plane, pass.row + row, column);
-        if (bit != 0) cache[plane] = entry;
-        known |= bit;
-        value *= entry;
+  for (Extent column = first; column < end; column += pass.lanes.columns) {
+    if (row - column < pass.least_lead) break;
+    read_planes(pass, row, column, slots);
+    if (!pass.has_sums) {
+      for (int number = 0; number < pass.item_count; ++number)
+        write(pass.items[number], row, column, monomial(pass, pass.items[number], slots));
+      continue;
+    }
+    UVSTATS_UNROLLED
+    for (int number = 0; number < max_pass_items; ++number) {
+      if (number == pass.item_count) break;
+      sums[number] += monomial(pass, pass.items[number], slots);
+    }
+  }
+  UVSTATS_UNROLLED
+  for (int number = 0; number < max_pass_items; ++number) {
+    if (pass.has_sums && number < pass.item_count) slots.set(number, sums[number]);
+  }
+}
+
+// Adds the threads' sums in pairs, one bit of their numbers at a time. Row sums skip the bits that
+// tell the rows apart.
+__device__ __forceinline__ void add_across_lanes(const Pass& pass) {
+  const int column_bits = (pass.lanes.columns - 1) * pass.lanes.run;
+  for (int bit = 1; bit < pass.lanes.rows * pass.lanes.columns; bit *= 2) {
+    each_thread([&](int thread) {
+      const Slots own(pass.lanes, thread), other(pass.lanes, thread | bit);
+      for (int number = 0; (thread & bit) == 0 && number < pass.item_count; ++number) {
+        if (pass.items[number].reduction == Reduction::total || (column_bits & bit) != 0)
+          own.set(number, own.get(number) + other.get(number));
       }
-      if (item.is_entrywise)
-        write(item.target, pass.row + row, column, item.absolute ? std::fabs(value) : value);
-      sums[number] += value;
+    });
+  }
+}
+
+__global__ void __launch_bounds__(max_block_threads) pass_kernel(const Pass pass) {
+  const Extent band = blockIdx.x % pass.bands;
+  const Extent chunk = blockIdx.x / pass.bands;
+  const Extent first = chunk * pass.chunk_columns;
+  const Extent end = std::min(first + pass.chunk_columns, Extent{pass.columns});
+  each_thread([&](int thread) {
+    const Lane lane = lane_of(pass.lanes, thread);
+    const Extent row = band * pass.lanes.rows + lane.row;
+    sweep_row(pass, row, first + lane.column, row < pass.rows ? end : 0, {pass.lanes, thread});
+  });
+  if (!pass.has_sums) return;
+  add_across_lanes(pass);
+  each_thread([&](int thread) {
+    const Lane lane = lane_of(pass.lanes, thread);
+    const Extent row = band * pass.lanes.rows + lane.row;
+    if (lane.column > 0 || row >= pass.rows) return;
+    for (int number = 0; number < pass.item_count; ++number) {
+      const bool is_total = pass.items[number].reduction == Reduction::total;
+      if (is_total && thread > 0) continue;
+      write(pass.items[number], is_total ? band : row, chunk,
+            Slots(pass.lanes, thread).get(number));
     }
-  }
-  for (int number = 0; number < pass.item_count; ++number) {
-    if (!at(pass.items, number).is_entrywise) partial(pass, row, chunk, number) = sums[number];
-  }
+  });
 }
 
-__device__ inline bool is_total(const DeviceItem& item) {
-  return !item.is_entrywise && item.target.offset.per_row == 0;
+// Eight floats fill a sector.
+constexpr int rounded_rows = 8;
+constexpr int rounded_columns = max_block_threads / rounded_rows;
+
+__global__ void __launch_bounds__(max_block_threads) rounding_kernel(const Rounding rounding) {
+  double* const tops = shared_doubles();
+  const auto for_own_entries = [&](int thread, const auto& visit) {
+    const Extent row = Extent{blockIdx.x} * rounded_rows + thread % rounded_rows;
+    for (Extent column = thread / rounded_rows; row < rounding.rows && column < rounding.columns;
+         column += rounded_columns)
+      visit(row, column, plain_entry(rounding.in, row, column));
+  };
+  each_thread([&](int thread) {
+    double top = 0;
+    for_own_entries(thread,
+                    [&](Extent, Extent, double entry) { top = std::fmax(top, std::fabs(entry)); });
+    store(tops + thread, top);
+  });
+  each_thread([&](int thread) {
+    if (thread >= rounded_rows) return;
+    double top = 0;
+    for (int other = thread; other < max_block_threads; other += rounded_rows)
+      top = std::fmax(top, load(tops + other));
+    store(tops + thread, top);
+  });
+  each_thread([&](int thread) {
+    const double top = load(tops + thread % rounded_rows);
+    const int exponent = top > 1e-300 && top < 1e300 ? std::ilogb(top) : 0;
+    const double inverse = std::ldexp(1.0, -exponent);
+    for_own_entries(thread, [&](Extent row, Extent column, double entry) {
+      if (column == 0) store(rounding.scales + row, std::ldexp(1.0, exponent));
+      store(rounding.out + column * rounding.rows + row, static_cast<float>(entry * inverse));
+    });
+  });
 }
 
-// Totals are gathered in three rounds: by row, by group of rows, and by one thread.
-__global__ void row_kernel(DevicePass pass) {
-  const Extent row = thread_number();
-  for (int number = 0; row < pass.rows && number < pass.item_count; ++number) {
-    const DeviceItem& item = at(pass.items, number);
-    if (item.is_entrywise) continue;
-    double& sum = partial(pass, row, 0, number);
-    for (Extent chunk = 1; chunk < pass.chunks; ++chunk) sum += partial(pass, row, chunk, number);
-    if (!is_total(item)) write(item.target, pass.row + row, 0, sum);
-  }
-}
-
-__global__ void group_kernel(DevicePass pass) {
-  const Extent group = thread_number();
-  for (int number = 0; group < total_groups && number < pass.item_count; ++number) {
-    if (!is_total(at(pass.items, number))) continue;
-    for (Extent row = group + total_groups; row < pass.rows; row += total_groups) {
-      partial(pass, group, 0, number) += partial(pass, row, 0, number);
-    }
-  }
-}
-
-__global__ void total_kernel(DevicePass pass) {
-  for (int number = 0; thread_number() == 0 && number < pass.item_count; ++number) {
-    const DeviceItem& item = at(pass.items, number);
-    if (!is_total(item)) continue;
-    double sum = 0;
-    for (Extent group = 0; group < total_groups && group < pass.rows; ++group)
-      sum += partial(pass, group, 0, number);
-    write(item.target, 0, 0, sum);
-  }
-}
-
-__global__ void narrow_kernel(Narrow narrow) {
-  const Extent row = thread_number();
-  if (row >= narrow.rows) return;
-  double top = 0;
-  for (Extent column = 0; column < narrow.columns; ++column) {
-    top = std::fmax(top, std::fabs(at(narrow.in, column * narrow.rows + row)));
-  }
-  const int exponent = top > 1e-300 && top < 1e300 ? std::ilogb(top) : 0;
-  at(narrow.scales, row) = std::ldexp(1.0, exponent);
-  for (Extent column = 0; column < narrow.columns; ++column) {
-    const Extent offset = column * narrow.rows + row;
-    at(narrow.out, offset) = static_cast<float>(std::ldexp(at(narrow.in, offset), -exponent));
-  }
-}
-
-__global__ void scatter_kernel(Scatter scatter) {
-  const Extent offset = thread_number();
-  const Extent row = offset % scatter.rows;
-  const Extent column = offset / scatter.rows;
-  if (column >= scatter.columns) return;
-  const double value =
-      scatter.target.coefficient * (scatter.single == nullptr
-                                        ? at(scatter.doubles, offset)
-                                        : at(scatter.single, offset) * at(scatter.row_scales, row) *
-                                              at(scatter.column_scales, column));
-  write(scatter.target, scatter.row + row, scatter.column + column, value);
-  if (scatter.mirrors) write(scatter.target, scatter.column + column, scatter.row + row, value);
+// The blocks are dealt out to the stretches in turn.
+__global__ void __launch_bounds__(max_block_threads) clearing_kernel(const Clearing clearing) {
+  const auto stretches = static_cast<unsigned>(clearing.stretch_count);
+  const Stretch& stretch = clearing.stretches[blockIdx.x % stretches];
+  each_thread([&](int thread) {
+    for (Extent at = Extent{blockIdx.x / stretches} * blockDim.x + thread; at < stretch.entries;
+         at += Extent{gridDim.x / stretches} * blockDim.x)
+      store(stretch.first + at * stretch.stride, 0.0);
+  });
 }
 
 template <typename Argument>
-void launch(void (*kernel)(Argument), Extent threads, Argument argument) {
-  void* arguments[] = {&argument};
-  const dim3 blocks(static_cast<unsigned>(divide_up(threads, block_threads)));
+void launch(void (*kernel)(Argument), Extent blocks, Extent threads, int slots,
+            const Argument& argument, cudaStream_t stream) {
+  static_assert(sizeof(Argument) <= 4096, "a kernel's arguments are limited");
+  void* arguments[] = {const_cast<Argument*>(&argument)};
   // Before CUDA 12.6 this takes a `const T*`, and T cannot be deduced from a function's address.
-  check(cudaLaunchKernel<void(Argument)>(kernel, blocks, dim3(block_threads), arguments),
+  check(cudaLaunchKernel<void(Argument)>(kernel, dim3(static_cast<unsigned>(blocks)),
+                                         dim3(static_cast<unsigned>(threads)), arguments,
+                                         slots * threads * sizeof(double), stream),
         "start a kernel");
 }
 
@@ -166,18 +229,28 @@ Reader reader_named(std::string_view name) {
   throw InternalError("the GPU has no reader \"" + std::string(name) + "\"");
 }
 
-void launch_pass(const DevicePass& pass) { launch(pass_kernel, pass.rows * pass.chunks, pass); }
-
-void launch_merge(const DevicePass& pass) {
-  launch(row_kernel, pass.rows, pass);
-  if (pass.rows > total_groups) launch(group_kernel, total_groups, pass);
-  launch(total_kernel, 1, pass);
+void launch_pass(const Pass& pass, cudaStream_t stream) {
+  const int slots =
+      std::max(pass.plain_count + pass.general_count, pass.has_sums ? pass.item_count : 0);
+  launch(pass_kernel, pass.bands * divide_up(pass.columns, pass.chunk_columns),
+         pass.lanes.rows * pass.lanes.columns, slots, pass, stream);
 }
 
-void launch_narrow(const Narrow& narrow) { launch(narrow_kernel, narrow.rows, narrow); }
+void launch_rounding(const Rounding& rounding, cudaStream_t stream) {
+  launch(rounding_kernel, divide_up(rounding.rows, rounded_rows), max_block_threads, 1, rounding,
+         stream);
+}
 
-void launch_scatter(const Scatter& scatter) {
-  launch(scatter_kernel, scatter.rows * scatter.columns, scatter);
+void launch_clearing(const Clearing& clearing, cudaStream_t stream) {
+  // That many fill any card.
+  constexpr Extent max_blocks = 2048;
+  Extent longest = 1;
+  for (int at = 0; at < clearing.stretch_count; ++at)
+    longest = std::max(longest, clearing.stretches[at].entries);
+  const Extent threads = std::min<Extent>(longest, max_block_threads);
+  launch(clearing_kernel,
+         clearing.stretch_count * std::min(divide_up(longest, 8 * threads), max_blocks), threads, 0,
+         clearing, stream);
 }
 
 }  // namespace uvstats

@@ -1,20 +1,37 @@
-// The device's kernels, each described by one plain struct. No two threads add to one number, so
-// every sum has a fixed order.
+// The card's kernels. Each takes all that describes it as one argument, so a launch copies nothing
+// and waits for nothing. There are no atomic additions, so every sum has a fixed order.
 #pragma once
 
-#include "run/device.h"
+#include <cuda_runtime.h>
+
+#include "factor/source.h"
 
 namespace uvstats {
 
-// Defined in readers.h.
-enum class Reader : int;
+// How the card reads an entry; see readers.h.
+enum class Reader : int {
+  reals,
+  floats,
+  integers,
+  dist,
+  sparse,
+  bits,
+  lowrank,
+  euclidean,
+  gaussian,
+  comparison,
+  gap
+};
 
 // Throws an InternalError for a kind of factor that has no reader on the GPU.
 Reader reader_named(std::string_view name);
 
-// A Storage whose arrays are on the device.
+// Whether it reads at an offset, and not at the row and column of a matrix.
+constexpr bool reads_array(Reader reader) { return reader <= Reader::integers; }
+
+// A Storage whose arrays are on the card.
 struct DeviceSource {
-  Reader reader{};
+  Reader reader = Reader::reals;
   const void* arrays[3] = {};
   double constants[5] = {};
   // The stored extents of a matrix.
@@ -22,84 +39,115 @@ struct DeviceSource {
   Extent columns = 0;
 };
 
+// A stored coordinate, or a mask.
 struct DeviceAxis {
   Line line;
   const int* picks = nullptr;
   Extent stride = 0;
 };
 
-// A Plane, whose axes and then masks lie in a table from `first_axis` on.
-struct DevicePlane {
+// Doubles at fixed strides, without a mask.
+struct PlainPlane {
+  const double* entries = nullptr;
+  Extent per_row = 0;
+  Extent per_column = 0;
+};
+
+// Any other plane. Its axes and then its masks lie in the pass's table from `first_axis` on.
+struct GeneralPlane {
   DeviceSource source;
   Line offset;
-  int first_axis = 0;
-  int axes = 0;
-  int masks = 0;
-  // It is one of Planes::weights, so its rows follow the pass's columns.
-  bool is_weight = false;
+  std::uint8_t first_axis = 0;
+  std::uint8_t axes = 0;
+  std::uint8_t masks = 0;
 };
 
-// A monomial, whose planes' numbers lie in a table from `first_factor` on.
-struct DeviceItem {
-  int first_factor = 0;
-  int factors = 0;
-  Target target;
+enum class Reduction : std::uint8_t { entrywise, row_sums, total };
+
+// A monomial and its target. A row sum goes to the target's column of the block's chunk, and a
+// total also to the row of its band.
+struct PassItem {
+  double* target = nullptr;
+  Extent per_row = 0;
+  Extent per_column = 0;
+  double coefficient = 1;
+  // Its planes' numbers lie in the pass's table. The plain planes are numbered first.
+  std::uint8_t first_factor = 0;
+  std::uint8_t factors = 0;
+  Reduction reduction = Reduction::entrywise;
+  bool overwrites = false;
   bool absolute = false;
-  bool is_entrywise = false;
 };
 
-// A rectangle of a pass, and what is to be done on it.
-struct DevicePass {
-  const DevicePlane* planes = nullptr;
-  const DeviceAxis* axes = nullptr;
-  const int* factors = nullptr;
-  const DeviceItem* items = nullptr;
-  int item_count = 0;
-  Extent row = 0;
-  Extent column = 0;
+// A block's threads as a rectangle, all of whose sides are powers of two. Consecutive threads go
+// down `run` rows, and then across. With a short run a warp is a patch of 8 by 4 entries, which
+// fills the 32-byte sectors of a plane and of a transposed one alike.
+struct Lanes {
+  int rows = 1;
+  int columns = 1;
+  int run = 1;
+};
+
+constexpr int max_block_threads = 256;
+
+// A thread keeps a sum for each item in its registers, and each plane's entry in shared memory.
+constexpr int max_pass_items = 16;
+constexpr int max_pass_planes = 20;
+// These keep a Pass within the 4 KB of a kernel's arguments.
+constexpr int max_general_planes = 10;
+constexpr int max_pass_axes = 32;
+constexpr int max_pass_factors = 128;
+
+constexpr Extent any_lead = std::numeric_limits<Extent>::min();
+
+// A rectangle whose corner is row and column zero, and what is to be done on it. A block takes one
+// band of `lanes.rows` rows, in one chunk of the columns.
+struct Pass {
   Extent rows = 0;
   Extent columns = 0;
-  // Each thread takes one row in one chunk of the columns.
-  Extent chunks = 1;
-  // By row, chunk and item: the sums of the items that are not entrywise.
-  double* partials = nullptr;
+  // Entries whose row less their column is below this are left out.
+  Extent least_lead = any_lead;
+  Extent chunk_columns = 0;
+  unsigned bands = 0;
+  Lanes lanes;
+  int plain_count = 0;
+  int general_count = 0;
+  int item_count = 0;
+  // Either all items are entrywise, or none is.
+  bool has_sums = false;
+  PlainPlane plain[max_pass_planes];
+  GeneralPlane general[max_general_planes];
+  DeviceAxis axes[max_pass_axes];
+  PassItem items[max_pass_items];
+  std::uint8_t factors[max_pass_factors] = {};
 };
 
-// Each thread keeps a sum for every item of a pass, and this many fit in its registers.
-constexpr int max_pass_items = 16;
+void launch_pass(const Pass& pass, cudaStream_t stream);
 
-// Writes the entrywise items, and the others' partial sums.
-void launch_pass(const DevicePass& pass);
-
-// Adds the partial sums to the targets.
-void launch_merge(const DevicePass& pass);
-
-// Rounds a compact matrix to floats, taking a power of two out of each row.
-struct Narrow {
-  const double* in = nullptr;
+// Rounds a matrix to compact floats, taking a power of two out of each row.
+struct Rounding {
+  PlainPlane in;
+  Extent rows = 0;
+  Extent columns = 0;
   float* out = nullptr;
   double* scales = nullptr;
-  Extent rows = 0;
-  Extent columns = 0;
 };
 
-void launch_narrow(const Narrow& narrow);
+void launch_rounding(const Rounding& rounding, cudaStream_t stream);
 
-// Adds a compact block of a product to its place in the target.
-struct Scatter {
-  const double* doubles = nullptr;
-  // Instead of `doubles`: floats, with the scales of their rows and columns.
-  const float* single = nullptr;
-  const double* row_scales = nullptr;
-  const double* column_scales = nullptr;
-  Target target;
-  Extent row = 0;
-  Extent column = 0;
-  Extent rows = 0;
-  Extent columns = 0;
-  bool mirrors = false;
+struct Stretch {
+  double* first = nullptr;
+  Extent entries = 0;
+  Extent stride = 1;
 };
 
-void launch_scatter(const Scatter& scatter);
+constexpr int max_cleared_stretches = 128;
+
+struct Clearing {
+  int stretch_count = 0;
+  Stretch stretches[max_cleared_stretches];
+};
+
+void launch_clearing(const Clearing& clearing, cudaStream_t stream);
 
 }  // namespace uvstats

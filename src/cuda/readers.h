@@ -2,35 +2,14 @@
 // the kind's storage() in src/factor/. Only kernels.cu includes this.
 #pragma once
 
-#include <cuda_runtime.h>
-
 #include <cmath>
 #include <utility>
 
+#include "cuda/block.h"
 #include "cuda/kernels.h"
 #include "factor/triangle.h"
 
-// A build for testing checks each address here.
-#ifndef UVSTATS_DEVICE_ADDRESS
-#define UVSTATS_DEVICE_ADDRESS(pointer) (pointer)
-#endif
-
 namespace uvstats {
-
-// The switch below has no default, so the compiler warns of a reader that it lacks.
-enum class Reader : int {
-  reals,
-  integers,
-  dist,
-  sparse,
-  bits,
-  lowrank,
-  euclidean,
-  gaussian,
-  comparison,
-  gap
-};
-
 namespace {
 
 constexpr std::pair<std::string_view, Reader> named_readers[] = {{"reals", Reader::reals},
@@ -44,30 +23,25 @@ constexpr std::pair<std::string_view, Reader> named_readers[] = {{"reals", Reade
                                                                  {"comparison", Reader::comparison},
                                                                  {"gap", Reader::gap}};
 
-// Unless a device function is inline, nvcc gives it a host stub that calls exit(), which R forbids.
 template <typename Entry>
-__device__ inline Entry& at(Entry* array, Extent offset) {
-  return *UVSTATS_DEVICE_ADDRESS(array + offset);
+__device__ __forceinline__ Entry stored(const DeviceSource& source, int array, Extent offset) {
+  return load(static_cast<const Entry*>(source.arrays[array]) + offset);
 }
 
-template <typename Entry>
-__device__ inline Entry stored(const DeviceSource& source, int array, Extent offset) {
-  return at(static_cast<const Entry*>(source.arrays[array]), offset);
-}
-
-__device__ inline double read_integer(const DeviceSource& source, Extent offset) {
+__device__ __forceinline__ double read_integer(const DeviceSource& source, Extent offset) {
   const int value = stored<int>(source, 0, offset);
   return value == missing_integer ? source.constants[0] : value;
 }
 
-__device__ inline double read_dist(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double read_dist(const DeviceSource& source, Extent row, Extent column) {
   if (row == column) return 0;
   return stored<double>(source, 0,
                         row > column ? triangle_offset(source.rows, row, column)
                                      : triangle_offset(source.rows, column, row));
 }
 
-__device__ inline double read_sparse(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double read_sparse(const DeviceSource& source, Extent row,
+                                              Extent column) {
   int low = stored<int>(source, 0, column);
   for (int high = stored<int>(source, 0, column + 1); low < high;) {
     const int middle = low + (high - low) / 2;
@@ -82,7 +56,7 @@ __device__ inline double read_sparse(const DeviceSource& source, Extent row, Ext
   return 0;
 }
 
-__device__ inline double read_bit(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double read_bit(const DeviceSource& source, Extent row, Extent column) {
   const auto column_words = static_cast<Extent>(source.constants[0]);
   const auto word = stored<std::uint64_t>(source, 0, column * column_words + row / 64);
   return static_cast<double>(word >> (row % 64) & 1U);
@@ -90,7 +64,8 @@ __device__ inline double read_bit(const DeviceSource& source, Extent row, Extent
 
 // The inner product of two rows, or else their squared distance.
 template <bool IsInner>
-__device__ inline double sum_over_rows(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double sum_over_rows(const DeviceSource& source, Extent row,
+                                                Extent column) {
   double sum = 0;
   const auto depth = static_cast<Extent>(source.constants[0]);
   const Extent first_category = depth - static_cast<Extent>(source.constants[3]);
@@ -106,25 +81,30 @@ __device__ inline double sum_over_rows(const DeviceSource& source, Extent row, E
   return sum;
 }
 
-__device__ inline double read_euclidean(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double read_euclidean(const DeviceSource& source, Extent row,
+                                                 Extent column) {
   const double square = sum_over_rows<false>(source, row, column);
   const double exponent = source.constants[1];
   return source.constants[2] * (exponent == 1 ? std::sqrt(square) : std::pow(square, exponent / 2));
 }
 
-__device__ inline double read_comparison(const DeviceSource& source, Extent row, Extent column) {
+__device__ __forceinline__ double read_comparison(const DeviceSource& source, Extent row,
+                                                  Extent column) {
   const auto left = stored<double>(source, 0, row);
   const auto right = stored<double>(source, 1, column);
   const double value = source.constants[1 + (left > right) - (left < right)];
   return source.reader == Reader::gap ? value * std::fabs(left - right) : value;
 }
 
-// Arrays of any rank are read at `offset`, and matrices at `row` and `column`.
-__device__ inline double read_entry(const DeviceSource& source, Extent offset, Extent row,
-                                    Extent column) {
+// Arrays of any rank are read at `offset`, and matrices at `row` and `column`. The switch has no
+// default, so the compiler warns of a reader that it lacks.
+__device__ __forceinline__ double read_entry(const DeviceSource& source, Extent offset, Extent row,
+                                             Extent column) {
   switch (source.reader) {
     case Reader::reals:
       return stored<double>(source, 0, offset);
+    case Reader::floats:
+      return stored<float>(source, 0, offset);
     case Reader::integers:
       return read_integer(source, offset);
     case Reader::dist:

@@ -1,75 +1,38 @@
-// Checked calls and owned memory, over the CUDA runtime and cuBLAS.
+// Checked calls and owned memory, over the CUDA runtime.
 #pragma once
 
-#include <cublas_v2.h>
 #include <cuda_runtime.h>
 
-#include <memory>
-#include <vector>
+#include <string>
 
 #include "core/types.h"
 
 namespace uvstats {
 
+// `action` completes "CUDA failed to".
 void check(cudaError_t status, const char* action);
-void check(cublasStatus_t status, const char* action);
+
+// Throws for a call that failed. An earlier kernel may be the cause, and is then named instead.
+[[noreturn]] void fail_on_card(const char* action, const char* reason);
+[[noreturn]] void fail_for_memory(const char* action);
+
+// After a sticky error, such as an illegal address, CUDA fails for the rest of the process. This
+// says so, and is empty until then.
+const std::string& sticky_problem();
 
 class DeviceBlock {
  public:
-  explicit DeviceBlock(std::size_t bytes);
+  // `stream` runs the kernels that use it.
+  DeviceBlock(std::size_t bytes, cudaStream_t stream);
   ~DeviceBlock();
   DeviceBlock(const DeviceBlock&) = delete;
   DeviceBlock& operator=(const DeviceBlock&) = delete;
 
-  void* data() const { return data_; }
-  std::size_t bytes() const { return bytes_; }
+  char* data() const { return static_cast<char*>(data_); }
 
  private:
   void* data_ = nullptr;
-  std::size_t bytes_;
-};
-
-// Device memory that grows as needed, and then loses its contents.
-class DeviceScratch {
- public:
-  template <typename Entry>
-  Entry* reserve(Extent entries) {
-    if (!block_ || block_->bytes() < entries * sizeof(Entry)) {
-      block_.reset();
-      block_ = std::make_unique<DeviceBlock>(entries * sizeof(Entry));
-    }
-    return static_cast<Entry*>(block_->data());
-  }
-
-  // Overwrites the last upload. That is safe, since cudaMemcpy() waits for the kernels before it.
-  template <typename Entry>
-  const Entry* upload(const std::vector<Entry>& entries) {
-    if (entries.empty()) return nullptr;
-    Entry* const copy = reserve<Entry>(count(entries));
-    check(cudaMemcpy(copy, entries.data(), entries.size() * sizeof(Entry), cudaMemcpyHostToDevice),
-          "describe a step");
-    return copy;
-  }
-
- private:
-  std::unique_ptr<DeviceBlock> block_;
-};
-
-class Cublas {
- public:
-  Cublas();
-  ~Cublas();
-  Cublas(const Cublas&) = delete;
-  Cublas& operator=(const Cublas&) = delete;
-
-  // out = left * transpose(right), all of them compact.
-  void multiply(const double* left, const double* right, int rows, int columns, int depth,
-                double* out);
-  void multiply(const float* left, const float* right, int rows, int columns, int depth,
-                float* out);
-
- private:
-  cublasHandle_t handle_ = nullptr;
+  cudaStream_t stream_;
 };
 
 }  // namespace uvstats

@@ -3,7 +3,6 @@
 #include "core/cost_unit.h"
 #include "cpu/cpu_device.h"
 #include "cpu/recursion.h"
-#include "cuda/backend.h"
 #include "moments/run_moments.h"
 #include "sparse/run_joins.h"
 
@@ -16,8 +15,10 @@ constexpr double cost_per_year = cost_per_second * 365.25 * 24 * 3600;
 
 void run_stages(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,
                 const Executor& executor) {
-  if (executor.on_cuda && !program.stages.empty())
-    return run_on_cuda(program, inputs, outputs, executor.single_precision, executor.monitor);
+  if (executor.grant && !program.stages.empty()) {
+    return run_on_cuda(program, inputs, outputs, *executor.grant, executor.single_precision,
+                       executor.team, executor.monitor);
+  }
   HostPool pool(program.buffer_bytes(executor.team.threads()));
   Orderings orderings;
   CpuDevice device(executor.kernels, executor.single_precision, executor.team, pool, orderings);

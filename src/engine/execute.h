@@ -3,7 +3,7 @@
 
 #include "cpu/kernels.h"
 #include "cpu/team.h"
-#include "run/walker.h"
+#include "cuda/backend.h"
 
 namespace uvstats {
 
@@ -13,8 +13,8 @@ struct Executor {
   Team team;
   Monitor& monitor;
   bool single_precision = false;
-  // The stages run on the GPU. Recursions and joins always run on the processor.
-  bool on_cuda = false;
+  // The GPU that runs the stages, if any. Recursions and joins always run on the processor.
+  std::optional<Grant> grant{};
 };
 
 void execute(const Program& program, const Sources& inputs, const std::vector<Output>& outputs,

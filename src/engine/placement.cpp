@@ -1,97 +1,136 @@
 #include "engine/placement.h"
 
+#include <cctype>
 #include <cmath>
 
 #include "core/cost_unit.h"
-#include "factor/kinds.h"
+#include "engine/self_check.h"
 
 namespace uvstats {
 namespace {
 
-// Rough figures for any GPU: 0.2 s to start, 8 GB a second to and from it, and ten times the
-// processor's speed on dense steps. They decide only whether "auto" takes it.
-constexpr double start_cost = 0.2 * cost_per_second;
-constexpr double transfer_cost_per_byte = cost_per_second / 8e9;
+// "auto" takes a card where it predicts this many times the processor's speed. The margin is wide
+// because no card has measured the costs of src/cuda/.
+constexpr double least_speedup = 3;
+
+// A second plan would take a noticeable share of a shorter job.
+constexpr double least_host_seconds = 0.02;
+
+// How the planner weighs a card's dense steps against joins and moments. It is the same for every
+// card and any number of threads, so that neither changes the plan.
 constexpr double dense_speedup = 10;
-
-// Computes one U-statistic on both. A triangle of odd size uses masks, partial blocks, and every
-// GPU kernel except the one for single precision.
-bool agrees_with_processor(const Executor& executor) {
-  constexpr Extent size = 67;
-  std::vector<double> entries(size * size);
-  for (int at = 0; at < count(entries); ++at) entries[at] = 2 + std::sin(at);
-  const Sources inputs{make_array(entries.data(), {size, size})};
-  Job job;
-  job.inputs = {inputs[0]->shape()};
-  job.results = {{}};
-  job.signatures = {
-      {0, {}, {{size, 0}, {size, 0}, {size, 0}}, {{0, {0, 1}}, {0, {1, 2}}, {0, {2, 0}}}, {}}};
-  const Program program = plan(job, {}, executor.monitor);
-  double values[2] = {};
-  for (const bool on_cuda : {false, true}) {
-    execute(program, inputs, {{&values[on_cuda], 1}},
-            {executor.kernels, executor.team, executor.monitor, false, on_cuda});
-  }
-  return std::abs(values[1] / values[0] - 1) < 1e-12;
-}
-
-// The verdict is kept. A busy GPU throws before there is one, and is checked again the next time.
-bool is_trusted(const Executor& executor) {
-  static std::optional<bool> verdict;
-  if (!verdict) verdict = agrees_with_processor(executor);
-  return *verdict;
-}
-
-double cost_on_cuda(const Program& program, const Sources& inputs) {
-  const double on_host =
-      program.stages.empty() ? program.cost : (program.joins ? program.joins->cost : 0);
-  return start_cost + on_host + (program.cost - on_host) / dense_speedup +
-         transfer_cost_per_byte * (program.result_bytes + stored_bytes(inputs));
-}
-
-bool has_statement(const Program& program, bool (Roles::*is_wanted)() const) {
-  return std::any_of(program.stages.begin(), program.stages.end(), [&](const Stage& stage) {
-    return std::any_of(stage.statements.begin(), stage.statements.end(),
-                       [&](const Statement& statement) { return (statement.roles.*is_wanted)(); });
-  });
-}
 
 bool lacks_reader(const Sources& inputs) {
   return std::any_of(inputs.begin(), inputs.end(),
                      [](const auto& input) { return input->storage().reader.empty(); });
 }
 
-// Only the processor sorts, and makes the entries of an input without a reader. The GPU can do
-// without the first and take a copy of the second, but that pays only beside matrix products.
-bool stays_on_host(const Program& program, const Sources& inputs) {
-  if (!lacks_reader(inputs) && !has_statement(program, &Roles::is_dominance)) return false;
-  return !has_statement(program, &Roles::is_product) ||
-         cuda_room_bytes(inputs) < stored_bytes(inputs);
+// What a run may take beside its inputs. The rest is left for cuBLAS, the driver and the display.
+double room_in(double card_bytes, const Sources& inputs) {
+  return 0.9 * (card_bytes - 2.5e8) - card_input_bytes(inputs);
 }
 
-Placement on_cuda(Job job, const Sources& inputs, const Request& request, PlanCache& cache,
-                  Monitor& monitor) {
-  PlanOptions options = request.options;
-  const double room = cuda_room_bytes(inputs);
-  options.memory_limit = request.is_limit_given ? std::min(options.memory_limit, room) : room;
-  // Workers with and without a GPU must divide the work alike, so a share keeps the host's options.
-  if (options.share.parts == 1) {
-    options.slicing_limit = options.memory_limit;
-    options.dense_speedup = dense_speedup;
-    job = job.without_sorting();
-  }
-  try {
-    std::shared_ptr<const Program> program = cache.find_or_plan(job, options, monitor);
-    const bool sorts = has_statement(*program, &Roles::is_dominance);
-    return {std::move(program), !sorts};
-  } catch (const Refusal& refusal) {
-    if (refusal.needed_bytes == 0 || room > options.memory_limit) throw;
-    throw Refusal("limit",
-                  "The smallest plan needs " +
-                      std::to_string(std::llround((refusal.needed_bytes - room) / 1e6) + 1) +
-                      " MB more than the device has free.");
-  }
+// Only the processor sorts, and makes the entries of an input without a reader. The GPU can do
+// without the first and take a copy of the second, but that pays only beside matrix products.
+bool stays_on_host(const Program& program, const Sources& inputs, const Card& card) {
+  if (!lacks_reader(inputs) && !program.has_statement(&Roles::is_dominance)) return false;
+  return !program.has_statement(&Roles::is_product) ||
+         room_in(card.bytes / card.sharers, inputs) < card_input_bytes(inputs);
 }
+
+Refusal full_card(double missing_bytes) {
+  return {"limit", "The GPU is full: the smallest plan needs " +
+                       std::to_string(std::llround(missing_bytes / 1e6) + 1) +
+                       " MB more than the device has free."};
+}
+
+class Placer {
+ public:
+  Placer(const Job& job, const Sources& inputs, const Request& request, PlanCache& cache,
+         const Executor& executor)
+      : job_(job), inputs_(inputs), request_(request), cache_(cache), executor_(executor) {}
+
+  Placement on_host() const {
+    return {cache_.find_or_plan(job_, request_.options, executor_.monitor)};
+  }
+
+  Placement as_asked() const {
+    const CudaStatus status = usable_cuda(request_.is_forked);
+    if (status.devices == 0)
+      throw Refusal("backend", "`backend` is \"cuda\", but " + status.problem + ".");
+    const Card card = card_for(request_.seat);
+    if (job_.has_comparison() || lacks_reader(inputs_)) {
+      Placement host = on_host();
+      if (stays_on_host(*host.program, inputs_, card)) return host;
+    }
+    return on_card(card, free_card_bytes(card));
+  }
+
+  // Any Refusal is the card's.
+  std::optional<Placement> faster_than(const Placement& host) const {
+    const double host_seconds = estimate(host, inputs_, request_, executor_).seconds;
+    const double spare_seconds = host_seconds / least_speedup - card_start_seconds();
+    if (host_seconds < least_host_seconds || spare_seconds < 0) return std::nullopt;
+    CudaStatus status = usable_cuda(request_.is_forked);
+    if (status.is_fault) {
+      status.problem[0] = static_cast<char>(std::toupper(status.problem[0]));
+      throw Refusal("backend", status.problem + ".");
+    }
+    if (status.devices == 0) return std::nullopt;
+    const Card card = card_for(request_.seat);
+    if (stays_on_host(*host.program, inputs_, card)) return std::nullopt;
+    const auto pays = [&](const Placement& other) {
+      return other.grant && estimate(other, inputs_, request_, executor_).seconds < spare_seconds;
+    };
+    // Starting a card takes time and some of its memory, so it must first pay as if it were empty.
+    try {
+      if (!pays(on_card(card, card.bytes / card.sharers))) return std::nullopt;
+    } catch (const Refusal&) {
+      return std::nullopt;
+    }
+    Placement other = on_card(card, free_card_bytes(card));
+    if (!pays(other)) return std::nullopt;
+    check_card(card, executor_);
+    return other;
+  }
+
+ private:
+  Placement on_card(const Card& card, double free_bytes) const {
+    const double room = room_in(free_bytes, inputs_);
+    const double given = request_.is_limit_given ? request_.options.memory_limit : unlimited;
+    // An eighth of the room is kept for packed blocks and for the gaps between buffers. If the gaps
+    // take more, the plan gets less.
+    for (double share = 0.875;; share *= 0.8) {
+      std::shared_ptr<const Program> program;
+      try {
+        program = plan_within(std::min(given, share * room));
+      } catch (const Refusal& refusal) {
+        if (refusal.needed_bytes == 0 || refusal.needed_bytes <= share * room) throw;
+        throw full_card(refusal.needed_bytes / share - room);
+      }
+      if (program->stages.empty() || program->has_statement(&Roles::is_dominance)) return on_host();
+      if (least_working_bytes(*program) <= room)
+        return {program, Grant{card, std::min(given, room)}};
+    }
+  }
+
+  std::shared_ptr<const Program> plan_within(double bytes) const {
+    PlanOptions options = request_.options;
+    options.memory_limit = bytes;
+    // Workers with and without a GPU must divide the work alike, so a share keeps the host's
+    // options.
+    if (options.share.parts > 1) return cache_.find_or_plan(job_, options, executor_.monitor);
+    options.slicing_limit = bytes;
+    options.dense_speedup = dense_speedup;
+    return cache_.find_or_plan(job_.without_sorting(), options, executor_.monitor);
+  }
+
+  const Job& job_;
+  const Sources& inputs_;
+  const Request& request_;
+  PlanCache& cache_;
+  const Executor& executor_;
+};
 
 }  // namespace
 
@@ -100,28 +139,25 @@ CudaStatus usable_cuda(bool is_forked) {
   return cuda_status();
 }
 
+CardEstimate estimate(const Placement& placement, const Sources& inputs, const Request& request,
+                      const Executor& executor) {
+  const Program& program = *placement.program;
+  const int threads = program.threads_within(executor.team.threads(), request.options.memory_limit);
+  if (!placement.grant) return {host_seconds(program.cost, threads)};
+  CardEstimate total =
+      estimate_stages(program, inputs, placement.grant->card, executor.single_precision, threads);
+  if (program.joins) total.seconds += host_seconds(program.joins->cost, threads);
+  return total;
+}
+
 Placement place(const Job& job, const Sources& inputs, const Request& request, PlanCache& cache,
                 const Executor& executor) {
-  if (request.backend == Backend::cuda) {
-    const CudaStatus status = usable_cuda(request.is_forked);
-    if (status.devices == 0)
-      throw Refusal("backend", "`backend` is \"cuda\", but " + status.problem + ".");
-    if (job.has_comparison() || lacks_reader(inputs)) {
-      Placement on_host{cache.find_or_plan(job, request.options, executor.monitor)};
-      if (stays_on_host(*on_host.program, inputs)) return on_host;
-    }
-    return on_cuda(job, inputs, request, cache, executor.monitor);
-  }
-  Placement on_host{cache.find_or_plan(job, request.options, executor.monitor)};
-  const double cost = on_host.program->cost;
-  if (request.backend == Backend::cpu || cost < 2 * start_cost ||
-      usable_cuda(request.is_forked).devices == 0) {
-    return on_host;
-  }
+  const Placer placer(job, inputs, request, cache, executor);
+  if (request.backend == Backend::cuda) return placer.as_asked();
+  Placement host = placer.on_host();
+  if (request.backend == Backend::cpu || !cuda_compiled()) return host;
   try {
-    if (stays_on_host(*on_host.program, inputs) || !is_trusted(executor)) return on_host;
-    Placement other = on_cuda(job, inputs, request, cache, executor.monitor);
-    return cost_on_cuda(*other.program, inputs) < cost ? other : on_host;
+    return placer.faster_than(host).value_or(host);
   } catch (const Refusal& refusal) {
     throw device_refusal(refusal);
   }

@@ -16,11 +16,13 @@ struct Request {
   bool is_limit_given = false;
   // A device's context does not survive a fork.
   bool is_forked = false;
+  Seat seat{};
 };
 
 struct Placement {
   std::shared_ptr<const Program> program;
-  bool on_cuda = false;
+  // Set if the stages run on a GPU.
+  std::optional<Grant> grant{};
 };
 
 // The failure of a GPU that the user did not ask for. R answers it by running on the processor.
@@ -28,6 +30,10 @@ inline Refusal device_refusal(const Refusal& cause) { return {"device", cause.wh
 
 // As cuda_status(), without touching the device from a forked process.
 CudaStatus usable_cuda(bool is_forked);
+
+// The time of a placement once its card has started, and its launches there.
+CardEstimate estimate(const Placement& placement, const Sources& inputs, const Request& request,
+                      const Executor& executor);
 
 Placement place(const Job& job, const Sources& inputs, const Request& request, PlanCache& cache,
                 const Executor& executor);

@@ -1,7 +1,5 @@
 #include "factor/source.h"
 
-#include <map>
-
 namespace uvstats {
 
 std::vector<Extent> Source::picked_extents() const {
@@ -20,21 +18,6 @@ InputShape Source::shape() const {
   shape.may_be_stored = may_be_stored();
   shape.block_bytes = block_bytes();
   return shape;
-}
-
-double stored_bytes(const Sources& sources) {
-  std::map<const void*, std::size_t> sizes;
-  for (const auto& source : sources) {
-    const Storage storage = source->storage();
-    if (storage.reader.empty())
-      sizes[source.get()] = static_cast<std::size_t>(8 * entry_count(source->extents()));
-    for (const Storage::Array& array : storage.arrays) sizes.emplace(array.data, array.bytes);
-    for (const std::vector<int>& picks : source->picks())
-      sizes[picks.data()] = picks.size() * sizeof(int);
-  }
-  double bytes = 0;
-  for (const auto& [data, size] : sizes) bytes += data == nullptr ? 0 : static_cast<double>(size);
-  return bytes;
 }
 
 }  // namespace uvstats

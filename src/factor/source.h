@@ -149,8 +149,4 @@ Form promised(const std::optional<Form>& form) {
   return *form;
 }
 
-// The bytes that a device needs for all their arrays and picks. An array that several share counts
-// once.
-double stored_bytes(const Sources& sources);
-
 }  // namespace uvstats

@@ -233,6 +233,15 @@ struct Program {
     return peak;
   }
 
+  bool has_statement(bool (Roles::*is_wanted)() const) const {
+    for (const Stage& stage : stages) {
+      for (const Statement& statement : stage.statements) {
+        if ((statement.roles.*is_wanted)()) return true;
+      }
+    }
+    return false;
+  }
+
   // The memory that is in use from start to end.
   double lasting_bytes() const { return result_bytes + block_bytes + planner_bytes; }
 

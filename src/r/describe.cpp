@@ -73,13 +73,17 @@ SEXP describe_job(SEXP job, SEXP control, SEXP max_lines) {
     Session session(control, R_NilValue);
     const PlannedJob planned(job, control, session);
     const Program& program = *planned.placement.program;
+    const bool on_cuda = planned.placement.grant.has_value();
+    const CardEstimate predicted =
+        estimate(planned.placement, planned.sources, planned.request,
+                 {session.kernels, session.team(), session.monitor, planned.single_precision});
     return Rcpp::List::create(
         Named("steps") = Rcpp::RObject(step_table(program, planned.job)),
         Named("text") = program_lines(program, Rcpp::as<int>(max_lines)),
         Named("unshared_products") = program.unshared_products,
-        Named("peak_bytes") = program.peak_bytes(planned.placement.on_cuda ? 1 : planned.threads),
-        Named("backend") = planned.placement.on_cuda ? "cuda" : "cpu",
-        Named("threads") = planned.threads);
+        Named("peak_bytes") = program.peak_bytes(on_cuda ? 1 : planned.threads),
+        Named("backend") = on_cuda ? "cuda" : "cpu", Named("threads") = planned.threads,
+        Named("seconds") = predicted.seconds, Named("launches") = predicted.launches);
   });
 }
 

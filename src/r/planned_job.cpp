@@ -10,12 +10,14 @@ PlanCache& plan_cache() {
 }
 
 PlannedJob::PlannedJob(SEXP r_job, SEXP control, Session& session)
-    : sources(read_sources(r_job)), job(read_job(r_job, sources)) {
+    : sources(read_sources(r_job)),
+      job(read_job(r_job, sources)),
+      request(read_request(control)),
+      single_precision(Rf_asLogical(field(control, "single")) == 1) {
   add_sides(job, sources);
   identify_inputs(job, sources, {session.kernels.tile, session.team()});
-  const Request request = read_request(control);
   placement = place(job, sources, request, plan_cache(),
-                    {session.kernels, session.team(), session.monitor});
+                    {session.kernels, session.team(), session.monitor, single_precision});
   threads = placement.program->threads_within(session.threads, request.options.memory_limit);
 }
 

@@ -11,6 +11,8 @@ struct PlannedJob {
 
   Sources sources;
   Job job;
+  Request request;
+  bool single_precision;
   Placement placement;
   int threads = 1;
 };

@@ -132,6 +132,9 @@ Request read_request(SEXP control) {
   const auto automatic = Rcpp::as<std::vector<std::string>>(field(control, "automatic"));
   request.is_limit_given = std::count(automatic.begin(), automatic.end(), "memory_limit") == 0;
   request.is_forked = is_forked();
+  SEXP seat = field(control, "seat");
+  if (!Rf_isNull(seat))
+    request.seat = {Rcpp::as<int>(field(seat, "rank")) - 1, Rcpp::as<int>(field(seat, "workers"))};
   PlanOptions& options = request.options;
   const auto optimize = Rcpp::as<std::string>(field(control, "optimize"));
   if (optimize == "greedy") options.optimizer = Optimizer::greedy;

@@ -27,9 +27,9 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     try {
       execute(program, planned.sources, outputs,
               {session.kernels, session.team(planned.threads), session.monitor,
-               Rf_asLogical(field(control, "single")) == 1, planned.placement.on_cuda});
+               planned.single_precision, planned.placement.grant});
     } catch (const Refusal& refusal) {
-      if (!planned.placement.on_cuda || read_request(control).backend == Backend::cuda) throw;
+      if (!planned.placement.grant || planned.request.backend == Backend::cuda) throw;
       throw device_refusal(refusal);
     }
     if (program.recursion && program.recursion->in_double_double)

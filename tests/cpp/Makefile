@@ -1,8 +1,17 @@
 # Builds the core and its tests. tools/test-core calls this in a folder that mirrors src/.
 
 UNITS := $(shell sh $(ROOT)/src/units/gather.sh units)
-UNITS := $(filter-out units/r units/r-% units/cuda units/cuda-%, $(UNITS)) units/cuda-absent
+UNITS := $(filter-out units/r units/r-% units/cuda units/cuda-%, $(UNITS))
 TESTS := $(notdir $(basename $(wildcard $(ROOT)/tests/cpp/test_*.cpp)))
+# STAND_IN is the folder of the CUDA stand-in, on the platforms that have it.
+ifdef STAND_IN
+UNITS += units/cuda cuda-kernels
+CUDA_LIBS := -L$(STAND_IN)/lib -Wl,-rpath,$(STAND_IN)/lib -lcudart_static -ldl
+units/cuda.o cuda-kernels.o test_cuda.o: CUDA_FLAGS := -I$(ROOT)/tools/cuda-stand-in/include
+else
+UNITS += units/cuda-absent
+TESTS := $(filter-out test_cuda, $(TESTS))
+endif
 COMMON := main numbers exact-fused exact-unfused
 ALL := $(addsuffix .o, $(UNITS) $(TESTS) $(COMMON) inputs routes support)
 # What differs most between platforms, and builds without the planner.
@@ -14,9 +23,9 @@ all-tests$(SUFFIX): $(ALL)
 quick-tests$(SUFFIX): $(QUICK)
 time-chain$(SUFFIX): $(TIMED)
 all-tests$(SUFFIX) quick-tests$(SUFFIX) time-chain$(SUFFIX):
-	$(CXX) $(CXXFLAGS) -pthread $^ -o $@
+	$(CXX) $(CXXFLAGS) -pthread $^ $(CUDA_LIBS) -o $@
 
-COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror -I.
+COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror -I. $(CUDA_FLAGS)
 
 units/quick.cpp: $(ROOT)/tests/cpp/Makefile
 	printf '#include "cpu/%s.cpp"\n' kernels pack product team tiles winograd >$@
@@ -25,6 +34,9 @@ units/quick.cpp: $(ROOT)/tests/cpp/Makefile
 units/%.o: units/%.cpp
 	$(COMPILE) -MM -MP -MT $@ -MF units/$*.d $<
 	$(COMPILE) -c $< -o $@
+
+cuda-kernels.o: cuda/kernels.cu
+	$(COMPILE) -MMD -MP -x c++ -c $< -o $@
 
 # Each gets a namespace of its own, or the linker would keep one copy of the inline functions.
 exact-fused.o: $(ROOT)/tests/cpp/exact_arithmetic.cpp

@@ -1,6 +1,7 @@
 #include "routes.h"
 
 #include <cmath>
+#include <cstdlib>
 
 #include "plan/cost.h"
 #include "plan/rewrite/comparisons.h"
@@ -42,6 +43,52 @@ std::string text_of(const std::vector<Program>& programs) {
     for (const std::string& line : program_lines(program, 100)) text += "\n" + line;
   }
   return text;
+}
+
+void check_runs_on(Case& own, const std::vector<Program>& shares, const Values& expected,
+                   const RunSettings& settings, const std::optional<Grant>& grant) {
+  const Job& job = own.job;
+  Values found;
+  for (const Program& share : shares) {
+    const Values values =
+        own.run(share, settings.threads, settings.kernels, settings.single_precision, grant);
+    found.resize(values.size());
+    for (int output = 0; output < count(values); ++output) {
+      found[output].resize(values[output].size());
+      for (int at = 0; at < count(values[output]); ++at) found[output][at] += values[output][at];
+    }
+  }
+  // A sum of squares can be far above the scale, and a float then rounds by its own size.
+  double largest = own.scale();
+  for (const double value : expected[0]) largest = std::max(largest, std::abs(value));
+  const double bound =
+      job.is_count ? 0 : (settings.single_precision ? 1e-6 * largest : 1e-12 * own.scale());
+  const int results = count(job.results);
+  if (job.wants_magnitudes || job.is_count) {
+    for (int result = 0; result < results; ++result) {
+      Numbers excess = found[results + result];
+      for (int at = 0; at < count(excess) && job.wants_magnitudes; ++at)
+        excess[at] = std::max(std::abs(expected[result][at]) - excess[at], 0.0);
+      check_within(excess, Numbers(excess.size()), bound);
+    }
+    found.erase(found.begin() + results, found.begin() + 2 * results);
+  }
+  REQUIRE(found.size() == expected.size());
+  for (int output = 0; output < count(found); ++output) {
+    CAPTURE(output);
+    check_within(found[output], expected[output], bound);
+  }
+}
+
+// Little memory and low rates each cut the work into many launches. Without the arena, an access
+// past the end of one array cannot land in another.
+Grant random_grant() {
+  Grant grant{card_for({}), one_in(2) ? 0 : 1e9};
+  if (one_in(4)) grant.card.memory_rate = 2e4 * (1 << random_below(8));
+  if (one_in(3)) grant.card.multiprocessors = 1;
+  static char settings[][24] = {"UVSTATS_CUDA_ARENA=no", "UVSTATS_CUDA_ARENA=yes"};
+  putenv(settings[random_below(2)]);
+  return grant;
 }
 
 }  // namespace
@@ -100,33 +147,14 @@ void check_runs(Case& own, const std::vector<Program>& shares, const Values& exp
                 const RunSettings& settings) {
   INFO(settings.kernels.name, ", single precision: ", settings.single_precision);
   INFO(text_of(shares));
-  const Job& job = own.job;
-  Values found;
-  for (const Program& share : shares) {
-    const Values values =
-        own.run(share, settings.threads, settings.kernels, settings.single_precision);
-    found.resize(values.size());
-    for (int output = 0; output < count(values); ++output) {
-      found[output].resize(values[output].size());
-      for (int at = 0; at < count(values[output]); ++at) found[output][at] += values[output][at];
-    }
-  }
-  const double bound = job.is_count ? 0 : (settings.single_precision ? 1e-6 : 1e-12) * own.scale();
-  const int results = count(job.results);
-  if (job.wants_magnitudes || job.is_count) {
-    for (int result = 0; result < results; ++result) {
-      Numbers excess = found[results + result];
-      for (int at = 0; at < count(excess) && job.wants_magnitudes; ++at)
-        excess[at] = std::max(std::abs(expected[result][at]) - excess[at], 0.0);
-      check_within(excess, Numbers(excess.size()), bound);
-    }
-    found.erase(found.begin() + results, found.begin() + 2 * results);
-  }
-  REQUIRE(found.size() == expected.size());
-  for (int output = 0; output < count(found); ++output) {
-    CAPTURE(output);
-    check_within(found[output], expected[output], bound);
-  }
+  check_runs_on(own, shares, expected, settings, std::nullopt);
+  const bool sorts = std::any_of(shares.begin(), shares.end(), [](const Program& share) {
+    return share.has_statement(&Roles::is_dominance);
+  });
+  if (!cuda_compiled() || sorts || settings.kernels.name != supported_kernels()[0].name) return;
+  const Grant grant = random_grant();
+  INFO("on a card with ", grant.working_bytes, " bytes at the rate ", grant.card.memory_rate);
+  check_runs_on(own, shares, expected, settings, grant);
 }
 
 }  // namespace uvstats::test

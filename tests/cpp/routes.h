@@ -37,7 +37,8 @@ struct RunSettings {
 };
 
 // Runs the shares of a job, and compares their sum with what Case::enumerated() gave. A count must
-// be exact, and a magnitude must be at least its result.
+// be exact, and a magnitude must be at least its result. Beside the first of the processor's
+// kernels, the CUDA stand-in runs them too, if the build has it and they do not sort.
 void check_runs(Case& own, const std::vector<Program>& shares, const Values& expected,
                 const RunSettings& settings = {});
 

@@ -109,8 +109,8 @@ Program Case::program_of(Stage stage) const {
   return program;
 }
 
-Values Case::run(const Program& program, int threads, const Kernels& kernels,
-                 bool single_precision) {
+Values Case::run(const Program& program, int threads, const Kernels& kernels, bool single_precision,
+                 const std::optional<Grant>& grant) {
   validate(program, job);
   Values values;
   std::vector<Output> outputs;
@@ -118,7 +118,7 @@ Values Case::run(const Program& program, int threads, const Kernels& kernels,
     values.emplace_back(static_cast<std::size_t>(entry_count(shape)), NAN);
   for (Numbers& value : values) outputs.push_back({value.data(), count(value)});
   Machine own(threads);
-  execute(program, sources_, outputs, {kernels, own.team(), own.monitor, single_precision});
+  execute(program, sources_, outputs, {kernels, own.team(), own.monitor, single_precision, grant});
   return values;
 }
 

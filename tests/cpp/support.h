@@ -39,6 +39,8 @@ class Case {
   // Merges equal inputs, as the engine does before it plans.
   void identify();
 
+  const Sources& sources() const { return sources_; }
+
   Expansion expansion() { return expand(job, machine.monitor); }
   Choices choices(const Expansion& expansion,
                   const SearchRules& rules = {Optimizer::automatic, unlimited, 1e5});
@@ -46,7 +48,8 @@ class Case {
 
   // Validates a Program, and runs it on outputs that hold NaN at first.
   Values run(const Program& program, int threads = 1,
-             const Kernels& kernels = supported_kernels()[0], bool single_precision = false);
+             const Kernels& kernels = supported_kernels()[0], bool single_precision = false,
+             const std::optional<Grant>& grant = {});
 
   // The Program of one stage.
   Program program_of(Stage stage) const;

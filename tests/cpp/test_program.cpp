@@ -186,7 +186,7 @@ TEST_CASE("a summary has each step's operations and its power of n") {
         std::string::npos);
 }
 
-TEST_CASE("without CUDA, a job runs on the processor, unless it asks for the GPU") {
+TEST_CASE("without a usable GPU, a job runs on the processor, unless it asks for the GPU") {
   // It is large enough for "auto" to look for a GPU.
   Case own("ab,bc,ca", 1);
   for (InputShape& input : own.job.inputs) input.extents = {5000, 5000};
@@ -194,7 +194,9 @@ TEST_CASE("without CUDA, a job runs on the processor, unless it asks for the GPU
   PlanCache cache;
   const auto is_on_cuda = [&](Backend backend) {
     const Executor executor{supported_kernels()[0], own.machine.team(), own.machine.monitor};
-    return place(own.job, {}, {{}, backend}, cache, executor).on_cuda;
+    Request request{{}, backend};
+    request.is_forked = true;
+    return place(own.job, {}, request, cache, executor).grant.has_value();
   };
   CHECK(!is_on_cuda(Backend::cpu));
   CHECK(!is_on_cuda(Backend::automatic));

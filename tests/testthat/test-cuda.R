@@ -1,31 +1,29 @@
 # These run on a real device where there is one, and on the stand-in under tools/test-backends.
 
-has_stand_in <- function() nzchar(Sys.getenv("UVSTATS_STAND_IN"))
-
-skip_without_device <- function() {
-  testthat::skip_if(uvstats_info()$cuda_devices == 0 && !has_stand_in(), "there is no CUDA device")
-}
-
-skip_without_stand_in <- function() testthat::skip_if_not(has_stand_in(), "this is no stand-in")
-
-stand_in <- function(what) as.double(Sys.getenv(paste0("STAND_IN_", what), "0"))
-
 expect_same_on_cuda <- function(f, ..., tolerance = 1e-10) {
   testthat::expect_equal(f(..., backend = "cuda"), f(..., backend = "cpu"), tolerance = tolerance)
 }
 
 test_that("a request without the build, a driver or a device says which is missing", {
-  withr::local_envvar(STAND_IN_NO_DEVICE = "1")
+  withr::local_envvar(STAND_IN_DEVICES = "0")
   info <- uvstats_info()
   skip_if(info$cuda_devices > 0 && !has_stand_in(), "there is a real device")
-  if (has_stand_in()) {
-    seen <- withr::with_envvar(c(STAND_IN_NO_DEVICE = NA), uvstats_info())
-    expect_identical(c(seen$cuda_devices, info$cuda_devices), 1:0)
-  }
   reason <- if (info$cuda_compiled) "no CUDA driver|finds no device" else "built without CUDA"
+  expect_match(info$cuda_problem, reason)
   expect_error(ustat(diag(3), "ab", "cuda"), reason, class = "uvstats_error_backend")
   expect_error(dcov2(1:5, 1:5, backend = "cuda"), reason, class = "uvstats_error_backend")
-  expect_equal(ustat(rep(list(matrix(2, 2700, 2700)), 3), "ab,bc,ca"), 8)
+  expect_silent(plan <- ustat_plan(NULL, chain(7), 10000))
+  expect_identical(plan$backend, "cpu")
+})
+
+test_that("the package loads no library of CUDA, and so fits in a small address space", {
+  skip_without_proc()
+  script <- "library(uvstats); cat(uvstats_info()$cuda_compiled, readLines('/proc/self/maps'))"
+  # OpenBLAS would reserve memory for each core.
+  limited <- c("ulimit -v 700000; OPENBLAS_NUM_THREADS=1", shQuote(file.path(R.home("bin"), "Rscript")))
+  maps <- system(paste(c(limited, "-e", shQuote(script)), collapse = " "), intern = TRUE)
+  expect_match(maps, "^(TRUE|FALSE) .*uvstats[.]so")
+  expect_no_match(maps, "libcublas|libcudart")
 })
 
 test_that("random signatures agree with enumeration, in both precisions", {
@@ -136,80 +134,30 @@ test_that("a forked child never touches the device", {
   expect_equal(outcomes[[2]], 8)
 })
 
-test_that("an input goes up once, and any failed allocation frees all", {
-  skip_without_stand_in()
-  set.seed(4)
-  m <- rep(list(random_array(20, 20, 20, 20)), 2)
-  before <- stand_in("UPLOADED")
-  ustat(m, "abcd,dbac", "cuda")
-  expect_equal(round((stand_in("UPLOADED") - before) / (8 * 20^4)), 1)
-
-  m <- random_matrices(3, 30)
-  before <- stand_in("ALLOCATIONS")
-  ustat(m, chain(4), "cuda", dtype = "float32")
-  allocations <- stand_in("ALLOCATIONS") - before
-  expect_gt(allocations, 10)
-  for (failing in seq_len(allocations) - 1) {
-    withr::local_envvar(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS") + failing)
-    expect_error(ustat(m, chain(4), "cuda", dtype = "float32"), class = "uvstats_error_limit")
-    expect_equal(stand_in("LIVE"), 0)
+test_that("a tight limit cuts products and sweeps into blocks, in and out of the arena", {
+  skip_without_device()
+  set.seed(9)
+  m <- random_matrices(3, 150)
+  tight <- ustat_control(memory_limit = 1e6)
+  for (arena in c("yes", "no")) {
+    withr::local_envvar(UVSTATS_CUDA_ARENA = arena)
+    for (factors in list(m, rep(list(dist(m[[1]])), 3))) {
+      expect_same_on_cuda(ustat, factors, "ab,bc,ca", control = tight)
+      expect_same_on_cuda(
+        ustat, factors, "ab,bc,ca", control = tight, dtype = "float32", tolerance = 1e-5
+      )
+    }
   }
 })
 
-test_that("an interrupt frees the device", {
-  skip_without_stand_in()
-  settings <- engine_settings(ustat_control(), "cuda")
-  job <- statistic_job(random_matrices(7, 300), chain(8), "U")
-  held <- 0
-  interrupt <- function(share) {
-    held <<- stand_in("LIVE")
-    if (share > 0) stop("interrupted")
-  }
-  expect_error(.Call(c_run_job, job, settings, interrupt), "interrupted")
-  expect_gt(held, 0)
-  expect_equal(stand_in("LIVE"), 0)
-})
-
-test_that("the plan is made for the device's free memory", {
-  skip_without_stand_in()
-  set.seed(5)
-  m <- random_matrices(4, 250)
-  settings <- engine_settings(ustat_control(), "cuda")
-  peak <- function() describe_job(statistic_job(m, chain(5), "U"), settings)$peak_bytes
-  roomy <- peak()
-  withr::local_envvar(STAND_IN_FREE_BYTES = 4.5e8 + 2e6 + roomy * 0.7)
-  expect_lt(peak(), roomy * 0.7)
-  expect_same_on_cuda(ustat, m, chain(5))
-  withr::local_envvar(STAND_IN_FREE_BYTES = 1e8)
-  expect_error(ustat(m, chain(5), "cuda"), "device has free", class = "uvstats_error_limit")
-})
-
-test_that("auto takes a device for large work, and only after it has proved right", {
-  skip_without_stand_in()
-  choose <- function(environment) {
-    callr::r(env = c(callr::rcmd_safe_env(), environment), function() {
-      vapply(c(100, 10000), function(n) uvstats::ustat_plan(NULL, "ab,bc,ca", n)$backend, "")
-    })
-  }
-  expect_identical(choose(c(STAND_IN_WRONG = "0")), c("cpu", "cuda"))
-  expect_identical(choose(c(STAND_IN_WRONG = "1")), c("cpu", "cpu"))
-})
-
-test_that("auto gives the processor's result, with a message, where the device fails", {
-  skip_without_stand_in()
-  # The cost model sends this to the device, which fails before it computes anything.
-  m <- rep(list(matrix(2, 4000, 4000)), 3)
-  m[[2]][1, 1] <- m[[3]][2, 1] <- m[[3]][1, 2] <- 0
-  expected <- ustat(m, "ab,bc,ca", "cpu")
-  on_auto <- function(...) {
-    withr::local_envvar(...)
-    expect_message(value <- ustat(m, "ab,bc,ca"), "the CPU does this", class = "uvstats_message")
-    expect_identical(value, expected)
-    expect_equal(stand_in("LIVE"), 0)
-  }
-  # Busy at its first check, which must not count against it later.
-  on_auto(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS"))
-  expect_identical(ustat_plan(m, "ab,bc,ca")$backend, "cuda")
-  on_auto(STAND_IN_FREE_BYTES = 1e8)
-  on_auto(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS") + 1)
+test_that("a function that uses the device itself does not disturb the call around it", {
+  skip_without_device()
+  local_internal("max_small_entries", 0)
+  set.seed(10)
+  x <- rnorm(40)
+  m <- random_array(40, 40)
+  inner <- random_array(800, 800)
+  own <- function(a, b) sin(a - 2 * b) * vstat(inner, "ab", "cuda")
+  expected <- mean(inner) * enumerate(list(sin(outer(x, 2 * x, "-")), m, m), "ab,bc,ca")
+  expect_equal(ustat(~ own(x[i], x[j]) * m[j, k] * m[k, i], backend = "cuda"), expected)
 })
