@@ -17,8 +17,8 @@
 #' In `R CMD check --as-cran`, steps 3 and 4 give at most two. The forests of [hoif()] get the same
 #' number. R's own BLAS, which its regressions call, keeps its own threads.
 #'
-#' @param threads Whole number: the most threads to use. It never changes a bit of the result, unless
-#'   it tips `backend = "auto"` between the CPU and a GPU.
+#' @param threads Whole number: the most threads to use. It never changes a bit of the result,
+#'   unless it tips `backend = "auto"` between the CPU and a GPU.
 #' @param memory_limit Number: bytes of working memory beyond the inputs. It includes the
 #'   results, the blocks of tuples that R code is called on, and what planning takes beyond 16 MB.
 #'   It leaves out the copies that turn data into a matrix of doubles, or pool two samples. The

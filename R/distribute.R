@@ -28,7 +28,7 @@ run_distributed <- function(job, settings, report) {
   }
   request <- list(
     job = without_repeats(job), settings = settings, neighbours = c(neighbours),
-    card_users = unique(workers[c("cards", "process")]), stop_file = stop_file,
+    card_users = workers[c("cards", "process")], stop_file = stop_file,
     is_seen = all(workers$sees_stop_file)
   )
   if (!request$is_seen && !is_queue) parts <- parts * short_rounds(request$job, settings, parts)
@@ -158,12 +158,13 @@ run_share <- function(request, part, parts) {
 # Equal for the workers that see the same GPUs. A scheduler may have given each its own.
 visible_cards <- function() paste(Sys.info()[["nodename"]], Sys.getenv("CUDA_VISIBLE_DEVICES"))
 
-# This worker's place among those, by which the engine deals out the GPUs and their memory. Where
-# each future is a new process, its part stands in for it.
+# This worker's place among those, by which the engine deals out the GPUs and their memory. Its part
+# stands in for it where each future is a new process, or where one process answered for two.
 card_seat <- function(card_users, part) {
   processes <- card_users$process[card_users$cards == visible_cards()]
   workers <- max(1, length(processes))
-  list(rank = match(Sys.getpid(), processes, (part - 1) %% workers + 1), workers = workers)
+  known <- if (!anyDuplicated(processes)) processes
+  list(rank = match(Sys.getpid(), known, (part - 1) %% workers + 1), workers = workers)
 }
 
 #' Keeps one of each set of identical inputs, which would otherwise each be sent

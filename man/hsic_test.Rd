@@ -22,8 +22,8 @@ rounds to a constant is an error.}
 
 \item{permutations}{Whole number.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where it predicts
+three times the CPU's speed, and a small check against the CPU has passed. If the GPU fails,
 the CPU does the work, with a message. Read \code{vignette("large-jobs")} before you rely on a GPU.
 For scripts written for the ustats package, \code{"torch"} means \code{"auto"} and \code{"numpy"} \code{"cpu"}.}
 

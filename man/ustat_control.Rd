@@ -14,7 +14,8 @@ ustat_control(
 )
 }
 \arguments{
-\item{threads}{Whole number: the most threads to use. It never changes a bit of the result.}
+\item{threads}{Whole number: the most threads to use. It never changes a bit of the result,
+unless it tips \code{backend = "auto"} between the CPU and a GPU.}
 
 \item{memory_limit}{Number: bytes of working memory beyond the inputs. It includes the
 results, the blocks of tuples that R code is called on, and what planning takes beyond 16 MB.

@@ -25,8 +25,8 @@ several factors stands for its columns. For a formula, this is \code{data}.}
 \item{expression}{As in \code{\link[=ustat]{ustat()}}, without free axes: a string, list or formula, or for several
 statistics a character vector or a named list of formulas.}
 
-\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where there is one,
-the work is large, and a small check against the CPU has passed. If the GPU is busy or full,
+\item{backend}{String: \code{"auto"}, \code{"cpu"} or \code{"cuda"}. \code{"auto"} takes a GPU where it predicts
+three times the CPU's speed, and a small check against the CPU has passed. If the GPU fails,
 the CPU does the work, with a message. Read \code{vignette("large-jobs")} before you rely on a GPU.
 For scripts written for the ustats package, \code{"torch"} means \code{"auto"} and \code{"numpy"} \code{"cpu"}.}
 

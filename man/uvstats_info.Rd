@@ -9,9 +9,9 @@ uvstats_info()
 \value{
 A list: \code{kernel}, the product kernel that calls use by default; \code{kernels}, all that
 this processor runs; \code{threads}, the default number of threads; \code{cuda_compiled}, whether the
-package was built with CUDA; \code{cuda_devices}, the number of GPUs that it can use; and
+package was built with CUDA; \code{cuda_devices}, the number of GPUs that it can use;
 \code{large_products}, which is \code{"blas"} if R's BLAS makes those, and otherwise the same as
-\code{kernel}.
+\code{kernel}; and \code{cuda_problem}, why there is no GPU to use, or \code{NA} if there is one.
 }
 \description{
 What this installation offers

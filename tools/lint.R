@@ -2,7 +2,7 @@
 
 library(testthat)
 library(uvstats)
-bench_folder <- current_suite <- commit <- has_peers <- internal <- NULL
+bench_folder <- current_suite <- commit <- has_peers <- internal <- machine <- output <- NULL
 helpers <- c(
   Sys.glob("tests/testthat/helper-*.R"), "tools/fuzzing/chance.R",
   file.path("inst/bench", c("timing.R", "peers.R", "harness.R"))

@@ -8,6 +8,37 @@ random_matrices <- function(count, n) {
   replicate(count, matrix(stats::runif(n * n), n), simplify = FALSE)
 }
 
+clique <- function(size) {
+  paste(utils::combn(letters[seq_len(size)], 2, paste, collapse = ""), collapse = ",")
+}
+
+random_adjacency <- function(n, p) {
+  adjacency <- matrix(0, n, n)
+  for (column in 2:n) {
+    above <- seq_len(column - 1)
+    adjacency[above, column] <- adjacency[column, above] <- runif(column - 1) < p
+  }
+  adjacency
+}
+
+# Makes the arguments of hoif_ate(), with half the sample treated.
+patients <- function(n, k) {
+  force(n)
+  force(k)
+  function() {
+    a <- rep_len(0:1, n)
+    list(
+      X = matrix(rnorm(n * k), n), A = a, Y = a + rnorm(n), mu1 = runif(n), mu0 = runif(n),
+      pi = runif(n, 0.3, 0.7)
+    )
+  }
+}
+
+# The CUDA stand-in is thousands of times slower than a card, so its runs only show that the suites
+# work. They take the second size.
+is_stand_in <- nzchar(Sys.getenv("UVSTATS_STAND_IN"))
+sized <- function(full, small) if (is_stand_in) small else full
+
 # `TRUE`, or the words that say how the values differ. Only numbers are compared.
 agreement <- function(ours, theirs, tolerance) {
   if (!is.numeric(theirs)) {
@@ -37,7 +68,9 @@ record <- function(work, ours, baseline = "", theirs = NULL, note = "", toleranc
     row$speedup, note
   ))
   if (length(commit) > 0) row <- cbind(row, beside_commit(ours, tolerance))
-  results <<- rbind(results, row)
+  results <<- rbind(results, cbind(row, machine))
+  # After each row, so that a failure does not lose the earlier ones.
+  if (length(output) > 0) utils::write.csv(results, output, row.names = FALSE)
 }
 
 # The columns that compare a row with the commit's. They are `NA` if the commit failed.

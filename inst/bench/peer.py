@@ -18,6 +18,18 @@ import numpy as np
 
 PLANNERS = ("greedy", "dp")
 
+AUTOMORPHISMS = {
+    "3": {"ab,bc": 2, "ab,bc,ca": 6},
+    "4": {
+        "ab,bc,cd": 2,
+        "ab,ac,ad": 6,
+        "ab,bc,cd,da": 8,
+        "ab,bc,ca,ad": 2,
+        "ab,bc,cd,da,ac": 4,
+        "ab,ac,ad,bc,bd,cd": 24,
+    },
+}
+
 Value = float | np.ndarray
 
 
@@ -77,17 +89,58 @@ def ustat(repeats: int, expression: str, *arrays: str) -> tuple[float, float]:
     return fastest([partial(mean, tensors, expression, planner) for planner in PLANNERS], repeats)
 
 
-def ustat_on_gpu(repeats: int, expression: str, dtype: str, *arrays: str) -> tuple[float, float]:
-    """The same on a GPU. As in our own call, the time includes the transfer."""
+def ustat_in(repeats: int, expression: str, dtype: str, *arrays: str) -> tuple[float, float]:
+    """The same in a given precision. On a GPU the time includes the transfer, as ours does."""
     import torch
 
     mean = load_u_stats()
-    tensors = [read(array).astype(dtype) for array in arrays]
+    tensors = [torch.from_numpy(read(array).astype(dtype, copy=False)) for array in arrays]
+    # It replaces the members of the list that it is given.
+    ways = [lambda own=planner: mean(list(tensors), expression, own) for planner in PLANNERS]
+    return fastest(ways, repeats)
 
-    def on_gpu(planner: str) -> float:
-        return mean([torch.from_numpy(tensor).cuda() for tensor in tensors], expression, planner)
 
-    return fastest([partial(on_gpu, planner) for planner in PLANNERS], repeats)
+def device(_repeats: int) -> tuple[float, float]:
+    """Whether u-stats runs on a GPU, which it does whenever torch has one."""
+    import u_stats
+
+    u_stats.set_backend("torch")
+    return 0.0, float(u_stats.get_backend().device.type == "cuda")
+
+
+def dcov_by_u_stats(repeats: int, *arrays: str) -> tuple[float, float]:
+    """The unbiased squared distance covariance, from distances that torch makes on its device."""
+    import torch
+    import u_stats
+
+    mean = load_u_stats()
+    samples = [read(array) for array in arrays]
+
+    def value(planner: str) -> float:
+        points = [u_stats.get_backend().to_tensor(sample) for sample in samples]
+        distances = [torch.cdist(own, own) for own in points]
+        terms = {"ab,ab": 1, "ab,ac": -2, "ab,cd": 1}
+        return sum(weight * mean(list(distances), own, planner) for own, weight in terms.items())
+
+    return fastest([partial(value, planner) for planner in PLANNERS], repeats)
+
+
+def motifs(repeats: int, size: str, array: str) -> tuple[float, Value]:
+    """The sorted counts of the connected patterns, not induced, by u-stats."""
+    import u_stats
+
+    mean = load_u_stats()
+    adjacency = read(array)
+    tuples = math.perm(len(adjacency), int(size))
+
+    def counts(planner: str) -> Value:
+        graph = u_stats.get_backend().to_tensor(adjacency)
+        return np.sort([
+            mean([graph] * (edges.count(",") + 1), edges, planner) * tuples / symmetries
+            for edges, symmetries in AUTOMORPHISMS[size].items()
+        ])
+
+    return fastest([partial(counts, planner) for planner in PLANNERS], repeats)
 
 
 def hoif(repeats: int, order: str, *arrays: str) -> tuple[float, float]:

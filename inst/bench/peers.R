@@ -35,14 +35,14 @@ python_peer <- function(command, words, arrays, times = repeats) {
   if (!has_peers) {
     return(untimed)
   }
-  files <- replicate(length(arrays), tempfile())
+  files <- vapply(arrays, function(array) tempfile(), "")
   on.exit(unlink(files))
   Map(function(array, file) writeBin(as.double(array), file), arrays, files)
   shapes <- vapply(arrays, function(array) {
     paste(sprintf("%d", dim(as.array(array))), collapse = ":")
   }, "")
   arguments <- c(
-    file.path(bench_folder, "peer.py"), command, times, words, paste0(files, ":", shapes)
+    file.path(bench_folder, "peer.py"), command, times, words, paste(files, shapes, sep = ":")
   )
   printed <- system2(python_program, shQuote(arguments), stdout = TRUE)
   stopifnot("the Python peer failed" = is.null(attr(printed, "status")))

@@ -18,6 +18,8 @@ if (length(suites) == 0) {
 }
 
 bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+# That is how Rscript passes a space.
+bench_folder <- gsub("~+~", " ", bench_folder, fixed = TRUE)
 source(file.path(bench_folder, "timing.R"))
 source(file.path(bench_folder, "peers.R"))
 source(file.path(bench_folder, "harness.R"))
@@ -31,8 +33,6 @@ cat(machine, "\n")
 for (current_suite in suites) {
   set.seed(1)
   source(file.path(bench_folder, "suites", paste0(current_suite, ".R")), local = new.env())
-  # After each suite, so that a failure does not lose the earlier ones.
-  if (length(output) > 0) utils::write.csv(cbind(results, machine), output, row.names = FALSE)
 }
 if (length(output) > 0 && has_peers) writeLines(peer_setup(), sub("[.]csv$", "-peers.txt", output))
 if (length(commit) > 0) report_against_commit()

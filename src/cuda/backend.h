@@ -2,7 +2,6 @@
 #pragma once
 
 #include "cpu/team.h"
-#include "cuda/card.h"
 #include "run/walker.h"
 
 namespace uvstats {
@@ -20,6 +19,22 @@ struct CudaStatus {
 struct Seat {
   int rank = 0;
   int workers = 1;
+};
+
+// A GPU as the host plans for it.
+struct Card {
+  int number = 0;
+  // How many workers of this host use it.
+  int sharers = 1;
+  std::string name;
+  int multiprocessors = 1;
+  double bytes = 0;
+  // Its peaks in a second: operations in each precision, those of a product in double precision,
+  // which some cards make on tensor cores, and bytes of its memory.
+  double single_rate = 0;
+  double double_rate = 0;
+  double double_product_rate = 0;
+  double memory_rate = 0;
 };
 
 // A card, and the memory that one run may take on it beside the inputs.

@@ -1,8 +1,8 @@
 // As many items as one launch holds, with the planes that they read.
 #pragma once
 
-#include "cuda/card.h"
 #include "cuda/planes.h"
+#include "cuda/times.h"
 
 namespace uvstats {
 

@@ -1,6 +1,6 @@
 // All that the kernels use of a block of threads. A kernel is a series of phases with a barrier
-// after each, and touches memory only through load() and store(). So the stand-in for tests can run
-// it on one thread, and find a stray address or a race.
+// after each, and touches memory only through load_entry() and store_entry(). So the stand-in for
+// tests can run it on one thread, and find a stray address or a race.
 #pragma once
 
 #ifdef __CUDACC__
@@ -25,12 +25,12 @@ __device__ __forceinline__ double* shared_doubles() {
 }
 
 template <typename Entry>
-__device__ __forceinline__ Entry load(const Entry* address) {
+__device__ __forceinline__ Entry load_entry(const Entry* address) {
   return *address;
 }
 
 template <typename Entry>
-__device__ __forceinline__ void store(Entry* address, Entry value) {
+__device__ __forceinline__ void store_entry(Entry* address, Entry value) {
   *address = value;
 }
 

@@ -17,7 +17,7 @@ __device__ __forceinline__ Lane lane_of(const Lanes& lanes, int thread) {
 }
 
 __device__ __forceinline__ double plain_entry(const PlainPlane& plane, Extent row, Extent column) {
-  return load(plane.entries + row * plane.per_row + column * plane.per_column);
+  return load_entry(plane.entries + row * plane.per_row + column * plane.per_column);
 }
 
 __device__ __forceinline__ Extent along(const Line& line, Extent row, Extent column) {
@@ -37,7 +37,7 @@ __device__ __forceinline__ double general_entry(const Pass& pass, const GeneralP
     const DeviceAxis& axis = pass.axes[number];
     previous = coordinate;
     coordinate = along(axis.line, row, column);
-    if (axis.picks != nullptr) coordinate = load(axis.picks + coordinate);
+    if (axis.picks != nullptr) coordinate = load_entry(axis.picks + coordinate);
     offset += axis.stride * coordinate;
   }
   return read_entry(plane.source, offset, previous, coordinate);
@@ -49,9 +49,11 @@ class Slots {
   __device__ __forceinline__ Slots(const Lanes& lanes, int thread)
       : first_(shared_doubles() + thread), stride_(lanes.rows * lanes.columns) {}
 
-  __device__ __forceinline__ double get(int slot) const { return load(first_ + slot * stride_); }
+  __device__ __forceinline__ double get(int slot) const {
+    return load_entry(first_ + slot * stride_);
+  }
   __device__ __forceinline__ void set(int slot, double value) const {
-    store(first_ + slot * stride_, value);
+    store_entry(first_ + slot * stride_, value);
   }
 
  private:
@@ -94,7 +96,7 @@ __device__ __forceinline__ void write(const PassItem& item, Extent row, Extent c
   double* const entry = item.target + row * item.per_row + column * item.per_column;
   value *= item.coefficient;
   if (item.absolute) value = std::fabs(value);
-  store(entry, item.overwrites ? value : load(entry) + value);
+  store_entry(entry, item.overwrites ? value : load_entry(entry) + value);
 }
 
 // Writes a thread's entrywise items, and leaves its sums of the others in its slots.
@@ -177,22 +179,22 @@ __global__ void __launch_bounds__(max_block_threads) rounding_kernel(const Round
     double top = 0;
     for_own_entries(thread,
                     [&](Extent, Extent, double entry) { top = std::fmax(top, std::fabs(entry)); });
-    store(tops + thread, top);
+    store_entry(tops + thread, top);
   });
   each_thread([&](int thread) {
     if (thread >= rounded_rows) return;
     double top = 0;
     for (int other = thread; other < max_block_threads; other += rounded_rows)
-      top = std::fmax(top, load(tops + other));
-    store(tops + thread, top);
+      top = std::fmax(top, load_entry(tops + other));
+    store_entry(tops + thread, top);
   });
   each_thread([&](int thread) {
-    const double top = load(tops + thread % rounded_rows);
+    const double top = load_entry(tops + thread % rounded_rows);
     const int exponent = top > 1e-300 && top < 1e300 ? std::ilogb(top) : 0;
     const double inverse = std::ldexp(1.0, -exponent);
     for_own_entries(thread, [&](Extent row, Extent column, double entry) {
-      if (column == 0) store(rounding.scales + row, std::ldexp(1.0, exponent));
-      store(rounding.out + column * rounding.rows + row, static_cast<float>(entry * inverse));
+      if (column == 0) store_entry(rounding.scales + row, std::ldexp(1.0, exponent));
+      store_entry(rounding.out + column * rounding.rows + row, static_cast<float>(entry * inverse));
     });
   });
 }
@@ -204,7 +206,7 @@ __global__ void __launch_bounds__(max_block_threads) clearing_kernel(const Clear
   each_thread([&](int thread) {
     for (Extent at = Extent{blockIdx.x / stretches} * blockDim.x + thread; at < stretch.entries;
          at += Extent{gridDim.x / stretches} * blockDim.x)
-      store(stretch.first + at * stretch.stride, 0.0);
+      store_entry(stretch.first + at * stretch.stride, 0.0);
   });
 }
 

@@ -1,6 +1,6 @@
 #include "cuda/queue.h"
 
-#include "cuda/card.h"
+#include "cuda/times.h"
 
 namespace uvstats {
 namespace {

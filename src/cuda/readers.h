@@ -25,7 +25,7 @@ constexpr std::pair<std::string_view, Reader> named_readers[] = {{"reals", Reade
 
 template <typename Entry>
 __device__ __forceinline__ Entry stored(const DeviceSource& source, int array, Extent offset) {
-  return load(static_cast<const Entry*>(source.arrays[array]) + offset);
+  return load_entry(static_cast<const Entry*>(source.arrays[array]) + offset);
 }
 
 __device__ __forceinline__ double read_integer(const DeviceSource& source, Extent offset) {

@@ -18,7 +18,7 @@ chosen_backends <- function(cases, ..., is_started = FALSE) {
 
 test_that("auto counts launches, the start, the host's threads and the card's own rate", {
   skip_without_stand_in()
-  case <- function(expression, n, threads = 2, dtype = "float64") list(expression, n, threads, dtype)
+  case <- function(edges, n, threads = 2, dtype = "float64") list(edges, n, threads, dtype)
   # Half a million launches take longer than the processor's 0.7 s.
   cases <- list(case(clique(6), 45), case(clique(4), 2000), case("ab,bc,ca", 3000))
   expect_identical(chosen_backends(cases, is_started = TRUE), c("cpu", "cuda", "cuda"))
@@ -69,7 +69,8 @@ outcomes_after <- function(variables, ...) {
     })
     Sys.unsetenv(names(variables))
     later <- tryCatch(uvstats::ustat(diag(3) + 1, "ab", "cuda"), uvstats_error = conditionMessage)
-    list(error = error, told = told, value = value, later = later, live = Sys.getenv("STAND_IN_LIVE"))
+    live <- Sys.getenv("STAND_IN_LIVE")
+    list(error = error, told = told, value = value, later = later, live = live)
   })
 }
 

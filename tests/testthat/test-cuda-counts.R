@@ -99,13 +99,20 @@ test_that("workers of one host take turns at its cards, and divide the memory of
   withr::defer(future::plan(old))
   spread <- ustat_control(distribute = TRUE)
   expect_equal(ustat(m, chain(5), "cuda", control = spread), ustat(m, chain(5), "cpu"))
-  ask <- function(worker) future::future(Sys.getenv("STAND_IN_DEVICE"))
-  expect_setequal(unlist(future::value(lapply(1:2, ask))), c("0", "1"))
+  # A call of its own takes the first card, for which the worker of the second needs a new handle.
+  handles <- lapply(1:2, function(worker) {
+    future::future({
+      uvstats::ustat(m[1:3], "ab,bc,ca", "cuda")
+      Sys.getenv("STAND_IN_HANDLES")
+    })
+  })
+  expect_setequal(unlist(future::value(handles)), c("1", "2"))
 
-  # Three workers leave each card's reserve of 250 MB to the one that has a card alone.
+  # A run leaves 250 MB to the driver, so of three workers only the one with a card to itself fits.
   withr::local_envvar(STAND_IN_FREE_BYTES = 4e8)
-  share_of <- function(process) {
-    card_users <- data.frame(cards = visible_cards(), process = append(-(1:2), Sys.getpid(), process))
+  share_of <- function(workers_before) {
+    process <- append(-(1:2), Sys.getpid(), workers_before)
+    card_users <- data.frame(cards = visible_cards(), process)
     request <- list(
       job = statistic_job(m, chain(5), "U"), settings = engine_settings(ustat_control(), "cuda"),
       neighbours = c(elsewhere = 1), card_users = card_users

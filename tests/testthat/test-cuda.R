@@ -20,8 +20,10 @@ test_that("the package loads no library of CUDA, and so fits in a small address 
   skip_without_proc()
   script <- "library(uvstats); cat(uvstats_info()$cuda_compiled, readLines('/proc/self/maps'))"
   # OpenBLAS would reserve memory for each core.
-  limited <- c("ulimit -v 700000; OPENBLAS_NUM_THREADS=1", shQuote(file.path(R.home("bin"), "Rscript")))
-  maps <- system(paste(c(limited, "-e", shQuote(script)), collapse = " "), intern = TRUE)
+  maps <- system(intern = TRUE, paste(
+    "ulimit -v 700000; OPENBLAS_NUM_THREADS=1", shQuote(file.path(R.home("bin"), "Rscript")), "-e",
+    shQuote(script)
+  ))
   expect_match(maps, "^(TRUE|FALSE) .*uvstats[.]so")
   expect_no_match(maps, "libcublas|libcudart")
 })
@@ -137,11 +139,13 @@ test_that("a forked child never touches the device", {
 test_that("a tight limit cuts products and sweeps into blocks, in and out of the arena", {
   skip_without_device()
   set.seed(9)
-  m <- random_matrices(3, 150)
-  tight <- ustat_control(memory_limit = 1e6)
+  m <- random_matrices(3, 420)
+  # The plan's own peak leaves the card as little scratch as the processor has.
+  peak <- ustat_plan(m, "ab,bc,ca", control = ustat_control(1), backend = "cpu")$peak_bytes
+  tight <- ustat_control(memory_limit = peak)
   for (arena in c("yes", "no")) {
     withr::local_envvar(UVSTATS_CUDA_ARENA = arena)
-    for (factors in list(m, rep(list(dist(m[[1]])), 3))) {
+    for (factors in list(m, rep(list(dist(m[[1]][, 1:3])), 3))) {
       expect_same_on_cuda(ustat, factors, "ab,bc,ca", control = tight)
       expect_same_on_cuda(
         ustat, factors, "ab,bc,ca", control = tight, dtype = "float32", tolerance = 1e-5

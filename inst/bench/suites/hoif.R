@@ -1,16 +1,4 @@
-# Whole calls of hoif_ate() and hoif() with half the sample treated, and the jackknife.
-
-patients <- function(n, k) {
-  force(n)
-  force(k)
-  function() {
-    a <- rep_len(0:1, n)
-    list(
-      X = matrix(rnorm(n * k), n), A = a, Y = a + rnorm(n), mu1 = runif(n), mu0 = runif(n),
-      pi = runif(n, 0.3, 0.7)
-    )
-  }
-}
+# Whole calls of hoif_ate() and hoif(), and the jackknife.
 
 data <- patients(2000, 50)()
 record(

@@ -2,15 +2,6 @@
 
 random_edges <- function(n, p) igraph::as_edgelist(igraph::sample_gnp(n, p))
 
-random_adjacency <- function(n, p) {
-  adjacency <- matrix(0, n, n)
-  for (column in 2:n) {
-    above <- seq_len(column - 1)
-    adjacency[above, column] <- adjacency[column, above] <- runif(column - 1) < p
-  }
-  adjacency
-}
-
 as_igraph <- function(graph) {
   if (ncol(graph) == 2) {
     igraph::graph_from_edgelist(graph, directed = FALSE)

@@ -20,12 +20,12 @@ void each_thread(const Phase& phase) {
 inline double* shared_doubles() { return stand_in::shared_memory(); }
 
 template <typename Entry>
-Entry load(const Entry* address) {
+Entry load_entry(const Entry* address) {
   return *static_cast<const Entry*>(stand_in::access(address, sizeof(Entry), false));
 }
 
 template <typename Entry>
-void store(Entry* address, Entry value) {
+void store_entry(Entry* address, Entry value) {
   *static_cast<Entry*>(stand_in::access(address, sizeof(Entry), true)) = value;
 }
 

@@ -1,27 +1,10 @@
-// A GPU as the host plans for it, and the time that it takes for each kind of work. The constants
-// are cautious guesses, which no card has measured yet.
+// The time that a card takes for each kind of work. The constants are cautious guesses, which no
+// card has measured yet.
 #pragma once
 
-#include <string>
-
-#include "core/types.h"
+#include "cuda/backend.h"
 
 namespace uvstats {
-
-struct Card {
-  int number = 0;
-  // How many workers of this host use it.
-  int sharers = 1;
-  std::string name;
-  int multiprocessors = 1;
-  double bytes = 0;
-  // Its peaks in a second: operations in each precision, those of a product in double precision,
-  // which some cards make on tensor cores, and bytes of its memory.
-  double single_rate = 0;
-  double double_rate = 0;
-  double double_product_rate = 0;
-  double memory_rate = 0;
-};
 
 // Describing and starting one kernel.
 constexpr double launch_seconds = 6e-6;
