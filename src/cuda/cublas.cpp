@@ -52,7 +52,7 @@ const CublasFunctions& cublas_functions() {
   return functions;
 }
 
-void check(cublasStatus_t status, const char* action) {
+void check_cublas(cublasStatus_t status, const char* action) {
   if (status == CUBLAS_STATUS_SUCCESS) return;
   if (status == CUBLAS_STATUS_ALLOC_FAILED) fail_for_memory(action);
   fail_on_card(action, cublas_functions().describe(status));
@@ -64,8 +64,8 @@ cublasOperation_t operation(bool transposes) { return transposes ? CUBLAS_OP_T :
 
 // A new handle has the default math mode, which does not round floats to TF32.
 Cublas::Cublas(cudaStream_t stream) {
-  check(cublas_functions().create(&handle_), "start cuBLAS");
-  check(cublas_functions().set_stream(handle_, stream), "start cuBLAS");
+  check_cublas(cublas_functions().create(&handle_), "start cuBLAS");
+  check_cublas(cublas_functions().set_stream(handle_, stream), "start cuBLAS");
 }
 
 template <typename Real>
@@ -84,7 +84,7 @@ void Cublas::multiply(const Gemm<Real>& gemm) const {
                 handle_, operation(left.transposed), operation(!right.transposed), gemm.rows,
                 gemm.columns, gemm.depth, &gemm.coefficient, left.entries, left.stride,
                 right.entries, right.stride, &kept, gemm.out, gemm.out_stride);
-  check(status, "multiply");
+  check_cublas(status, "multiply");
 }
 
 template void Cublas::multiply(const Gemm<double>&) const;

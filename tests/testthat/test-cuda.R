@@ -141,7 +141,7 @@ test_that("a tight limit cuts products and sweeps into blocks, in and out of the
   set.seed(9)
   m <- random_matrices(3, 420)
   # The plan's own peak leaves the card as little scratch as the processor has.
-  peak <- ustat_plan(m, "ab,bc,ca", control = ustat_control(1), backend = "cpu")$peak_bytes
+  peak <- ustat_plan(m, "ab,bc,ca", control = ustat_control(threads = 1))$peak_bytes
   tight <- ustat_control(memory_limit = peak)
   for (arena in c("yes", "no")) {
     withr::local_envvar(UVSTATS_CUDA_ARENA = arena)
