@@ -3,8 +3,7 @@
 
 #include <cmath>
 
-#include "cuda/kernels.h"
-#include "cuda/layout.h"
+#include "cuda/sweeper.h"
 #include "routes.h"
 
 namespace uvstats::test {
@@ -69,12 +68,32 @@ TEST_CASE("each side of a product is packed once, also where scratch holds a par
 }
 
 TEST_CASE("a warp uses all of each sector that it fetches, also of transposed planes") {
-  for (const char* expression : {"ab,ab->a", "ab,ba->a", "ba,ba->ab"}) {
-    CAPTURE(expression);
-    const stand_in::Counts counts = counted(Case(expression, 256, ".."));
-    CHECK(counts.loads >= 2 * 256 * 256);
-    CHECK(32 * counts.sectors <= 1.05 * 8 * counts.loads);
+  // Few rows and many get bands of different heights.
+  for (const Extent rows : {256, 4352}) {
+    const Input upright = random_array({rows, 64}), turned = random_array({64, rows});
+    for (const char* expression : {"ab,ba->a", "ab,ba->ab"}) {
+      INFO(expression, ", rows: ", rows);
+      const stand_in::Counts counts = counted(Case(expression, {upright, turned}, ".."));
+      CHECK(counts.loads >= 2 * 64 * rows);
+      CHECK(32 * counts.sectors <= 1.05 * 8 * counts.loads);
+    }
   }
+}
+
+TEST_CASE("items that reach one array under different offsets do not race") {
+  // As in a loop's gradient: every entry gets a row's sum, and one of them the total too.
+  constexpr Extent n = 40;
+  Context& context = Context::of_card(0);
+  Machine machine;
+  Arena arena({0, 0, 0, least_scratch_bytes}, aligned_bytes(8 * n), context.stream());
+  Queue queue(context, machine.monitor);
+  auto* const sums = static_cast<double*>(arena.allocate_lasting(8 * n));
+  queue.clear({sums, n});
+  Sweeper(card_for({}), arena, queue)
+      .run({}, {{{}, {sums, {0, 1, 0}}}, {{}, {sums, {1, 0, 0}}}}, {{0, 0, 4, n}});
+  Numbers found(5);
+  context.download(found.data(), sums, 8 * found.size(), machine.monitor);
+  CHECK(found == Numbers{n, n + 4 * n, n, n, 0});
 }
 
 TEST_CASE("no thread is left with a long sum, whatever the shape") {
