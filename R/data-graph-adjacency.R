@@ -31,7 +31,10 @@ read_dense_adjacency <- function(graph, name, settings, directed) {
   }
   if (!found$is_symmetric && !is_nearly_symmetric(graph)) abort_asymmetric(graph, name, directed)
   list(
-    input = list(kind = "bits", data = found$words, dim = c(n, n), symmetric = TRUE),
+    input = list(
+      kind = "bits", data = found$words, first_word = found$first_word, dim = c(n, n),
+      symmetric = TRUE
+    ),
     loops = found$loops, dropped = dropped, ids = adjacency_ids(graph), has_order = TRUE
   )
 }

@@ -1,5 +1,6 @@
 // The kind "bits": a matrix of zeros and ones, with a bit for each entry in the bytes of `data`.
-// Each column is laid out as core/bit_rows.h says.
+// Each column is laid out as core/bit_rows.h says. The first starts at `first_word`, which is on a
+// cache line only until a worker gets a copy.
 #include "core/bit_rows.h"
 #include "factor/column_lengths.h"
 #include "factor/kinds.h"
@@ -12,8 +13,9 @@ class Bits : public Source {
   explicit Bits(const InputDescription& input)
       : Source(input.extents),
         column_words_(bit_row_words(input.extents[0])),
-        words_(on_cache_line(static_cast<const std::uint64_t*>(
-            input.bytes("data", 8 * (column_words_ * input.extents[1] + line_words))))),
+        words_(static_cast<const std::uint64_t*>(
+                   input.bytes("data", 8 * (column_words_ * input.extents[1] + line_words))) +
+               static_cast<Extent>(input.number("first_word"))),
         is_symmetric_(input.flag("symmetric")) {}
 
   Storage storage() const override {

@@ -38,11 +38,13 @@ SEXP graph_from_matrix(SEXP input, SEXP control) {
     const Source& matrix = *source;
     const Extent size = matrix.extents()[0];
     Rcpp::RawVector words(allocate_vector(RAWSXP, 8 * (size * bit_row_words(size) + line_words)));
+    auto* const start = reinterpret_cast<std::uint64_t*>(words.begin());
+    std::uint64_t* const first = on_cache_line(start);
     const MatrixFindings found =
-        bits_from_matrix(matrix, on_cache_line(reinterpret_cast<std::uint64_t*>(words.begin())),
-                         session.kernels.tile, session.team());
+        bits_from_matrix(matrix, first, session.kernels.tile, session.team());
     return Rcpp::List::create(
-        Named("words") = words, Named("entries") = static_cast<double>(found.entries),
+        Named("words") = words, Named("first_word") = static_cast<double>(first - start),
+        Named("entries") = static_cast<double>(found.entries),
         Named("loops") = static_cast<double>(found.loops), Named("has_weights") = found.has_weights,
         Named("has_missing") = found.has_missing,
         Named("is_symmetric") =

@@ -45,8 +45,10 @@ void add_sparse_fields(const Numbers& entries, Extent rows, Fields& fields) {
 
 void add_bit_fields(const Numbers& entries, Extent rows, Fields& fields) {
   const Extent size = bit_row_words(rows) * (count(entries) / rows) + line_words;
+  const int first_word = count(entries) % line_words;
+  fields.add("first_word", Numbers{static_cast<double>(first_word)});
   std::uint64_t* const words =
-      on_cache_line(fields.add("data", Field::Type::bytes, std::vector<std::uint64_t>(size)));
+      fields.add("data", Field::Type::bytes, std::vector<std::uint64_t>(size)) + first_word;
   for (Extent at = 0; at < count(entries); ++at) {
     words[at / rows * bit_row_words(rows) + at % rows / 64] |= std::uint64_t{entries[at] != 0}
                                                                << (at % rows % 64);

@@ -36,6 +36,21 @@ test_that("shares of a count add up exactly, even above 2^53", {
   expect_identical(halves, list(2^60, 4))
 })
 
+test_that("a dense graph's bits are read alike wherever a worker's copy of them lies", {
+  set.seed(1)
+  n <- 60
+  upper <- matrix(runif(n * n) < 0.5, n) & upper.tri(diag(n))
+  graph <- upper | t(upper)
+  settings <- engine_settings(ustat_control())
+  bits <- read_dense_adjacency(graph, "`graph`", settings, FALSE)$input
+  # The copies are kept, so that each lies elsewhere.
+  copies <- replicate(16, unserialize(serialize(bits, NULL)), simplify = FALSE)
+  for (copy in copies) expect_equal(contracted(list(copy), "ij->ij", settings), graph + 0)
+  expected <- motif_counts(which(upper, arr.ind = TRUE), 4)
+  local_plan(future::multisession, workers = 2)
+  expect_identical(motif_counts(graph, 4, control = distributed()), expected)
+})
+
 test_that("multisession workers give the local value, every time", {
   local_plan(future::multisession, workers = 2)
   set.seed(2)
