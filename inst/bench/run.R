@@ -20,14 +20,16 @@ if (length(suites) == 0) {
 bench_folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 # That is how Rscript passes a space.
 bench_folder <- gsub("~+~", " ", bench_folder, fixed = TRUE)
+known <- sub("[.]R$", "", dir(file.path(bench_folder, "suites")))
+if (!all(suites %in% known)) stop("The suites are ", toString(known), ".")
 source(file.path(bench_folder, "timing.R"))
 source(file.path(bench_folder, "peers.R"))
 source(file.path(bench_folder, "harness.R"))
 
 processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
-machine <- with(uvstats_info(), sprintf(
-  "%s, %d threads, %s kernel, OpenBLAS at %.0f GFLOP/s",
-  processor, threads, kernel, 2 * 3000^3 / yardstick(3000)$seconds / 1e9
+machine <- toString(c(
+  with(uvstats_info(), sprintf("%s, %d threads, %s kernel", processor, threads, kernel)),
+  if (has_peers) sprintf("OpenBLAS at %.0f GFLOP/s", 2 * 3000^3 / yardstick(3000)$seconds / 1e9)
 ))
 cat(machine, "\n")
 for (current_suite in suites) {

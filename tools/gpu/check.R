@@ -5,7 +5,7 @@
 library(uvstats)
 internal <- asNamespace("uvstats")
 arguments <- commandArgs(trailingOnly = TRUE)
-if (uvstats_info()$cuda_devices == 0) stop("There is no card: ", uvstats_info()$cuda_problem, ".")
+if (uvstats_info()$cuda_devices == 0) stop("Nothing can run: ", uvstats_info()$cuda_problem, ".")
 card <- .Call(internal$c_first_card)$name
 cat("The card is:", card, "\n")
 is_small <- arguments[1] == "small"

@@ -1,7 +1,7 @@
 # A GPU beside u-stats on the same card and beside the processor, and "auto" beside the better of
 # the two. It runs only when asked for by name, with a Python whose torch has CUDA.
 
-if (uvstats_info()$cuda_devices == 0) stop("There is no card: ", uvstats_info()$cuda_problem, ".")
+if (uvstats_info()$cuda_devices == 0) stop("Nothing can run: ", uvstats_info()$cuda_problem, ".")
 use_package("uvstats")
 card <- .Call(internal$c_first_card)
 cat(with(card, sprintf(
@@ -13,7 +13,7 @@ machine <<- paste(card$name, machine, sep = ", ")
 is_peer_on_card <- identical(python_peer("device", NULL, list())$value, 1)
 if (!is_peer_on_card) message("u-stats has no GPU here.")
 peer_name <- if (is_peer_on_card) "u-stats" else "u-stats, on the processor"
-times_peer <- is_peer_on_card || is_stand_in
+times_peer <- is_peer_on_card || (is_stand_in && has_peers)
 
 # The commands of tools/gpu-bundle are stopped at this time.
 seconds_left <- function() as.double(Sys.getenv("UVSTATS_DEADLINE", "Inf")) - as.double(Sys.time())
