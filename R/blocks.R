@@ -198,15 +198,12 @@ with_kernel_conditions <- function(kernel, code) {
   )
 }
 
-#' Muffles a warning that the user has had already, if perhaps with other numbers in it
-#'
-#' @param warning A condition.
-#' @inheritParams new_kernel
-#' @noRd
-muffle_repeat <- function(warning, warned) {
-  text <- gsub("-?[0-9][0-9.e+-]*", "0", toString(conditionMessage(warning)), useBytes = TRUE)
-  if (text %in% warned$texts) tryInvokeRestart("muffleWarning")
-  warned$texts <- c(warned$texts, text)
+# Muffles a condition that the user has had already, if perhaps with other numbers in it. The
+# environment `seen` keeps their texts.
+muffle_repeat <- function(condition, seen, restart = "muffleWarning") {
+  text <- gsub("-?[0-9][0-9.e+-]*", "0", toString(conditionMessage(condition)), useBytes = TRUE)
+  if (text %in% seen$texts) tryInvokeRestart(restart)
+  seen$texts <- c(seen$texts, text)
 }
 
 #' `kernel_numbers()`, of which there must be one for each tuple

@@ -148,5 +148,6 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   dtype <- check_choice(dtype %||% "float64", "dtype", c("float64", "float32"))
   settings$single <- dtype == "float32"
   settings$prefers_blas <- prefers_blas(settings$kernel)
+  settings$told <- new.env(parent = emptyenv())
   settings
 }

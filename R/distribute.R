@@ -78,6 +78,7 @@ add_share <- function(sum, share, is_count) {
   if (!identical(attr(sum, "division"), attr(share, "division"))) {
     abort("backend", "The workers divided the work differently. Give them all the same platform.")
   }
+  attr(sum, "in_floats") <- attr(sum, "in_floats") %||% attr(share, "in_floats")
   `attributes<-`(if (is_count) add_counts(sum, share) else Map(`+`, sum, share), attributes(sum))
 }
 

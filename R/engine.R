@@ -47,10 +47,17 @@ run_job <- function(job, settings) {
   progress <- start_progress(settings)
   on.exit(progress$finish())
   if (settings$distribute) {
-    return(run_distributed(job, settings, progress$report))
+    return(telling_once(run_distributed(job, settings, progress$report), settings))
   }
   run <- function(own) .Call(c_run_job, job, own, progress$report)
-  accepted(on_working_device(settings, run), settings)
+  accepted(telling_once(on_working_device(settings, run), settings), settings)
+}
+
+# One call may have many jobs and many workers, each of which finds that the GPU fails.
+telling_once <- function(code, settings) {
+  withCallingHandlers(code, uvstats_message = function(message) {
+    muffle_repeat(message, settings$told, "muffleMessage")
+  })
 }
 
 #' Calls the engine, and again on the CPU if a GPU that `"auto"` chose has failed

@@ -36,6 +36,23 @@ is_in_range <- function(job, sums) {
   !any(is_exposed) || all(reach(pmin, function(input) entry_powers(input)[1])[is_exposed] > -1000)
 }
 
+# A product scales its floats by their largest, and so loses all that is 2^149 times smaller. That
+# does no harm if no product of entries is that small, or if the sums are far above it.
+is_in_range_of_floats <- function(job, outputs) {
+  powers <- vapply(job$inputs, function(input) {
+    # Only a sample of these entries is seen.
+    if (is_unstored_call(input)) c(-Inf, max(0, entry_powers(input)[2])) else entry_powers(input)
+  }, c(0, 0))
+  lost <- -149 + underflow_margin
+  sizes <- outputs[seq_along(job$results) + if (job$wants_magnitudes) length(job$results) else 0]
+  all(vapply(job$signatures, function(signature) {
+    ends <- rowSums(powers[, signature$inputs, drop = FALSE])
+    largest_sum <- ends[2] + sum(log2(c(abs(signature$coefficient), signature$extents)))
+    least_size <- log2(min(Inf, abs(sizes[[signature$result]])))
+    isTRUE(ends[2] == -Inf || ends[1] > ends[2] + lost || least_size > largest_sum + lost)
+  }, NA))
+}
+
 # Whether the sums are in range apart from zeros that underflow did not make: those of cells in
 # which every tuple meets a zero, and those of kernels whose values are in range and cancel.
 has_only_true_zeros <- function(job, settings, sums) {

@@ -168,6 +168,10 @@ sum_rounding <- function(n) 2^-53 * (32 + sqrt(n) / 2)
 summed <- function(job, settings) {
   job <- as_run(job)
   outputs <- run_job(job, settings)
+  if (isTRUE(attr(outputs, "in_floats")) && !is_in_range_of_floats(job, outputs)) {
+    settings$single <- FALSE
+    outputs <- run_job(job, settings)
+  }
   results <- seq_along(job$results)
   values <- outputs[results]
   magnitudes <- if (job$wants_magnitudes) outputs[-results][results] else lapply(values, abs)

@@ -109,13 +109,7 @@ with_data <- function(input, data) `[[<-`(input, "data", data)
 #'
 #' @param values Numeric vector or array: stored entries.
 #' @noRd
-size_powers_of <- function(values) {
-  ends <- map_blocks(values, function(own) {
-    sizes <- abs(own[is.finite(own) & own != 0])
-    if (length(sizes) > 0) range(sizes) else numeric()
-  })
-  log2(if (length(ends) > 0) range(ends) else c(0, 0))
-}
+size_powers_of <- function(values) log2(accepted(.Call(c_size_range, values)))
 
 #' Bounds on the binary logarithms of the distances between rows, zeros aside
 #'

@@ -2,7 +2,8 @@
 #'
 #' `ustat_plan()` describes the very computation that [ustat()] or [vstat()] would run. With
 #' `weights` it leaves out the sum of their products, which takes linear time. The
-#' [glossary][uvstats-glossary] defines the words of a plan.
+#' [glossary][uvstats-glossary] defines the words of a plan. If `backend = "auto"` would take a GPU,
+#' planning starts it, to read its free memory and to check it.
 #'
 #' @inheritParams ustat
 #' @param tensors The factors, as in [ustat()], or `NULL` to give `n` instead.

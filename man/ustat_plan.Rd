@@ -62,7 +62,8 @@ sharing.}
 \description{
 \code{ustat_plan()} describes the very computation that \code{\link[=ustat]{ustat()}} or \code{\link[=vstat]{vstat()}} would run. With
 \code{weights} it leaves out the sum of their products, which takes linear time. The
-\link[=uvstats-glossary]{glossary} defines the words of a plan.
+\link[=uvstats-glossary]{glossary} defines the words of a plan. If \code{backend = "auto"} would take a GPU,
+planning starts it, to read its free memory and to check it.
 }
 \examples{
 plan <- ustat_plan(expression = "ab,bc,cd,de,ef", n = 2000)

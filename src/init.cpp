@@ -81,6 +81,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("find_not_finite", find_not_finite),
                                             entry("are_finite", are_finite),
                                             entry("sum_of_squares", sum_of_squares),
+                                            entry("size_range", size_range),
                                             entry("numbered_by_bits", numbered_by_bits),
                                             entry("group_sums", group_sums),
                                             entry("left_out_ratios", left_out_ratios),

@@ -189,7 +189,8 @@ struct TileLoops {
     }
     double top = 0;
     for (int lane = 0; lane < width; ++lane) top = std::max<double>(top, largest[lane]);
-    const int exponent = std::isnormal(top) ? std::ilogb(top) : 0;
+    // Below the least normal exponent, the scale would overflow.
+    const int exponent = top > 0 && top < HUGE_VAL ? std::max(std::ilogb(top), -1022) : 0;
     const double scale = std::ldexp(1.0, -exponent);
     for (int at = 0; at < size; at += width) {
       put(out + at,

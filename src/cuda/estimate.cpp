@@ -66,7 +66,8 @@ class StageEstimator {
   }
 
   // Packs and rounds the side of a product whose rows have this label.
-  void add_side(const Statement& statement, int label, double slabs, CardEstimate& call) const {
+  void add_side(const Statement& statement, int label, bool in_floats, double slabs,
+                CardEstimate& call) const {
     const Roles& roles = statement.roles;
     const double entries = statement.extent_of(label) * statement.extent_of(roles.depth);
     int planes = 0;
@@ -82,7 +83,7 @@ class StageEstimator {
       call.launches += slabs;
       call.seconds += entries * seconds;
     }
-    if (!single_precision_) return;
+    if (!in_floats) return;
     call.launches += slabs;
     call.seconds += memory_seconds(card_, 20 * entries);
   }
@@ -92,19 +93,24 @@ class StageEstimator {
     const Extent rows = statement.ranges[roles.row].extent;
     const Extent columns = statement.ranges[roles.column].extent;
     const Extent depth = statement.ranges[roles.depth].extent;
-    const double slabs =
-        single_precision_ ? static_cast<double>(divide_up(depth, max_single_depth)) : 1;
-    CardEstimate call{gemm_seconds(card_, rows, columns, depth, single_precision_), slabs};
+    const bool in_floats = single_precision_ && pays_in_floats(rows, columns, depth);
+    const auto pieces = [&](Extent length) {
+      return in_floats ? static_cast<double>(divide_up(depth, length)) : 1;
+    };
+    const double slabs = pieces(max_single_depth);
+    const double calls = pieces(single_call_depth);
+    const Extent call_depth = in_floats ? std::min(depth, single_call_depth) : depth;
+    CardEstimate call{calls * gemm_seconds(card_, rows, columns, call_depth, in_floats), calls};
     // Mirroring the result, and adding floats to it.
-    double passes = single_precision_ ? slabs : 0;
+    double passes = in_floats ? slabs : 0;
     if (statement.symmetric && statement.overwrites) {
-      call.seconds /= 2;
+      if (pays_as_triangle(rows, call_depth)) call.seconds /= 2;
       ++passes;
     }
     call.launches += passes;
     call.seconds += passes * memory_seconds(card_, 20 * Area{0, 0, rows, columns}.entries());
-    add_side(statement, roles.row, slabs, call);
-    add_side(statement, roles.column, slabs, call);
+    add_side(statement, roles.row, in_floats, slabs, call);
+    add_side(statement, roles.column, in_floats, slabs, call);
     return call;
   }
 

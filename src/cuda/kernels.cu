@@ -190,7 +190,8 @@ __global__ void __launch_bounds__(max_block_threads) rounding_kernel(const Round
   });
   each_thread([&](int thread) {
     const double top = load_entry(tops + thread % rounded_rows);
-    const int exponent = top > 1e-300 && top < 1e300 ? std::ilogb(top) : 0;
+    // Below the least normal exponent, the inverse would overflow.
+    const int exponent = top > 0 && top < HUGE_VAL ? std::max(std::ilogb(top), -1022) : 0;
     const double inverse = std::ldexp(1.0, -exponent);
     for_own_entries(thread, [&](Extent row, Extent column, double entry) {
       if (column == 0) store_entry(rounding.scales + row, std::ldexp(1.0, exponent));

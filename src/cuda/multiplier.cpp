@@ -186,6 +186,20 @@ class CardProduct {
     return blocks;
   }
 
+  void call_cublas(Gemm<Real> gemm) const {
+    const Extent depth = gemm.depth;
+    const Extent call_depth = is_single ? single_call_depth : depth;
+    for (Extent step = 0;; gemm.overwrites = false) {
+      gemm.depth = static_cast<int>(std::min(call_depth, depth - step));
+      tools_.context.cublas().multiply(gemm);
+      step += call_depth;
+      if (step >= depth) return;
+      // Floats are never transposed.
+      gemm.left.entries += call_depth * gemm.left.stride;
+      gemm.right.entries += call_depth * gemm.right.stride;
+    }
+  }
+
   void multiply_block(Panel<Real>& left, Panel<Real>& right, Real* out, const Area& block,
                       Extent step, Extent steps) const {
     Gemm<Real> gemm{left.load({block.row, step, block.rows, steps}),
@@ -195,7 +209,8 @@ class CardProduct {
                     static_cast<int>(steps),
                     out,
                     static_cast<int>(block.rows)};
-    gemm.is_triangle = product_.symmetric && block.row == block.column;
+    gemm.is_triangle =
+        product_.symmetric && block.row == block.column && pays_as_triangle(block.rows, steps);
     Target target = target_;
     target.overwrites = target.overwrites && step == 0;
     if constexpr (!is_single) {
@@ -207,7 +222,7 @@ class CardProduct {
       }
     }
     tools_.queue.flush();
-    tools_.context.cublas().multiply(gemm);
+    call_cublas(gemm);
     const double half = gemm.is_triangle ? 0.5 : 1;
     const double share = half * block.entries() / Area{0, 0, left_.rows, right_.rows}.entries() *
                          static_cast<double>(steps) / static_cast<double>(product_.depth);
@@ -238,8 +253,9 @@ class CardProduct {
 }  // namespace
 
 void Multiplier::run(const Product& product, bool single_precision) const {
-  single_precision ? CardProduct<float>(*this, product).run()
-                   : CardProduct<double>(*this, product).run();
+  single_precision&& pays_in_floats(product.left.rows, product.right.rows, product.depth)
+      ? CardProduct<float>(*this, product).run()
+      : CardProduct<double>(*this, product).run();
 }
 
 }  // namespace uvstats

@@ -25,9 +25,12 @@ bool lacks_reader(const Sources& inputs) {
                      [](const auto& input) { return input->storage().reader.empty(); });
 }
 
-// What a run may take beside its inputs. The rest is left for cuBLAS, the driver and the display.
+// The rest of a card's memory is left for cuBLAS, the driver and the display.
+constexpr double usable_share = 0.9;
+
+// What a run may take beside its inputs.
 double room_in(double card_bytes, const Sources& inputs) {
-  return 0.9 * (card_bytes - 2.5e8) - card_input_bytes(inputs);
+  return usable_share * (card_bytes - 2.5e8) - card_input_bytes(inputs);
 }
 
 // Only the processor sorts, and makes the entries of an input without a reader. The GPU can do
@@ -38,10 +41,28 @@ bool stays_on_host(const Program& program, const Sources& inputs, const Card& ca
          room_in(card.bytes / card.sharers, inputs) < card_input_bytes(inputs);
 }
 
-Refusal full_card(double missing_bytes) {
-  return {"limit", "The GPU is full: the smallest plan needs " +
-                       std::to_string(std::llround(missing_bytes / 1e6) + 1) +
-                       " MB more than the device has free."};
+// What the host holds of a Program whose stages run on a card.
+double host_bytes(const Program& program) {
+  return program.lasting_bytes() +
+         (program.joins ? program.joins->shared_bytes + program.joins->thread_bytes : 0);
+}
+
+// `missing_room` is this worker's, and `free_bytes` its share.
+Refusal full_card(const Card& card, double free_bytes, double missing_room) {
+  const auto megabytes = [](double bytes) {
+    return std::to_string(std::llround(std::ceil(bytes / 1e6))) + " MB";
+  };
+  const double missing = missing_room / usable_share;
+  if (free_bytes + missing > card.bytes) {
+    return {"limit", "The GPU is too small: the inputs and the smallest plan need " +
+                         megabytes(free_bytes + missing) + ", and it has " + megabytes(card.bytes) +
+                         "."};
+  }
+  std::string message = "The GPU is full: the smallest plan needs " +
+                        megabytes(missing * card.sharers) + " more than the device has free.";
+  if (card.sharers > 1)
+    message += " " + std::to_string(card.sharers) + " workers share it, and fewer would need less.";
+  return {"limit", message};
 }
 
 class Placer {
@@ -71,12 +92,7 @@ class Placer {
     const double host_seconds = estimate(host, inputs_, request_, executor_).seconds;
     const double spare_seconds = host_seconds / least_speedup - card_start_seconds();
     if (host_seconds < least_host_seconds || spare_seconds < 0) return std::nullopt;
-    CudaStatus status = usable_cuda(request_.is_forked);
-    if (status.is_fault) {
-      status.problem[0] = static_cast<char>(std::toupper(status.problem[0]));
-      throw Refusal("backend", status.problem + ".");
-    }
-    if (status.devices == 0) return std::nullopt;
+    if (!has_device()) return std::nullopt;
     const Card card = card_for(request_.seat);
     if (stays_on_host(*host.program, inputs_, card)) return std::nullopt;
     const auto pays = [&](const Placement& other) {
@@ -91,26 +107,41 @@ class Placer {
     Placement other = on_card(card, free_card_bytes(card));
     if (!pays(other)) return std::nullopt;
     check_card(card, executor_);
-    return other;
+    return has_device() ? std::optional(other) : std::nullopt;
   }
 
  private:
+  // Throws if there is one that cannot be used.
+  bool has_device() const {
+    CudaStatus status = usable_cuda(request_.is_forked);
+    if (!status.is_fault) return status.devices > 0;
+    status.problem[0] = static_cast<char>(std::toupper(status.problem[0]));
+    throw Refusal("backend", status.problem + ".");
+  }
+
   Placement on_card(const Card& card, double free_bytes) const {
     const double room = room_in(free_bytes, inputs_);
     const double given = request_.is_limit_given ? request_.options.memory_limit : unlimited;
+    double limit = given;
     // An eighth of the room is kept for packed blocks and for the gaps between buffers. If the gaps
     // take more, the plan gets less.
-    for (double share = 0.875;; share *= 0.8) {
+    for (double share = 0.875;;) {
       std::shared_ptr<const Program> program;
       try {
-        program = plan_within(std::min(given, share * room));
+        program = plan_within(std::max(1.0, std::min(limit, share * room)));
       } catch (const Refusal& refusal) {
         if (refusal.needed_bytes == 0 || refusal.needed_bytes <= share * room) throw;
-        throw full_card(refusal.needed_bytes / share - room);
+        throw full_card(card, free_bytes, refusal.needed_bytes / share - room);
       }
       if (program->stages.empty() || program->has_statement(&Roles::is_dominance)) return on_host();
-      if (least_working_bytes(*program) <= room)
+      if (least_working_bytes(*program) > room) {
+        share *= 0.8;
+      } else if (host_bytes(*program) > request_.options.memory_limit &&
+                 limit > request_.options.memory_limit) {
+        limit = request_.options.memory_limit;
+      } else {
         return {program, Grant{card, std::min(given, room)}};
+      }
     }
   }
 
@@ -135,7 +166,10 @@ class Placer {
 }  // namespace
 
 CudaStatus usable_cuda(bool is_forked) {
-  if (is_forked && cuda_compiled()) return {true, 0, "a forked process cannot use the device"};
+  if (is_forked && cuda_compiled())
+    return {true, 0, "a forked process cannot use the device, as a multisession worker can"};
+  if (has_a_card_failed_its_check())
+    return {true, 0, "the GPU gave a wrong result in a check against the CPU", true};
   return cuda_status();
 }
 

@@ -44,17 +44,19 @@ bool agrees_with_processor(const Card& card, const Executor& executor) {
          std::abs(value(true, grant) / expected - 1) < 1e-5;
 }
 
+std::map<int, bool> verdicts;
+
 }  // namespace
 
 // A busy card throws before there is a verdict, and is checked again the next time.
 void check_card(const Card& card, const Executor& executor) {
-  static std::map<int, bool> verdicts;
-  if (verdicts.count(card.number) == 0) {
-    const bool agrees = agrees_with_processor(card, executor);
-    verdicts[card.number] = agrees;
-  }
-  if (!verdicts[card.number])
-    throw Refusal("backend", "The GPU gave a wrong result in a check against the CPU.");
+  if (verdicts.count(card.number) == 0)
+    verdicts.emplace(card.number, agrees_with_processor(card, executor));
+}
+
+bool has_a_card_failed_its_check() {
+  return std::any_of(verdicts.begin(), verdicts.end(),
+                     [](const auto& verdict) { return !verdict.second; });
 }
 
 }  // namespace uvstats

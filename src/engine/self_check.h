@@ -5,7 +5,9 @@
 
 namespace uvstats {
 
-// Throws a Refusal if its result is not the processor's. The verdict is kept for the process.
+// Compares its results with the processor's, once in a process.
 void check_card(const Card& card, const Executor& executor);
+
+bool has_a_card_failed_its_check();
 
 }  // namespace uvstats

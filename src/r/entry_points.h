@@ -12,6 +12,7 @@ SEXP find_not_finite(SEXP job, SEXP control);
 // r/vectors.cpp
 SEXP are_finite(SEXP doubles);
 SEXP sum_of_squares(SEXP doubles);
+SEXP size_range(SEXP numbers);
 SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate);
 SEXP repeated(SEXP doubles, SEXP each, SEXP times);
 SEXP row_pair_sums(SEXP input, SEXP at, SEXP is_distance);

@@ -34,6 +34,8 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     }
     if (program.recursion && program.recursion->in_double_double)
       values.attr("in_double_double") = true;
+    if (planned.single_precision && program.has_statement(&Roles::is_product))
+      values.attr("in_floats") = true;
     if (program.moments) values.attr("by_moments") = true;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;

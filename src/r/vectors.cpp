@@ -22,6 +22,26 @@ SEXP sum_of_squares(SEXP doubles) {
   });
 }
 
+// The least and the largest absolute value that is finite and not zero, or two zeros.
+SEXP size_range(SEXP numbers) {
+  return guarded([&]() -> SEXP {
+    StoredNumbers values;
+    if (TYPEOF(numbers) == REALSXP) {
+      values.reals = static_cast<const double*>(read_only_data(numbers));
+    } else {
+      values.integers = static_cast<const int*>(read_only_data(numbers));
+    }
+    double least = HUGE_VAL;
+    double largest = 0;
+    for (Extent at = 0, size = Rf_xlength(numbers); at < size; ++at) {
+      const double value = std::abs(values[at]);
+      if (value < least && value > 0) least = value;
+      if (value > largest && value < HUGE_VAL) largest = value;
+    }
+    return Rcpp::NumericVector{std::min(least, largest), largest};
+  });
+}
+
 // Of two jackknives: the ratios of their leave-one-out `values`, the `deviations` of those from
 // their mean, and the `least` denominator. `estimate` is the ratio of their estimates.
 SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate) {

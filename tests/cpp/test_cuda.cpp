@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "cuda/sweeper.h"
+#include "engine/placement.h"
 #include "routes.h"
 
 namespace uvstats::test {
@@ -58,6 +59,43 @@ TEST_CASE("a symmetric product takes half of the operations, in one block or in 
       CHECK(operations("ca,cb,c->ab", {matrix, matrix, weights}) == n * n * (n + 1));
     }
   }
+}
+
+TEST_CASE("a small result with a long sum is one whole product, in either precision") {
+  const Input tall = random_array({20000, 3});
+  for (const bool single_precision : {false, true}) {
+    const stand_in::Counts counts =
+        counted(Case("ca,cb->ab", {tall, tall}, "..."), single_precision);
+    CHECK(counts.operations == 2 * 3 * 3 * 20000);
+    CHECK(counts.launches <= 2);
+  }
+}
+
+TEST_CASE("floats are added in several calls and slabs of the depth") {
+  const Input left = random_array({130, 3500}), right = random_array({3500, 9});
+  CHECK(counted(Case("ac,cb->ab", {left, right}, "..."), true).launches > 3500 / 384);
+}
+
+TEST_CASE("joins beside a card's stages keep to the host's memory") {
+  const Input graph = random_graph("sparse", 400, 1), dense = random_array({400, 400});
+  Case own("ab,ac,ad,bc,bd,cd", std::vector(6, graph));
+  own.add(Case("ab,bc,ca", {dense, dense, dense}), 0, 1);
+  own.identify();
+  PlanCache cache;
+  Request request{{}, Backend::cuda};
+  const auto placed = [&] {
+    return place(own.job, own.sources(), request, cache,
+                 {supported_kernels()[0], own.machine.team(), own.machine.monitor});
+  };
+  const Placement roomy = placed();
+  REQUIRE(roomy.grant.has_value());
+  REQUIRE(roomy.program->joins.has_value());
+  REQUIRE(roomy.program->joins->shared_bytes + roomy.program->joins->thread_bytes > 1000);
+  // This is the host's default, which does not bind the card.
+  request.options.memory_limit = request.options.slicing_limit = 1e6;
+  CHECK(placed().program->buffer_bytes(1) > 1e6);
+  request.options.memory_limit = request.options.slicing_limit = 1000;
+  CHECK_THROWS_AS(placed(), Refusal);
 }
 
 TEST_CASE("each side of a product is packed once, also where scratch holds a part of the depth") {

@@ -168,6 +168,24 @@ expect_digits <- function(code, expected, tolerance = 1e-9) {
   testthat::expect_lt(max(abs(value / expected - 1)), tolerance)
 }
 
+# In each case the entries that make the sum would underflow as floats, unless they are scaled.
+expect_floats_in_range <- function(backend) {
+  triangles <- function(...) ustat(list(...), "ab,bc,ca", backend, dtype = "float32")
+  narrow <- pairwise(1:40, "gaussian", bandwidth = 0.1)
+  expected <- enumerate(list(narrow, narrow, narrow), "ab,bc,ca")
+  expect_digits(triangles(narrow, narrow, narrow), expected, 1e-4)
+  sizes <- 10^rep(c(25, -25), 12)
+  ratios <- outer(sizes, 1 / sizes)
+  expect_digits(triangles(ratios, ratios, ratios), 1, 1e-4)
+  for (tiny in c(1e-301, 1e-310)) {
+    small <- matrix(tiny, 24, 24)
+    large <- matrix(1e300, 24, 24)
+    for (factors in list(list(small, large, large / 1e300), list(large / 1e300, small, large))) {
+      expect_digits(do.call(triangles, factors), tiny * 1e300, 1e-4)
+    }
+  }
+}
+
 expect_precision_warning <- function(code, pattern = NULL) {
   testthat::expect_warning(code, pattern, class = "uvstats_warning_precision")
 }

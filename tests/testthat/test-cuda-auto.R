@@ -43,13 +43,18 @@ test_that("auto's check finds any one kernel or product that does nothing", {
     in_new_process(STAND_IN_SKIPPED = skipped, function() {
       tryCatch(
         c(uvstats::ustat_plan(NULL, "ab,bc,ca", 1e4)$backend, Sys.getenv("STAND_IN_ROUTINES")),
-        uvstats_message = conditionMessage
+        uvstats_message = function(message) {
+          refusal <- tryCatch(uvstats::ustat(diag(3), "ab", "cuda"), error = conditionMessage)
+          c(conditionMessage(message), refusal)
+        }
       )
     })
   }
   # Three kernels, and a full and a triangular product in each precision.
   expect_identical(verdict(-1), c("cuda", "7"))
-  for (skipped in 0:6) expect_match(verdict(skipped), "the CPU does this work. .*wrong result")
+  for (skipped in 0:6) {
+    expect_match(verdict(skipped), '(the CPU does this work|is "cuda", but).* gave a wrong result')
+  }
 })
 
 # What "cuda" and then "auto" give in a new process, once these variables are set there.
@@ -122,5 +127,20 @@ test_that("a card that fills up in a call is freed, and does not count against i
     withr::local_envvar(STAND_IN_FAIL_AT = stand_in("ALLOCATIONS") + failing)
     expect_error(small(), "GPU is full", class = "uvstats_error_limit")
     expect_equal(stand_in("LIVE"), 0)
+  }
+})
+
+test_that("one call tells of a failure once, whatever its jobs and workers", {
+  skip_without_stand_in()
+  skip_if_not_installed("future")
+  m <- rep(list(matrix(2, 1500, 1500)), 3)
+  job <- statistic_job(m, "ab,bc,ca", "U")
+  ustat(diag(3), "ab", "cuda")
+  withr::local_envvar(STAND_IN_BUSY = 1)
+  old <- future::plan(future::sequential)
+  withr::defer(future::plan(old))
+  for (distribute in c(FALSE, TRUE)) {
+    settings <- engine_settings(ustat_control(threads = 1, distribute = distribute))
+    expect_length(capture_messages(for (round in 1:2) run_job(job, settings)), 1)
   }
 })

@@ -62,7 +62,7 @@ test_that("a process makes one handle of cuBLAS, when it first multiplies", {
 test_that("an interrupt frees the device", {
   skip_without_stand_in()
   settings <- engine_settings(ustat_control(), "cuda")
-  job <- statistic_job(random_matrices(7, 300), chain(8), "U")
+  job <- statistic_job(random_matrices(10, 1000), clique(5), "U")
   held <- 0
   interrupt <- function(share) {
     held <<- stand_in("LIVE")
@@ -87,6 +87,24 @@ test_that("the plan is made for the device's free memory, and the arena keeps to
   withr::local_envvar(STAND_IN_FREE_BYTES = 2.5e8 + 2e6 + roomy)
   expect_lt(peak(), roomy * 0.8)
   expect_equal(ustat(m, chain(5), "cuda"), ustat(m, chain(5), "cpu"))
+})
+
+test_that("a full card's refusal names the memory that is missing", {
+  skip_without_stand_in()
+  tall <- rep(list(matrix(2, 2e5, 3)), 2)
+  with_free <- function(bytes) {
+    withr::local_envvar(STAND_IN_FREE_BYTES = bytes)
+    tryCatch(vstat(tall, "ap,aq->pq", "cuda"), uvstats_error_limit = conditionMessage)
+  }
+  for (free in c(0, 2.52e8)) {
+    missing <- 1e6 * as.double(sub(".* needs ([0-9]+) MB more .*", "\\1", with_free(free)))
+    expect_equal(with_free(free + missing), matrix(4, 3, 3))
+    expect_match(with_free(free + missing - 3e6), "GPU is full")
+  }
+  too_small <- in_new_process(STAND_IN_TOTAL_BYTES = "2.52e8", args = list(tall), function(tall) {
+    tryCatch(uvstats::vstat(tall, "ap,aq->pq", "cuda"), uvstats_error_limit = conditionMessage)
+  })
+  expect_match(too_small, "GPU is too small: .* it has 252 MB")
 })
 
 test_that("workers of one host take turns at its cards, and divide the memory of each", {
@@ -117,7 +135,9 @@ test_that("workers of one host take turns at its cards, and divide the memory of
       job = statistic_job(m, chain(5), "U"), settings = engine_settings(ustat_control(), "cuda"),
       neighbours = c(elsewhere = 1), card_users = card_users
     )
-    class(run_share(request, 1, 3))
+    run_share(request, 1, 3)
   }
-  expect_identical(vapply(0:2, share_of, ""), c("uvstats_refusal", "list", "uvstats_refusal"))
+  shares <- lapply(0:2, share_of)
+  expect_identical(vapply(shares, class, ""), c("uvstats_refusal", "list", "uvstats_refusal"))
+  expect_match(shares[[1]]$message, "2 workers share it")
 })

@@ -41,6 +41,19 @@ test_that("random signatures agree with enumeration, in both precisions", {
   }
 })
 
+test_that("single precision keeps its digits at any scale, and on a long sum of equal terms", {
+  skip_without_device()
+  expect_floats_in_range("cuda")
+  cycle <- "aA,aB,bB,bC,cC,cD,dD,dA"
+  for (rows in c(2048, 20000)) {
+    value <- vstat(
+      rep(list(matrix(1.95, rows, 9)), 8), cycle, "cuda",
+      dtype = "float32", samples = list(letters[1:4], LETTERS[1:4])
+    )
+    expect_digits(value, 1.95^8, 5e-5)
+  }
+})
+
 test_that("slices, windows, free axes and the reverse pass agree with the processor", {
   skip_without_device()
   set.seed(2)

@@ -118,6 +118,10 @@ test_that("float32 rounds the products alone, at any scale", {
   }
 })
 
+test_that("float32 loses no entries that are far below the largest, or below normal doubles", {
+  expect_floats_in_range("cpu")
+})
+
 test_that("the number of tuples may pass 2^63", {
   expect_equal(ustat(rep(list(matrix(2, 1000, 1000)), 6), chain(7)), 2^6)
 })
