@@ -122,6 +122,7 @@ class Placer {
   Placement on_card(const Card& card, double free_bytes) const {
     const double room = room_in(free_bytes, inputs_);
     const double given = request_.is_limit_given ? request_.options.memory_limit : unlimited;
+    // The host's default limit binds only if the host's part of the plan passes it.
     double limit = given;
     // An eighth of the room is kept for packed blocks and for the gaps between buffers. If the gaps
     // take more, the plan gets less.
@@ -134,7 +135,9 @@ class Placer {
         throw full_card(card, free_bytes, refusal.needed_bytes / share - room);
       }
       if (program->stages.empty() || program->has_statement(&Roles::is_dominance)) return on_host();
-      if (least_working_bytes(*program) > room) {
+      const double missing = least_working_bytes(*program) - room;
+      if (missing > 0) {
+        if (share * room < 1) throw full_card(card, free_bytes, missing);
         share *= 0.8;
       } else if (host_bytes(*program) > request_.options.memory_limit &&
                  limit > request_.options.memory_limit) {
@@ -167,7 +170,7 @@ class Placer {
 
 CudaStatus usable_cuda(bool is_forked) {
   if (is_forked && cuda_compiled())
-    return {true, 0, "a forked process cannot use the device, as a multisession worker can"};
+    return {true, 0, "a forked process cannot use the device (a multisession worker can)"};
   if (has_a_card_failed_its_check())
     return {true, 0, "the GPU gave a wrong result in a check against the CPU", true};
   return cuda_status();

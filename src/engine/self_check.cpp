@@ -9,8 +9,8 @@
 namespace uvstats {
 namespace {
 
-// These two cycles have plain, packed and symmetric products. At this size and with
-// this little memory, every kernel has several blocks, and the last of them is partial.
+// These two cycles have plain, packed and symmetric products. At this size and with this little
+// memory, every kernel has several blocks, and the last of them is partial.
 bool agrees_with_processor(const Card& card, const Executor& executor) {
   constexpr Extent size = 263;
   std::vector<double> entries(size * size);
@@ -20,14 +20,10 @@ bool agrees_with_processor(const Card& card, const Executor& executor) {
   job.inputs = {inputs[0]->shape()};
   job.results = {{}};
   const Index index{size, 0};
-  job.signatures = {
-      {0, {}, {index, index, index}, {{0, {0, 1}}, {0, {1, 2}}, {0, {2, 0}}, {0, {0, 2}}}, {}},
-      {0,
-       {},
-       {index, index, index, index},
-       {{0, {0, 1}}, {0, {2, 1}}, {0, {0, 3}}, {0, {2, 3}}},
-       {}}};
-  job.signatures[1].multipliers = {1.0 / size};
+  const std::vector<Factor> triangle{{0, {0, 1}}, {0, {1, 2}}, {0, {2, 0}}, {0, {0, 2}}};
+  const std::vector<Factor> square{{0, {0, 1}}, {0, {2, 1}}, {0, {0, 3}}, {0, {2, 3}}};
+  job.signatures = {{0, {}, std::vector(3, index), triangle, {}},
+                    {0, {1.0 / size}, std::vector(4, index), square, {}}};
   const Program program = plan(job, {}, executor.monitor);
   const auto value = [&](bool single_precision, const std::optional<Grant>& grant) {
     double sum = 0;
