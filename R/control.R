@@ -141,6 +141,7 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
   }
   backends <- c(auto = "auto", cpu = "cpu", cuda = "cuda", torch = "auto", numpy = "cpu")
   settings$backend <- backends[[check_choice(backend, "backend", names(backends))]]
+  if (settings$backend == "auto" && Sys.getenv("UVSTATS_CUDA") == "no") settings$backend <- "cpu"
   # With `distribute`, only the workers need a GPU, and each checks for itself.
   if (settings$backend == "cuda" && !settings$distribute && .Call(c_cuda)$devices == 0) {
     abort("backend", "`backend` is \"cuda\", but ", .Call(c_cuda)$problem, ".")

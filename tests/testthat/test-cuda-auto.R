@@ -1,5 +1,7 @@
 # When "auto" takes the stand-in's card, and what a user gets where the card fails.
 
+withr::local_envvar(UVSTATS_CUDA = NA)
+
 # The backends that "auto" chooses, in a new process. Each case is an expression, n, the host's
 # threads and the precision.
 chosen_backends <- function(cases, ..., is_started = FALSE) {
@@ -27,6 +29,7 @@ test_that("auto counts launches, the start, the host's threads and the card's ow
     case("ab,bc,ca", 30000), case("ab,bc,ca", 30000, 16), case("ab,bc,ca", 30000, 16, "float32")
   )
   expect_identical(chosen_backends(cases), rep("cuda", 3))
+  expect_identical(chosen_backends(cases, UVSTATS_CUDA = "no"), rep("cpu", 3))
   expect_identical(chosen_backends(cases, STAND_IN_DOUBLE_RATIO = "64"), c("cuda", "cpu", "cuda"))
 })
 

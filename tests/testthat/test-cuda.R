@@ -5,7 +5,7 @@ expect_same_on_cuda <- function(f, ..., tolerance = 1e-10) {
 }
 
 test_that("a request without the build, a driver or a device says which is missing", {
-  withr::local_envvar(STAND_IN_DEVICES = "0")
+  withr::local_envvar(STAND_IN_DEVICES = "0", UVSTATS_CUDA = NA)
   info <- uvstats_info()
   skip_if(info$cuda_devices > 0 && !has_stand_in(), "there is a real device")
   reason <- if (info$cuda_compiled) "no CUDA driver|finds no device" else "built without CUDA"
@@ -138,6 +138,7 @@ test_that("several samples agree with enumeration, for every kind of factor", {
 test_that("a forked child never touches the device", {
   skip_without_device()
   skip_without_forks()
+  withr::local_envvar(UVSTATS_CUDA = NA)
   ustat(diag(3), "ab", "cuda")
   outcomes <- parallel::mclapply(c("cuda", "auto"), mc.cores = 2, function(backend) {
     tryCatch(
