@@ -149,11 +149,6 @@ compare_applications <- function(n) {
   }
 }
 
-# "auto" would take a card for this, but first tries it.
-compare("the check that \"auto\" makes", "float64", function(backend, dtype) {
-  plan <- ustat_plan(NULL, "ab,bc,ca", 15000, control = ustat_control(threads = 1))
-  if (backend == "cpu") 1 else as.double(plan$backend == "cuda")
-})
 compare_kinds(37)
 # Every kernel then has several blocks, and so has a product that packs.
 compare_kinds(601, TRUE, if (is_small || is_stand_in) c("dense", "picked dist") else TRUE)
@@ -167,6 +162,11 @@ if (!is_small && !is_stand_in) {
   far <- list(as_input(pairwise(random_array(47000, 2))))
   compare_job("over 2^31 entries, n = 47000", far, "ab->a", "V")
 }
+# "auto" would take a card for this, but first tries it. A failure bars the card, so it comes last.
+compare("the check that \"auto\" makes", "float64", function(backend, dtype) {
+  plan <- ustat_plan(NULL, "ab,bc,ca", 15000, control = ustat_control(threads = 1))
+  if (backend == "cpu") 1 else as.double(plan$backend == "cuda")
+})
 
 for (dtype in names(tolerances)) {
   unseen <- setdiff(.Call(internal$c_factor_kinds), results$kinds[results$dtype == dtype])
