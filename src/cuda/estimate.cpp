@@ -1,4 +1,5 @@
 // Predicts the time of a Program's stages on a card, from the launches that each step would make.
+#include <cmath>
 #include <set>
 
 #include "cuda/backend.h"
@@ -29,27 +30,26 @@ class StageEstimator {
   // The seconds leave out those of starting the launches.
   CardEstimate total;
 
-  // `parts` shares divide the loops among these steps.
-  void add(const std::vector<Step>& steps, double runs, int parts) {
+  // The steps are the body of `loop`, in one of `parts` shares.
+  void add(const std::vector<Step>& steps, int loop, int parts) {
+    const double runs = repetitions(stage_.loops, loop, parts);
     for (const Step& step : steps) {
       if (!step.clear.empty()) total.launches += runs;
       for (const int node : step.clear)
         total.seconds += runs * memory_seconds(card_, stage_.nodes[node].bytes());
       if (step.type == Step::Type::loop) {
-        const Extent iterations = divide_up(stage_.loops[step.loop].iterations(), parts);
-        add(step.body, runs * static_cast<double>(iterations), 1);
+        add(step.body, step.loop, parts);
         // Each task clears its own totals, and adds them to the loop's.
         if (step.iterations_per_task > 0) {
+          const double iterations = repetitions(stage_.loops, step.loop, parts) / runs;
           total.launches += runs * (1 + count(step.totals)) *
-                            static_cast<double>(divide_up(iterations, step.iterations_per_task));
+                            std::ceil(iterations / static_cast<double>(step.iterations_per_task));
         }
         continue;
       }
       const Statement& first = stage_.statements[step.statements[0]];
-      const Roles& roles = first.roles;
-      const double calls = runs * first.volume() / first.extent_of(roles.row) /
-                           first.extent_of(roles.column) / first.extent_of(roles.depth);
-      const CardEstimate call = roles.is_product() ? product(first) : sweep(step, first);
+      const double calls = runs * first.calls(first.roles);
+      const CardEstimate call = first.roles.is_product() ? product(first) : sweep(step, first);
       total.seconds += calls * call.seconds;
       total.launches += calls * call.launches;
     }
@@ -158,7 +158,7 @@ CardEstimate estimate_stages(const Program& program, const Sources& inputs, cons
   std::set<int> outputs(program.cleared_results.begin(), program.cleared_results.end());
   for (const Stage& stage : program.stages) {
     StageEstimator estimator(stage, inputs, copies, card, single_precision);
-    estimator.add(stage.steps, 1, program.share.parts);
+    estimator.add(stage.steps, none, program.share.parts);
     estimate.seconds += estimator.total.seconds;
     estimate.launches += estimator.total.launches;
     for (const Node& node : stage.nodes) {

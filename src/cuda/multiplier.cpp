@@ -253,9 +253,9 @@ class CardProduct {
 }  // namespace
 
 void Multiplier::run(const Product& product, bool single_precision) const {
-  single_precision&& pays_in_floats(product.left.rows, product.right.rows, product.depth)
-      ? CardProduct<float>(*this, product).run()
-      : CardProduct<double>(*this, product).run();
+  if (single_precision && pays_in_floats(product.left.rows, product.right.rows, product.depth))
+    return CardProduct<float>(*this, product).run();
+  CardProduct<double>(*this, product).run();
 }
 
 }  // namespace uvstats

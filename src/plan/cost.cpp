@@ -143,8 +143,7 @@ std::vector<Roles> possible_roles(const Statement& statement, const std::vector<
 void assign_roles(Statement& statement, const std::vector<Node>& nodes) {
   statement.cost = std::numeric_limits<double>::infinity();
   for (const Roles& roles : possible_roles(statement, nodes)) {
-    const double calls = statement.volume() / statement.extent_of(roles.row) /
-                         statement.extent_of(roles.column) / statement.extent_of(roles.depth);
+    const double calls = statement.calls(roles);
     const double cost =
         calls * (call_cost + (roles.is_dominance() ? dominance_cost(statement, nodes, roles)
                                                    : kernel_cost(statement, nodes, roles)));

@@ -118,6 +118,11 @@ struct Statement {
     return tuples;
   }
 
+  // How often one run calls its kernel, if it has these roles.
+  double calls(const Roles& given) const {
+    return volume() / extent_of(given.row) / extent_of(given.column) / extent_of(given.depth);
+  }
+
   // Whether one run sets every entry of the target's node exactly once, and so may overwrite it.
   bool covers(const Node& node) const {
     if (loop != node.loop) return false;
