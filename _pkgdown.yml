@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Write a statistic of your own
-    contents: [ustat, ustat_jackknife, lowrank, tensorize, einsum]
+    contents: [ustat, ustat_jackknife, lowrank, vectorized, tensorize, einsum]
   - title: Estimate a treatment effect
     contents: [hoif, plot.uvstats_effect, hoif_ate]
   - title: Measure and test dependence

@@ -1,48 +1,35 @@
 # The sums over pairs of columns behind cov_ustat() and cov_test(), under the guard.
 
-#' The statistic of each order, summed over all pairs of columns from different groups
-#'
-#' It runs in doubles first, and in double-double arithmetic only if no centre saves the digits.
-#'
-#' @param x Numeric matrix with an observation in each row.
-#' @param groups Integer vector: the group of each column.
-#' @param settings List from `engine_settings()`.
-#' @param powers Numeric vector: each column stands for itself times two to this power.
-#' @inheritParams cov_ustat
-#' @return A list with an element for each order in `values` and `errors`, both in a unit of two to
-#'   its element of `powers`.
-#' @noRd
+# The statistic of each order, summed over all pairs of columns from different groups. It runs in
+# doubles first, and in double-double arithmetic only if no centre saves the digits. It gives a list
+# with an element for each order in `values` and `errors`, both in a unit of two to its element of
+# `powers`.
 guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0) {
-  attempt <- function(centre, double_double) {
+  attempt <- function(centre, double_double = FALSE) {
     columns <- standardised_columns(x, if (mean_zero) "none" else centre, centre == "median")
     columns$powers <- columns$powers + powers
-    sum_over_pairs(columns, groups, order, mean_zero, settings, double_double)
-  }
-  relative_error <- function(sums, scales) max(0, sums$errors / scales, na.rm = TRUE)
-  # Centring at the means makes the terms smallest. But an outlier drags a mean away from all other
-  # rows, and off the zeros of a sparse column, so the later attempts take medians.
-  for (centre in c("mean", if (!mean_zero) "median")) {
-    sums <- attempt(centre, double_double = FALSE)
-    if (!is.null(sums) && relative_error(sums, sums$sizes) <= tolerances[["double"]]) {
-      return(sums)
+    sums <- sum_over_pairs(columns, groups, order, mean_zero, settings, double_double)
+    if (is.null(sums)) {
+      return(list(doubt = Inf))
     }
+    scales <- if (double_double) pmax(sums$sizes, sums$null_sizes) else sums$sizes
+    c(sums, doubt = max(0, sums$errors / scales, na.rm = TRUE))
   }
-  sums <- attempt("median", double_double = TRUE)
-  if (is.null(sums)) abort_overflow()
-  doubt <- relative_error(sums, pmax(sums$sizes, sums$null_sizes))
-  if (doubt > tolerances[["double"]]) {
-    report_cancellation(doubt, advice = "Leave out extreme rows, or use a lower `order`.")
+  # Centring at the means makes the terms smallest. But an outlier drags a mean away from all other
+  # rows, and off the zeros of a sparse column, so the remedies take medians.
+  sums <- best_estimate(attempt("mean"), list(
+    if (!mean_zero) function(sums) attempt("median"),
+    function(sums) attempt("median", double_double = TRUE)
+  ))
+  if (is.null(sums$values)) abort_overflow()
+  if (!is_accurate(sums)) {
+    report_cancellation(sums$doubt, advice = "Leave out extreme rows, or use a lower `order`.")
   }
   sums
 }
 
-#' Columns of a size near one, as `x` times two to their `powers`
-#'
-#' @param centre String: `"mean"`, `"median"` or `"none"`. The statistic ignores a shift, and
-#'   centred data lose no digits to it.
-#' @param is_robust Logical: take a column's size from its median, not its mean?
-#' @inheritParams guarded_pair_sums
-#' @noRd
+# Columns of a size near one, as `x` times two to their `powers`. `centre`: string: `"mean"`,
+# `"median"` or `"none"`. The statistic ignores a shift, and centred data lose no digits to it.
 standardised_columns <- function(x, centre, is_robust = FALSE) {
   if (centre == "mean") for (pass in 1:2) x <- x - rep(colMeans(x), each = nrow(x))
   if (centre == "median") x <- less_medians(x)
@@ -56,14 +43,9 @@ standardised_columns <- function(x, centre, is_robust = FALSE) {
   list(x = times_power_of_two(x, rep(-powers, each = nrow(x))), powers = powers)
 }
 
-#' Sums the statistic of each order over the pairs of columns, a square of pairs at a time
-#'
-#' @param columns List from `standardised_columns()`.
-#' @param double_double Logical: use double-double arithmetic?
-#' @inheritParams guarded_pair_sums
-#' @return What `guarded_pair_sums()` gives, with the `sizes` of the pairs' values added up, and
-#'   `null_sizes`, about what those are for independent columns. It is `NULL` after an overflow.
-#' @noRd
+# Sums the statistic of each order over the pairs of columns, a square of pairs at a time. It gives
+# What `guarded_pair_sums()` gives, with the `sizes` of the pairs' values added up, and
+# `null_sizes`, about what those are for independent columns. It is `NULL` after an overflow.
 sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_double) {
   progress <- start_progress(settings)
   on.exit(progress$finish())
@@ -103,13 +85,8 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
   pair_means(totals, nrow(x), order, mean_zero, order * unit)
 }
 
-#' Divides by the number of tuples, which may itself pass the largest double
-#'
-#' @param totals Matrix with a column for each order: the sum, its pairs' sizes, its error, and the
-#'   weights of its pairs.
-#' @param n Whole number: the observations.
-#' @inheritParams guarded_pair_sums
-#' @noRd
+# Divides by the number of tuples, which may itself pass the largest double. `totals`: matrix with a
+# column for each order: the sum, its pairs' sizes, its error, and the weights of its pairs.
 pair_means <- function(totals, n, order, mean_zero, powers) {
   choices <- lapply(order * (2 - mean_zero), tuple_choices, n = n, type = "U")
   taken <- vapply(choices, function(own) sum(power_near(own)), 0)
@@ -120,12 +97,8 @@ pair_means <- function(totals, n, order, mean_zero, powers) {
   )
 }
 
-#' The product over `a` pairs of observations of `x[i] y[i] - x[i] y[j]`, expanded by the number of
-#' pairs that are `split`. Indices 1 and 2 are the free axes, over the columns `x` and `y`.
-#'
-#' @param sides List of two matrices.
-#' @inheritParams cov_ustat
-#' @noRd
+# The product over `a` pairs of observations of `x[i] y[i] - x[i] y[j]`, expanded by the number of
+# pairs that are `split`. Indices 1 and 2 are the free axes, over the columns `x` and `y`.
 cov_job <- function(sides, order, mean_zero) {
   n <- nrow(sides[[1]])
   columns <- vapply(sides, ncol, 0)

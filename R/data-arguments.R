@@ -83,7 +83,7 @@ for_observations <- function(values, name, labels) {
 # A list of the sets of labels that one sample's observations carry.
 sample_labels <- function(job, sample, data) {
   if (!is.null(job$observation_labels)) {
-    return(job$observation_labels[[sample]])
+    return(job$observation_labels(sample))
   }
   labels <- lapply(job$signatures, function(signature) {
     is_own <- signature$samples[unlist(signature$labels)] == sample

@@ -35,13 +35,9 @@ spelt_ids <- function(labels) {
   if (is.numeric(labels)) spelt_numbers(labels) else without_exponents(paste(labels), "`cluster`")
 }
 
-#' Numbers the clusters in the order in which they first come
-#'
-#' @param columns Named list with what the user gave as `cluster` for each sample, with its column
-#'   looked up. The names stand for them in messages.
-#' @param n Numeric vector: the size of each sample.
-#' @return An integer vector, sample after sample.
-#' @noRd
+# Numbers the clusters in the order in which they first come. `columns`: named list with what the
+# user gave as `cluster` for each sample, with its column looked up. The names stand for them in
+# messages. It gives an integer vector, sample after sample.
 read_clusters <- function(columns, n) {
   labels <- unname(Map(cluster_labels, columns, names(columns), n))
   # The codes of a factor do for one sample, but not to match the labels of several.
@@ -54,24 +50,16 @@ read_clusters <- function(columns, n) {
   clusters
 }
 
-#' As `match(labels, unique(labels))`, but quicker where labels repeat
-#'
-#' @param labels Atomic vector without `NA`.
-#' @noRd
+# As `match(labels, unique(labels))`, but quicker where labels repeat.
 numbered_as_seen <- function(labels) {
   if (!is.numeric(labels) && !is.character(labels)) labels <- match(labels, labels)
-  found <- .Call(c_numbered_by_bits, labels)
+  found <- core_numbered(labels)
   # Equal labels can differ in their bits: zero and minus zero, or one text in two encodings.
   distinct <- if (!is.integer(labels)) labels[found$first]
   if (anyDuplicated(distinct)) match(distinct, unique(distinct))[found$numbers] else found$numbers
 }
 
-#' One sample's labels as a plain vector or a factor
-#'
-#' @param labels Any object: an element of the `columns` of `read_clusters()`.
-#' @param name String: the argument that held it.
-#' @param n Whole number: the sample's size.
-#' @noRd
+# One sample's labels as a plain vector or a factor.
 cluster_labels <- function(labels, name, n) {
   labels <- only_column(labels)
   # Long ids would lose their last digits as doubles.

@@ -117,3 +117,29 @@ as_observations <- function(value, title = "The data frame") {
 }
 
 only_column <- function(value) if (is.data.frame(value) && length(value) == 1) value[[1]] else value
+
+# The numbers that a vector or an array stands for, with its dimensions and names.
+read_numbers <- function(value, title) {
+  if (!is_plain_storage(value)) {
+    check_uncensored(value, title)
+    abort_rows(is_declared_missing(value), paste(title, "must hold no code for a missing value"))
+    value <- plain_numbers(value, with_units = TRUE)
+  }
+  check_numbers(value, title)
+  value
+}
+
+check_numbers <- function(value, title) {
+  is_numbers <- is.numeric(value) || is.logical(value)
+  if (is_numbers && !inherits(value, "integer64") && is.atomic(value)) {
+    return(invisible())
+  }
+  if (is.character(value)) check_not_numbers_as_text(value, title, remedy = NULL)
+  is_plain <- is_plain_storage(value) && !is.function(value)
+  abort(
+    "input", title, " must be numeric, integer or logical, not ",
+    if (is_plain) typeof(value) else setdiff(class(value), "AsIs")[1], ".",
+    if (inherits(value, "integer64")) " Beyond 2^53 a double would lose its last digits.",
+    if (is.ordered(value)) " as.integer() gives the ranks of an ordered factor."
+  )
+}

@@ -85,11 +85,3 @@ text_behind <- function(operand, home, indices) {
 holds_text <- function(value) {
   is.character(value) || (is.list(value) && any(vapply(value, is.character, NA)))
 }
-
-assigned_names <- function(expression) {
-  if (!is.call(expression)) {
-    return(character())
-  }
-  own <- if (call_name(expression) %in% c("<-", "=", "for")) all.vars(expression[[2]])
-  c(own, unlist(lapply(Filter(is.call, as.list(expression)), assigned_names)))
-}

@@ -22,7 +22,7 @@ read_sparse_adjacency <- function(graph, name, directed) {
 read_dense_adjacency <- function(graph, name, settings, directed) {
   n <- as.double(nrow(graph))
   if (n^2 / 8 > settings$memory_limit) abort_memory(n^2 / 8, settings$memory_limit, "The graph")
-  found <- accepted(.Call(c_graph_from_matrix, array_input(graph, name), settings), settings)
+  found <- core_graph_from_matrix(array_input(graph, name), settings)
   if (found$has_missing) abort_missing_entry(name)
   dropped <- if (found$has_weights) "the weights"
   if (isTRUE(directed)) {

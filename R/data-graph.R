@@ -59,9 +59,7 @@ sorted_edges <- function(edges, directed, settings, by_degree = TRUE) {
   needed <- 24 * length(edges$from) + 24 * edges$vertices
   if (needed > settings$memory_limit) abort_memory(needed, settings$memory_limit, "The graph")
   size <- as.integer(edges$vertices)
-  lists <- accepted(
-    .Call(c_graph_from_edges, edges$from, edges$to, size, directed, by_degree, settings), settings
-  )
+  lists <- core_graph_from_edges(edges$from, edges$to, size, directed, by_degree, settings)
   input <- list(
     kind = "sparse", data = lists$rows, starts = lists$starts, dim = rep(edges$vertices, 2),
     symmetric = !directed

@@ -79,20 +79,13 @@ matched_by_name <- function(values, wanted, title, wanted_title, names = base::n
   if (is.null(order)) values else values[order]
 }
 
-#' The inputs' dimnames, end to end
-#'
-#' @param inputs List of inputs.
-#' @return A list with the labels, or `NULL`, of each axis of each input in turn.
-#' @noRd
+# The inputs' dimnames, end to end. It gives a list with the labels, or `NULL`, of each axis of each
+# input in turn.
 labels_by_axis <- function(inputs) {
   do.call(c, lapply(inputs, function(input) input$dimnames %||% vector("list", length(input$dim))))
 }
 
-#' Compares the labels of those axes that are matched by position
-#'
-#' @param inputs List of inputs, one for each factor.
-#' @param groups Vector with an element for each of their axes, equal for axes that must match.
-#' @noRd
+# Compares the labels of those axes that are matched by position.
 check_axis_labels <- function(inputs, groups) {
   if (sum(lengths(unlist(lapply(inputs, `[[`, "dimnames"), recursive = FALSE)) > 0) < 2) {
     return(invisible())
@@ -105,18 +98,12 @@ check_axis_labels <- function(inputs, groups) {
   for (own in split(labels, groups)) check_label_order(own)
 }
 
-#' The row names that label a data frame's observations
-#'
-#' @param frame Data frame of any class.
-#' @return Its row names, or `NULL` if they only count the rows.
-#' @noRd
+# The row names that label a data frame's observations. It gives Its row names, or `NULL` if they
+# only count the rows.
 own_row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
 
-#' The names or dimnames of data of any kind
-#'
-#' @param value Any object that a formula reads.
-#' @return A list with the labels of each of its axes, or `NULL`.
-#' @noRd
+# The names or dimnames of data of any kind. It gives a list with the labels of each of its axes, or
+# `NULL`.
 axis_labels <- function(value) {
   if (inherits(value, c("dist", "uvstats_factor"))) {
     as_input(value, "The factor")$dimnames

@@ -7,26 +7,27 @@ few_cells_share <- 1 / 500
 
 # Sums in which each cell comes from the remedy that gave it the least error.
 repaired_cells <- function(job, settings, sums) {
-  if_few <- function(job, settings) {
+  if_few <- function(sums) {
     cells <- sum(lengths(doubtful_cells(sums)))
     if (cells <= max(1, few_cells_share * sum(lengths(sums$values)))) {
       cells_in_double_double(job, settings, sums)
     }
   }
-  if_zeros <- function(job, settings) {
+  if_zeros <- function(sums) {
     has_zeros <- vapply(job$inputs, function(input) any(some_entries(input) == 0), NA)
     if (any(has_zeros)) with_empty_sums_zero(job, settings, sums)
   }
-  remedies <- if (is_edgeless(job)) list(if_few, if_zeros, if_few, with_heavy_apart, if_few)
-  for (remedy in remedies) {
-    other <- tried_remedy(remedy, job, settings)
-    if (is.null(other)) next
-    for (result in seq_along(job$results)) {
-      better <- which(other$errors[[result]] < sums$errors[[result]])
-      sums$values[[result]][better] <- other$values[[result]][better]
-      sums$errors[[result]][better] <- other$errors[[result]][better]
-    }
-    if (worst_error(sums) <= tolerances[["double"]]) break
+  if_heavy <- function(sums) with_heavy_apart(job, settings)
+  remedies <- if (is_edgeless(job)) list(if_few, if_zeros, if_few, if_heavy, if_few)
+  is_done <- function(sums, ...) worst_error(sums) <= tolerances[["double"]]
+  best_estimate(sums, remedies, is_done, better_cells)
+}
+
+better_cells <- function(other, sums) {
+  for (result in if (other$finite) seq_along(sums$values)) {
+    better <- which(other$errors[[result]] < sums$errors[[result]])
+    sums$values[[result]][better] <- other$values[[result]][better]
+    sums$errors[[result]][better] <- other$errors[[result]][better]
   }
   sums
 }

@@ -51,14 +51,9 @@ for_each_repeated_sample <- function(job, observations_of) {
   })
 }
 
-#' The job in which each index runs over either the heavy observations of its sample, or the rest
-#'
-#' Of k samples, sample s keeps the rest as its set and distinct group s. Its heavy observations
-#' become the set and group k + s.
-#'
-#' @inheritParams guarded_sums
-#' @param heavy List with an integer vector for each sample.
-#' @noRd
+# The job in which each index runs over either the heavy observations of its sample, or the rest. Of
+# k samples, sample s keeps the rest as its set and distinct group s. Its heavy observations become
+# the set and group k + s.
 split_job <- function(job, heavy) {
   split <- which(lengths(heavy) > 0)
   rest <- Map(function(n, own) if (length(own) > 0) setdiff(seq_len(n), own), job$n, heavy)
@@ -79,12 +74,7 @@ split_job <- function(job, heavy) {
   job
 }
 
-#' One signature for each choice of the indices of a sample that take its heavy observations
-#'
-#' @param signature A signature.
-#' @param sample,group Whole numbers: the sample, and the set and group of its heavy observations.
-#' @param rest,heavy Whole numbers: the sizes of its two sets.
-#' @noRd
+# One signature for each choice of the indices of a sample that take its heavy observations.
 split_signature <- function(signature, sample, group, rest, heavy) {
   observed <- which(signature$samples == sample)
   sizes <- max(0, length(observed) - rest):min(length(observed), heavy)
@@ -98,13 +88,8 @@ split_signature <- function(signature, sample, group, rest, heavy) {
   })
 }
 
-#' Puts a factor 1 - I between every two indices of a group
-#'
-#' No partition merges two indices of one factor, so the group then has a single term.
-#'
-#' @inheritParams split_signature
-#' @param different Whole number: the input that holds 1 - I.
-#' @noRd
+# Puts a factor 1 - I between every two indices of a group. No partition merges two indices of one
+# factor, so the group then has a single term.
 with_explicit_pairs <- function(signature, group, different) {
   heavy <- which(signature$distinct_groups == group)
   pairs <- if (length(heavy) > 1) utils::combn(heavy, 2, simplify = FALSE)
@@ -120,14 +105,9 @@ min_heavy_share <- 0.4 / max_heavy
 # A factor is calm once its mean square is within this ratio of what it is at the search's end.
 calm_ratio <- 10
 
-#' The extreme observations of one sample
-#'
-#' It takes out the observation with the largest share of a factor's squares, again and again. Of
-#' those, it returns as many as it takes to make every factor calm.
-#'
-#' @inheritParams guarded_sums
-#' @param sample Whole number: which sample.
-#' @noRd
+# The extreme observations of one sample. It takes out the observation with the largest share of a
+# factor's squares, again and again. Of those, it returns as many as it takes to make every factor
+# calm.
 heavy_observations <- function(job, sample, settings) {
   squares <- squares_job(job, sample)
   rest <- seq_len(job$n[sample])
@@ -152,11 +132,8 @@ heavy_observations <- function(job, sample, settings) {
   taken[seq_len(which.max(is_calm) - 1)]
 }
 
-#' The job that sums the squares of each factor by the observations of a sample
-#'
-#' @inheritParams heavy_observations
-#' @return A job with a result for each index of the sample in each distinct factor, or `NULL`.
-#' @noRd
+# The job that sums the squares of each factor by the observations of a sample. It gives a job with
+# a result for each index of the sample in each distinct factor, or `NULL`.
 squares_job <- function(job, sample) {
   uses <- do.call(c, lapply(with_first_inputs(job)$signatures, function(signature) {
     Map(function(input, labels) {

@@ -5,11 +5,7 @@
 # below the magnitudes, which is far within the tolerance.
 underflow_margin <- 40
 
-#' Whether the sums have neither overflowed nor lost digits to underflow
-#'
-#' @param job A job of `statistic_job()`.
-#' @param sums List from `summed()`.
-#' @noRd
+# Whether the sums have neither overflowed nor lost digits to underflow.
 is_in_range <- function(job, sums) {
   if (!sums$finite) {
     return(FALSE)
@@ -70,50 +66,37 @@ has_only_true_zeros <- function(job, settings, sums) {
   !anyNA(unlist(sums$magnitudes)) && is_in_range(job, sums)
 }
 
-#' Bounds on the binary logarithms of an input's smallest and largest entries, zeros aside
-#'
-#' @param input An input.
-#' @noRd
-entry_powers <- function(input) kind_of(input)$size_powers(input)
-
-#' A job for the same statistic whose sums are in range
-#'
-#' @inheritParams guarded_sums
-#' @inheritParams is_in_range
-#' @return A list of that `job` and its `sums`. To give the statistic, those must be divided by the
-#'   job's `index_scales` for each index, and multiplied by two to its `powers`, where it has them.
-#' @noRd
+# A job for the same statistic whose sums are in range. It gives a list of that `job` and its
+# `sums`. To give the statistic, those must be divided by the job's `index_scales` for each index,
+# and multiplied by two to its `powers`, where it has them.
 job_in_range <- function(job, settings, sums, average) {
   if (has_only_true_zeros(job, settings, sums)) {
     return(list(job = job, sums = sums))
   }
   job <- fully_expanded(job)
-  job$variants <- job$inner_sizes <- NULL
+  job$recipe <- job$inner_sizes <- NULL
   can_copy <- copy_bytes(job) <= settings$memory_limit
   changes <- c(
     if (!sums$finite && average) averaging_job,
     if (can_copy) rescaled_job,
     if (can_copy && average) function(job) averaging_job(rescaled_job(job))
   )
-  found <- list(job = job, sums = sums)
-  for (change in changes) {
-    other <- with_inner_sizes(change(job))
-    sums <- summed(other, settings)
-    if (is_in_range(other, sums) || has_only_true_zeros(other, settings, sums)) {
-      return(list(job = other, sums = sums))
+  remedies <- lapply(changes, function(change) {
+    function(found) {
+      other <- with_inner_sizes(change(job))
+      sums <- summed(other, settings)
+      fits <- is_in_range(other, sums) || has_only_true_zeros(other, settings, sums)
+      if (fits || !found$sums$finite) list(job = other, sums = sums, doubt = as.double(!fits))
     }
-    if (!found$sums$finite) found <- list(job = other, sums = sums)
-  }
+  })
+  found <- best_estimate(list(job = job, sums = sums, doubt = 1), remedies, better_of = the_later)
   if (!found$sums$finite) abort_overflow()
-  report_underflow()
+  if (!is_accurate(found)) report_underflow()
   found
 }
 
-#' A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index.
-#' Those `index_scales`, one for each sample, are powers of two and so change no digit.
-#'
-#' @inheritParams is_in_range
-#' @noRd
+# A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index.
+# Those `index_scales`, one for each sample, are powers of two and so change no digit.
 averaging_job <- function(job) {
   scales <- 2^-power_near(job$n)
   for (sample in seq_along(job$n)) {
@@ -125,15 +108,12 @@ averaging_job <- function(job) {
   job
 }
 
-#' The job with the largest entry of each input near one, and the `powers` that this took from each
-#' result
-#'
-#' @param job A job.
-#' @noRd
+# The job with the largest entry of each input near one, and the `powers` that this took from each
+# result.
 rescaled_job <- function(job) {
   largest <- vapply(job$inputs, function(input) round(entry_powers(input)[2]), 0)
   job$inputs <- Map(function(input, power) {
-    if (is.finite(power) && power != 0) kind_of(input)$rescaled(input, power) else input
+    if (is.finite(power) && power != 0) rescaled_input(input, power) else input
   }, job$inputs, largest)
   results <- vapply(job$signatures, `[[`, 0, "result")
   coefficients <- job_coefficients(job)

@@ -1,32 +1,25 @@
 # The short remedies of the guard. Each takes a job and settings, and returns what `summed()` gives,
 # or `NULL` if it does not apply. The longer ones have files of their own.
 
-#' The same statistic from another reading of its formula
-#'
-#' @param job A job of `statistic_job()`.
-#' @param name String: one of the `variants` of `formula_job()`.
-#' @return A job, or `NULL` if there is no such reading.
-#' @noRd
-job_variant <- function(job, name) {
-  if (is.null(job$variants[[name]])) {
+# The same statistic from another `form` of its kernels, or NULL if that is no different.
+job_variant <- function(job, form) {
+  variant <- if (!is.null(job$recipe)) job_in_form(job, form)
+  if (is.null(variant)) {
     return(NULL)
   }
-  variant <- with_inner_sizes(job$variants[[name]]())
+  recipe <- job$recipe
+  if (!is.null(recipe$weights)) variant <- weighted_job(variant, recipe$weights)
+  for (rows in recipe$rows) variant <- job_on_rows(variant, rows)
+  variant <- with_inner_sizes(with_sides_prepared(variant, recipe$bound$settings))
   variant$jackknifed <- job$jackknifed
   variant
 }
 
-#' The job with every polynomial multiplied out. Inside a factor, R would round one before the guard
-#' could see it.
-#'
-#' @inheritParams job_variant
-#' @noRd
+# The job with every polynomial multiplied out. Inside a factor, R would round one before the guard
+# could see it.
 fully_expanded <- function(job) job_variant(job, "expanded") %||% job
 
-#' The sums with about 32 digits, which the engine offers where no factor joins two observations
-#'
-#' @inheritParams accurate_sums
-#' @noRd
+# The sums with about 32 digits, which the engine offers where no factor joins two observations.
 in_double_double <- function(job, settings, sums) {
   if (!is_edgeless(job)) {
     return(NULL)
@@ -39,20 +32,13 @@ in_double_double <- function(job, settings, sums) {
   summed(job, settings)
 }
 
-#' The sums of `simplified_job()`
-#'
-#' @inheritParams guarded_sums
-#' @noRd
 in_simplest_form <- function(job, settings) {
   if (!isTRUE(job$is_simplified)) {
     judged_alone(simplified_job(fully_expanded(job), settings), settings)
   }
 }
 
-#' The sums with each call of a formula as an array, which the other remedies can centre
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The sums with each call of a formula as an array, which the other remedies can centre.
 with_arrays <- function(job, settings) judged_alone(job_variant(job, "stored"), settings)
 
 # The sums with each matrix that is computed from rows far from the origin as an array, which the
@@ -73,7 +59,7 @@ with_rows_stored <- function(job, settings, refused) {
   job$inputs[numbers] <- lapply(job$inputs[numbers], function(input) {
     as_input(all_entries(input, settings), input$name %||% "A factor")
   })
-  job$variants <- NULL
+  job$recipe <- NULL
   sums <- judged_alone(job, settings)
   if (!is.null(sums)) {
     growth <- 1 + 2^-52 * max(losses) / sum_rounding(max(job$n))
@@ -84,12 +70,8 @@ with_rows_stored <- function(job, settings, refused) {
   sums
 }
 
-#' The sums of another job for the same statistic, which is judged and repaired by itself. If they
-#' pass, they are `is_final`.
-#'
-#' @param other A job, or `NULL`.
-#' @inheritParams guarded_sums
-#' @noRd
+# The sums of another job for the same statistic, which is judged and repaired by itself. If they
+# pass, they are `is_final`.
 judged_alone <- function(other, settings) {
   sums <- if (!is.null(other)) summed(other, settings)
   if (!isTRUE(sums$finite)) {
@@ -104,42 +86,26 @@ judged_alone <- function(other, settings) {
 # A remedy is skipped if it would take longer than this, and this many times as long as the job.
 max_remedy_cost <- c(seconds = 30, ratio = 100)
 
-#' The sums of another job for the same statistic, or `NULL` if that would take too long
-#'
-#' @inheritParams judged_alone
-#' @param max_cost Numbers like `max_remedy_cost`.
-#' @noRd
+# The sums of another job for the same statistic, or `NULL` if that would take too long.
 summed_if_affordable <- function(other, job, settings, max_cost = max_remedy_cost) {
-  seconds <- function(own) sum(describe_job(own, replace(settings, "backend", "cpu"))$steps$cost)
+  seconds <- function(own) {
+    sum(describe_job(as_run(own), replace(settings, "backend", "cpu"))$steps$cost)
+  }
   if (!is.null(other) && seconds(other) <= max(max_cost * c(1, seconds(job)))) {
     summed(other, settings)
   }
 }
 
-#' The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit,
-#' while its expansion cancels.
-#'
-#' @inheritParams guarded_sums
-#' @noRd
-with_differences_kept <- function(job, settings) {
-  variant <- job_variant(job, "differences")
+# The sums with each `x[i] - y[j]` of a formula as one factor. That is exact to its last digit,
+# while its expansion cancels.
+with_differences_kept <- function(job, settings, form = "differences") {
+  variant <- job_variant(job, form)
   sums <- summed_if_affordable(variant, job, settings)
   if (!is.null(sums)) c(sums, list(source = variant))
 }
 
-#' The sums with the entries of low-rank factors, and not the moments of their rows. Their diagonal
-#' is then left out, and not subtracted.
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The sums with the entries of low-rank factors, and not the moments of their rows. Their diagonal
+# is then left out, and not subtracted.
 with_entries_kept <- function(job, settings) {
   summed_if_affordable(`[[<-`(job, "keeps_entries", TRUE), job, settings)
-}
-
-#' The memory that a copy of all inputs in doubles takes
-#'
-#' @inheritParams job_variant
-#' @noRd
-copy_bytes <- function(job) {
-  8 * sum(vapply(job$inputs, function(input) as.double(length(input$data)), 0))
 }

@@ -2,21 +2,11 @@
 # magnitudes bounds what rounding can do. Where that is too much, the guard tries remedies, and then
 # reports what is left.
 
-# The relative errors that ?ustat promises.
-tolerances <- c(double = 1e-9, single = 1e-4)
-
-# An error may be this many times the tolerance, relative to the value itself, if the kernel's scale
-# excuses it. That still leaves six digits. Standard errors have the same allowance.
-allowance <- 1000
-
 # The quick remedies are cheap, so they go on until the error is within this many times the
 # tolerance, relative to the value itself.
 quick_allowance <- 30
 
-#' The sums of a statistic, by the most accurate way that was tried
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The sums of a statistic, by the most accurate way that was tried.
 repaired_statistic <- function(job, settings, average) {
   job <- with_inner_sizes(with_sides_prepared(job, settings))
   sums <- summed(job, settings)
@@ -35,13 +25,9 @@ repaired_statistic <- function(job, settings, average) {
   sums
 }
 
-#' Judges sums, and replaces them by better ones if their error is too large
-#'
-#' @inheritParams guarded_sums
-#' @inheritParams worst_error
-#' @return Sums as `summed()` gives them. If remedies were tried, their relative error is `doubt`,
-#'   on the `scales` of `kernel_scales()`.
-#' @noRd
+# Judges sums, and replaces them by better ones if their error is too large. It gives Sums as
+# `summed()` gives them. If remedies were tried, their relative error is `doubt`, on the `scales` of
+# `kernel_scales()`.
 accurate_sums <- function(job, settings, sums) {
   tolerance <- tolerances[[1 + settings$single]]
   if (worst_error(sums) <= tolerance) {
@@ -67,104 +53,77 @@ accurate_sums <- function(job, settings, sums) {
   accurate_sums(job, settings, summed(job, settings))
 }
 
-#' Tries the remedies in turn, and keeps the sums of each that does better
-#'
-#' @inheritParams accurate_sums
-#' @param scales Environment from `kernel_scales()`.
-#' @noRd
+# Tries the remedies in turn, and keeps the sums of each that does better.
 repaired_sums <- function(job, settings, sums, scales) {
   tolerance <- tolerances[["double"]]
   # Remedies start well before a warning would, so that a small value keeps its digits too. The
   # quick ones go on until it has about eight, and the slow ones only until no warning is due.
-  is_done <- function(is_quick) {
+  is_done <- function(sums, pace) {
     isTRUE(sums$is_final) ||
       worst_error(sums, floors(sums, scales, 1 / allowance, quick_allowance)) <= tolerance ||
-      (!is_quick && worst_error(sums, scales$written) <= tolerance / allowance &&
+      (pace == "slow" && worst_error(sums, scales$written) <= tolerance / allowance &&
         doubt_about(sums, scales) <= tolerance)
   }
-  remedies <- remedies_for(job, scales, function() sums)
-  for (k in seq_along(remedies)) {
-    if (is_done(names(remedies)[k] == "quick")) break
-    other <- tried_remedy(remedies[[k]], job, settings)
-    if (!is.null(other) && is_better(other, sums)) sums <- other
-  }
+  sums <- best_estimate(sums, statistic_remedies(job, settings, sums, scales), is_done, better_sums)
   if (!isTRUE(sums$is_final)) sums[c("doubt", "scales")] <- list(doubt_about(sums, scales), scales)
   sums
 }
 
-# The sums of a remedy, or NULL if it does not apply, passes a limit or overflows.
-tried_remedy <- function(remedy, job, settings) {
-  sums <- tryCatch(remedy(job, settings), uvstats_error_limit = function(error) NULL)
-  if (isTRUE(sums$finite)) sums
-}
-
 has_free_axes <- function(job) any(lengths(job$results) > 0)
 
-#' The remedies that may help, in their order, each named `quick` or `slow`
-#'
-#' @inheritParams repaired_sums
-#' @param best Function that gives the best sums so far.
-#' @noRd
-remedies_for <- function(job, scales, best) {
+# The remedies that may help, in their order.
+statistic_remedies <- function(job, settings, first, scales) {
   remedies <- list(
-    quick = function(job, settings) in_double_double(job, settings, best()),
-    quick = in_simplest_form, slow = with_differences_kept,
+    quick = function(sums) in_double_double(job, settings, sums),
+    quick = function(sums) in_simplest_form(job, settings),
+    slow = function(sums) with_differences_kept(job, settings),
     # A simplified job has lost its differences, which might yet show a value.
-    slow = if (!isTRUE(job$is_simplified)) function(job, settings) {
-      with_noise_zero(best()$source %||% job, best())
+    slow = if (!isTRUE(job$is_simplified)) {
+      function(sums) with_noise_zero(sums$source %||% job, sums)
     },
-    slow = with_arrays,
-    slow = function(job, settings) {
-      with_rows_stored(job, settings, remaining_error(best(), scales) > max_warned_error)
+    slow = function(sums) with_arrays(job, settings),
+    slow = function(sums) with_differences_kept(job, settings, "pairs"),
+    slow = function(sums) {
+      with_rows_stored(job, settings, remaining_error(sums, scales) > max_warned_error)
     },
-    slow = if (scales$is_sparse) function(job, settings) {
-      with_empty_sums_zero(job, settings, best())
-    },
-    slow = if (scales$terms_cancel) with_heavy_apart,
-    slow = if (scales$terms_cancel) with_all_apart,
-    slow = if (best()$by_moments) with_entries_kept
+    slow = if (scales$is_sparse) function(sums) with_empty_sums_zero(job, settings, sums),
+    slow = if (scales$terms_cancel) function(sums) with_heavy_apart(job, settings),
+    slow = if (scales$terms_cancel) function(sums) with_all_apart(job, settings),
+    slow = if (first$by_moments) function(sums) with_entries_kept(job, settings)
   )
   # The engine rounds a jackknife's derivatives to doubles, even from double-double arithmetic. So
   # centring helps them more, and goes first.
   if (is_jackknife(job)) remedies[1:2] <- remedies[2:1]
-  remedies[lengths(remedies) > 0]
+  remedies
 }
 
-#' Whether the errors fall by more than any of them rises
-#'
-#' @param other,sums Lists from `summed()`.
-#' @noRd
-is_better <- function(other, sums) {
+# The other sums, if their errors fall by more than any of them rises.
+better_sums <- function(other, sums) {
   changes <- log(unlist(other$errors) / unlist(sums$errors))
-  isTRUE(other$is_final) || isTRUE(-min(changes, 0, na.rm = TRUE) > max(changes, 0, na.rm = TRUE))
+  gains <- isTRUE(-min(changes, 0, na.rm = TRUE) > max(changes, 0, na.rm = TRUE))
+  if (other$finite && (isTRUE(other$is_final) || gains)) other else sums
 }
 
-#' The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest
-#' order
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The job as it goes to the engine: with a jackknife's markers, and its samples in the fastest
+# order.
 as_run <- function(job) {
   job <- with_markers(job)
+  kinds <- vapply(job$inputs, `[[`, "", "kind")
   job$wants_magnitudes <- job$type == "U" || length(job$signatures) > length(job$results) ||
-    any(are_low_rank(job))
-  if (has_sparse(job)) in_degree_order(job) else trimmed_job(job)
+    any(kinds == "lowrank")
+  if (any(kinds == "sparse")) {
+    return(in_degree_order(job))
+  }
+  if (any(kinds == "array")) trimmed_job(job) else job
 }
 
-#' The usual relative error of a sum over n observations, as a share of its terms' magnitudes
-#'
-#' It allows for 32 roundings within each term, and for a random walk of those in the sum.
-#'
-#' @param n Whole number: the size of the largest sample.
-#' @noRd
+# The usual relative error of a sum over n observations, as a share of its terms' magnitudes. It
+# allows for 32 roundings within each term, and for a random walk of those in the sum.
 sum_rounding <- function(n) 2^-53 * (32 + sqrt(n) / 2)
 
-#' Runs a job, and estimates the rounding error of each value
-#'
-#' @inheritParams guarded_sums
-#' @return A list of `values`, their `magnitudes` and `errors`, whether all are `finite`, and
-#'   whether they were made `by_moments`. A jackknife gets those of `left_out_sums()`.
-#' @noRd
+# Runs a job, and estimates the rounding error of each value. It gives a list of `values`, their
+# `magnitudes` and `errors`, whether all are `finite`, and whether they were made `by_moments`. A
+# jackknife gets those of `left_out_sums()`.
 summed <- function(job, settings) {
   job <- as_run(job)
   outputs <- run_job(job, settings)
@@ -190,11 +149,7 @@ summed <- function(job, settings) {
   if (is_jackknife(job)) left_out_sums(job, sums, outputs, rounding, settings) else sums
 }
 
-#' The largest error of any value, relative to that value's size
-#'
-#' @param sums List from `summed()`.
-#' @param scales List with a floor under each value's size.
-#' @noRd
+# The largest error of any value, relative to that value's size.
 worst_error <- function(sums, scales = NULL) {
   worst <- 0
   for (result in seq_along(sums$values)) {
@@ -204,44 +159,22 @@ worst_error <- function(sums, scales = NULL) {
   worst
 }
 
-#' The same sums, marked as exact
-#'
-#' @inheritParams worst_error
-#' @noRd
+# The same sums, marked as exact.
 without_errors <- function(sums) {
   sums$errors <- lapply(sums$errors, `*`, 0)
   sums$left_out_error <- numeric(length(sums$left_out))
   sums
 }
 
-#' The least power of two that makes all coefficients whole, or infinity if it is above a million
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The least power of two that makes all coefficients whole, or infinity if it is above a million.
 coefficient_denominator <- function(job) {
   coefficients <- job_coefficients(job)
   Find(function(power) is_whole(coefficients * power), 2^(0:20), nomatch = Inf)
 }
 
-#' Whether the sums are exact, as those of whole numbers are while they stay well below 2^53
-#'
-#' @inheritParams accurate_sums
-#' @noRd
+# Whether the sums are exact, as those of whole numbers are while they stay well below 2^53.
 is_exact <- function(job, sums, settings) {
-  holds_whole_numbers <- function(input) {
-    numbers <- kind_of(input)$numbers(input)
-    !is.null(numbers) && is_whole(numbers)
-  }
   !settings$single && is.null(job$coefficient_error) &&
     do.call(max, sums$magnitudes) < 2^50 / coefficient_denominator(job) &&
-    all(vapply(job$inputs, holds_whole_numbers, NA))
-}
-
-#' Whether all finite values are whole numbers. It looks at a block at a time, to need no copy.
-#'
-#' @param values Numeric, integer or logical vector.
-#' @noRd
-is_whole <- function(values) {
-  !is.double(values) ||
-    all(map_blocks(values, function(own) !any(own != trunc(own), na.rm = TRUE), isFALSE))
+    all(vapply(job$inputs, function(input) isTRUE(core_fact(input, "is_whole")), NA))
 }

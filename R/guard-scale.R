@@ -20,15 +20,10 @@ sampled_cells <- 32
 # A number stands clear of another, or of its error, if it is this many times as large.
 clear_ratio <- 100
 
-#' The two scales of a job's values
-#'
-#' @param job A job of `statistic_job()`.
-#' @param sums List from `summed()`.
-#' @param settings List from `engine_settings()`.
-#' @return An environment. `written` and `typical` hold the two scales for each value, as sums in
-#'   each cell; the second is found when it is first read. `terms_cancel` says that the terms are
-#'   far larger than the kernel, and `is_sparse` that the kernel is zero nearly everywhere.
-#' @noRd
+# The two scales of a job's values. It gives an environment. `written` and `typical` hold the two
+# scales for each value, as sums in each cell; the second is found when it is first read.
+# `terms_cancel` says that the terms are far larger than the kernel, and `is_sparse` that the kernel
+# is zero nearly everywhere.
 kernel_scales <- function(job, sums, settings) {
   sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
   parts <- unlist(lapply(sizes, `[[`, "parts"))
@@ -42,12 +37,7 @@ kernel_scales <- function(job, sums, settings) {
   scales
 }
 
-#' For each value, its size times `leeway`, but no more than its written scale times `share`
-#'
-#' @inheritParams kernel_scales
-#' @param scales Environment from `kernel_scales()`.
-#' @param share,leeway Numbers: the two multipliers.
-#' @noRd
+# For each value, its size times `leeway`, but no more than its written scale times `share`.
 floors <- function(sums, scales, share, leeway) {
   own <- Map(function(written, values) {
     pmin(share * written, leeway * abs(values))
@@ -57,11 +47,7 @@ floors <- function(sums, scales, share, leeway) {
   own
 }
 
-#' The largest error, relative to the scale on which it is judged
-#'
-#' @inheritParams floors
-#' @param tolerance Number: at or below this, the scales need not be searched further.
-#' @noRd
+# The largest error, relative to the scale on which it is judged.
 doubt_about <- function(sums, scales, tolerance = tolerances[["double"]]) {
   own <- floors(sums, scales, 1, allowance)
   if (worst_error(sums, own) > max(tolerance, worst_error(sums, scales$written))) {
@@ -77,13 +63,9 @@ remaining_error <- function(sums, scales) {
   worst_error(sums, Map(pmin, scales$written, scales$typical))
 }
 
-#' The kernel's mean absolute value, and that of its parts, times the number of tuples
-#'
-#' @param result Whole number: which of the job's results.
-#' @inheritParams kernel_scales
-#' @return A list of `kernel`, `parts` and the `least` part, each with a number for each cell. Cells
-#'   that are beyond doubt get zero, `NA` and `NA`.
-#' @noRd
+# The kernel's mean absolute value, and that of its parts, times the number of tuples. It gives a
+# list of `kernel`, `parts` and the `least` part, each with a number for each cell. Cells that are
+# beyond doubt get zero, `NA` and `NA`.
 kernel_sizes <- function(result, job, sums) {
   ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
   doubtful <- which(ratios > tolerances[["double"]] | is_jackknife(job))
@@ -103,17 +85,11 @@ kernel_sizes <- function(result, job, sums) {
   list(kernel = sizes[1, ], parts = sizes[2, ], least = sizes[3, ])
 }
 
-#' The logarithm of the number of tuples in a result's sum
-#'
-#' @inheritParams kernel_sizes
-#' @noRd
+# The logarithm of the number of tuples in a result's sum.
 log_tuples <- function(job, result) sum(log(result_choices(job, result)))
 
-#' The median size of each value over small subsamples, as a sum over all tuples. A value that is
-#' lost in its own rounding counts as zero.
-#'
-#' @inheritParams kernel_scales
-#' @noRd
+# The median size of each value over small subsamples, as a sum over all tuples. A value that is
+# lost in its own rounding counts as zero.
 subsample_scales <- function(job, settings) {
   # Subsamples of at most a quarter seldom share an extreme observation.
   rows <- pmax(1, highest_orders(job), pmin(job$n %/% 4, subsample_rows))
@@ -144,38 +120,23 @@ subsample_scales <- function(job, settings) {
   scales
 }
 
-#' Gives a job with several products `inner_sizes`, which are added to its magnitudes
-#'
-#' The magnitudes of terms miss what cancels inside one term, as in the sum of a centred x times a y
-#' far from the origin. That matters where the products of a formula then cancel too, also if
-#' simplifying has merged them into one.
-#'
-#' @inheritParams kernel_scales
-#' @noRd
+# Gives a job with several products `inner_sizes`, which are added to its magnitudes. The magnitudes
+# of terms miss what cancels inside one term, as in the sum of a centred x times a y far from the
+# origin. That matters where the products of a formula then cancel too, also if simplifying has
+# merged them into one.
 with_inner_sizes <- function(job) {
   if (length(job$signatures) == length(job$results) && !isTRUE(job$is_simplified)) {
     return(job)
   }
-  sizes <- vapply(job$inputs, usual_size, 0)
-  job$inner_sizes <- numeric(length(job$results))
-  for (signature in job$signatures) {
-    # A constant has no inner sum.
-    if (length(signature$inputs) == 0) next
-    result <- signature$result
-    size <- sum(log(c(abs(signature$coefficient), sizes[signature$inputs])))
-    # Roundings of either sign add up to the root of their number. The error is later taken as
-    # `sum_rounding()` times the magnitudes, which is far more, so that factor is divided out.
-    share <- 2^-53 / sqrt(max(job$n)) / sum_rounding(max(job$n))
-    job$inner_sizes[result] <- job$inner_sizes[result] + share * exp(size + log_tuples(job, result))
-  }
+  # Roundings of either sign add up to the root of their number. The error is later taken as
+  # `sum_rounding()` times the magnitudes, which is far more, so that factor is divided out.
+  share <- 2^-53 / sqrt(max(job$n)) / sum_rounding(max(job$n))
+  logs <- vapply(seq_along(job$results), function(result) log_tuples(job, result), 0)
+  job$inner_sizes <- core_product_sizes(job, logs + log(share))
   job
 }
 
-#' Random tuples of observations, one in each row, with a column for each of a result's indices
-#'
-#' @param indices An `index_set()`.
-#' @inheritParams new_job
-#' @noRd
+# Random tuples of observations, one in each row, with a column for each of a result's indices.
 drawn_tuples <- function(indices, n, type) {
   tuples <- matrix(0, sampled_tuples, length(indices$samples))
   for (sample in setdiff(indices$samples, 0)) {
@@ -190,13 +151,7 @@ drawn_tuples <- function(indices, n, type) {
   tuples
 }
 
-#' The values on each tuple of the signature's coefficient and factors
-#'
-#' @param signature A signature.
-#' @param inputs List of the job's inputs.
-#' @param tuples Matrix from `drawn_tuples()`.
-#' @param free Integer vector: the coordinates on the free axes.
-#' @noRd
+# The values on each tuple of the signature's coefficient and factors.
 sampled_factors <- function(signature, inputs, tuples, free) {
   at <- tuples[, signature$positions, drop = FALSE]
   at[, signature$output] <- rep(free, each = nrow(tuples))
@@ -206,10 +161,7 @@ sampled_factors <- function(signature, inputs, tuples, free) {
   c(list(rep(signature$coefficient, nrow(tuples))), factors)
 }
 
-#' The mean absolute value of the kernel, and the sum and the least of those of its products
-#'
-#' @param monomials List with the `sampled_factors()` of each signature.
-#' @noRd
+# The mean absolute value of the kernel, and the sum and the least of those of its products.
 typical_sizes <- function(monomials) {
   products <- lapply(monomials, function(factors) Reduce(`*`, factors))
   mean_size <- function(values) stats::median(colMeans(matrix(abs(values), ncol = tuple_groups)))

@@ -10,23 +10,20 @@ max_side_imbalance <- 32
 max_side_cancellation <- 3
 basis_rows_per_column <- 100
 
-#' The job with well-conditioned sides in each low-rank factor
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# The job with well-conditioned sides in each low-rank factor.
 with_sides_prepared <- function(job, settings) {
-  numbers <- which(are_low_rank(job))
-  if (length(numbers) == 0) {
+  numbers <- which(are_of_kind(job, "lowrank"))
+  # One use in a product is no power.
+  is_power <- function(signature) sum(signature$inputs %in% numbers) > 1
+  if (length(numbers) == 0 || is.null(Find(is_power, job$signatures))) {
     return(job)
   }
-  job$variants <- lapply(job$variants, function(make) {
-    function() with_sides_prepared(make(), settings)
-  })
+  # Equal sides have one size, and cannot cancel on their diagonal.
+  numbers <- Filter(function(k) !identical(job$inputs[[k]]$data, job$inputs[[k]]$right), numbers)
   first <- numbers[first_identical(lapply(job$inputs[numbers], bare_input))]
   for (number in unique(first)) {
     input <- job$inputs[[number]]
-    # Equal sides have one size, and cannot cancel on their diagonal.
-    if (identical(input$data, input$right) || prod(input$dim) == 0) next
+    if (prod(input$dim) == 0) next
     cancels <- isTRUE(side_cancellation(input) > max_side_cancellation * sqrt(input$depth))
     if (!cancels && all(abs(side_imbalances(input)) <= max_side_imbalance)) next
     # The new sides, and the copies on the way to them.
@@ -42,31 +39,20 @@ with_sides_prepared <- function(job, settings) {
   job
 }
 
-#' The input in an orthogonal basis, if that cancels less
-#'
-#' @inheritParams side_imbalances
-#' @inheritParams guarded_sums
-#' @noRd
+# The input in an orthogonal basis, if that cancels less.
 less_cancelling_sides <- function(input, settings) {
   other <- balanced_sides(orthogonal_left_side(input, settings))
   if (isTRUE(side_cancellation(other) < side_cancellation(input))) other else input
 }
 
-#' For each column, the binary logarithm of the left side's size over the right one's
-#'
-#' @param input An input of the kind `"lowrank"`.
-#' @noRd
+# For each column, the binary logarithm of the left side's size over the right one's.
 side_imbalances <- function(input) {
-  vapply(seq_len(input$depth), function(column) {
-    powers <- log2(c(max(abs(input$data[, column])), max(abs(input$right[, column]))))
-    if (powers[1] == powers[2]) 0 else powers[1] - powers[2]
-  }, 0)
+  left <- core_column_sizes(input$data)
+  right <- core_column_sizes(input$right)
+  replace(log2(left) - log2(right), left == right, 0)
 }
 
-#' Moves powers of two between the sides, which changes no digit
-#'
-#' @inheritParams side_imbalances
-#' @noRd
+# Moves powers of two between the sides, which changes no digit.
 balanced_sides <- function(input) {
   powers <- trunc(side_imbalances(input) / 2)
   for (column in which(powers != 0)) {
@@ -80,21 +66,14 @@ balanced_sides <- function(input) {
   input
 }
 
-#' How many times larger than a usual entry the absolute values of its parts are
-#'
-#' @inheritParams side_imbalances
-#' @noRd
+# How many times larger than a usual entry the absolute values of its parts are.
 side_cancellation <- function(input) {
   at <- scattered_places(input$dim)
   parts <- input$data[at[, 1], , drop = FALSE] * input$right[at[, 2], , drop = FALSE]
   sum(abs(parts)) / sum(abs(rowSums(parts)))
 }
 
-#' Changes the basis of both sides so that the columns of the left one are nearly orthogonal
-#'
-#' @inheritParams side_imbalances
-#' @inheritParams guarded_sums
-#' @noRd
+# Changes the basis of both sides so that the columns of the left one are nearly orthogonal.
 orthogonal_left_side <- function(input, settings) {
   rows <- spread_over(input$dim[1], basis_rows_per_column * input$depth)
   parts <- qr(input$data[rows, , drop = FALSE], LAPACK = TRUE)
@@ -104,8 +83,9 @@ orthogonal_left_side <- function(input, settings) {
   triangle[!is.finite(triangle)] <- 0
   changed <- function(side, is_left) {
     side <- side[, parts$pivot, drop = FALSE]
-    accepted(.Call(c_changed_basis, side, triangle, is_left, settings), settings)
+    core_changed_basis(side, triangle, is_left, settings)
   }
   input$right <- changed(input$right, FALSE)
-  with_data(input, changed(input$data, TRUE))
+  input$data <- changed(input$data, TRUE)
+  input
 }

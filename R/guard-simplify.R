@@ -15,10 +15,7 @@ min_centre_in_spreads <- 8
 # under two digits for each use, and lets the centres in x[i] - y[j] cancel.
 max_shared_centre_gap <- 64
 
-#' A job for the same statistic that cancels less, or `NULL` if nothing changes
-#'
-#' @inheritParams guarded_sums
-#' @noRd
+# A job for the same statistic that cancels less, or `NULL` if nothing changes.
 simplified_job <- function(job, settings) {
   if (has_free_axes(job)) {
     return(NULL)
@@ -40,12 +37,7 @@ simplified_job <- function(job, settings) {
   job_of_products(job, merged, forms)
 }
 
-#' The job of the products that remain after merging
-#'
-#' @inheritParams guarded_sums
-#' @param merged List from `merged_products()`.
-#' @param forms List from `factor_forms()`.
-#' @noRd
+# The job of the products that remain after merging.
 job_of_products <- function(job, merged, forms) {
   used <- unique(unlist(lapply(merged$products, `[[`, "inputs")))
   products <- lapply(merged$products, function(product) {
@@ -64,12 +56,9 @@ job_of_products <- function(job, merged, forms) {
   with_inner_sizes(simpler)
 }
 
-#' Each input as its centre plus the rest
-#'
-#' @inheritParams guarded_sums
-#' @return A list for each input: its `centre`, or zero; the `rest`, or `NULL` if the input is
-#'   constant; and its `parity`, which is 1 for a symmetric matrix, -1 for a skew one, and else 0.
-#' @noRd
+# Each input as its centre plus the rest. It gives a list for each input: its `centre`, or zero; the
+# `rest`, or `NULL` if the input is constant; and its `parity`, which is 1 for a symmetric matrix,
+# -1 for a skew one, and else 0.
 factor_forms <- function(job, settings) {
   inputs <- unlist(lapply(job$signatures, `[[`, "inputs"))
   # A use skips the diagonal only if its axes have different indices of one distinct group.
@@ -90,52 +79,42 @@ factor_forms <- function(job, settings) {
     if (can_copy && number %in% inputs) {
       reads_diagonal <- !all(skips_diagonal[inputs == number])
       if (may_centre) form <- centred_form(input, reads_diagonal, vapply(forms, `[[`, 0, "centre"))
-      form$parity <- if (is.null(form$rest)) 0 else kind_of(input)$parity(form$rest, reads_diagonal)
+      form$parity <- if (is.null(form$rest)) 0 else core_fact(form$rest, "parity", reads_diagonal)
     }
     forms[[number]] <- form
   }
   forms
 }
 
-#' One input's `centre` and `rest`
-#'
-#' @param input An input.
-#' @param reads_diagonal Logical: do entries with equal coordinates count?
-#' @param centres Numeric vector: those of earlier inputs, which it may share.
-#' @noRd
+# One input's `centre` and `rest`.
 centred_form <- function(input, reads_diagonal, centres) {
   entries <- some_entries(input)
   centre <- lower_median(entries)
   spread <- lower_median(abs(entries - centre))
-  kind <- kind_of(input)
-  if (kind$is_known_constant(input)) {
+  if (core_fact(input, "is_constant")) {
     return(list(centre = centre))
   }
   rest <- NULL
   if (abs(centre) >= min_centre_in_spreads * spread) {
     is_near <- centres != 0 & abs(centres - centre) <= max_shared_centre_gap * spread
     centre <- c(centres[is_near], centre)[1]
-    rest <- kind$less_centre(input, centre, reads_diagonal)
+    rest <- changed_input(input, "less", centre, reads_diagonal)
   }
   if (is.null(rest)) {
     return(list(centre = 0, rest = input))
   }
-  list(centre = centre, rest = if (any(kind$numbers(rest) != 0, na.rm = TRUE)) rest)
+  list(centre = centre, rest = if (entry_powers(rest)[2] > -Inf) rest)
 }
 
-#' Multiplies out a signature in which each factor is its centre plus the rest
-#'
-#' @param signature A signature.
-#' @inheritParams job_of_products
-#' @return A list of products as `new_job()` takes them, each also with the inputs whose
-#'   `centres` multiply it.
-#' @noRd
+# Multiplies out a signature in which each factor is its centre plus the rest. It gives a list of
+# products as `new_job()` takes them, each also with the inputs whose `centres` multiply it.
 centred_products <- function(signature, forms) {
   size <- length(signature$inputs)
   factors <- Map(c, signature$inputs, signature$labels)
   centres <- vapply(forms, `[[`, 0, "centre")
   # The variables are the factors, and after them the centres.
-  expanded <- polynomial(1)
+  coefficients <- 1
+  monomials <- list(integer())
   for (k in seq_len(size)) {
     input <- signature$inputs[k]
     variables <- c(
@@ -145,7 +124,12 @@ centred_products <- function(signature, forms) {
     if (length(variables) == 0) {
       return(list())
     }
-    expanded <- polynomial_product(expanded, polynomial(1 + 0 * variables, as.list(variables)))
+    if (length(monomials) > max_simplified) abort("limit", "The centred kernel is too large.")
+    longer <- do.call(c, lapply(variables, function(variable) {
+      lapply(monomials, function(own) append(own, variable, sum(own < variable)))
+    }))
+    coefficients <- c(rowsum(rep(coefficients, length(variables)), match(longer, longer)))
+    monomials <- unique(longer)
   }
   Map(function(coefficient, monomial) {
     kept <- monomial[monomial <= size]
@@ -155,16 +139,11 @@ centred_products <- function(signature, forms) {
       labels = lapply(signature$labels[kept], function(labels) signature$positions[labels]),
       centres = monomial[monomial > size] - size
     )
-  }, expanded$coefficients, expanded$monomials)
+  }, coefficients, monomials)
 }
 
-#' Gives a product a `key` that does not depend on the names of its indices, and the `sign` by which
-#' it differs from the product of that key. The sign is zero if a renaming negates the product.
-#'
-#' @param product An element of `centred_products()`.
-#' @param indices List with the `index_set()` of each result.
-#' @inheritParams job_of_products
-#' @noRd
+# Gives a product a `key` that does not depend on the names of its indices, and the `sign` by which
+# it differs from the product of that key. The sign is zero if a renaming negates the product.
 canonical_product <- function(product, forms, indices) {
   used <- unique(unlist(product$labels))
   own_labels <- lapply(product$labels, match, used)
@@ -197,13 +176,9 @@ canonical_product <- function(product, forms, indices) {
   product
 }
 
-#' Adds up the products that have one key
-#'
-#' @param products List of results of `canonical_product()`.
-#' @inheritParams job_of_products
-#' @return A list of the `products` that remain and, if their coefficients lost digits, the relative
-#'   `error` of those. It is `NULL` if one has no digit left.
-#' @noRd
+# Adds up the products that have one key. It gives a list of the `products` that remain and, if
+# their coefficients lost digits, the relative `error` of those. It is `NULL` if one has no digit
+# left.
 merged_products <- function(products, forms) {
   centres <- vapply(forms, `[[`, 0, "centre")
   products <- Filter(function(product) product$sign != 0, products)

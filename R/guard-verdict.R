@@ -48,3 +48,19 @@ report_underflow <- function(error = 1) {
     "then become zero. Scale the data up, as in `x / max(abs(x))`, or widen a kernel's bandwidth."
   )
 }
+
+# Results in the user's units, from those that were computed in a unit of 2^`power`.
+in_user_unit <- function(values, power, is_nonzero = values != 0) {
+  restored <- times_power_of_two(values, power)
+  if (!all(is.finite(restored))) abort_overflow()
+  check_underflow(restored, is_nonzero)
+  restored
+}
+
+# Reports a value that is so small that the doubles near it lie too far apart for the tolerance.
+check_underflow <- function(values, is_nonzero) {
+  # The gap between the smallest doubles.
+  spacing <- 2^-1074
+  error <- min(1, spacing / min(abs(values[which(is_nonzero)]), Inf))
+  if (error > tolerances[["double"]]) report_underflow(error)
+}

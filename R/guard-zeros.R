@@ -21,13 +21,11 @@ empty_cells <- function(job, settings) {
 
 # An input of ones wherever this one may differ from zero and of zeros elsewhere, or NULL.
 nonzero_marks <- function(input) {
-  pattern <- kind_of(input)$nonzero_pattern(input)
-  if (!is.null(kind_of(pattern)$numbers(pattern))) {
-    return(pattern)
+  if (input$kind == "compiled") {
+    return(operation_input("!=", input, 0))
   }
-  if (length(input$dim) == 2) {
-    sides <- lapply(input$dim, function(extent) list(values = numeric(extent)))
-    comparison_input(list(vectors = sides, outcomes = c(1, 1, 1), times_gap = FALSE), input$dim)
+  changed_input(input, "marked") %||% if (length(input$dim) == 2) {
+    comparison_input(numeric(input$dim[1]), numeric(input$dim[2]), c(1, 1, 1))
   }
 }
 
@@ -89,7 +87,6 @@ crowding_ratio <- 1e4
 # Whether an input lies far from the origin, as a whole or in groups. What cancels is then its
 # offset, and a real value may hide in the rounding of that.
 is_crowded <- function(input) {
-  kind <- kind_of(input)
   is_vector <- input$kind == "array" && length(input$dim) == 1
   entries <- sort(if (is_vector) as.double(input$data) else some_entries(input))
   gaps <- diff(entries) / pmax(abs(entries[-1]), abs(entries[-length(entries)]))
@@ -101,7 +98,7 @@ is_crowded <- function(input) {
     return(any(entries != 0))
   }
   # Computed entries may look equal only because they were rounded, unless their rows are equal too.
-  is.null(kind$numbers(input)) && !kind$is_known_constant(usual_rows(input))
+  !core_fact(input, "is_exact") && !core_fact(usual_rows(input), "is_constant")
 }
 
 # The input on the rows that `some_entries()` reads.

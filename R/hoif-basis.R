@@ -1,12 +1,5 @@
 # The basis of hoif_ate().
 
-#' The basis, with a row for each observation
-#'
-#' @param covariates Numeric matrix with a column for each covariate.
-#' @param method String: `transform_method`.
-#' @param basis_dim As in [hoif_ate()].
-#' @param extras List: the `...` of [hoif_ate()].
-#' @noRd
 hoif_basis <- function(covariates, method, basis_dim, extras) {
   check_choice(method, "transform_method", c("none", "splines", "fourier"))
   unknown <- setdiff(names(extras) %||% character(length(extras)), c("degree", "period"))
@@ -31,30 +24,19 @@ hoif_basis <- function(covariates, method, basis_dim, extras) {
   unname(do.call(cbind, c(1, columns)))
 }
 
-#' Warns that an argument has no effect under the other settings
-#'
-#' @param name,setting Strings: an argument that has no effect, and the one that decides so.
-#' @param value The value of `setting`.
-#' @noRd
+# Warns that an argument has no effect under the other settings.
 warn_ignored <- function(name, setting, value) {
   warn("ignored", "`", name, "` is ignored, since `", setting, "` is ", describe(value), ".")
 }
 
-#' Shifts and scales a covariate to lie between 0 and 1
-#'
-#' @param x Numeric vector: one covariate.
-#' @noRd
+# Shifts and scales a covariate to lie between 0 and 1.
 to_unit_interval <- function(x) {
   width <- max(x) - min(x)
   # The HOIF package adds 1e-10 to the width, which must not swamp a covariate in tiny units.
   if (width == 0) 0 * x else (x - min(x)) / (width + min(1e-10, 1e-8 * width))
 }
 
-#' A function from a covariate in the unit interval to its B-splines, with evenly spaced knots
-#'
-#' @inheritParams hoif_basis
-#' @param degree Any object: the degree that the user gave.
-#' @noRd
+# A function from a covariate in the unit interval to its B-splines, with evenly spaced knots.
 spline_expansion <- function(basis_dim, degree) {
   degree <- check_count(degree, "degree", most = 20)
   inner <- max(0, check_count(basis_dim, "basis_dim", most = 1e5) - degree - 1)
@@ -68,11 +50,7 @@ spline_expansion <- function(basis_dim, degree) {
   }
 }
 
-#' A function from a covariate in the unit interval to its cosines and sines
-#'
-#' @inheritParams hoif_basis
-#' @param period Any object: the period that the user gave.
-#' @noRd
+# A function from a covariate in the unit interval to its cosines and sines.
 fourier_expansion <- function(basis_dim, period) {
   period <- check_number(period, "period", "a positive number", function(p) p > 0 && p < Inf)
   size <- check_count(basis_dim, "basis_dim", most = 1e5)

@@ -12,14 +12,9 @@ min_tied_share <- 0.2
 # is four standard deviations of normal data. So an outlier cannot dominate them.
 fence_quantiles <- c(0.02, 0.98)
 
-#' The candidates of each covariate by itself
-#'
-#' @inheritParams design_matrix
-#' @inheritParams balanced_folds
-#' @param size Whole number: the columns for a continuous covariate.
-#' @return A list of candidates. The linear ones also have `fenced`, a function that makes the
-#'   values that enter products, and those of a level the number of their `factor`.
-#' @noRd
+# The candidates of each covariate by itself. It gives a list of candidates. The linear ones also
+# have `fenced`, a function that makes the values that enter products, and those of a level the
+# number of their `factor`.
 additive_candidates <- function(frame, is_treated, size) {
   of_covariate <- function(column, name, number) {
     if (!is.factor(column)) {
@@ -37,12 +32,7 @@ additive_candidates <- function(frame, is_treated, size) {
   do.call(c, c(list(list()), unname(Map(of_covariate, frame, names(frame), seq_along(frame)))))
 }
 
-#' The candidate that marks the rows with one value
-#'
-#' @param x Numeric vector: a covariate, or the codes of its levels.
-#' @param value Number: one of them.
-#' @param name,kind Strings: as in a candidate.
-#' @noRd
+# The candidate that marks the rows with one value.
 indicator <- function(x, value, name, kind) {
   force(x)
   force(value)
@@ -50,14 +40,8 @@ indicator <- function(x, value, name, kind) {
   list(name = name, kind = kind, values = values, fenced = values)
 }
 
-#' One numeric covariate's linear candidate, and then its curves or indicators
-#'
-#' The curves are a quadratic spline: the square, and for each knot the square of the distance
-#' beyond it.
-#'
-#' @inheritParams indicator
-#' @inheritParams additive_candidates
-#' @noRd
+# One numeric covariate's linear candidate, and then its curves or indicators. The curves are a
+# quadratic spline: the square, and for each knot the square of the distance beyond it.
 numeric_candidates <- function(x, name, size) {
   x <- unname(x)
   runs <- rle(sort(x, method = "radix"))
@@ -97,14 +81,7 @@ numeric_candidates <- function(x, name, size) {
   if (size > 1) own else own[1]
 }
 
-#' The products of two linear candidates, or those of them that look most needed
-#'
-#' @param candidates List from `additive_candidates()`.
-#' @inheritParams balanced_folds
-#' @inheritParams marginal_score
-#' @param count Whole number: the most that are wanted.
-#' @param settings List from `engine_settings()`.
-#' @noRd
+# The products of two linear candidates, or those of them that look most needed.
 product_candidates <- function(candidates, is_treated, signals, count, settings) {
   linear <- Filter(function(candidate) candidate$kind == "linear", candidates)
   x <- vapply(linear, function(candidate) standardised(candidate$fenced()), signals[, 1])
@@ -133,10 +110,7 @@ product_candidates <- function(candidates, is_treated, signals, count, settings)
   })
 }
 
-#' The values less their mean, with a mean square of one unless they are all equal
-#'
-#' @param values Numeric vector.
-#' @noRd
+# The values less their mean, with a mean square of one unless they are all equal.
 standardised <- function(values) {
   values <- values - mean(values)
   size <- euclidean_norm(values) / sqrt(length(values))

@@ -1,11 +1,6 @@
 # Predicts each fold of hoif() from models that were fitted on the other folds.
 
-#' A random fold for each row. Each arm is spread evenly, and a cluster stays whole.
-#'
-#' @param is_treated Logical vector with an element for each row.
-#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
-#' @param count Whole number: the folds.
-#' @noRd
+# A random fold for each row. Each arm is spread evenly, and a cluster stays whole.
 balanced_folds <- function(is_treated, clusters, count) {
   units <- clusters %||% seq_along(is_treated)
   treated <- tabulate(units[is_treated], max(units))
@@ -28,12 +23,7 @@ balanced_folds <- function(is_treated, clusters, count) {
   folds
 }
 
-#' A data frame of the predictions `mu1`, `mu0` and `pi`, each row's `fold`, and if it is `treated`
-#'
-#' @param study List from `read_study()`.
-#' @param learners List from `read_learners()`.
-#' @param count Whole number: the folds.
-#' @noRd
+# A data frame of the predictions `mu1`, `mu0` and `pi`, each row's `fold`, and if it is `treated`.
 cross_fit <- function(study, learners, count) {
   is_treated <- study$treatment$is_treated
   folds <- balanced_folds(is_treated, study$clusters, count)
@@ -79,10 +69,7 @@ cross_fit <- function(study, learners, count) {
 # R refuses polynomial contrasts for more levels than this, so they get indicators instead.
 max_ordered_levels <- 95
 
-#' The numeric columns that the learners get: the model matrix without its constant columns
-#'
-#' @param frame A `frame` of `read_study()`.
-#' @noRd
+# The numeric columns that the learners get: the model matrix without its constant columns.
 design_matrix <- function(frame) {
   for (name in names(frame)) {
     if (is.factor(frame[[name]]) && nlevels(frame[[name]]) < 2) frame[[name]] <- rep(1, nrow(frame))
@@ -93,13 +80,7 @@ design_matrix <- function(frame) {
   x[, !is_constant_column(x), drop = FALSE]
 }
 
-#' What a learner returned, as one finite number for each row
-#'
-#' @param values Any object.
-#' @param rows Integer vector: the rows of the data that were predicted.
-#' @param place String that names the learner and the fold.
-#' @param role,family Strings: which learner it is, and what it was told.
-#' @noRd
+# What a learner returned, as one finite number for each row.
 checked_predictions <- function(values, rows, place, role, family) {
   if (is.data.frame(values) || inherits(values, "Matrix")) values <- as.matrix(values)
   values <- plain_numbers(values)

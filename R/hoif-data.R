@@ -1,9 +1,6 @@
 # Checks the data of hoif_ate(), and divides it into arms and folds.
 
-#' The checked data: those of `coded_covariates()` and of `hoif_arms()`
-#'
-#' @inheritParams hoif_ate
-#' @noRd
+# The checked data: those of `coded_covariates()` and of `hoif_arms()`.
 hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   coded <- coded_covariates(X)
   n <- nrow(coded$covariates)
@@ -22,11 +19,7 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   c(coded, hoif_arms(treatment, outcome, predictions, propensity))
 }
 
-#' Warns of propensities near 0 or 1
-#'
-#' @inheritParams hoif_arms
-#' @param title String that stands for the propensity in messages.
-#' @noRd
+# Warns of propensities near 0 or 1.
 check_overlap <- function(propensity, title) {
   is_extreme <- pmin(propensity, 1 - propensity) < overlap_margins[["warned"]]
   if (any(is_extreme)) {
@@ -37,12 +30,7 @@ check_overlap <- function(propensity, title) {
   }
 }
 
-#' Both `arms` with their weights and residuals, and AIPW's `scores`
-#'
-#' @param treatment List from `read_treatment()`.
-#' @param outcome,propensity Numeric vectors.
-#' @param predictions List of two numeric vectors: the outcomes with and without treatment.
-#' @noRd
+# Both `arms` with their weights and residuals, and AIPW's `scores`.
 hoif_arms <- function(treatment, outcome, predictions, propensity) {
   arm <- function(name, member, probability, prediction) {
     list(
@@ -89,13 +77,7 @@ coded_covariates <- function(X) {
   list(covariates = covariates, factors = Filter(is.factor, read))
 }
 
-#' An argument that must hold a finite number for each row
-#'
-#' @param value Any object: what the user gave.
-#' @param name String: the argument's name.
-#' @param n Whole number: the rows of `X`.
-#' @param recycles Logical: may one number stand for all rows?
-#' @noRd
+# An argument that must hold a finite number for each row.
 hoif_column <- function(value, name, n, recycles = FALSE) {
   title <- paste0("`", name, "`")
   input <- as_input(value, title)
@@ -108,13 +90,7 @@ hoif_column <- function(value, name, n, recycles = FALSE) {
   column
 }
 
-#' Which rows are treated, as `is_treated`, and the `level` of `A` that says so
-#'
-#' @inheritParams hoif_ate
-#' @inheritParams hoif_column
-#' @param prefix String: what goes before a condition on the treatment, to make it an argument.
-#' @param in_doubt Function that raises the words about a second level that sounds like the control.
-#' @noRd
+# Which rows are treated, as `is_treated`, and the `level` of `A` that says so.
 read_treatment <- function(A, n, name = "A", prefix = "",
                            in_doubt = function(...) warn("treatment", ...)) {
   title <- backticked(name)
@@ -146,12 +122,7 @@ read_treatment <- function(A, n, name = "A", prefix = "",
   list(is_treated = treatment == 1, level = level)
 }
 
-#' Says so if the second level, which counts as treated, sounds like the control
-#'
-#' @param levels Character vector of two.
-#' @inheritParams hoif_column
-#' @param spelled Function from a value to the argument that would count it as treated.
-#' @noRd
+# Says so if the second level, which counts as treated, sounds like the control.
 check_treated_level <- function(levels, name, spelled, in_doubt) {
   words <- tolower(trimws(levels))
   sounds_untreated <- grepl(
@@ -167,22 +138,13 @@ check_treated_level <- function(levels, name, spelled, in_doubt) {
   }
 }
 
-#' A random fold for each row, with folds of nearly equal size
-#'
-#' @inheritParams hoif_ate
-#' @inheritParams hoif_column
-#' @noRd
+# A random fold for each row, with folds of nearly equal size.
 draw_folds <- function(n, n_folds, seed) {
   n_folds <- check_count(n_folds, "n_folds", least = 2, most = n)
   with_seed(check_seed(seed), sample(rep_len(seq_len(n_folds), n)))
 }
 
-#' Stops unless every fold has enough rows, in all and of each arm, for chains of order `m`
-#'
-#' @param folds Integer vector: each row's fold.
-#' @param arms List from `hoif_data()`.
-#' @inheritParams hoif_ate
-#' @noRd
+# Stops unless every fold has enough rows, in all and of each arm, for chains of order `m`.
 check_folds <- function(folds, arms, m, se) {
   is_split <- max(folds) > 1
   place <- function(fold) if (is_split) paste("Fold", fold) else "The sample"

@@ -5,10 +5,7 @@ coef.uvstats_effect <- function(object, ...) {
   stats::setNames(object$estimate[object$orders == object[["order"]]], object$diagnostics$treatment)
 }
 
-#' The standard error of the order that is reported
-#'
-#' @param fit A `uvstats_effect`.
-#' @noRd
+# The standard error of the order that is reported.
 effect_se <- function(fit) fit$se[fit$orders == fit[["order"]]]
 
 #' @export
@@ -106,11 +103,7 @@ plot.uvstats_effect <- function(x, which = "orders", level = 0.95, ...) {
   invisible(x)
 }
 
-#' Draws each arm's histogram of the propensities, back to back
-#'
-#' @param predictions The `predictions` of a fit.
-#' @param ... Passed to `plot()`.
-#' @noRd
+# Draws each arm's histogram of the propensities, back to back.
 plot_propensities <- function(predictions, ...) {
   bins <- 40
   counts <- function(rows) tabulate(ceiling(bins * predictions$pi[rows]), bins)

@@ -1,12 +1,8 @@
 # Reads the formula and the data frame of hoif().
 
-#' The checked variables of a study
-#'
-#' @inheritParams hoif
-#' @return A list of the `treatment` of `read_treatment()`, the `outcome` of `read_outcome()`, the
-#'   `clusters` or `NULL`, and the model `frame` of the covariates. Its columns are factors or
-#'   numeric matrices.
-#' @noRd
+# The checked variables of a study. It gives a list of the `treatment` of `read_treatment()`, the
+# `outcome` of `read_outcome()`, the `clusters` or `NULL`, and the model `frame` of the covariates.
+# Its columns are factors or numeric matrices.
 read_study <- function(formula, data, treatment, cluster) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort_argument("formula", "a formula such as `outcome ~ covariates`", formula)
@@ -48,12 +44,9 @@ read_study <- function(formula, data, treatment, cluster) {
   )
 }
 
-#' The formula with its dot written out, and without the terms that it takes away
-#'
-#' @inheritParams hoif
-#' @param columns,treatment,cluster Character vectors: the names of all columns of the data, and of
-#'   those that the treatment and the clusters come from.
-#' @noRd
+# The formula with its dot written out, and without the terms that it takes away.
+# `columns,treatment,cluster`: character vectors: the names of all columns of the data, and of those
+# that the treatment and the clusters come from.
 covariate_formula <- function(formula, columns, treatment, cluster) {
   others <- lapply(setdiff(columns, c(all.vars(formula[[2]]), treatment, cluster, "")), as.name)
   dot <- call("(", joined_call("+", c(1, others)))
@@ -94,20 +87,12 @@ check_no_cluster_term <- function(term) {
   }
 }
 
-#' Expressions with an operator between them
-#'
-#' @param operator String.
-#' @param parts List of at least one expression.
-#' @noRd
+# Expressions with an operator between them.
 joined_call <- function(operator, parts) {
   Reduce(function(left, right) call(operator, left, right), parts)
 }
 
-#' Stops if any row has a missing value, and names the columns
-#'
-#' @param columns Named list of variables.
-#' @param n Whole number: their rows.
-#' @noRd
+# Stops if any row has a missing value, and names the columns.
 abort_missing <- function(columns, n) {
   gaps <- lapply(columns, function(column) {
     is_missing <- if (is.atomic(column) && NROW(column) == n) is.na(column) else FALSE
@@ -130,11 +115,6 @@ read_covariate <- function(value, title) {
   read_complete_variable(if (is.logical(value) && NCOL(value) == 1) factor(value) else value, title)
 }
 
-#' The treatment of `read_treatment()`, with its `name`
-#'
-#' @param column List from `read_row_argument()`.
-#' @param n Whole number: the rows of the data.
-#' @noRd
 read_study_treatment <- function(column, n) {
   values <- column$values
   if (NROW(values) != n) abort_argument("treatment", "one value for each row of `data`", values)
@@ -151,11 +131,7 @@ read_study_treatment <- function(column, n) {
   c(read_treatment(values, n, column$label, "treatment = ~ ", refuse), name = column$label)
 }
 
-#' The outcome's `values`, its `family`, and the `label` of what the effect is on
-#'
-#' @param value Any object: the response of the model frame.
-#' @param name String: how the formula spells it.
-#' @noRd
+# The outcome's `values`, its `family`, and the `label` of what the effect is on.
 read_outcome <- function(value, name) {
   title <- paste("The outcome", backticked(name))
   value <- read_complete_variable(value, title)
@@ -174,10 +150,7 @@ read_outcome <- function(value, name) {
   list(values = c(value), family = if (is_binary) "binomial" else "gaussian", label = name)
 }
 
-#' A covariate as a `factor()` if it is one or takes two values, and otherwise `NULL`
-#'
-#' @param column A column of the `frame` of `read_study()`.
-#' @noRd
+# A covariate as a `factor()` if it is one or takes two values, and otherwise `NULL`.
 as_levels <- function(column) {
   if (is.factor(column)) {
     return(column)

@@ -8,17 +8,10 @@ max_gram_condition <- 1e7
 # A column counts as collinear if all but this share of it is explained by others, as in lm().
 collinear_share <- 1e-7
 
-#' Factors the inverse of an arm's Gram matrix
-#'
-#' @param basis Numeric matrix with a row for each observation.
-#' @param is_counted Logical vector: the arm's rows in the Gram matrix.
-#' @param total Whole number: the rows that the mean is over, those of the other arm included.
-#' @param method String: `inverse_method`.
-#' @param settings List from `engine_settings()`.
-#' @return A list of a `basis` with the same span and a `root`, whose product is the whitened basis.
-#'   It says whether the Gram matrix `is_singular`, and may have the relative `error` of the product
-#'   and the `dropped` share of a column that was taken as collinear.
-#' @noRd
+# Factors the inverse of an arm's Gram matrix. It gives a list of a `basis` with the same span and a
+# `root`, whose product is the whitened basis. It says whether the Gram matrix `is_singular`, and
+# may have the relative `error` of the product and the `dropped` share of a column that was taken as
+# collinear.
 whitening <- function(basis, is_counted, total, method, settings) {
   if (method == "nlshrink") basis <- standardised_basis(basis, is_counted)
   weights <- is_counted / total
@@ -38,34 +31,21 @@ whitening <- function(basis, is_counted, total, method, settings) {
   factorised_whitening(near_origin(basis), is_counted, total)
 }
 
-#' The weighted sum of the outer products of the rows
-#'
-#' @param weights Numeric or logical vector with an element for each row.
-#' @inheritParams whitening
-#' @noRd
+# The weighted sum of the outer products of the rows.
 weighted_gram <- function(basis, weights, settings) {
   unname(contract("ik,i,il->kl", list(basis, weights, basis), settings))
 }
 
-#' For each column, whether all its rows are equal
-#'
-#' @param basis Numeric matrix: covariates or their basis.
-#' @noRd
+# For each column, whether all its rows are equal.
 is_constant_column <- function(basis) {
   vapply(seq_len(ncol(basis)), function(column) all(basis[, column] == basis[1, column]), NA)
 }
 
-#' For each column, whether it is constant and not zero
-#'
-#' @inheritParams is_constant_column
-#' @noRd
+# For each column, whether it is constant and not zero.
 is_intercept <- function(basis) is_constant_column(basis) & basis[1, ] != 0
 
-#' Centres the columns that lie far from the origin. Beside an intercept, that leaves the span as it
-#' is.
-#'
-#' @inheritParams is_constant_column
-#' @noRd
+# Centres the columns that lie far from the origin. Beside an intercept, that leaves the span as it
+# is.
 near_origin <- function(basis) {
   for (column in if (any(is_intercept(basis))) seq_len(ncol(basis))) {
     centre <- lower_median(basis[, column])
@@ -78,14 +58,10 @@ near_origin <- function(basis) {
   basis
 }
 
-#' The whitening by a QR factorisation of the arm's rows, with the inverse of Moore and Penrose
-#'
-#' If the dropped columns are D = K T in the kept ones K, that inverse gives a row (k, d) the
-#' coordinates k + (d - k T) W, with W = (I + T'T)^-1 T'. Larger columns are kept first, so that T
-#' stays moderate however much the columns differ in size.
-#'
-#' @inheritParams whitening
-#' @noRd
+# The whitening by a QR factorisation of the arm's rows, with the inverse of Moore and Penrose. If
+# the dropped columns are D = K T in the kept ones K, that inverse gives a row (k, d) the
+# coordinates k + (d - k T) W, with W = (I + T'T)^-1 T'. Larger columns are kept first, so that T
+# stays moderate however much the columns differ in size.
 factorised_whitening <- function(basis, is_counted, total) {
   sizes <- apply(basis[is_counted, , drop = FALSE], 2, euclidean_norm)
   by_size <- order(sizes, decreasing = TRUE)
@@ -119,12 +95,8 @@ factorised_whitening <- function(basis, is_counted, total) {
   c(found, list(root = root))
 }
 
-#' Scales the columns to one size on the arm's rows, and centres them if there is an intercept
-#'
-#' Shrinkage treats all columns alike, so their units would otherwise change the result.
-#'
-#' @inheritParams whitening
-#' @noRd
+# Scales the columns to one size on the arm's rows, and centres them if there is an intercept.
+# Shrinkage treats all columns alike, so their units would otherwise change the result.
 standardised_basis <- function(basis, is_counted) {
   basis <- basis[, colSums(basis != 0) > 0 | seq_len(ncol(basis)) == 1, drop = FALSE]
   intercepts <- is_intercept(basis)
@@ -141,13 +113,7 @@ standardised_basis <- function(basis, is_counted) {
   basis
 }
 
-#' Ledoit and Wolf's shrinkage towards a multiple of the identity
-#'
-#' @param gram Numeric matrix: the mean of the outer products of `n` rows.
-#' @param squares Numeric vector: each row's squared length.
-#' @param weights Numeric vector: `1 / n` for the rows that are not taken as zero.
-#' @param n Whole number: the rows that the mean is over.
-#' @noRd
+# Ledoit and Wolf's shrinkage towards a multiple of the identity.
 shrunk_gram <- function(gram, squares, weights, n) {
   target <- diag(mean(diag(gram)), ncol(gram))
   distance <- sum((gram - target)^2)
@@ -156,13 +122,7 @@ shrunk_gram <- function(gram, squares, weights, n) {
   share * target + (1 - share) * gram
 }
 
-#' Warns if the Gram matrix is singular or nearly so, or if the arm lacks a level
-#'
-#' @param found List from `whitening()`.
-#' @param data List from `hoif_data()`, with the `basis` and whether it `is_expanded`.
-#' @param arm One of its `arms`.
-#' @inheritParams whitening
-#' @noRd
+# Warns if the Gram matrix is singular or nearly so, or if the arm lacks a level.
 check_whitening <- function(found, data, arm, is_counted, method) {
   if (found$is_singular && method != "corpcor") {
     warn(
@@ -186,11 +146,8 @@ check_whitening <- function(found, data, arm, is_counted, method) {
   }
 }
 
-#' Looks for a level of a covariate that has no row in an arm
-#'
-#' @inheritParams check_whitening
-#' @return A phrase on the first level of a factor that the rows lack, or `NULL`.
-#' @noRd
+# Looks for a level of a covariate that has no row in an arm. It gives a phrase on the first level
+# of a factor that the rows lack, or `NULL`.
 lacking_level <- function(data, arm, is_counted) {
   for (name in names(data$factors)) {
     own <- data$factors[[name]]
@@ -204,10 +161,7 @@ lacking_level <- function(data, arm, is_counted) {
   }
 }
 
-#' A phrase on the likeliest reason why an arm's Gram matrix is singular
-#'
-#' @inheritParams check_whitening
-#' @noRd
+# A phrase on the likeliest reason why an arm's Gram matrix is singular.
 singular_cause <- function(data, arm, is_counted) {
   covariates <- data$covariates
   titles <- colnames(covariates) %||% character(ncol(covariates))

@@ -1,10 +1,6 @@
 # The regressions that hoif() has built in. Each is a function (x, y, newx, family), as a user's is.
 
-#' The learners of the `outcome` and of the `treatment`, each with its `fit` and its `name`
-#'
-#' @inheritParams hoif
-#' @param settings List from `engine_settings()`.
-#' @noRd
+# The learners of the `outcome` and of the `treatment`, each with its `fit` and its `name`.
 read_learners <- function(learner, settings) {
   roles <- c(outcome = "outcome", treatment = "treatment")
   is_pair <- is.list(learner) && length(learner) == 2 && setequal(names(learner), roles)
@@ -36,19 +32,10 @@ read_learners <- function(learner, settings) {
   })
 }
 
-#' Whether a suggested package can be loaded
-#'
-#' @param package String: its name.
-#' @noRd
+# Whether a suggested package can be loaded.
 is_installed <- function(package) requireNamespace(package, quietly = TRUE)
 
-#' Linear or logistic regression
-#'
-#' @param x,newx Numeric matrices without an intercept: the training rows, and those to predict.
-#' @param y Numeric vector: the training rows' responses, which are not all equal.
-#' @param family String: `"gaussian"` or `"binomial"`.
-#' @inheritParams read_learners
-#' @noRd
+# Linear or logistic regression.
 glm_learner <- function(x, y, newx, family, settings) {
   # Without centring, a column of clock times would count as collinear with the intercept.
   centres <- x[1, ]
@@ -63,10 +50,7 @@ glm_learner <- function(x, y, newx, family, settings) {
   model$linkinv(c(design(newx) %*% replace(fit$coefficients, is.na(fit$coefficients), 0)))
 }
 
-#' The lasso, with the penalty that does best in cross-validation
-#'
-#' @inheritParams glm_learner
-#' @noRd
+# The lasso, with the penalty that does best in cross-validation.
 glmnet_learner <- function(x, y, newx, family, settings) {
   # glmnet refuses a single column, and a class with one row outside a fold.
   if (family == "binomial" && min(sum(y), sum(1 - y)) < 3) {
@@ -81,10 +65,6 @@ glmnet_learner <- function(x, y, newx, family, settings) {
   if (family == "binomial") stats::binomial()$linkinv(link) else link
 }
 
-#' A random forest
-#'
-#' @inheritParams glm_learner
-#' @noRd
 ranger_learner <- function(x, y, newx, family, settings) {
   colnames(x) <- colnames(newx) <- paste0("x", seq_len(ncol(x)))
   # The small leaves of the default give propensities that are far too noisy to divide by.

@@ -1,14 +1,8 @@
 # Pools and reports the levels of a covariate that an arm or a fold of hoif() lacks.
 
-#' The covariates with each level that a training arm lacks recoded as the commonest other one
-#'
-#' A model could not predict such a level, or would give it a propensity of 0 or 1.
-#'
-#' @inheritParams design_matrix
-#' @param levels Named list of the covariates for which `as_levels()` gives a `factor()`.
-#' @param training List of logical vectors: the rows of each arm that the models are fitted on.
-#' @return A frame, or `NULL` if no level is lacking.
-#' @noRd
+# The covariates with each level that a training arm lacks recoded as the commonest other one. A
+# model could not predict such a level, or would give it a propensity of 0 or 1. It gives a frame,
+# or `NULL` if no level is lacking.
 with_levels_pooled <- function(frame, levels, training) {
   is_changed <- FALSE
   for (name in names(levels)) {
@@ -23,12 +17,7 @@ with_levels_pooled <- function(frame, levels, training) {
   if (is_changed) frame
 }
 
-#' Says which levels an arm lacks, in all or outside one fold
-#'
-#' @inheritParams with_levels_pooled
-#' @inheritParams balanced_folds
-#' @param folds Integer vector: each row's fold.
-#' @noRd
+# Says which levels an arm lacks, in all or outside one fold.
 report_lacking_levels <- function(levels, is_treated, folds) {
   lines <- unlist(Map(lacking_level_lines, levels, names(levels), list(is_treated), list(folds)))
   if (length(lines) > 0) {
@@ -39,12 +28,7 @@ report_lacking_levels <- function(levels, is_treated, folds) {
   }
 }
 
-#' The lines of that message for one covariate, if it has any
-#'
-#' @param covariate A `factor()` from `as_levels()`.
-#' @param name String: its name.
-#' @inheritParams report_lacking_levels
-#' @noRd
+# The lines of that message for one covariate, if it has any.
 lacking_level_lines <- function(covariate, name, is_treated, folds) {
   lines <- character()
   for (arm in c("treated", "control")) {

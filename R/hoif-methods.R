@@ -19,11 +19,11 @@ print.uvstats_hoif <- function(x, digits = 4, ...) {
       counted(x$basis_columns, "column"), if (x$folds > 1) paste0(", ", x$folds, " folds")
     )
   ))
-  # A stored fit may lack these fields.
-  if (isFALSE(x[["spans_constant"]])) {
+  fit <- upgraded(x)
+  if (!fit$spans_constant) {
     cat("Note: the basis spans no constant, so much bias may remain. Add an intercept to `X`.\n")
   }
-  if (isFALSE(x[["is_stable"]])) cat("Note: the correction is unstable; see ?hoif_ate.\n")
+  if (!fit$is_stable) cat("Note: the correction is unstable; see ?hoif_ate.\n")
   invisible(x)
 }
 
@@ -38,15 +38,12 @@ summary.uvstats_hoif <- function(object, level = 0.95, ...) {
 #' @export
 print.summary.uvstats_hoif <- function(x, digits = 4, ...) {
   print(x$fit, digits = digits)
-  if (!is.null(x$fit[["poor_overlap"]])) cat(overlap_sentence(x$fit), "\n", sep = "")
+  if (!is.null(upgraded(x$fit)$poor_overlap)) cat(overlap_sentence(x$fit), "\n", sep = "")
   print_orders(x, digits)
   invisible(x)
 }
 
-#' The sentence of a summary that counts the extreme propensities
-#'
-#' @param fit A `uvstats_hoif`.
-#' @noRd
+# The sentence of a summary that counts the extreme propensities.
 overlap_sentence <- function(fit) {
   paste0(
     "Overlap: ", format_count(fit$poor_overlap), " of ", format_count(fit$n),
@@ -54,11 +51,7 @@ overlap_sentence <- function(fit) {
   )
 }
 
-#' Prints a summary's table of orders
-#'
-#' @param summary A `summary.uvstats_hoif`.
-#' @param digits Whole number of significant digits.
-#' @noRd
+# Prints a summary's table of orders.
 print_orders <- function(summary, digits) {
   cat(
     "\nThe treatment effect (estimate) is AIPW plus the correction",

@@ -10,10 +10,7 @@ max_error_over_aipw <- 5
 # the residuals to judge the error by.
 max_columns_per_row <- 0.5
 
-#' Adds the `order` and `is_stable` to a fit of hoif(), and says if that order is not the highest
-#'
-#' @param fit A `uvstats_hoif` with standard errors, `predictions` and `diagnostics`.
-#' @noRd
+# Adds the `order` and `is_stable` to a fit of hoif(), and says if that order is not the highest.
 with_reported_order <- function(fit) {
   cause <- unstable_effect_cause(fit)
   fit$is_stable <- is.null(cause)
@@ -28,16 +25,10 @@ with_reported_order <- function(fit) {
   fit
 }
 
-#' An error so small that it is only rounding, as where the models fit the outcome exactly
-#'
-#' @inheritParams with_reported_order
-#' @noRd
+# An error so small that it is only rounding, as where the models fit the outcome exactly.
 rounding_error <- function(fit) 1e-12 * max(abs(fit$predictions$mu1), abs(fit$predictions$mu0))
 
-#' The sentences that say why no order is stable, and what to do, or else `NULL`
-#'
-#' @inheritParams with_reported_order
-#' @noRd
+# The sentences that say why no order is stable, and what to do, or else `NULL`.
 unstable_effect_cause <- function(fit) {
   probabilities <- abs((1 - fit$predictions$treated) - fit$predictions$pi)
   if (min(probabilities) * fit$n < 1) {
@@ -61,10 +52,7 @@ unstable_effect_cause <- function(fit) {
   }
 }
 
-#' The sentence that says why a stable fit reports an order below `m`
-#'
-#' @inheritParams with_reported_order
-#' @noRd
+# The sentence that says why a stable fit reports an order below `m`.
 lower_order_note <- function(fit) {
   order <- fit[["order"]]
   paste0(

@@ -7,17 +7,9 @@
 # A leverage counts as at most this, so that a residual grows by no more than about three times.
 max_refit_leverage <- 0.9
 
-#' One arm's predictions: least squares on the basis, beside a share of the learner's predictions
-#'
-#' That share is fitted too, but lies between 0 and 1. Where the basis holds all that the learner
-#' found, it falls to 0, and takes with it what the folds' models differ by.
-#'
-#' @param arm One of the `arms` of `hoif_arms()`.
-#' @param predicted Numeric vector: the learner's predictions for that arm.
-#' @param basis Numeric matrix without collinear columns, with a row for each observation.
-#' @param study List from `read_study()`.
-#' @param settings List from `engine_settings()`.
-#' @noRd
+# One arm's predictions: least squares on the basis, beside a share of the learner's predictions.
+# That share is fitted too, but lies between 0 and 1. Where the basis holds all that the learner
+# found, it falls to 0, and takes with it what the folds' models differ by.
 refitted_predictions <- function(arm, predicted, basis, study, settings) {
   own <- basis[arm$member, , drop = FALSE]
   parts <- qr(own, tol = 0)
@@ -38,15 +30,9 @@ refitted_predictions <- function(arm, predicted, basis, study, settings) {
   refitted
 }
 
-#' For each row, the factor that gives its residual back what its cluster's other rows took from it
-#'
-#' Least squares shrinks the variance of a weighted sum of residuals by one less its leverage (Bell
-#' and McCaffrey, 2002). The U-statistics undo that for each row by itself, but not for a cluster.
-#'
-#' @param whitened Numeric matrix: an arm's rows of the basis, with orthonormal columns.
-#' @param weights Numeric vector: their inverse probabilities.
-#' @param clusters Integer vector: their clusters.
-#' @noRd
+# For each row, the factor that gives its residual back what its cluster's other rows took from it.
+# Least squares shrinks the variance of a weighted sum of residuals by one less its leverage (Bell
+# and McCaffrey, 2002). The U-statistics undo that for each row by itself, but not for a cluster.
 cluster_growth <- function(whitened, weights, clusters) {
   clusters <- match(clusters, unique(clusters))
   squares <- c(rowsum(weights^2, clusters))
@@ -56,12 +42,9 @@ cluster_growth <- function(whitened, weights, clusters) {
   unname(sqrt(kept(alone) / kept(together)))[clusters]
 }
 
-#' The fit as a correction of the learners' AIPW, with what the refit changed as a part of order 2
-#'
-#' @param fit The `fit` of `hoif_estimates()` for `refitted`.
-#' @param learnt,refitted Lists from `hoif_arms()`, before and after the refit. The second may have
-#'   `clusters`.
-#' @noRd
+# The fit as a correction of the learners' AIPW, with what the refit changed as a part of order 2.
+# `learnt,refitted`: lists from `hoif_arms()`, before and after the refit. The second may have
+# `clusters`.
 with_refit_counted <- function(fit, learnt, refitted) {
   for (arm in c("treated", "control")) {
     before <- learnt$arms[[arm]]

@@ -26,14 +26,8 @@ min_new_share <- 1e-8
 # Of more candidates than this, only those are considered that look most needed by themselves.
 max_candidates <- 160
 
-#' The basis of hoif()
-#'
-#' @param study List from `read_study()`.
-#' @param arms The `arms` of `hoif_arms()`.
-#' @inheritParams hoif
-#' @param settings List from `engine_settings()`.
-#' @return A list of the `basis`, and a data frame of the `columns` that were considered.
-#' @noRd
+# The basis of hoif(). It gives a list of the `basis`, and a data frame of the `columns` that were
+# considered.
 chosen_basis <- function(study, arms, basis_dim, settings) {
   rows <- min(vapply(arms, function(arm) independent_rows(arm$member, study$clusters), 0))
   with_splines <- function(size) {
@@ -47,13 +41,7 @@ chosen_basis <- function(study, arms, basis_dim, settings) {
   if (coarse$needs_knot && sizes[2] > sizes[1]) with_splines(sizes[2]) else coarse
 }
 
-#' What `chosen_basis()` gives for one size of the splines, and whether the outcome `needs_knot`
-#'
-#' @inheritParams chosen_basis
-#' @param rows Number: the `independent_rows()` of the smaller arm.
-#' @param spline_size Whole number: the columns for a continuous covariate.
-#' @param is_given Logical: has the user asked for all of each covariate's columns?
-#' @noRd
+# What `chosen_basis()` gives for one size of the splines, and whether the outcome `needs_knot`.
 basis_with_splines <- function(study, arms, rows, spline_size, is_given, settings) {
   is_treated <- arms$treated$member
   candidates <- additive_candidates(study$frame, is_treated, spline_size)
@@ -90,38 +78,24 @@ basis_with_splines <- function(study, arms, rows, spline_size, is_given, setting
   )
 }
 
-#' How many independent rows an arm is worth. With clusters it is a guess between their number and
-#' that of the rows.
-#'
-#' @param member Logical vector: the arm's rows.
-#' @param clusters Integer vector from `read_clusters()`, or `NULL`.
-#' @noRd
+# How many independent rows an arm is worth. With clusters it is a guess between their number and
+# that of the rows.
 independent_rows <- function(member, clusters) {
   units <- if (is.null(clusters)) sum(member) else length(unique(clusters[member]))
   sqrt(as.double(units) * sum(member))
 }
 
-#' The largest squared z-score of a column's covariance with any signal
-#'
-#' @param values Numeric vector: the column.
-#' @param signals Numeric matrix with a row for each observation.
-#' @noRd
+# The largest squared z-score of a column's covariance with any signal.
 marginal_score <- function(values, signals) {
   products <- standardised(values) * signals
   max(0, colSums(products)^2 / colSums(products^2), na.rm = TRUE)
 }
 
-#' All that the selection needs to know of one arm
-#'
-#' @param arm One of the `arms` of `hoif_arms()`.
-#' @param columns Numeric matrix, whose first column is the intercept.
-#' @inheritParams independent_rows
-#' @inheritParams chosen_basis
-#' @return A list. `inside` is the Gram matrix of the columns and then the residuals, on the arm's
-#'   rows, and `clustered` that of their sums by cluster. `noise` is the covariance of the columns'
-#'   `imbalances`, in units of AIPW's variance. It also has the `rows` less the columns that were
-#'   taken, the `cluster_size`, and the `least` sums of squares of columns that are not collinear.
-#' @noRd
+# All that the selection needs to know of one arm. It gives a list. `inside` is the Gram matrix of
+# the columns and then the residuals, on the arm's rows, and `clustered` that of their sums by
+# cluster. `noise` is the covariance of the columns' `imbalances`, in units of AIPW's variance. It
+# also has the `rows` less the columns that were taken, the `cluster_size`, and the `least` sums of
+# squares of columns that are not collinear.
 arm_sums <- function(arm, columns, clusters, settings) {
   gram <- function(rows, clusters = NULL) {
     if (!is.null(clusters)) rows <- rowsum(rows, clusters, reorder = FALSE)
@@ -139,11 +113,7 @@ arm_sums <- function(arm, columns, clusters, settings) {
   )
 }
 
-#' The sums with every column made orthogonal, on the arm's rows, to one of them
-#'
-#' @param sums List from `arm_sums()`.
-#' @param chosen Whole number: which column.
-#' @noRd
+# The sums with every column made orthogonal, on the arm's rows, to one of them.
 without_column <- function(sums, chosen) {
   slopes <- sums$inside[, chosen] / sums$inside[chosen, chosen]
   for (name in c("inside", "clustered", "noise")) {
@@ -156,13 +126,9 @@ without_column <- function(sums, chosen) {
   sums
 }
 
-#' What each column would bring to one arm
-#'
-#' @inheritParams without_column
-#' @return A matrix with a row for each column: the squared z-scores of its `imbalance` and of what
-#'   it `explains`, the share that it adds to AIPW's variance by `chance`, and 1 if it is
-#'   `collinear`.
-#' @noRd
+# What each column would bring to one arm. It gives a matrix with a row for each column: the squared
+# z-scores of its `imbalance` and of what it `explains`, the share that it adds to AIPW's variance
+# by `chance`, and 1 if it is `collinear`.
 column_merits <- function(sums) {
   last <- nrow(sums$inside)
   squares <- diag(sums$inside)[-last]
@@ -180,16 +146,11 @@ column_merits <- function(sums) {
   replace(merits, !is.finite(merits), 0)
 }
 
-#' Takes the column of the highest priority that is safe, for as long as there is room
-#'
-#' @param sums List with the `arm_sums()` of each arm.
-#' @param bonuses Numeric vector: what is added to each column's score. A column with an infinite
-#'   one is taken unless it is collinear.
-#' @param sizes Numeric vector: how large `needed` columns may make the basis, and how large others.
-#' @return A list of each column's `status`, and whether it is used and clearly `explains` the
-#'   residuals. A status is `"used"`, `"collinear"`, `"extrapolated"`, `"no room"` or
-#'   `"not needed"`.
-#' @noRd
+# Takes the column of the highest priority that is safe, for as long as there is room. `bonuses`:
+# numeric vector: what is added to each column's score. A column with an infinite one is taken
+# unless it is collinear. It gives a list of each column's `status`, and whether it is used and
+# clearly `explains` the residuals. A status is `"used"`, `"collinear"`, `"extrapolated"`, `"no
+# room"` or `"not needed"`.
 selected_columns <- function(sums, bonuses, sizes) {
   is_used <- explains <- logical(length(bonuses))
   is_given <- bonuses == Inf

@@ -14,13 +14,8 @@ runaway_amplification <- 1000
 large_correction <- 5
 large_drift <- 6
 
-#' Measures how far one arm's series amplifies noise, and how far its basis must extrapolate
-#'
-#' @param whitened Numeric matrix: the fold's rows of the whitened basis.
-#' @param is_white Logical: is their Gram matrix known to be the identity?
-#' @inheritParams fit_arm
-#' @return A list that describes the arm in this fold.
-#' @noRd
+# Measures how far one arm's series amplifies noise, and how far its basis must extrapolate. It
+# gives a list that describes the arm in this fold.
 diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
   n <- length(rows)
   member <- arm$member[rows]
@@ -51,11 +46,7 @@ diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
   )
 }
 
-#' Adds `is_stable` to a fit, and warns if it is not
-#'
-#' @param fit A `uvstats_hoif`.
-#' @param diagnoses List of results of `diagnose_arm()`.
-#' @noRd
+# Adds `is_stable` to a fit, and warns if it is not.
 with_stability <- function(fit, diagnoses) {
   measures <- t(vapply(diagnoses, function(one) unlist(one[names(mild_instability)]), numeric(3)))
   largest <- apply(measures, 2, max)
@@ -74,11 +65,7 @@ with_stability <- function(fit, diagnoses) {
   fit
 }
 
-#' The sentences that name the cause of an unstable fit, and its remedy
-#'
-#' @inheritParams with_stability
-#' @param worst An element of `diagnoses`.
-#' @noRd
+# The sentences that name the cause of an unstable fit, and its remedy.
 instability_cause <- function(fit, worst) {
   sizes <- paste0(
     counted(fit$basis_columns, "column"), " for ", counted(worst$arm_rows, "row"), " of the ",

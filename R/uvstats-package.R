@@ -32,6 +32,6 @@
 .onLoad <- function(libname, pkgname) {
   # In a forked child, TBB and CUDA are unsafe if any package started them before the fork. Such a
   # process is not noted as the original one, and the engine then avoids both.
-  if (!is_forked_child()) .Call(c_note_process)
+  if (!is_forked_child()) core_note_process()
   note_blas()
 }

@@ -1,8 +1,8 @@
 // Registers the entry points, and answers R's questions about the machine.
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
+#include <unistd.h>
 
-#include "factor/kinds.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
 #include "r/threads.h"
@@ -18,6 +18,18 @@ SEXP note_process() {
 
 SEXP forked() { return Rf_ScalarLogical(is_forked()); }
 
+// Sys.getenv() would take a tenth of a small call's time.
+SEXP process_state(SEXP variables) {
+  return guarded([&] {
+    std::string state = std::to_string(getpid());
+    for (int at = 0; at < Rf_length(variables); ++at) {
+      const char* const value = std::getenv(CHAR(STRING_ELT(variables, at)));
+      state.append("\n").append(value == nullptr ? "" : value);
+    }
+    return Rf_mkString(state.c_str());
+  });
+}
+
 SEXP free_memory(SEXP root) {
   return guarded([&] { return Rf_ScalarReal(free_memory_bytes(Rcpp::as<std::string>(root))); });
 }
@@ -29,10 +41,6 @@ SEXP kernel_names() {
     names.emplace_back("blas");
     return Rcpp::wrap(names);
   });
-}
-
-SEXP factor_kinds() {
-  return guarded([] { return Rcpp::wrap(kind_names()); });
 }
 
 SEXP cuda() {
@@ -69,6 +77,7 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("note_process", note_process),
                                             entry("forked", forked),
+                                            entry("process_state", process_state),
                                             entry("free_memory", free_memory),
                                             entry("kernel_names", kernel_names),
                                             entry("factor_kinds", factor_kinds),
@@ -81,14 +90,25 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("find_not_finite", find_not_finite),
                                             entry("are_finite", are_finite),
                                             entry("sum_of_squares", sum_of_squares),
-                                            entry("size_range", size_range),
+                                            entry("input_fact", input_fact),
+                                            entry("some_entries", some_entries),
+                                            entry("usual_product_sizes", usual_product_sizes),
+                                            entry("changed_fields", changed_fields),
+                                            entry("picked_columns", picked_columns),
                                             entry("numbered_by_bits", numbered_by_bits),
                                             entry("group_sums", group_sums),
                                             entry("left_out_ratios", left_out_ratios),
-                                            entry("repeated", repeated),
-                                            entry("row_pair_sums", row_pair_sums),
+                                            entry("plain_scalars", plain_scalars),
+                                            entry("is_small", is_small),
+                                            entry("are_positions", are_positions),
+                                            entry("row_products", row_products),
+                                            entry("input_entries", input_entries),
+                                            entry("lower_statistic", lower_statistic),
+                                            entry("node_values", node_values),
+                                            entry("product_signatures", product_signatures),
+                                            entry("column_sizes", column_sizes),
                                             entry("changed_basis", changed_basis),
-                                            entry("sorted_distance_sums", sorted_distance_sums),
+                                            entry("permuted_columns", permuted_columns),
                                             entry("graph_from_edges", graph_from_edges),
                                             entry("graph_from_matrix", graph_from_matrix),
                                             entry("combined_counts", combined_counts),

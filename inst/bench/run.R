@@ -12,8 +12,8 @@ output <- grep("[.]csv$", arguments, value = TRUE)
 suites <- setdiff(arguments, c(flags, output))
 if (length(suites) == 0) {
   suites <- c(
-    "engine", "large", "hoif", "formulas", "ranks", "calls", "dcov", "tests", "guard", "jackknife",
-    "motifs", "networks"
+    "engine", "large", "hoif", "formulas", "tuples", "ranks", "calls", "dcov", "tests", "guard",
+    "jackknife", "motifs", "networks"
   )
 }
 

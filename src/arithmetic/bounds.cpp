@@ -84,15 +84,6 @@ ValueSet values_of(const Operation& operation, const std::vector<ValueSet>& argu
 
 }  // namespace
 
-void ValueSet::add(double value) {
-  if (std::isfinite(value)) {
-    lowest = std::min(lowest, value);
-    highest = std::max(highest, value);
-  } else {
-    (std::isnan(value) ? has_nan : (value < 0 ? has_minus_infinity : has_infinity)) = true;
-  }
-}
-
 ValueSet possible_values(const Code& code, const std::vector<ValueSet>& operands,
                          const TileKernels& kernels) {
   std::vector<ValueSet> values;
@@ -108,7 +99,13 @@ ValueSet possible_values(const Code& code, const std::vector<ValueSet>& operands
       values.emplace_back().add(instruction.constant);
     }
   }
-  return values.back();
+  ValueSet found = values.back();
+  // Each round allows for twice as many columns.
+  for (Extent columns = 1; columns < code.fold.columns; columns *= 2) {
+    const ValueSet doubled = values_of(*code.fold.operation, {found, found}, kernels);
+    for (const double value : telling_values(doubled)) found.add(value);
+  }
+  return found;
 }
 
 }  // namespace uvstats

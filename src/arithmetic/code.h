@@ -9,7 +9,8 @@ namespace uvstats {
 // An input that the code reads.
 struct Operand {
   std::shared_ptr<const Source> source;
-  // For each of its axes, the factor's axis that it follows.
+  // For each of its axes, the factor's axis that it follows. The one after the factor's last stands
+  // for the columns of a fold.
   std::vector<int> axes;
 };
 
@@ -20,6 +21,20 @@ struct Instruction {
   std::vector<int> arguments;
   int operand = none;
   double constant = 0;
+
+  bool is_constant() const { return operation == nullptr && operand == none; }
+};
+
+// Joins the values that a code gives for each column of its operands' rows.
+struct Fold {
+  const Operation* operation = nullptr;
+  Extent columns = 1;
+  // It adds in long double, as R's sum() does.
+  bool is_long = false;
+
+  bool operator==(const Fold& other) const {
+    return operation == other.operation && columns == other.columns && is_long == other.is_long;
+  }
 };
 
 struct Code {
@@ -27,6 +42,7 @@ struct Code {
   std::vector<Operand> operands;
   // What a missing logical is.
   double missing = 0;
+  Fold fold{};
 };
 
 }  // namespace uvstats

@@ -60,7 +60,7 @@ class Numbering {
   Key operand_key(const Operand& given, bool transposed) {
     const Source& source = *given.source;
     Key axes;
-    for (const int axis : given.axes) axes.push_back(transposed ? 1 - axis : axis);
+    for (const int axis : given.axes) axes.push_back(transposed && axis < 2 ? 1 - axis : axis);
     const auto known = std::find_if(sources_.begin(), sources_.end(), [&](const Source* earlier) {
       return earlier == &source || (source.has_numbers() && inspector_.are_equal(*earlier, source));
     });
@@ -127,8 +127,8 @@ class Numbering {
 bool are_equivalent(const Code& one, const Code& other, bool transposed,
                     const Inspector& inspector) {
   Numbering numbering(inspector);
-  return numbering.of(one, transposed).signed_number() ==
-         numbering.of(other, false).signed_number();
+  return one.fold == other.fold && numbering.of(one, transposed).signed_number() ==
+                                       numbering.of(other, false).signed_number();
 }
 
 }  // namespace uvstats

@@ -5,7 +5,7 @@
 
 #include "core/cost_unit.h"
 #include "core/double_double.h"
-#include "cpu/kernels.h"
+#include "simd/kernels.h"
 
 namespace uvstats {
 namespace {
@@ -92,6 +92,21 @@ Operation from_library(std::string_view name, Parity parity = Parity::neither, d
           largest};
 }
 
+using Response = Operation::Response;
+
+Operation with(Response first, Response others, Operation operation) {
+  operation.responses = {first, others};
+  return operation;
+}
+
+Operation jumping(const Operation& operation) {
+  return with(Response::jumps, Response::jumps, operation);
+}
+
+Operation steep(const Operation& operation) {
+  return with(Response::steep, Response::steep, operation);
+}
+
 }  // namespace
 
 const std::vector<Operation>& all_operations() {
@@ -99,57 +114,67 @@ const std::vector<Operation>& all_operations() {
       {"+", 2, quick, Vector::add, nullptr, Parity::neither, true},
       {"-", 2, quick, Vector::subtract},
       {"*", 2, quick, Vector::multiply, nullptr, Parity::odd, true},
-      {"/", 2, slow / 2, Vector::divide, nullptr, Parity::odd},
+      with(Response::smooth, Response::steep,
+           {"/", 2, slow / 2, Vector::divide, nullptr, Parity::odd}),
       {"negative", 1, quick, Vector::negate},
       {"square", 1, quick, Vector::square, nullptr, Parity::even},
       {"abs", 1, quick, Vector::absolute, nullptr, Parity::even},
-      {"sign", 1, quick, Vector::sign, nullptr, Parity::odd},
-      {"sqrt", 1, slow, Vector::root},
+      jumping({"sign", 1, quick, Vector::sign, nullptr, Parity::odd}),
+      steep({"sqrt", 1, slow, Vector::root}),
       {"pmin", 2, quick, Vector::minimum, nullptr, Parity::neither, true},
       {"pmax", 2, quick, Vector::maximum, nullptr, Parity::neither, true},
-      {"==", 2, quick, Vector::equal, nullptr, Parity::neither, true, Bounds::logical},
-      {"!=", 2, quick, Vector::unequal, nullptr, Parity::neither, true, Bounds::logical},
-      {"<", 2, quick, Vector::less},
-      {"<=", 2, quick, Vector::less_or_equal},
-      {"&", 2, quick, Vector::logical_and, nullptr, Parity::neither, true},
-      {"|", 2, quick, Vector::logical_or, nullptr, Parity::neither, true},
-      {"!", 1, quick, Vector::logical_not, nullptr, Parity::even},
-      {"ifelse", 3, quick, Vector::choose, nullptr, Parity::even},
+      jumping({"==", 2, quick, Vector::equal, nullptr, Parity::neither, true, Bounds::logical}),
+      jumping({"!=", 2, quick, Vector::unequal, nullptr, Parity::neither, true, Bounds::logical}),
+      jumping({"<", 2, quick, Vector::less}),
+      jumping({"<=", 2, quick, Vector::less_or_equal}),
+      jumping({"&", 2, quick, Vector::logical_and, nullptr, Parity::neither, true}),
+      jumping({"|", 2, quick, Vector::logical_or, nullptr, Parity::neither, true}),
+      jumping({"!", 1, quick, Vector::logical_not, nullptr, Parity::even}),
+      with(Response::jumps, Response::smooth,
+           {"ifelse", 3, quick, Vector::choose, nullptr, Parity::even}),
       {"is.na", 1, quick, Vector::is_missing, nullptr, Parity::even},
       {"is.finite", 1, quick, Vector::is_finite, nullptr, Parity::even},
       // These three may differ from the C library in their last two bits.
       {"quick exp", 1, slow, Vector::exp},
       {"quick log", 1, slow, Vector::log},
       {"quick log1p", 1, slow, Vector::log1p},
-      {"^", 2, in_library, Vector::absent, power, Parity::neither, false, Bounds::power},
-      {"%%", 2, in_library, Vector::absent, remainder, Parity::neither, false, Bounds::remainder},
-      {"%/%", 2, in_library, Vector::absent, whole_quotient},
-      {"atan2", 2, in_library, Vector::absent, std::atan2, Parity::neither, false, Bounds::constant,
-       4},
+      steep({"^", 2, in_library, Vector::absent, power, Parity::neither, false, Bounds::power}),
+      jumping({"%%", 2, in_library, Vector::absent, remainder, Parity::neither, false,
+               Bounds::remainder}),
+      jumping({"%/%", 2, in_library, Vector::absent, whole_quotient}),
+      jumping({"atan2", 2, in_library, Vector::absent, std::atan2, Parity::neither, false,
+               Bounds::constant, 4}),
       {"dnorm", 1, in_library, Vector::absent, normal_density, Parity::even},
       {"pnorm", 1, in_library, Vector::absent, normal_probability},
       from_library<std::exp>("exp"),
       from_library<std::expm1>("expm1"),
-      from_library<std::log>("log"),
-      from_library<std::log1p>("log1p"),
-      from_library<std::log2>("log2"),
-      from_library<std::log10>("log10"),
-      from_library<std::floor>("floor"),
-      from_library<std::ceil>("ceiling"),
-      from_library<std::trunc>("trunc", Parity::odd),
-      from_library<std::nearbyint>("round", Parity::odd),
+      steep(from_library<std::log>("log")),
+      steep(from_library<std::log1p>("log1p")),
+      steep(from_library<std::log2>("log2")),
+      steep(from_library<std::log10>("log10")),
+      jumping(from_library<std::floor>("floor")),
+      jumping(from_library<std::ceil>("ceiling")),
+      jumping(from_library<std::trunc>("trunc", Parity::odd)),
+      jumping(from_library<std::nearbyint>("round", Parity::odd)),
       from_library<std::sin>("sin", Parity::odd, 1),
       from_library<std::cos>("cos", Parity::even, 1),
       // No double is near enough to a pole to give more.
       from_library<std::tan>("tan", Parity::odd, 1e20),
-      from_library<std::asin>("asin", Parity::odd),
-      from_library<std::acos>("acos"),
+      steep(from_library<std::asin>("asin", Parity::odd)),
+      steep(from_library<std::acos>("acos")),
       from_library<std::atan>("atan", Parity::odd),
       from_library<std::sinh>("sinh", Parity::odd),
       from_library<std::cosh>("cosh", Parity::even),
       from_library<std::tanh>("tanh", Parity::odd),
   };
   return operations;
+}
+
+const Operation& operation_named(std::string_view name) {
+  for (const Operation& operation : all_operations()) {
+    if (operation.name == name) return operation;
+  }
+  throw InternalError("there is no operation \"" + std::string(name) + "\"");
 }
 
 void apply(const Operation& operation, const Strips& strips, const TileKernels& kernels) {

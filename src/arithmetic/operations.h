@@ -2,6 +2,7 @@
 // name does to doubles. A logical is 0, 1 or missing.
 #pragma once
 
+#include <array>
 #include <string_view>
 #include <vector>
 
@@ -9,7 +10,7 @@
 
 namespace uvstats {
 
-// The operations that have a vector loop, in cpu/entry_loops.h.
+// The operations that have a vector loop, in simd/entry_loops.h.
 enum class VectorOperation {
   absent,
   add,
@@ -71,6 +72,14 @@ struct Operation {
     remainder,
   };
 
+  // What a change in the last bit of an argument can do to the value.
+  enum class Response {
+    smooth,
+    // Much, near a pole or the edge of the domain.
+    steep,
+    jumps,
+  };
+
   std::string_view name;
   int arguments = 1;
   // Roughly, for one entry, in the unit of core/cost_unit.h.
@@ -82,10 +91,23 @@ struct Operation {
   bool commutes = false;
   Bounds bounds = Bounds::ends;
   double largest = 0;
+  // To the first argument, and to the others.
+  std::array<Response, 2> responses{};
+
+  Response response(int argument) const { return responses[argument > 0]; }
+  bool jumps() const { return responses[0] == Response::jumps; }
+  // Its value is -1, 0, 1 or missing.
+  bool gives_sign() const {
+    using Vector = VectorOperation;
+    return vector == Vector::sign || vector == Vector::is_missing || vector == Vector::is_finite ||
+           (vector >= Vector::equal && vector <= Vector::logical_not);
+  }
 };
 
-// R refers to them by their places here.
+// The one table of operations. R refers to them by their places here.
 const std::vector<Operation>& all_operations();
+
+const Operation& operation_named(std::string_view name);
 
 struct TileKernels;
 

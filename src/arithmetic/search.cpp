@@ -25,28 +25,6 @@ std::optional<StoredNumbers> vector_on(const Operand& operand, int axis) {
   return operand.source->strided_entries();
 }
 
-// The range of a vector of doubles if all are finite, and otherwise anything.
-ValueSet finite_range(const StoredNumbers& numbers, Extent size, const TileKernels& kernels) {
-  if (numbers.reals == nullptr || !kernels.all_finite(numbers.reals, size))
-    return ValueSet::anything();
-  // Several ranges side by side, so that no step waits for the one before.
-  constexpr int lanes = 4;
-  ValueSet ranges[lanes];
-  for (Extent first = 0; first < size; first += lanes) {
-#pragma GCC unroll 4
-    for (int lane = 0; lane < lanes; ++lane) {
-      const double value = numbers.reals[std::min(first + lane, size - 1)];
-      ranges[lane].lowest = std::min(ranges[lane].lowest, value);
-      ranges[lane].highest = std::max(ranges[lane].highest, value);
-    }
-  }
-  for (int lane = 1; lane < lanes; ++lane) {
-    ranges[0].add(ranges[lane].lowest);
-    ranges[0].add(ranges[lane].highest);
-  }
-  return ranges[0];
-}
-
 // The classes of one axis. The first holds the coordinates at which all vectors are finite.
 class AxisClasses {
  public:
@@ -60,7 +38,7 @@ class AxisClasses {
     values_.emplace_back(vectors_.size());
     bool is_all_finite = true;
     for (int at = 0; at < count(vectors_); ++at) {
-      values_[0][at] = finite_range(vectors_[at].second, extent, kernels);
+      values_[0][at] = values_among(vectors_[at].second, extent, kernels);
       is_all_finite = is_all_finite && values_[0][at].is_all_finite();
     }
     if (!is_all_finite) divide(max_classes);
@@ -121,6 +99,11 @@ class Search {
         std::max(2, static_cast<int>(std::pow(max_class_combinations, 1.0 / rank)));
     for (int axis = 0; axis < rank; ++axis)
       axes_.emplace_back(code, axis, factor.extents()[axis], max_classes, inspector.kernels());
+    for (const Operand& operand : code.operands) {
+      const bool has_classes =
+          operand.axes.size() == 1 && vector_on(operand, operand.axes[0]) && operand.axes[0] < rank;
+      operands_.push_back(has_classes ? ValueSet{} : operand.source->bounds(inspector.kernels()));
+    }
   }
 
   // The classes with missing values go first. What they find then cuts the other searches short.
@@ -139,7 +122,7 @@ class Search {
  private:
   // The stretches of the first axis in which an entry may not be finite, given the others' classes.
   std::vector<Rectangle> doubtful_rows(const std::vector<int>& classes) const {
-    std::vector<ValueSet> operands(code_.operands.size(), ValueSet::anything());
+    std::vector<ValueSet> operands = operands_;
     for (int axis = 1; axis < count(axes_); ++axis) axes_[axis].describe(classes[axis], operands);
     std::vector<bool> is_doubtful;
     for (int number = 0; number < axes_[0].size(); ++number) {
@@ -240,6 +223,7 @@ class Search {
   const EntryFilter& counts_;
   const Inspector& inspector_;
   std::vector<AxisClasses> axes_;
+  std::vector<ValueSet> operands_;
   std::mutex mutex_;
   std::optional<BadEntry> first_;
 };
@@ -248,7 +232,8 @@ class Search {
 
 std::optional<BadEntry> search_not_finite(const Source& factor, const Code& code,
                                           const EntryFilter& counts, const Inspector& inspector) {
-  return Search(factor, code, counts, inspector).run();
+  return Search(factor, code, counts, factor.block_bytes() > 0 ? inspector.alone() : inspector)
+      .run();
 }
 
 }  // namespace uvstats

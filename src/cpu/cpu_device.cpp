@@ -2,8 +2,8 @@
 
 #include "cpu/product.h"
 #include "cpu/sweep.h"
-#include "cpu/tiles.h"
 #include "dominance/run_dominance.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 

@@ -1,10 +1,10 @@
 // The processor as a Device.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "dominance/ordering.h"
 #include "run/device.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -6,7 +6,7 @@
 #include <immintrin.h>
 
 #define UVSTATS_TARGET __attribute__((target("avx512f")))
-#include "cpu/vectors.h"
+#include "simd/vectors.h"
 
 namespace uvstats {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <type_traits>
 
-#include "cpu/team.h"
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

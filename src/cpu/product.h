@@ -1,9 +1,9 @@
 // The blocked matrix product. Every entry is summed in one order, whatever the threads.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "run/device.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

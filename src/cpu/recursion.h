@@ -1,10 +1,10 @@
 // Runs a recursion over observations.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "program/recursion.h"
 #include "run/walker.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

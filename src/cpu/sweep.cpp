@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/cost_unit.h"
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 namespace {
@@ -20,6 +20,17 @@ constexpr Extent max_band_rows = 4096;
 // Two kinds of sweep cover the lower triangle in squares, each with its mirror image. Smaller
 // squares waste less on the diagonal, but have more sums to merge.
 constexpr Extent square_side = 256;
+
+// A small matrix whose entries each cost this much gets smaller squares, which also share better
+// between threads.
+constexpr double costly_entry = 200;
+constexpr Extent small_square_side = 64;
+
+Extent square_side_of(const Sweep& sweep) {
+  const bool is_costly = sweep.cost > costly_entry * static_cast<double>(sweep.rows * sweep.rows);
+  return sweep.symmetric && is_costly && sweep.rows <= 8 * square_side ? small_square_side
+                                                                       : square_side;
+}
 
 enum class Mirror {
   absent,
@@ -65,7 +76,8 @@ bool is_read_both_ways(const Plane& plane, const std::vector<Plane>& planes) {
 }
 
 Mirror mirror_of(const Sweep& sweep) {
-  if (sweep.rows != sweep.columns || sweep.rows <= square_side || wants_whole_columns(sweep))
+  if (sweep.rows != sweep.columns || sweep.rows <= square_side_of(sweep) ||
+      wants_whole_columns(sweep))
     return Mirror::absent;
   if (sweep.symmetric) return Mirror::implied;
   const std::vector<Plane>& planes = sweep.planes.tiles;
@@ -244,7 +256,7 @@ class SweepRunner {
   // A region is a band of rows in a chunk of columns.
   void choose_regions() {
     if (in_squares()) {
-      band_rows_ = chunk_columns_ = square_side;
+      band_rows_ = chunk_columns_ = square_side_of(sweep_);
       return;
     }
     const auto tasks = static_cast<Extent>(sweep_.cost / task_cost) + 1;

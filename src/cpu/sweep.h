@@ -1,9 +1,9 @@
 // One pass over cache-sized tiles that serves many entrywise products and reductions.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "run/device.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -5,8 +5,8 @@
 // panels on which those two are provably close, and all others are multiplied as usual.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

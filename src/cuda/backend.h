@@ -1,8 +1,8 @@
 // What the rest of the package knows of CUDA. Without the toolkit, absent.cpp stands behind it.
 #pragma once
 
-#include "cpu/team.h"
 #include "run/walker.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -5,8 +5,8 @@
 #include <array>
 #include <optional>
 
-#include "cpu/team.h"
 #include "cuda/cublas.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,7 +1,7 @@
 #include "cuda/inputs.h"
 
 #include "core/cost_unit.h"
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 namespace {

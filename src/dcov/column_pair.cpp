@@ -14,7 +14,8 @@ namespace {
 // Plain sums cover this many rows, and are joined with compensation.
 constexpr Extent stretch_rows = 32;
 
-// The error as a share of the terms' sizes: that of R/dcov-sorted.R, and that of the tallies.
+// The error as a share of the terms' sizes: three times the worst that exact sums showed, and that
+// of the tallies.
 double rounding(double n) { return 0x1p-49 + 0x1p-121 * n * n * n; }
 
 // Returns the tally of the lower ranks that are in the tree, and puts this one in. Each node holds
@@ -38,10 +39,12 @@ constexpr int cached_levels = 14;
 // GCC drops the call of a function that only prefetches, unless it is inlined.
 __attribute__((always_inline)) inline void prefetch_rows(const SortedColumn& x,
                                                          const SortedColumn& y, Extent first,
-                                                         const Tally* tree, int levels) {
-  for (Extent at = first; at < std::min(x.size(), first + stretch_rows); ++at) {
-    __builtin_prefetch(&y.ranks[x.order[std::min(x.size() - 1, at + stretch_rows)]]);
-    const std::uint64_t rank = y.ranks[x.order[at]];
+                                                         bool is_upper, const Tally* tree,
+                                                         int levels) {
+  const auto row_at = [&](Extent step) { return x.order[is_upper ? x.size() - 1 - step : step]; };
+  for (Extent step = first; step < std::min(x.size(), first + stretch_rows); ++step) {
+    __builtin_prefetch(&y.ranks[row_at(std::min(x.size() - 1, step + stretch_rows))]);
+    const std::uint64_t rank = y.ranks[row_at(step)];
     __builtin_prefetch(&y.tallies[rank]);
     __builtin_prefetch(&y.values[rank]);
     __builtin_prefetch(&y.row_sums[rank]);
@@ -52,20 +55,22 @@ __attribute__((always_inline)) inline void prefetch_rows(const SortedColumn& x,
 
 }  // namespace
 
-ColumnPairing::Products ColumnPairing::of_numbers(const SortedColumn& x, const SortedColumn& y) {
+ColumnPairing::Products ColumnPairing::of_numbers(const SortedColumn& x, const SortedColumn& y,
+                                                  Extent rows, bool is_upper) {
   const int levels = bits_of(x.size() - 1);
   tree_.clear();
   resize_large(tree_, Extent{1} << levels);
   Tally earlier{};
   CompensatedSum of_distances, of_rows;
-  for (Extent first = 0; first < x.size() && !*cancelled_; first += stretch_rows) {
-    const Extent end = std::min(x.size(), first + stretch_rows);
-    if (levels > cached_levels) prefetch_rows(x, y, end, tree_.data(), levels);
+  for (Extent first = 0; first < rows && !*cancelled_; first += stretch_rows) {
+    const Extent end = std::min(rows, first + stretch_rows);
+    if (levels > cached_levels) prefetch_rows(x, y, end, is_upper, tree_.data(), levels);
     Products own;
-    for (Extent at = first; at < end; ++at) {
+    for (Extent step = first; step < end; ++step) {
+      const Extent at = is_upper ? x.size() - 1 - step : step;
       const std::uint32_t rank = y.ranks[x.order[at]];
       const Tally lower = exchange_with_tree(tree_.data(), levels, rank, y.tallies[rank]);
-      const Extent surplus = 2 * y.count_of(lower) - at;
+      const Extent surplus = 2 * y.count_of(lower) - step;
       const Tally counts{0, static_cast<std::uint64_t>(surplus)};
       const double to_earlier = static_cast<double>(surplus) * y.values[rank] +
                                 y.value_of(earlier - lower - lower + counts);
@@ -76,7 +81,8 @@ ColumnPairing::Products ColumnPairing::of_numbers(const SortedColumn& x, const S
     of_distances += own.of_distances;
     of_rows += own.of_rows;
   }
-  return {2 * of_distances.value(), of_rows.value()};
+  // From the upper end, the rows that came earlier are the later ones.
+  return {(is_upper ? -2 : 2) * of_distances.value(), of_rows.value()};
 }
 
 ColumnPairing::Products ColumnPairing::of_number_and_category(const SortedColumn& x,
@@ -125,7 +131,7 @@ Covariance ColumnPairing::covariance(const SortedColumn& x, const SortedColumn& 
   if (x.is_category && !y.is_category) return covariance(y, x);
   const Products products = x.is_category   ? of_categories(x, y)
                             : y.is_category ? of_number_and_category(x, y)
-                                            : of_numbers(x, y);
+                                            : of_numbers(x, y, x.size(), false);
   return estimate(products, x.total * y.total, x.size());
 }
 

@@ -24,17 +24,19 @@ class ColumnPairing {
   Covariance covariance(const SortedColumn& x, const SortedColumn& y);
   Covariance variance(const SortedColumn& x) const;
 
- private:
   // Over all pairs, of the products of distances; and over all rows, of those of their row sums.
   struct Products {
     double of_distances = 0;
     double of_rows = 0;
   };
 
-  Products of_numbers(const SortedColumn& x, const SortedColumn& y);
+  // The share of so many rows at the lower or the upper end of x. Two threads can take one each.
+  Products of_numbers(const SortedColumn& x, const SortedColumn& y, Extent rows, bool is_upper);
+  Covariance estimate(const Products& products, double totals, Extent size) const;
+
+ private:
   Products of_number_and_category(const SortedColumn& x, const SortedColumn& y);
   Products of_categories(const SortedColumn& x, const SortedColumn& y);
-  Covariance estimate(const Products& products, double totals, Extent size) const;
 
   bool is_unbiased_;
   const std::atomic<bool>* cancelled_;

@@ -73,11 +73,66 @@ void check_column_memory(Extent rows, double memory_limit) {
   if (needed > memory_limit) throw memory_refusal(needed);
 }
 
+std::array<SortedColumn, 2> sorted_pair(const ColumnTable& table, bool is_unbiased,
+                                        Workers& workers) {
+  std::array<SortedColumn, 2> sorted;
+  workers.run(2, 2 * sorting_cost * static_cast<double>(table.rows), [&](Extent at, Worker& own) {
+    own.sort(table.columns[at], table.columns[at], table.rows);
+    sorted[at].assign(own.items, table.rows, false, is_unbiased);
+  });
+  return sorted;
+}
+
+// With one pair, the threads divide its rows.
+void pair_two_columns(const ColumnTable& table, bool is_unbiased, double memory_limit,
+                      const Team& team, double* values, double* errors) {
+  const double cost = pairing_cost * static_cast<double>(table.rows);
+  team.supervise(4 * cost, [&](const Team& inner, const std::atomic<bool>& cancelled) {
+    Workers workers(inner.at_most(2), table.rows, memory_limit, is_unbiased, cancelled);
+    const std::array<SortedColumn, 2> sorted = sorted_pair(table, is_unbiased, workers);
+    std::array<ColumnPairing::Products, 2> halves;
+    std::array<Covariance, 3> found;
+    workers.run(2, 2 * cost, [&](Extent at, Worker& own) {
+      halves[at] = own.pairing.of_numbers(sorted[0], sorted[1], (table.rows + at) / 2, at == 1);
+      found[2 * at] = own.pairing.variance(sorted[at]);
+    });
+    found[1] = ColumnPairing(is_unbiased, cancelled)
+                   .estimate({halves[0].of_distances + halves[1].of_distances,
+                              halves[0].of_rows + halves[1].of_rows},
+                             sorted[0].total * sorted[1].total, table.rows);
+    for (int place = 0; place < 3; ++place) {
+      const int power = sorted[place / 2].power + sorted[(place + 1) / 2].power;
+      values[place] = std::ldexp(found[place].value, power);
+      errors[place] = std::ldexp(found[place].error, power);
+    }
+  });
+}
+
 }  // namespace
+
+void pair_permuted_columns(const ColumnTable& table, const std::vector<const int*>& orders,
+                           double memory_limit, const Team& team, double* sums) {
+  check_column_memory(table.rows, memory_limit);
+  const double cost = pairing_cost * static_cast<double>(table.rows * count(orders));
+  team.supervise(cost, [&](const Team& inner, const std::atomic<bool>& cancelled) {
+    Workers workers(inner, table.rows, memory_limit, false, cancelled);
+    const std::array<SortedColumn, 2> sorted = sorted_pair(table, false, workers);
+    workers.run(count(orders), cost, [&](Extent number, Worker& own) {
+      if (own.column.order.empty()) own.column = sorted[0];
+      for (Extent rank = 0; rank < table.rows; ++rank)
+        own.column.order[rank] = orders[number][sorted[0].order[rank]] - 1;
+      const double sum =
+          own.pairing.of_numbers(own.column, sorted[1], table.rows, false).of_distances;
+      sums[number] = std::ldexp(sum, sorted[0].power + sorted[1].power);
+    });
+  });
+}
 
 void pair_all_columns(const ColumnTable& table, bool is_unbiased, double memory_limit,
                       const Team& team, double* values, double* errors) {
   check_column_memory(table.rows, memory_limit);
+  if (table.columns.size() == 2 && !table.columns[0].is_category && !table.columns[1].is_category)
+    return pair_two_columns(table, is_unbiased, memory_limit, team, values, errors);
   const auto columns = static_cast<Extent>(table.columns.size());
   const auto rows = static_cast<double>(table.rows);
   const auto cost_of = [&](Extent pairs) {

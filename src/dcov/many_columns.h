@@ -2,8 +2,8 @@
 // thread's columns fit in `memory_limit`, each function throws a Refusal.
 #pragma once
 
-#include "cpu/team.h"
 #include "dcov/column_pair.h"
+#include "threads/team.h"
 
 namespace uvstats {
 
@@ -16,6 +16,11 @@ struct ColumnTable {
 // to place j (j + 1) / 2 + i of `values` and `errors`.
 void pair_all_columns(const ColumnTable& table, bool is_unbiased, double memory_limit,
                       const Team& team, double* values, double* errors);
+
+// For two columns of numbers. Writes the sum over all pairs of the products of their distances, for
+// each order of the second one's rows. Those count from one.
+void pair_permuted_columns(const ColumnTable& table, const std::vector<const int*>& orders,
+                           double memory_limit, const Team& team, double* sums);
 
 // Unbiased estimates on the rows that a column and the response both have, in units of their own.
 // With fewer than four such rows they are zero.

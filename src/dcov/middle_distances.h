@@ -4,8 +4,8 @@
 #include <array>
 #include <optional>
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

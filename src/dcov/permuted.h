@@ -2,7 +2,7 @@
 // would fetch a whole matrix from memory; together they can share what is in the cache.
 #pragma once
 
-#include "cpu/team.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

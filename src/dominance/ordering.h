@@ -5,8 +5,8 @@
 #include <mutex>
 #include <tuple>
 
-#include "cpu/team.h"
 #include "dominance/points.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "core/cost_unit.h"
-#include "cpu/team.h"
 #include "program/dominance.h"
 #include "run/pool.h"
 #include "system/memory.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,7 +1,7 @@
 #include "dominance/run_dominance.h"
 
-#include "cpu/tiles.h"
 #include "dominance/weighted_sum.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 namespace {

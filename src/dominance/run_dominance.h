@@ -1,9 +1,9 @@
 // Runs a dominance sum on the processor. See program/dominance.h.
 #pragma once
 
-#include "cpu/kernels.h"
 #include "dominance/ordering.h"
 #include "run/device.h"
+#include "simd/kernels.h"
 
 namespace uvstats {
 

@@ -7,8 +7,8 @@
 
 #include <optional>
 
-#include "cpu/team.h"
 #include "dominance/scan.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,9 +1,9 @@
 // Hands a Program to the backend that runs it.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "cuda/backend.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,9 +1,9 @@
 // The kind "array": a column-major array of any rank, with its doubles or integers as `data`.
 #include <cstring>
 
-#include "cpu/tiles.h"
 #include "factor/inspector.h"
 #include "factor/kinds.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 namespace {
@@ -35,6 +35,10 @@ class Array : public Source {
 
   std::optional<StoredNumbers> strided_entries() const override {
     return picks().empty() ? std::optional(numbers_) : std::nullopt;
+  }
+
+  ValueSet bounds(const TileKernels& kernels) const override {
+    return values_among(numbers_, size(), kernels);
   }
 
   // Picked rows lie all over their column.
@@ -162,7 +166,34 @@ class Array : public Source {
   StoredNumbers numbers_;
 };
 
-const KindEntry<Array> array_entry("array");
+class ArrayRules : public StoredRules {
+  int parity(const InputDescription& input, bool reads_diagonal) const override {
+    if (input.extents.size() != 2 || input.extents[0] != input.extents[1] || !input.picks.empty())
+      return 0;
+    const StoredNumbers entries = numbers_of(input);
+    const Extent size = input.extents[0];
+    const auto mirrors = [&](int parity) {
+      for (Extent column = 0; column < size; ++column) {
+        for (Extent row = 0; row < column + reads_diagonal; ++row) {
+          if (entries[row + column * size] != parity * entries[column + row * size]) return false;
+        }
+      }
+      return true;
+    };
+    return mirrors(1) ? 1 : -int{mirrors(-1)};
+  }
+
+  FieldChanges less(const InputDescription& input, double centre,
+                    bool reads_diagonal) const override {
+    const bool clears = input.extents.size() == 2 && !reads_diagonal;
+    const auto number = [=, entries = numbers_of(input), extents = input.extents](Extent at) {
+      return clears && at % extents[0] == at / extents[0] ? 0 : entries[at] - centre;
+    };
+    return {{{"data", input.field("data").size, number}}};
+  }
+};
+
+const KindEntry<Array, ArrayRules> array_entry("array", "stored");
 
 }  // namespace
 }  // namespace uvstats

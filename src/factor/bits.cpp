@@ -91,7 +91,7 @@ class Bits : public Source {
   bool is_symmetric_;
 };
 
-const KindEntry<Bits> bits_entry("bits");
+const KindEntry<Bits> bits_entry("bits", "sparse");
 
 }  // namespace
 }  // namespace uvstats

@@ -1,7 +1,7 @@
 // Gives the sides of a low-rank factor another basis, without changing the factor's entries.
 #pragma once
 
-#include "cpu/team.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

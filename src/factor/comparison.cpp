@@ -47,7 +47,7 @@ class Compared : public Source {
     });
   }
 
-  // R has replaced the missing keys, and checks the formula that they came from.
+  // Lowering has replaced the missing keys, and checks the formula that they came from.
   std::optional<BadEntry> find_not_finite(const EntryFilter& /*counts*/,
                                           const Inspector& /*inspector*/) const override {
     return std::nullopt;
@@ -76,7 +76,39 @@ class Compared : public Source {
   Comparison comparison_;
 };
 
-const KindEntry<Compared> comparison_entry("comparison");
+class ComparisonRules : public KindRules {
+  std::optional<FieldNames> exact_fields(const InputDescription& input) const override {
+    return input.flag("times_gap") ? FieldNames{"outcomes", "data", "right"}
+                                   : FieldNames{"outcomes"};
+  }
+
+  std::optional<SizePowers> size_powers(const InputDescription& input) const override {
+    return size_powers_of(input, "outcomes") +
+           (input.flag("times_gap") ? distance_powers(input) : SizePowers{0, 0});
+  }
+
+  bool is_constant(const InputDescription& input) const override {
+    return has_equal_rows(input, "data", input.extents[0]) &&
+           has_equal_rows(input, "right", input.extents[1]);
+  }
+
+  int parity(const InputDescription& input, bool /*reads_diagonal*/) const override {
+    if (!has_equal_sides(input)) return 0;
+    const double* const outcomes = input.reals("outcomes", 3);
+    return outcomes[0] == outcomes[2] ? 1 : -int{outcomes[0] == -outcomes[2] && outcomes[1] == 0};
+  }
+
+  FieldChanges rescaled(const InputDescription& input, int power) const override {
+    if (!input.flag("times_gap")) return {{rescaled_field(input, "outcomes", power)}};
+    return {{rescaled_field(input, "data", power), rescaled_field(input, "right", power)}};
+  }
+
+  FieldChanges marked(const InputDescription& input) const override {
+    return {{marked_field(input, "outcomes"), {"times_gap"}}};
+  }
+};
+
+const KindEntry<Compared, ComparisonRules> comparison_entry("comparison", "comparisons");
 
 }  // namespace
 }  // namespace uvstats

@@ -4,6 +4,10 @@
 // `code` has four integers for each instruction: the place of an operation in all_operations(), and
 // those of the instructions that are its arguments. In place of the operation, 0 reads an operand
 // and -1 one of the `constants`, whose place follows. All places count from one.
+//
+// With a `fold`, the place of an operation, the code runs for each of so many `columns`, and that
+// operation joins its values. `is_long` is as in arithmetic/code.h.
+#include "arithmetic/bounds.h"
 #include "arithmetic/equivalence.h"
 #include "arithmetic/evaluator.h"
 #include "arithmetic/search.h"
@@ -34,8 +38,15 @@ Operand operand_of(const InputDescription& description, const std::vector<Extent
 
 Code code_of(const InputDescription& input) {
   Code code{{}, {}, input.missing};
+  std::vector<Extent> extents = input.extents;
+  if (input.has("fold")) {
+    code.fold = {
+        &all_operations()[checked_place(*input.integers("fold", 1), count(all_operations()))],
+        *input.integers("columns", 1), input.flag("is_long")};
+    extents.push_back(code.fold.columns);
+  }
   for (const InputDescription& operand : input.operands)
-    code.operands.push_back(operand_of(operand, input.extents));
+    code.operands.push_back(operand_of(operand, extents));
   const Extent size = std::max<Extent>(4, round_up(input.field("code").size, 4));
   const int* const words = input.integers("code", size);
   for (const int* word = words; word != words + size; word += 4) {
@@ -58,7 +69,7 @@ Code code_of(const InputDescription& input) {
 class Compiled : public Source {
  public:
   explicit Compiled(const InputDescription& input)
-      : Source(input.extents), code_(code_of(input)), evaluator_(code_) {}
+      : Source(input.extents), code_(code_of(input)), evaluator_(code_, count(input.extents)) {}
 
   // The address keeps it from being taken for another input.
   Storage storage() const override { return {"", {{{this, 0}}}}; }
@@ -69,7 +80,21 @@ class Compiled : public Source {
       cost += operand_cost + operand.source->entry_cost();
     for (const Instruction& instruction : code_.instructions)
       cost += instruction.operation == nullptr ? 0 : instruction.operation->cost;
-    return cost;
+    return cost * static_cast<double>(code_.fold.columns);
+  }
+
+  double block_bytes() const override {
+    double bytes = 0;
+    for (const Operand& operand : code_.operands) bytes += operand.source->block_bytes();
+    return bytes;
+  }
+
+  ValueSet bounds(const TileKernels& kernels) const override {
+    std::vector<ValueSet> operands;
+    operands.reserve(code_.operands.size());
+    for (const Operand& operand : code_.operands)
+      operands.push_back(operand.source->bounds(kernels));
+    return possible_values(code_, operands, kernels);
   }
 
   std::optional<Sparsity> sparsity() const override { return std::nullopt; }
@@ -100,7 +125,22 @@ class Compiled : public Source {
   Evaluator evaluator_;
 };
 
-const KindEntry<Compiled> compiled_entry("compiled");
+class CompiledRules : public KindRules {
+  std::optional<FieldNames> exact_fields(const InputDescription& input) const override {
+    const Code code = code_of(input);
+    const Operation* const last = code.instructions.back().operation;
+    const bool is_whole = code.fold.operation == nullptr && last != nullptr && last->gives_sign();
+    return is_whole ? std::optional(FieldNames{}) : std::nullopt;
+  }
+
+  bool is_constant(const InputDescription& input) const override {
+    return std::all_of(input.operands.begin(), input.operands.end(), [](const auto& own) {
+      return own.kind == "array" && has_equal_rows(own, "data", own.field("data").size);
+    });
+  }
+};
+
+const KindEntry<Compiled, CompiledRules> compiled_entry("compiled", "compiled");
 
 }  // namespace
 }  // namespace uvstats

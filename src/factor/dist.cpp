@@ -19,6 +19,12 @@ class Dist : public Source {
   double entry_cost() const override { return picks().empty() ? 0 : 30; }
   std::optional<Sparsity> sparsity() const override { return std::nullopt; }
 
+  ValueSet bounds(const TileKernels& kernels) const override {
+    ValueSet values = values_among({triangle_}, size(), kernels);
+    values.add(0);
+    return values;
+  }
+
   void fill(const Plane& plane, const Rectangle& area, const TileKernels& /*kernels*/,
             double* buffer) const override {
     const Line first = plane.axes[0];
@@ -69,7 +75,19 @@ class Dist : public Source {
   const double* triangle_;
 };
 
-const KindEntry<Dist> dist_entry("dist");
+class DistRules : public StoredRules {
+  int parity(const InputDescription& input, bool /*reads_diagonal*/) const override {
+    return input.picks.empty() || input.picks[0] == input.picks[1];
+  }
+
+  // The diagonal is not stored, and so stays zero.
+  FieldChanges less(const InputDescription& input, double centre,
+                    bool reads_diagonal) const override {
+    return reads_diagonal ? std::nullopt : StoredRules::less(input, centre, false);
+  }
+};
+
+const KindEntry<Dist, DistRules> dist_entry("dist", "stored");
 
 }  // namespace
 }  // namespace uvstats

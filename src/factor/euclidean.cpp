@@ -23,7 +23,19 @@ class Euclidean : public RowPairs {
   }
 };
 
-const KindEntry<Euclidean> euclidean_entry("euclidean");
+class EuclideanRules : public RowPairRules {
+  std::optional<SizePowers> size_powers(const InputDescription& input) const override {
+    const SizePowers powers = distance_powers(input);
+    const double exponent = input.number("parameter"), unit = input.number("unit_power");
+    return SizePowers{powers.least * exponent + unit, powers.largest * exponent + unit};
+  }
+
+  FieldChanges rescaled(const InputDescription& input, int power) const override {
+    return {{mapped_field(input, "unit_power", [power](double own) { return own - power; })}};
+  }
+};
+
+const KindEntry<Euclidean, EuclideanRules> euclidean_entry("euclidean", "computed from rows");
 
 }  // namespace
 }  // namespace uvstats

@@ -13,7 +13,15 @@ class Gaussian : public RowPairs {
   double entry_cost() const override { return squared_distance_cost(); }
 };
 
-const KindEntry<Gaussian> gaussian_entry("gaussian");
+class GaussianRules : public RowPairRules {
+  // The lower bound is kept finite, since minus infinity would say that all entries are zero.
+  std::optional<SizePowers> size_powers(const InputDescription& input) const override {
+    const double square = std::exp2(2 * distance_powers(input).largest);
+    return SizePowers{-std::min(input.number("parameter") * square / std::log(2), 1e6), 0};
+  }
+};
+
+const KindEntry<Gaussian, GaussianRules> gaussian_entry("gaussian", "computed from rows");
 
 }  // namespace
 }  // namespace uvstats

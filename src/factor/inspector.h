@@ -2,9 +2,9 @@
 // these.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "factor/source.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 
@@ -13,6 +13,9 @@ class Inspector {
   Inspector(const TileKernels& kernels, const Team& team) : kernels_(kernels), team_(team) {}
 
   const TileKernels& kernels() const { return kernels_; }
+
+  // The same without its other threads.
+  Inspector alone() const { return {kernels_, team_.alone()}; }
 
   // These compare bits, so that a missing value equals itself.
   bool are_equal(const Source& one, const Source& other) const;

@@ -24,6 +24,18 @@ class LowRank : public RowPairs {
     kernels.fold_columns({rows, 2, area.rows, static_cast<int>(depth())}, ones.data(), buffer);
   }
 
+  // Column by column, since the entries of a wide row lie far apart.
+  void gather(const TupleList& tuples, const TileKernels& /*kernels*/, double* out) const override {
+    const int size = count(tuples[0]);
+    const int* const rows[] = {tuples[0].data(), tuples[1].data()};
+    std::fill_n(out, size, 0.0);
+    for (Extent column = 0; column < depth(); ++column) {
+      const double* const left = side(0) + column * extents()[0];
+      const double* const right = side(1) + column * extents()[1];
+      for (int at = 0; at < size; ++at) out[at] += left[rows[0][at]] * right[rows[1][at]];
+    }
+  }
+
   bool may_be_stored() const override { return true; }
 
   Sources low_rank_sides() const override {
@@ -32,7 +44,18 @@ class LowRank : public RowPairs {
   }
 };
 
-const KindEntry<LowRank> lowrank_entry("lowrank");
+class LowRankRules : public RowPairRules {
+  std::optional<SizePowers> size_powers(const InputDescription& input) const override {
+    return size_powers_of(input, "data") + size_powers_of(input, "right");
+  }
+
+  FieldChanges rescaled(const InputDescription& input, int power) const override {
+    const int right = static_cast<int>(std::round(size_powers_of(input, "right").largest));
+    return {{rescaled_field(input, "data", power - right), rescaled_field(input, "right", right)}};
+  }
+};
+
+const KindEntry<LowRank, LowRankRules> lowrank_entry("lowrank", "computed from rows");
 
 }  // namespace
 }  // namespace uvstats

@@ -1,5 +1,7 @@
 #include "factor/row_pairs.h"
 
+#include <cmath>
+
 #include "factor/inspector.h"
 
 namespace uvstats {
@@ -45,6 +47,19 @@ void RowPairs::fill(const Plane& plane, const Rectangle& area, const TileKernels
     compute({row, column, 1, 1}, &entry);
     return entry;
   });
+}
+
+ValueSet RowPairs::bounds(const TileKernels& kernels) const {
+  if (formula_.form == PairForm::gaussian) return {0, 1};
+  double reach = std::sqrt(mismatch_);
+  for (const int axis : {0, 1})
+    reach += values_among({sides_[axis]}, extents()[axis] * depth_, kernels).largest_size();
+  const double square = static_cast<double>(depth_) * reach * reach;
+  const bool is_inner = formula_.form == PairForm::inner;
+  const double largest =
+      formula_.unit * (is_inner ? square : std::pow(square, formula_.parameter / 2));
+  return std::isfinite(2 * largest) ? ValueSet{is_inner ? -largest : 0, largest}
+                                    : ValueSet::anything();
 }
 
 bool RowPairs::has_sides_of(const Source& other, int first, const Inspector& inspector) const {

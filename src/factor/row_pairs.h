@@ -4,8 +4,8 @@
 // For distances, the last `categories` columns may hold codes, as in PairTile.
 #pragma once
 
-#include "cpu/kernels.h"
 #include "factor/kinds.h"
+#include "simd/kernels.h"
 
 namespace uvstats {
 
@@ -17,6 +17,8 @@ class RowPairs : public Source {
   std::optional<Sparsity> sparsity() const override { return std::nullopt; }
   void fill(const Plane& plane, const Rectangle& area, const TileKernels& kernels,
             double* buffer) const override;
+
+  ValueSet bounds(const TileKernels& kernels) const override;
 
   // R checked both matrices when the factor was made.
   std::optional<BadEntry> find_not_finite(const EntryFilter& /*counts*/,
@@ -59,6 +61,17 @@ class RowPairs : public Source {
   Extent categories_;
   double mismatch_;
   std::array<const double*, 2> sides_;
+};
+
+class RowPairRules : public KindRules {
+  bool is_constant(const InputDescription& input) const override {
+    return has_equal_rows(input, "data", input.extents[0]) &&
+           has_equal_rows(input, "right", input.extents[1]);
+  }
+
+  int parity(const InputDescription& input, bool /*reads_diagonal*/) const override {
+    return has_equal_sides(input);
+  }
 };
 
 }  // namespace uvstats

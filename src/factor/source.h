@@ -11,6 +11,7 @@
 
 #include "core/job.h"
 #include "factor/plane.h"
+#include "factor/value_set.h"
 
 namespace uvstats {
 
@@ -19,6 +20,9 @@ struct TileKernels;
 
 using Sources = std::vector<std::shared_ptr<const Source>>;
 using Coordinates = std::vector<Extent>;
+
+// For each axis, the coordinate of each of some entries.
+using TupleList = std::vector<std::vector<int>>;
 
 // For each axis, the stored coordinates that the factor has, in their order. Empty for all of them.
 using Picks = std::vector<std::vector<int>>;
@@ -34,6 +38,16 @@ struct StoredNumbers {
     if (integers == nullptr) return reals[offset];
     return integers[offset] == missing_integer ? missing : integers[offset];
   }
+};
+
+ValueSet values_among(const StoredNumbers& numbers, Extent size, const TileKernels& kernels);
+
+// A small array that is read at a code of each observation.
+struct LookupTable {
+  const double* entries = nullptr;
+  std::vector<Extent> extents;
+  // For each axis. They count from one.
+  std::vector<const int*> codes;
 };
 
 // The non-zero entries of a matrix, column after column, with rising rows within each.
@@ -107,6 +121,12 @@ class Source {
   virtual bool equals(const Source& other, const Inspector& inspector) const = 0;
   virtual bool is_transpose_of(const Source& other, const Inspector& inspector) const = 0;
 
+  // Writes the entries at some coordinates.
+  virtual void gather(const TupleList& tuples, const TileKernels& kernels, double* out) const;
+
+  // The values that its entries may take.
+  virtual ValueSet bounds(const TileKernels& /*kernels*/) const { return ValueSet::anything(); }
+
   // A kind may offer these forms too, which allow faster steps than those that call fill().
 
   // A column-major array, which sweeps read in place and which recursions need.
@@ -118,6 +138,9 @@ class Source {
   virtual Sources low_rank_sides() const { return {}; }
   // What dominance sums read. The keys of both axes are then the first two arrays of storage().
   virtual std::optional<Comparison> comparison() const { return std::nullopt; }
+
+  // What sums over groups of observations read.
+  virtual std::optional<LookupTable> lookup_table() const { return std::nullopt; }
 
   // As in InputShape.
   virtual bool may_be_stored() const { return false; }

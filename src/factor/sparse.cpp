@@ -137,7 +137,31 @@ class Sparse : public Source {
   bool is_symmetric_;
 };
 
-const KindEntry<Sparse> sparse_entry("sparse");
+class SparseRules : public KindRules {
+  std::optional<FieldNames> exact_fields(const InputDescription& /*input*/) const override {
+    return FieldNames{"values"};
+  }
+
+  std::optional<SizePowers> size_powers(const InputDescription& input) const override {
+    return input.has("values") ? size_powers_of(input, "values") : SizePowers{0, 0};
+  }
+
+  int parity(const InputDescription& input, bool /*reads_diagonal*/) const override {
+    return input.flag("symmetric");
+  }
+
+  // Ones are never rescaled.
+  FieldChanges rescaled(const InputDescription& input, int power) const override {
+    if (!input.has("values")) return std::nullopt;
+    return {{rescaled_field(input, "values", power)}};
+  }
+
+  FieldChanges marked(const InputDescription& input) const override {
+    return {{marked_field(input, "values")}};
+  }
+};
+
+const KindEntry<Sparse, SparseRules> sparse_entry("sparse", "sparse");
 
 }  // namespace
 }  // namespace uvstats

@@ -1,8 +1,8 @@
 // Contracts the moments into the terms of one batch, and differentiates their sum.
 #pragma once
 
-#include "cpu/kernels.h"
 #include "moments/monomials.h"
+#include "simd/kernels.h"
 
 namespace uvstats {
 

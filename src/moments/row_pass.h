@@ -1,9 +1,9 @@
 // Runs a pass over the rows: forwards it makes moments, and in reverse the gradients.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "factor/source.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

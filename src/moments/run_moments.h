@@ -1,9 +1,9 @@
 // Runs the moments of a Program on the processor.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "run/walker.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -155,7 +155,12 @@ Program plan_low_rank(const Job& job, const PlanOptions& options, Monitor& monit
   if (fits) beside.slicing_limit = beside.memory_limit -= moments->program.planner_bytes;
   if (moments && !fits) moments->program.moments.reset();
   std::optional<PlannedTerms> by_terms;
-  if (!fits || cost > moments->pair_cost) {
+  const auto spills = [&] {
+    const auto& planned = moments->program.moments;
+    return planned && std::any_of(planned->passes.begin(), planned->passes.end(),
+                                  [](const MomentPass& pass) { return pass.spills(); });
+  };
+  if (!fits || cost > moments->pair_cost || spills()) {
     try {
       by_terms = plan_low_rank_terms(job, beside, cost, monitor);
     } catch (const Refusal& refusal) {

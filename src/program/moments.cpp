@@ -44,13 +44,19 @@ MonomialAxes trailing_axes(const MonomialAxes& axes, int degree) {
   return part;
 }
 
+// Measured: a variable of a chunk that has left the cache, as so many that are in it.
+constexpr double spilled_variable_reads = 40;
+
+bool MomentPass::spills() const { return thread_bytes() > 4e6; }
+
 double MomentPass::cost() const {
   const double leading = monomial_count(leading_axes(axes, leading_degree));
   const double trailing = monomial_count(trailing_axes(axes, leading_degree)) * count(weights);
   // A trailing monomial is made again for each block that it meets.
   const double made = trailing / 2 + std::max(trailing / 2, entries() / moment_block_columns);
   double read = leading * (leading_degree + 1) + made * (total_degree(axes) - leading_degree + 2);
-  for (const Monomials& axis : axes) read += 4 * static_cast<double>(axis.variables);
+  for (const Monomials& axis : axes)
+    read += (spills() ? spilled_variable_reads : 4) * static_cast<double>(axis.variables);
   read += 8 * count(factors);
   // The kernels round up the number of columns on both sides.
   const double products = entries() + made + std::min(leading, entries() / 4);

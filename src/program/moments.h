@@ -88,6 +88,8 @@ struct MomentPass {
   // Its lists of monomials, and the columns that each thread holds of a chunk.
   double shared_bytes() const;
   double thread_bytes() const;
+  // Whether a chunk of rows is too wide for the cache.
+  bool spills() const;
 };
 
 // target += left * right, summed over all monomials of every label. Each label lies on an axis of

@@ -1,7 +1,7 @@
 // R's own BLAS as the product kernel.
 #pragma once
 
-#include "cpu/kernels.h"
+#include "simd/kernels.h"
 
 namespace uvstats {
 

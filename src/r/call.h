@@ -6,8 +6,8 @@
 #define RCPP_NO_RTTI
 #include <Rcpp.h>
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

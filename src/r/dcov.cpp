@@ -2,7 +2,6 @@
 #include "dcov/many_columns.h"
 #include "dcov/middle_distances.h"
 #include "dcov/permuted.h"
-#include "dcov/sorted_distances.h"
 #include "r/entry_points.h"
 
 namespace uvstats {
@@ -32,20 +31,16 @@ ColumnTable read_table(SEXP columns) {
 
 }  // namespace
 
-SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control) {
+SEXP permuted_columns(SEXP columns, SEXP orders, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
-    const Extent size = Rf_xlength(x);
-    Rcpp::NumericVector of_x = allocate_numbers(size);
-    Rcpp::NumericVector of_y = allocate_numbers(size);
-    Rcpp::NumericVector of_both = allocate_numbers(size);
-    const DistanceTotals totals =
-        sum_distances(REAL_RO(x), REAL_RO(y), size, {of_x.begin(), of_y.begin(), of_both.begin()},
-                      session.team());
-    return Rcpp::List::create(Named("x") = of_x, Named("y") = of_y, Named("both") = of_both,
-                              Named("totals") = Rcpp::NumericVector::create(
-                                  Named("x") = totals.of_x, Named("y") = totals.of_y,
-                                  Named("both") = totals.of_both, Named("rows") = totals.of_rows));
+    std::vector<const int*> rows;
+    for (SEXP order : Rcpp::List(orders))
+      rows.push_back(static_cast<const int*>(read_only_data(order)));
+    Rcpp::NumericVector sums = allocate_numbers(count(rows));
+    pair_permuted_columns(read_table(columns), rows, Rf_asReal(field(control, "memory_limit")),
+                          session.team(), sums.begin());
+    return sums;
   });
 }
 

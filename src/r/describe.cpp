@@ -11,11 +11,18 @@ namespace {
 
 using Rcpp::Named;
 
-SEXP step_table(const Program& program, const Job& job) {
+SEXP step_table(const PlannedJob& planned) {
   std::vector<int> stages, statements, powers, log_powers;
   std::vector<std::string> kinds;
   std::vector<double> runs, shortest, operations, seconds;
-  for (const StepSummary& row : summarise(program, job)) {
+  std::vector<StepSummary> rows = summarise(*planned.placement.program, planned.job);
+  if (planned.grouping) {
+    // The other steps then read tables, which do not grow with n.
+    for (StepSummary& row : rows) row.power = 0;
+    const double visits = planned.grouping->visits();
+    rows.insert(rows.begin(), {0, "group sum", 1, 1, 0, visits, visits * cost_per_nanosecond, 1});
+  }
+  for (const StepSummary& row : rows) {
     stages.push_back(row.stage + 1);
     kinds.emplace_back(row.type);
     statements.push_back(row.statements);
@@ -78,7 +85,7 @@ SEXP describe_job(SEXP job, SEXP control, SEXP max_lines) {
         estimate(planned.placement, planned.sources, planned.request,
                  {session.kernels, session.team(), session.monitor, planned.single_precision});
     return Rcpp::List::create(
-        Named("steps") = Rcpp::RObject(step_table(program, planned.job)),
+        Named("steps") = Rcpp::RObject(step_table(planned)),
         Named("text") = program_lines(program, Rcpp::as<int>(max_lines)),
         Named("unshared_products") = program.unshared_products,
         Named("peak_bytes") = program.peak_bytes(on_cuda ? 1 : planned.threads),

@@ -7,15 +7,35 @@ namespace uvstats {
 
 // r/run.cpp
 SEXP run_job(SEXP job, SEXP control, SEXP report);
+SEXP input_entries(SEXP input, SEXP tuples);
 SEXP find_not_finite(SEXP job, SEXP control);
+
+// r/inputs.cpp
+SEXP some_entries(SEXP input);
+SEXP usual_product_sizes(SEXP job, SEXP log_multipliers);
+SEXP factor_kinds();
+SEXP input_fact(SEXP input, SEXP question, SEXP reads_diagonal);
+SEXP changed_fields(SEXP input, SEXP change, SEXP amount, SEXP reads_diagonal);
+SEXP picked_columns(SEXP input, SEXP picks);
+
+// r/lower.cpp
+SEXP lower_statistic(SEXP bound, SEXP form, SEXP sorts, SEXP checks, SEXP control);
+SEXP node_values(SEXP bound, SEXP node, SEXP indices, SEXP tuples, SEXP control);
+
+// r/write_job.cpp
+SEXP product_signatures(SEXP products, SEXP indices, SEXP n, SEXP is_distinct);
+
+// r/blas.cpp
+SEXP row_products(SEXP left, SEXP right);
 
 // r/vectors.cpp
 SEXP are_finite(SEXP doubles);
 SEXP sum_of_squares(SEXP doubles);
-SEXP size_range(SEXP numbers);
 SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate);
-SEXP repeated(SEXP doubles, SEXP each, SEXP times);
-SEXP row_pair_sums(SEXP input, SEXP at, SEXP is_distance);
+SEXP plain_scalars(SEXP values);
+SEXP is_small(SEXP code, SEXP most);
+SEXP are_positions(SEXP integers, SEXP most);
+SEXP column_sizes(SEXP matrix);
 SEXP changed_basis(SEXP side, SEXP triangle, SEXP is_left, SEXP control);
 
 // r/operations.cpp
@@ -27,7 +47,7 @@ SEXP numbered_by_bits(SEXP vector);
 SEXP group_sums(SEXP doubles, SEXP groups);
 
 // r/dcov.cpp
-SEXP sorted_distance_sums(SEXP x, SEXP y, SEXP control);
+SEXP permuted_columns(SEXP columns, SEXP orders, SEXP control);
 SEXP permuted_products(SEXP a, SEXP others, SEXP orders, SEXP control);
 SEXP middle_row_distances(SEXP input, SEXP floor, SEXP control);
 SEXP all_column_pairs(SEXP columns, SEXP is_category, SEXP is_unbiased, SEXP control);

@@ -11,13 +11,6 @@ std::vector<Extent> read_extents(SEXP numbers) {
   return {values.begin(), values.end()};
 }
 
-Labels read_labels(SEXP numbers) {
-  Labels labels;
-  for (const int number : Rcpp::as<std::vector<int>>(numbers))
-    labels.push_back(to_label(number - 1));
-  return labels;
-}
-
 Field read_field(SEXP vector) {
   switch (TYPEOF(vector)) {
     case NILSXP:
@@ -34,19 +27,39 @@ Field read_field(SEXP vector) {
   }
 }
 
-// Calls R's `block(corner, extents)`, whose corner counts from one. An error in it leaves as an
+// Calls R's `block(tuples)`, whose coordinates count from one. An error in it leaves as an
 // exception, so every destructor runs.
-BlockFunction block_function(SEXP block) {
-  return [block](const Coordinates& corner, const std::vector<Extent>& extents, double* out) {
-    Rcpp::IntegerVector first(corner.begin(), corner.end());
-    for (int& coordinate : first) ++coordinate;
-    const Rcpp::RObject entries =
-        Rcpp::Function(block)(first, Rcpp::IntegerVector(extents.begin(), extents.end()));
-    const auto size = static_cast<Extent>(entry_count(extents));
+TupleFunction tuple_function(SEXP block) {
+  return [block](const TupleList& tuples, double* out) {
+    const int size = count(tuples[0]);
+    Rcpp::List columns(tuples.size());
+    for (int axis = 0; axis < count(tuples); ++axis) {
+      SET_VECTOR_ELT(columns, axis, allocate_vector(INTSXP, size));
+      std::transform(tuples[axis].begin(), tuples[axis].end(), INTEGER(VECTOR_ELT(columns, axis)),
+                     [](int coordinate) { return coordinate + 1; });
+    }
+    const Rcpp::RObject entries = Rcpp::Function(block)(columns);
     if (TYPEOF(entries) != REALSXP || Rf_xlength(entries) != size)
       throw InternalError("a block has the wrong type or size");
     std::copy_n(static_cast<const double*>(read_only_data(entries)), size, out);
   };
+}
+
+}  // namespace
+
+Labels read_labels(SEXP numbers) {
+  Labels labels;
+  for (const int number : Rcpp::as<std::vector<int>>(numbers))
+    labels.push_back(to_label(number - 1));
+  return labels;
+}
+
+TupleList read_tuples(SEXP columns) {
+  TupleList tuples;
+  for (SEXP column : Rcpp::List(columns)) {
+    for (int& coordinate : tuples.emplace_back(Rcpp::as<std::vector<int>>(column))) --coordinate;
+  }
+  return tuples;
 }
 
 InputDescription read_description(SEXP input) {
@@ -56,19 +69,14 @@ InputDescription read_description(SEXP input) {
                                {},
                                [input](const char* name) { return read_field(field(input, name)); },
                                NA_REAL};
-  for (R_xlen_t axis = 0; axis < Rf_xlength(picks); ++axis) {
-    description.picks.push_back(Rcpp::as<std::vector<int>>(VECTOR_ELT(picks, axis)));
-    for (int& coordinate : description.picks.back()) --coordinate;
-  }
+  if (!Rf_isNull(picks)) description.picks = read_tuples(picks);
   SEXP operands = field(input, "operands");
   for (R_xlen_t at = 0; at < Rf_xlength(operands); ++at)
     description.operands.push_back(read_description(VECTOR_ELT(operands, at)));
   if (Rf_isFunction(field(input, "block")))
-    description.call = block_function(field(input, "block"));
+    description.call = tuple_function(field(input, "block"));
   return description;
 }
-
-}  // namespace
 
 std::shared_ptr<const Source> read_source(SEXP input) {
   return make_source(read_description(input));

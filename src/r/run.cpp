@@ -12,7 +12,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
     const PlannedJob planned(job, control, session);
     const Program& program = *planned.placement.program;
 
-    const std::vector<std::vector<Extent>> shapes = planned.job.outputs();
+    const std::vector<std::vector<Extent>>& shapes = planned.given_outputs;
     Rcpp::List values(shapes.size());
     std::vector<Output> outputs;
     for (int output = 0; output < count(shapes); ++output) {
@@ -24,21 +24,45 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       outputs.push_back({value.begin(), entries});
       values[output] = value;
     }
+    std::vector<std::vector<double>> grouped;
+    std::vector<Output> grouped_outputs;
+    for (const auto& shape :
+         planned.grouping ? planned.job.outputs() : decltype(planned.given_outputs){}) {
+      grouped.emplace_back(static_cast<std::size_t>(entry_count(shape)));
+      grouped_outputs.push_back({grouped.back().data(), count(grouped.back())});
+    }
     try {
-      execute(program, planned.sources, outputs,
+      execute(program, planned.sources, planned.grouping ? grouped_outputs : outputs,
               {session.kernels, session.team(planned.threads), session.monitor,
                planned.single_precision, planned.placement.grant});
     } catch (const Refusal& refusal) {
       if (!planned.placement.grant || planned.request.backend == Backend::cuda) throw;
       throw device_refusal(refusal);
     }
+    if (planned.grouping) planned.grouping->spread(grouped, outputs);
     if (program.recursion && program.recursion->in_double_double)
       values.attr("in_double_double") = true;
     if (planned.single_precision && program.has_statement(&Roles::is_product))
       values.attr("in_floats") = true;
-    if (program.moments) values.attr("by_moments") = true;
+    if (program.moments || planned.grouping) values.attr("by_moments") = true;
     if (program.share.parts > 1) values.attr("division") = std::to_string(program.division);
     return values;
+  });
+}
+
+SEXP input_entries(SEXP input, SEXP tuples) {
+  return guarded([&]() -> SEXP {
+    const TupleList at = read_tuples(tuples);
+    const std::shared_ptr<const Source> source = read_source(input);
+    const std::vector<Extent> extents = source->picked_extents();
+    for (int axis = 0; axis < count(at); ++axis) {
+      const auto is_outside = [&](int row) { return row < 0 || row >= extents.at(axis); };
+      if (std::any_of(at[axis].begin(), at[axis].end(), is_outside))
+        throw InternalError("an entry outside a factor was asked for");
+    }
+    Rcpp::NumericVector entries = allocate_numbers(at.empty() ? 1 : count(at[0]));
+    source->gather(at, supported_kernels()[0].tile, entries.begin());
+    return entries;
   });
 }
 

@@ -6,7 +6,7 @@
 #include <RcppParallel.h>
 #include <unistd.h>
 
-#include "cpu/team.h"
+#include "threads/team.h"
 
 #if RCPP_PARALLEL_USE_TBB
 #include <algorithm>

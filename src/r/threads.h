@@ -11,7 +11,7 @@ void note_original_process();
 
 bool is_forked();
 
-// A Launcher; see cpu/team.h.
+// A Launcher; see threads/team.h.
 void launch_threads(int threads, const std::function<void(int)>& work);
 
 }  // namespace uvstats

@@ -1,4 +1,6 @@
 // Loops over R's vectors that R's own functions do several times more slowly, or less exactly.
+#include <cstring>
+
 #include "core/double_double.h"
 #include "factor/change_basis.h"
 #include "r/entry_points.h"
@@ -19,26 +21,6 @@ SEXP sum_of_squares(SEXP doubles) {
     CompensatedSum sum;
     for (Extent at = 0, size = Rf_xlength(doubles); at < size; ++at) sum += values[at] * values[at];
     return Rf_ScalarReal(sum.value());
-  });
-}
-
-// The least and the largest absolute value that is finite and not zero, or two zeros.
-SEXP size_range(SEXP numbers) {
-  return guarded([&]() -> SEXP {
-    StoredNumbers values;
-    if (TYPEOF(numbers) == REALSXP) {
-      values.reals = static_cast<const double*>(read_only_data(numbers));
-    } else {
-      values.integers = static_cast<const int*>(read_only_data(numbers));
-    }
-    double least = HUGE_VAL;
-    double largest = 0;
-    for (Extent at = 0, size = Rf_xlength(numbers); at < size; ++at) {
-      const double value = std::abs(values[at]);
-      if (value < least && value > 0) least = value;
-      if (value > largest && value < HUGE_VAL) largest = value;
-    }
-    return Rcpp::NumericVector{std::min(least, largest), largest};
   });
 }
 
@@ -77,53 +59,74 @@ SEXP left_out_ratios(SEXP numerator, SEXP denominator, SEXP estimate) {
   });
 }
 
-// As rep(doubles, each = each, times = times).
-SEXP repeated(SEXP doubles, SEXP each, SEXP times) {
+// Whether all of some integers lie between 1 and `most`.
+SEXP are_positions(SEXP integers, SEXP most) {
   return guarded([&]() -> SEXP {
-    const int length = Rf_length(doubles);
-    const int copies = Rcpp::as<int>(each);
-    const Extent once = Extent{length} * copies;
-    Rcpp::NumericVector made = allocate_numbers(once * Rcpp::as<int>(times));
-    // An empty product of tiles is all ones, so this fills each column with its weight.
-    supported_kernels()[0].tile.store({nullptr, 0, copies, length},
-                                      static_cast<const double*>(read_only_data(doubles)),
-                                      made.begin(), copies, false);
-    for (Extent done = once; done < made.size(); done += once)
-      std::copy_n(made.begin(), once, made.begin() + done);
-    return made;
+    using Lanes = int __attribute__((vector_size(16)));
+    constexpr Extent lanes = sizeof(Lanes) / sizeof(int);
+    const auto* const values = static_cast<const int*>(read_only_data(integers));
+    const Extent size = Rf_xlength(integers);
+    const int last = static_cast<int>(std::min<double>(INT_MAX, Rf_asReal(most)));
+    Lanes outside{};
+#pragma GCC unroll 4
+    for (Extent first = 0; first < size - size % lanes; first += lanes) {
+      Lanes own;
+      std::memcpy(&own, values + first, sizeof own);
+      outside |= (own < 1) | (own > last);
+    }
+    for (Extent at = size - size % lanes; at < size; ++at)
+      outside[0] |= static_cast<int>(values[at] < 1 || values[at] > last);
+    return Rf_ScalarLogical((outside[0] | outside[1] | outside[2] | outside[3]) == 0);
   });
 }
 
-// For each row (i, j) of the matrix `at`, the inner product of row i of an input's `data` with row
-// j of its `right`, or their squared distance. R would first copy both rows for each pair.
-SEXP row_pair_sums(SEXP input, SEXP at, SEXP is_distance) {
+// The elements of a list as doubles, if each is one plain number, and otherwise NULL.
+SEXP plain_scalars(SEXP values) {
   return guarded([&]() -> SEXP {
-    SEXP left = field(input, "data"), right = field(input, "right");
-    const auto* const lefts = static_cast<const double*>(read_only_data(left));
-    const auto* const rights = static_cast<const double*>(read_only_data(right));
-    const Extent left_rows = Rf_nrows(left), right_rows = Rf_nrows(right), depth = Rf_ncols(left);
-    const bool subtracts = Rcpp::as<bool>(is_distance);
-    const Extent coordinates = depth - (subtracts ? Rcpp::as<int>(field(input, "categories")) : 0);
-    const double mismatch = coordinates < depth ? Rcpp::as<double>(field(input, "mismatch")) : 0;
-    const Rcpp::IntegerVector rows(at);
-    const Extent size = rows.size() / 2;
-    Rcpp::NumericVector sums = allocate_numbers(size);
-    for (Extent pair = 0; pair < size; ++pair) {
-      const Extent i = Extent{rows[pair]} - 1, j = Extent{rows[size + pair]} - 1;
-      if (i < 0 || i >= left_rows || j < 0 || j >= right_rows)
-        throw InternalError("an entry outside a factor was asked for");
-      // As in rowSums().
-      long double sum = 0;
-      for (Extent column = 0; column < depth; ++column) {
-        const double a = lefts[i + column * left_rows], b = rights[j + column * right_rows];
-        if (column < coordinates)
-          sum += rounded(subtracts ? (a - b) * (a - b) : a * b);
-        else if (a != b)
-          sum += mismatch;
-      }
-      sums[pair] = static_cast<double>(sum);
+    Rcpp::NumericVector numbers = allocate_numbers(Rf_xlength(values));
+    for (Extent at = 0, size = numbers.size(); at < size; ++at) {
+      SEXP value = VECTOR_ELT(values, at);
+      const int type = TYPEOF(value);
+      if ((type != REALSXP && type != INTSXP && type != LGLSXP) || Rf_xlength(value) != 1 ||
+          Rf_isObject(value))
+        return R_NilValue;
+      numbers[at] = Rf_asReal(value);
     }
-    return sums;
+    return numbers;
+  });
+}
+
+// Whether some code has at most so many names, numbers and calls, and holds no other object.
+SEXP is_small(SEXP code, SEXP most) {
+  return guarded([&]() -> SEXP {
+    double room = Rf_asReal(most);
+    for (std::vector<SEXP> waiting{code}; !waiting.empty() && room >= 0; --room) {
+      SEXP part = waiting.back();
+      waiting.pop_back();
+      if (TYPEOF(part) == VECSXP) {
+        for (R_xlen_t at = 0; at < Rf_xlength(part); ++at) waiting.push_back(VECTOR_ELT(part, at));
+      } else if (TYPEOF(part) == LANGSXP || TYPEOF(part) == LISTSXP) {
+        waiting.insert(waiting.end(), {CAR(part), CDR(part)});
+      } else {
+        room -= Rf_isVectorAtomic(part) ? static_cast<double>(Rf_xlength(part)) : 0;
+        if (TYPEOF(part) == CLOSXP || TYPEOF(part) == ENVSXP) room = -1;
+      }
+    }
+    return Rf_ScalarLogical(room >= 0);
+  });
+}
+
+// The largest absolute value in each column of a matrix of doubles.
+SEXP column_sizes(SEXP matrix) {
+  return guarded([&]() -> SEXP {
+    const auto* const values = static_cast<const double*>(read_only_data(matrix));
+    const Extent rows = Rf_nrows(matrix);
+    Rcpp::NumericVector sizes = allocate_numbers(Rf_ncols(matrix));
+    for (Extent column = 0; column < sizes.size(); ++column) {
+      sizes[column] =
+          values_among({values + column * rows}, rows, supported_kernels()[0].tile).largest_size();
+    }
+    return sizes;
   });
 }
 

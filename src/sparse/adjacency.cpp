@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/bit_rows.h"
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
 
 namespace uvstats {
 

@@ -1,9 +1,9 @@
 // Makes the adjacency matrix of a simple graph as bit rows, from a dense matrix.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "factor/source.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,7 +1,7 @@
 // Sums of counts that stay exact above 2^53.
 #pragma once
 
-#include "cpu/team.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

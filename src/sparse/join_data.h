@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cmath>
 
-#include "cpu/bit_counter.h"
+#include "simd/bit_counter.h"
 #include "sparse/rows.h"
 #include "sparse/search.h"
 

@@ -1,6 +1,6 @@
 #include "sparse/join_values.h"
 
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
 #include "system/memory.h"
 
 namespace uvstats {

@@ -1,7 +1,7 @@
 // Makes the adjacency matrix of a simple graph as sorted lists, from its edges.
 #pragma once
 
-#include "cpu/team.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

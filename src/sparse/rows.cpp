@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "cpu/tiles.h"
+#include "simd/tiles.h"
 #include "sparse/search.h"
 #include "system/memory.h"
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "core/bit_rows.h"
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "factor/source.h"
 #include "program/joins.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -1,10 +1,10 @@
 // Runs a Program's joins on the processor.
 #pragma once
 
-#include "cpu/kernels.h"
-#include "cpu/team.h"
 #include "program/program.h"
 #include "run/walker.h"
+#include "simd/kernels.h"
+#include "threads/team.h"
 
 namespace uvstats {
 

@@ -3,7 +3,7 @@
 
 #include <type_traits>
 
-#include "cpu/bit_counter.h"
+#include "simd/bit_counter.h"
 #include "sparse/rows.h"
 #include "sparse/search.h"
 

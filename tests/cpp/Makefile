@@ -15,7 +15,7 @@ endif
 COMMON := main numbers exact-fused exact-unfused
 ALL := $(addsuffix .o, $(UNITS) $(TESTS) $(COMMON) inputs routes support)
 # What differs most between platforms, and builds without the planner.
-QUICK := $(addsuffix .o, $(filter units/cpu-%, $(UNITS)) units/quick test_kernels \
+QUICK := $(addsuffix .o, $(filter units/simd-% units/cpu-%, $(UNITS)) units/quick test_kernels \
   test_winograd $(COMMON))
 TIMED := $(addsuffix .o, $(UNITS) time_chain numbers inputs support)
 
@@ -28,7 +28,8 @@ all-tests$(SUFFIX) quick-tests$(SUFFIX) time-chain$(SUFFIX):
 COMPILE = $(CXX) -std=gnu++17 $(CXXFLAGS) -Wall -Wextra -Wpedantic -Werror -I. $(CUDA_FLAGS)
 
 units/quick.cpp: $(ROOT)/tests/cpp/Makefile
-	printf '#include "cpu/%s.cpp"\n' kernels pack product team tiles winograd >$@
+	printf '#include "%s.cpp"\n' simd/kernels simd/tiles threads/team cpu/pack cpu/product \
+	  cpu/winograd >$@
 
 # The second command is that of the package's build, so that ccache can serve both.
 units/%.o: units/%.cpp

@@ -229,6 +229,54 @@ auto outer_maker(const std::string& operation) {
   };
 }
 
+// The sum over three columns of |left[a, column] - right[b, column]|.
+Input random_fold(const Extents& extents) {
+  const Input left = random_array({extents[0], 3}), right = random_array({extents[1], 3});
+  Input input = compiled_input(extents, {{left, {1, 3}}, {right, {2, 3}}}, {},
+                               {{"operand", 1}, {"operand", 2}, {"-", 1, 2}, {"abs", 3}});
+  Fields added;
+  const auto sum = static_cast<int>(&operation_named("+") - all_operations().data()) + 1;
+  added.add("fold", Field::Type::integers, std::vector<int>{sum});
+  added.add("columns", Field::Type::integers, std::vector<int>{3});
+  input.description.field = [added, given = input.description.field](const char* name) {
+    return added(name).size > 0 ? added(name) : given(name);
+  };
+  input.entries = tabulate(extents, [&](const Coordinates& at) {
+    double distance = 0;
+    for (int k = 0; k < 3; ++k) {
+      distance +=
+          std::abs(left.entries[at[0] + k * extents[0]] - right.entries[at[1] + k * extents[1]]);
+    }
+    return distance;
+  });
+  return input;
+}
+
+// With `is_symmetric`, so is the table, and all axes have the same codes.
+Input random_lookup(const Extents& extents, bool is_symmetric) {
+  constexpr int side = 3;
+  Numbers table = random_numbers(static_cast<Extent>(std::pow(side, count(extents))));
+  if (is_symmetric) table = symmetrised(table, side);
+  Fields fields;
+  fields.add("data", table);
+  fields.add("table_dim", Field::Type::integers, std::vector<int>(extents.size(), side));
+  Input input{{"lookup", extents, {}, fields}, {}};
+  std::vector<std::vector<int>> codes;
+  for (const Extent extent : extents) {
+    for (int& code : codes.emplace_back(extent)) code = 1 + random_below(side);
+    if (is_symmetric) codes.back() = codes[0];
+    Fields keys;
+    keys.add("data", Field::Type::integers, codes.back());
+    input.description.operands.push_back({"array", {extent}, {}, keys});
+  }
+  input.entries = tabulate(extents, [&](const Coordinates& at) {
+    Extent cell = 0;
+    for (int axis = count(at); axis-- > 0;) cell = cell * side + codes[axis][at[axis]] - 1;
+    return table[cell];
+  });
+  return input;
+}
+
 std::vector<Form> list_forms() {
   constexpr auto any = Form::Shapes::any, matrices = Form::Shapes::matrices,
                  squares = Form::Shapes::squares;
@@ -257,6 +305,7 @@ std::vector<Form> list_forms() {
       {"compiled", "plain", any, [](Kind, Size size) { return random_compiled(size); }},
       {"compiled", "symmetric", squares, outer_maker("+")},
       {"compiled", "skew", squares, outer_maker("-")},
+      {"compiled", "fold", matrices, [](Kind, Size size) { return random_fold(size); }},
       {"dist", "plain", squares, [](Kind, Size size) { return random_dist(size[0]); }},
       {"dist", "picked", matrices,
        [](Kind, Size size) { return picked(random_dist(size[0] + 2), size); }},
@@ -267,6 +316,8 @@ std::vector<Form> list_forms() {
       {"euclidean", "power with categories", matrices, pairs_maker(1.5, false, 2)},
       {"gaussian", "plain", matrices, pairs_maker(0.25)},
       {"gaussian", "one sample with categories", squares, pairs_maker(0.25, true, 1)},
+      {"lookup", "plain", any, [](Kind, Size size) { return random_lookup(size, false); }},
+      {"lookup", "symmetric", squares, [](Kind, Size size) { return random_lookup(size, true); }},
       {"lowrank", "plain", matrices, pairs_maker(0)},
       {"lowrank", "Gram", squares, pairs_maker(0, true)},
       {"sparse", "weights", matrices, pattern_maker(40, true)},
@@ -347,15 +398,18 @@ Input called_input(const Input& array, Extent block_entries, Extent* evaluated) 
   Fields fields;
   fields.add("block_entries", {static_cast<double>(block_entries)});
   fields.add("bytes_per_entry", {8});
-  Input input{{"called", array.description.extents, {}, fields}, array.entries};
-  input.description.call = [=](const Coordinates& corner, const Extents& extents, double* out) {
-    if (evaluated != nullptr) *evaluated += static_cast<Extent>(entry_count(extents));
-    for_each_tuple(extents, [&](const Coordinates& at) {
+  fields.add("nanoseconds", {30});
+  const Extents& extents = array.description.extents;
+  fields.add("groups", Field::Type::integers, std::vector<int>(extents.size()));
+  Input input{{"called", extents, {}, fields}, array.entries};
+  input.description.call = [=](const TupleList& tuples, double* out) {
+    if (evaluated != nullptr) *evaluated += count(tuples[0]);
+    for (int at = 0; at < count(tuples[0]); ++at) {
       Extent offset = 0;
-      for (int axis = count(at); axis-- > 0;)
-        offset = offset * array.description.extents[axis] + corner[axis] + at[axis];
-      *out++ = array.entries[offset];
-    });
+      for (int axis = count(tuples); axis-- > 0;)
+        offset = offset * extents[axis] + tuples[axis][at];
+      out[at] = array.entries[offset];
+    }
   };
   return input;
 }

@@ -3,8 +3,8 @@
 
 #include <doctest/doctest.h>
 
-#include "cpu/team.h"
 #include "factor/source.h"
+#include "threads/team.h"
 
 namespace uvstats::test {
 

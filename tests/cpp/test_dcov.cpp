@@ -4,7 +4,6 @@
 #include "dcov/many_columns.h"
 #include "dcov/middle_distances.h"
 #include "dcov/permuted.h"
-#include "dcov/sorted_distances.h"
 #include "support.h"
 
 namespace uvstats::test {
@@ -63,26 +62,27 @@ struct MixedColumns {
 
 }  // namespace
 
-TEST_CASE("sorted sums of distances agree with all pairs, with ties") {
+TEST_CASE("two columns with ties agree with all pairs, in halves and in other orders") {
   Machine machine(2);
-  for (const Extent size : {1, 2, 65, 700}) {
-    Numbers x = random_numbers(size);
-    const Numbers y = random_numbers(size);
-    for (double& value : x) value = std::round(4 * value);
-    Values expected(3, Numbers(size)), found = expected;
-    for_each_tuple({size, size}, [&](const Coordinates& at) {
-      const double of_x = std::abs(x[at[0]] - x[at[1]]), of_y = std::abs(y[at[0]] - y[at[1]]);
-      expected[0][at[0]] += of_x;
-      expected[1][at[0]] += of_y;
-      expected[2][at[0]] += of_x * of_y;
-    });
-    sum_distances(x.data(), y.data(), size, {found[0].data(), found[1].data(), found[2].data()},
-                  machine.team());
-    // Sums that are exactly zero have no scale of their own.
-    for (Values* sums : {&found, &expected}) {
-      for (Numbers& own : *sums) own.push_back(1);
+  for (const Extent size : {5, 65, 701}) {
+    const Numbers x = random_keys(size, 9), y = random_numbers(size);
+    const ColumnTable table{{{x.data()}, {y.data()}}, size};
+    Numbers expected, found(3), errors(3);
+    for (int place = 0; place < 3; ++place) {
+      const DataColumn& first = table.columns[place / 2];
+      expected.push_back(defined_covariance(first, table.columns[place > 0], first, size, true));
     }
+    pair_all_columns(table, true, unlimited, machine.team(), found.data(), errors.data());
     check_near(found, expected);
+
+    std::vector<int> order(size);
+    for (Extent row = 0; row < size; ++row) order[row] = static_cast<int>((2 * row + 3) % size) + 1;
+    Numbers sum(1), found_sum(1);
+    for_each_tuple({size, size}, [&](const Coordinates& at) {
+      sum[0] += std::abs((x[at[0]] - x[at[1]]) * (y[order[at[0]] - 1] - y[order[at[1]] - 1]));
+    });
+    pair_permuted_columns(table, {order.data()}, unlimited, machine.team(), found_sum.data());
+    check_near(found_sum, sum);
   }
 }
 

@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "cpu/tiles.h"
 #include "engine/finite.h"
 #include "factor/change_basis.h"
+#include "simd/tiles.h"
 #include "support.h"
 
 namespace uvstats::test {

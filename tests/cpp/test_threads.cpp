@@ -2,7 +2,6 @@
 #include "dcov/many_columns.h"
 #include "dcov/middle_distances.h"
 #include "dcov/permuted.h"
-#include "dcov/sorted_distances.h"
 #include "support.h"
 
 namespace uvstats::test {
@@ -31,9 +30,9 @@ TEST_CASE("the number of threads changes no bit of the sums of distances") {
   for (int& row : orders) row = 1 + random_below(size);
   const auto sums_on = [&](int threads) {
     Machine machine(threads);
-    Numbers sums(3 * points);
-    sum_distances(numbers.data(), &numbers[7], points,
-                  {sums.data(), &sums[points], &sums[2 * points]}, machine.team());
+    Numbers sums(1000);
+    pair_all_columns({{{numbers.data()}, {&numbers[7]}}, points}, true, unlimited, machine.team(),
+                     &sums[900], &sums[903]);
     add_permuted_products(numbers.data(), {{numbers.data(), orders.data()}}, size, 20, sums.data(),
                           machine.team());
     ColumnTable table{{}, 2000};

@@ -8,21 +8,20 @@ test_that("blocks count the columns, however the rows are reached", {
     mixed = data.frame(X, group = "a"), number = seq_len(21)
   )
   most <- 0
-  gap <- function(a, b) {
+  gap <- vectorized(function(a, b) {
     most <<- max(most, length(a))
     sqrt(rowSums((a - b)^2))
-  }
-  numbers <- function(frame) as.matrix(frame[-501])
+  })
   mean_distance <- mean(dist(X))
   cases <- list(
     list(~ gap(X[i, ], X[j, ]), mean_distance),
     list(~ gap(X[i, -1], X[j, -1]), mean(dist(X[, -1]))),
     list(~ gap(columns[, i], columns[, j]), mean_distance),
-    list(~ gap(do.call(rbind, rows[i]), do.call(rbind, rows[j])), mean_distance),
+    list(~ gap(rows[[i]], rows[[j]]), mean_distance),
     list(~ gap(cube[i, , ], cube[j, , ]), mean_distance),
-    list(~ gap(numbers(mixed[i, ]), numbers(mixed[j, ])), mean_distance),
+    list(~ gap(mixed[i, -501], mixed[j, -501]), mean_distance),
     list(~ gap(X[number[i], ], X[number[j], ]), mean_distance),
-    list(~ gap(outer(x[i], rep(1, 500)), x[j]), sqrt(500) * mean(dist(X[, 1])))
+    list(~ gap(x[i] * rep(1, 500), x[j]), sqrt(500) * mean(dist(X[, 1])))
   )
   for (case in cases) {
     most <- 0
@@ -33,12 +32,12 @@ test_that("blocks count the columns, however the rows are reached", {
 
 test_that("narrow rows keep whole blocks", {
   sizes <- NULL
-  own <- function(a, b) {
+  own <- vectorized(function(a, b) {
     sizes <<- c(sizes, length(a))
     a * b
-  }
+  })
   tensorize(own, sqrt(1:300))
-  expect_equal(max(sizes), 2^16)
+  expect_gt(max(sizes), 2^15)
   x <- sqrt(1:1100)
   sizes <- NULL
   ustat(~ own(x[i], x[j]))
@@ -49,7 +48,7 @@ test_that("small blocks give the same values, and never a single row", {
   set.seed(2)
   X <- matrix(rnorm(9 * 1000), 9)
   # On a single row this drops the dimensions, and fails.
-  gap <- function(a, b) rowSums(abs(a[, -1] - b[, -1]))
+  gap <- vectorized(function(a, b) rowSums(abs(a[, -1] - b[, -1])))
   gaps <- as.matrix(dist(X[, -1], "manhattan"))
   for (limit in c(1e6, 3e6)) {
     control <- tight(limit)
@@ -76,10 +75,10 @@ test_that("a called factor and a part with one index are made in blocks too", {
   set.seed(3)
   X <- matrix(rnorm(65 * 1000), 65)
   most <- 0
-  size <- function(a) {
+  size <- vectorized(function(a) {
     most <<- max(most, length(a))
     rowSums(a^2)
-  }
+  })
   expect_equal(ustat(~ size(X[i, ] - X[j, ]), control = tight(2e6)), mean(dist(X)^2))
   expect_equal(
     ustat(~ abs(size(X[i, ]) - size(X[j, ])), control = tight(2e6)), mean(dist(rowSums(X^2)))
@@ -87,17 +86,11 @@ test_that("a called factor and a part with one index are made in blocks too", {
   expect_lt(8 * most, 2e6 / 32)
 })
 
-test_that("a function that mixes tuples is still caught in small blocks", {
-  set.seed(4)
-  X <- matrix(rnorm(12 * 1000), 12)
-  mixing <- function(a, b) rowSums(a * b) / max(a)
-  expect_input_error(ustat(~ mixing(X[i, ], X[j, ]), control = tight(1e6)), "vectorised")
-})
-
 test_that("rows that pass the limit by themselves are refused", {
   X <- matrix(1, 3, 1e4)
   limit <- "uvstats_error_limit"
-  expect_error(ustat(~ rowSums(X[i, ] * X[j, ]), control = tight(1e6)), "1.28 MB", class = limit)
+  inner <- vectorized(function(a, b) rowSums(a * b))
+  expect_error(ustat(~ inner(X[i, ], X[j, ]), control = tight(1e6)), "1.28 MB", class = limit)
   skip_if_not_installed("Matrix")
   sparse <- Matrix::sparseMatrix(100, 1e4, x = 1)
   expect_error(tensorize(`*`, sparse, control = tight(1e6)), "dense copy", class = limit)

@@ -73,7 +73,7 @@ test_that("a formula's calls are right at every level, on the device only beside
   set.seed(8)
   x <- round(rnorm(70), 1)
   m <- random_array(70, 70)
-  own <- function(a, b) sin(a - 2 * b)
+  own <- vectorized(function(a, b) sin(a - 2 * b))
   backend_of <- function(formula) {
     settings <- engine_settings(ustat_control(), "cuda")
     describe_job(statistic_job(NULL, formula, "U"), settings)$backend
@@ -175,7 +175,7 @@ test_that("a function that uses the device itself does not disturb the call arou
   x <- rnorm(40)
   m <- random_array(40, 40)
   inner <- random_array(800, 800)
-  own <- function(a, b) sin(a - 2 * b) * vstat(inner, "ab", "cuda")
+  own <- vectorized(function(a, b) sin(a - 2 * b) * vstat(inner, "ab", "cuda"))
   expected <- mean(inner) * enumerate(list(sin(outer(x, 2 * x, "-")), m, m), "ab,bc,ca")
   expect_equal(ustat(~ own(x[i], x[j]) * m[j, k] * m[k, i], backend = "cuda"), expected)
 })

@@ -55,7 +55,7 @@ expect_refused <- function(x, pattern, calls = readers) {
 test_that("these calls reach every exported function that reads columns", {
   others <- c(
     "hoif", "tensorize", "motif_count", "motif_counts", "motif_orbits", "ustat_control",
-    "ustat_terms", "uvstats_info"
+    "ustat_terms", "uvstats_info", "vectorized"
   )
   called <- c(unlist(lapply(readers, all.names)), others)
   expect_identical(setdiff(getNamespaceExports("uvstats"), called), character())

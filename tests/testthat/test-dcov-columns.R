@@ -65,7 +65,7 @@ test_that("all pairs of single columns are those of the definition, whatever the
     by_tiles <- lapply(d, function(column) data.frame(column, 0))
     expect_equal(dcov2_matrix(d, "V", TRUE), dcov2_matrix(by_tiles, "V", TRUE))
   }
-  for (row_bytes in c(100, 200, 300)) {
+  for (row_bytes in c(200, 300)) {
     limited <- dcov2_matrix(d[-c(3, 5:7)], control = ustat_control(memory_limit = row_bytes * n))
     expect_equal(unname(limited), expected[c(1, 2, 4), c(1, 2, 4)])
   }

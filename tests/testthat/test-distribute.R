@@ -125,6 +125,7 @@ test_that("workers compute a formula at every level, and get what a user's funct
     sin(uvstats_test_scale * a - b)
   }
   environment(own) <- globalenv()
+  own <- vectorized(own)
   formulas <- list(
     ~ sign(x[i] - x[j]) * sign(y[i] - y[k]), ~ abs(x[i] - x[j]) * (y[j] < y[k]) * (x[k] <= y[i]),
     ~ log(1 + (x[i] - y[j])^2)

@@ -1,4 +1,4 @@
-# A function of the user's that is called in blocks, since its array is not small.
+# A vectorized function, which is called in blocks, since its array is not small.
 
 limited <- function() ustat_control(memory_limit = 6e6)
 
@@ -6,11 +6,11 @@ test_that("a function is called on each tuple about once, in blocks, and never o
   set.seed(1)
   x <- rnorm(1500)
   sizes <- numeric()
-  own <- function(a, b) {
+  own <- vectorized(function(a, b) {
     stopifnot(a != b)
     sizes <<- c(sizes, length(a))
     exp(a - 2 * b)
-  }
+  })
   whole <- exp(outer(x, 2 * x, "-"))
   expect_equal(ustat(~ own(x[i], x[j]), control = limited()), enumerate(list(whole), "ab"))
   expect_lt(max(sizes), 2e4)
@@ -54,16 +54,16 @@ test_that("rows, labels, lookups, two samples and three indices are read in bloc
 test_that("an error carries the original, and each warning comes once", {
   for (n in c(400, 1500)) {
     x <- seq_len(n)
-    failing <- function(a, b) {
+    failing <- vectorized(function(a, b) {
       if (any(a == 333 & b == 77)) stop(errorCondition("no such pair", class = "mine"))
       a + b
-    }
+    })
     error <- expect_input_error(ustat(~ failing(x[i], x[j])), "failed: no such pair")
     expect_s3_class(error$parent, "mine")
-    noisy <- function(a, b) {
+    noisy <- vectorized(function(a, b) {
       warning(sum(a > b), " were larger")
       a + b
-    }
+    })
     expect_length(capture_warnings(value <- ustat(~ noisy(x[i], x[j]))), 1)
     expect_equal(value, n + 1)
   }
@@ -73,32 +73,17 @@ test_that("an error carries the original, and each warning comes once", {
 test_that("a value that is not finite names its place, even where its weight is zero", {
   x <- as.double(1:1500)
   weight <- x %% 2 == 1
-  own <- function(a, b) ifelse(a == 1200 & b == 700, NaN, a)
+  own <- vectorized(function(a, b) ifelse(a == 1200 & b == 700, NaN, a))
   error <- expect_input_error(ustat(~ weight[i] * own(x[i], x[j])), "is NaN at \\[1200, 700\\]")
   expect_identical(error$position, c(1200, 700))
   x[1500] <- NA
   calls <- 0
-  counting <- function(a, b) {
+  counting <- vectorized(function(a, b) {
     calls <<- calls + length(a)
     a + 0 * is.na(b)
-  }
+  })
   expect_input_error(ustat(~ counting(x[i], x[j])), "missing in row 1500.*is NA at \\[1500, 1\\]")
   expect_lt(calls, 5e4)
-})
-
-test_that("a function that only seems vectorised is found at one rare or tied pair, at any size", {
-  least <- function(a, b) min(a, b)
-  unless_same <- function(a, b) if (identical(a, b)) 0 * a else a + b
-  for (n in c(100, 500, 3000)) {
-    z <- seq_len(n)
-    pair <- round(c(0.35, 0.93) * n)
-    rare <- as.double(z %in% pair)
-    expect_input_error(
-      ustat(~ abs(least(rare[i], rare[j]) * (z[i] - z[j]))), "`least` is not vectorised"
-    )
-    tied <- replace(sin(z), pair, 0.3)
-    expect_input_error(ustat(~ unless_same(tied[i], tied[j])), "`unless_same` is not vectorised")
-  }
 })
 
 test_that("all blocks count clock times in one unit, or the function is refused", {
@@ -108,7 +93,9 @@ test_that("all blocks count clock times in one unit, or the function is refused"
   expect_message(value <- ustat(~ gap(p[i], p[j])), "seconds")
   expect_equal(value, 86400 * mean(dist(days)))
   hidden <- function(a, b) abs(as.numeric(a - b))
-  expect_input_error(ustat(~ hidden(p[i], p[j])), "state the unit")
+  expect_message(value <- ustat(~ hidden(p[i], p[j])), "seconds")
+  expect_equal(value, 86400 * mean(dist(days)))
+  expect_input_error(ustat(~ vectorized(gap)(p[i], p[j])), "State the unit")
 })
 
 test_that("neither a compiled call nor a function of the user's adds memory by the entry", {
@@ -116,7 +103,7 @@ test_that("neither a compiled call nor a function of the user's adds memory by t
   compiled <- function(x) uvstats::ustat(~ log(1 + (x[i] - x[j])^2))
   expect_lt(added_memory(compiled, seq_len(2e4) / 7), 2e7)
   called <- function(x) {
-    own <- function(a, b) abs(a - b)
+    own <- uvstats::vectorized(function(a, b) abs(a - b))
     uvstats::ustat(~ own(x[i], x[j]))
   }
   expect_lt(added_memory(called, seq_len(8000) / 7), 1.5e8)

@@ -85,15 +85,16 @@ test_that("any spelling of a comparison is sorted", {
 test_that("a plan says how each factor is read", {
   x <- seq(0, 1, length.out = 2000)
   d <- pairwise(x)
-  own <- function(a, b) a * b
+  own <- vectorized(function(a, b) a * b)
   formula <- ~ (x[i] < x[j]) * exp(x[i] * x[j]) * own(x[j], x[k]) * d[i, k] * x[k]
   plan <- ustat_plan(formula)
-  expect_identical(plan$reading, data.frame(
-    factor = c("x[i] < x[j]", "exp(x[i] * x[j])", "own(x[j], x[k])", "d[i, k]", "x[k]"),
-    read = c("comparisons", "compiled", "called in blocks", "computed from rows", "stored")
-  ))
+  read <- c(
+    `x[i] < x[j]` = "comparisons", `exp(x[i] * x[j])` = "compiled", `x[k]` = "stored",
+    `own(x[j], x[k])` = "called in blocks", `d[i, k]` = "computed from rows"
+  )
+  expect_mapequal(with(plan$reading, setNames(read, factor)), read)
   expect_output(print(plan), "time grows as +n\\^3.*comparisons +x\\[i\\] < x\\[j\\]")
-  expect_identical(ustat_plan(formula, n = 2000)$reading$read[1:3], plan$reading$read[1:3])
+  expect_setequal(ustat_plan(formula, n = 2000)$reading$read, read[-5])
 })
 
 test_that("a threshold decides its ties as R rounds them", {
@@ -160,7 +161,7 @@ test_that("the guard stores calls whose values lie far from zero, to centre them
   y <- 2^40 + sample(50, 40, TRUE) / 8
   gaps <- outer(x, y - 2^40, function(a, b) b - a)
   expected <- enumerate(list(gaps, gaps), "ab,ab") - enumerate(list(gaps, gaps), "ab,cd")
-  own <- function(a, b) abs(a - b)
+  own <- vectorized(function(a, b) abs(a - b))
   local_internal("max_small_entries", 0)
   for (call in alist(abs(x[I] - y[J]), sqrt((x[I] - y[J])^2), own(x[I], y[J]))) {
     on <- function(i, j) do.call(substitute, list(call, list(I = i, J = j)))

@@ -4,10 +4,10 @@
 engine_entries <- function(call, a, b, kernel = "auto") {
   settings <- engine_settings(ustat_control(kernel = kernel))
   formula <- stats::as.formula(call("~", call("I", call)), list2env(list(a = a, b = b)))
-  job <- statistic_job(NULL, formula, "V", settings, samples = list("i", "j"))
-  input <- (job$as_written %||% job)$inputs[[1]]
-  expect_identical(input$kind, "compiled")
-  c(all_entries(input, settings))
+  job <- statistic_job(NULL, formula, "V", settings, samples = list("i", "j"), checks = FALSE)
+  job <- kernel_job(job$recipe$bound, checks = FALSE, sorts = FALSE)
+  expect_identical(job$inputs[[1]]$kind, "compiled")
+  c(aperm(all_entries(job$inputs[[1]], settings), job$signatures[[1]]$labels[[1]]))
 }
 
 r_entries <- function(call, a, b) {
@@ -29,7 +29,11 @@ expect_as_in_r <- function(call, a, b, units = 0, kernel = "auto") {
 }
 
 # Where this R has a way of its own, the test of comparisons below makes sure that no bit matters.
-units_off <- function(name) if (rounds_as_r(name)) 0 else 4
+units_off <- function(name) if (!name %in% library_operations || rounds_as_r(name)) 0 else 4
+
+library_operations <- with(operation_table(), {
+  setdiff(name[calls_library], c("%%", "%/%", "dnorm", "pnorm"))
+})
 
 odd_values <- c(
   NA, NaN, Inf, -Inf, 0, -0, 1, -1, 2, -2, 3, -3, 0.5, -0.5, 2.5, 0.1, 0.3, 0.1 + 0.2, -1e-17,

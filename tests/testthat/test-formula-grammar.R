@@ -21,14 +21,14 @@ random_data <- function(n) {
 grammar <- list(
   reads = alist(
     x[I], y[I], rare[I], frame$u[I], frame[["t"]][I], frame[[v]][I], frame[I, v], M[I, 2], M[I, v],
-    M[I, column], M[, column][I], A[I, J], w[g[I]], named[h[I]], W[h[I], h[J]], M[g[I], g[J]],
+    M[I, (column)], M[, column][I], A[I, J], w[g[I]], named[h[I]], W[h[I], h[J]], M[g[I], g[J]],
     M[I, g[J]], dot(M[I, ], M[J, ]), dot(M[I, columns], M[J, columns]), dot(M[I, -1], M[J, -1]),
     rank(x)[I], x[shuffle][I], x[shuffle[I]], y[n + 1 - I] * y[I], (f[I] == f[J]),
     as.numeric(day[I] - day[J]), (h[I] %in% "p"), (I < J) * y[I] * y[J]
   ),
   constants = alist(
-    2, shrink, x[3], mean(x[keep]), mean(y[g == 1]), max(x[x < mean(x)]), w[level], named[key],
-    M[2, "u"], sum(x[1:top]), stats::sd(M[, column]), mean(frame[[v]]), mean(frame[keep, v])
+    2, shrink, x[3], mean(x[keep]), mean(y[g == 1]), max(x[x < mean(x)]), w[(level)], named[key],
+    M[2, "u"], sum(x[1:top]), stats::sd(M[, (column)]), mean(frame[[v]]), mean(frame[keep, v])
   ),
   calls = alist(
     P + Q, P - Q, P * Q, (P - Q)^2, P / (1 + Q^2), -P, abs(P - Q), sign(P), pmin(P, Q), (P > Q),
@@ -84,7 +84,7 @@ random_verdict <- function(has_traps) {
   is_distinct <- stats::runif(1) < 0.7
   kernel <- looped(part, data, is_distinct)
   # Loops leave their counters behind.
-  if (stats::runif(1) < 0.5) data[c("i", "j", "k")] <- list(2, 3L, 1)
+  if (stats::runif(1) < 0.5) data[c("i", "j")] <- list(2, 3L)
   formula <- stats::as.formula(call("~", part), list2env(data))
   # The offset judges the error on the kernel's scale, since the mean may be zero.
   offset <- 2 * max(abs(kernel), 1e-6)
@@ -101,9 +101,9 @@ test_that("every sound formula agrees with a plain loop", {
   expect_identical(found[found != "right"], found[0])
 })
 
-test_that("no formula that mixes tuples or lacks an index is silently wrong", {
+test_that("no formula with a reducer, a lookup or a missing index is silently wrong", {
   set.seed(2)
   found <- unlist(replicate(rounds(), random_verdict(TRUE), FALSE))
   expect_identical(found[found == "wrong"], found[0])
-  expect_gt(mean(found == "refused"), 0.1)
+  expect_gt(mean(found == "right"), 0.7)
 })

@@ -9,7 +9,8 @@ tied_data <- function(n) {
     day = as.Date("2024-02-27") + sample(6, n, TRUE), h = 0.3,
     time = as.POSIXct("2024-03-30", tz = "UTC") + 3600 * sample(30, n, TRUE),
     M = matrix(sample(3, 3 * n, TRUE) / 2, n), A = matrix(round(stats::rnorm(n * n)), n),
-    own = function(a, b) exp(-abs(a - 2 * b)), both = function(a, b) as.double(a < b)
+    own = vectorized(function(a, b) exp(-abs(a - 2 * b))),
+    both = function(a, b) as.double(a < b)
   )
 }
 

@@ -1,27 +1,18 @@
 # What a formula's names and calls mean, and what is refused because its reading is in doubt.
 
-test_that("base R's reducers on indexed values get advice", {
+test_that("reducers and branches apply to one tuple", {
   r <- rep(c(0, 0, 0, 0, 1), 20)
   z <- 1:100
   rows <- cbind(r, z)
-  expect_input_error(ustat(~ abs(min(r[i], r[j]) * (z[i] - z[j]))), "pmin\\(\\)")
-  expect_input_error(ustat(~ base::max(r[i], r[j])), "pmax\\(\\)")
-  expect_input_error(ustat(~ sum(rows[i, ] * rows[j, ])), "rowSums\\(\\)")
-  expect_input_error(ustat(~ (r[i] > 0 && r[j] > 0) * z[i]), "Use `&`")
-  expect_input_error(ustat(~ if (r[i] > r[j]) z[i] else z[j]), "ifelse\\(\\)")
-  expect_input_error(ustat(~ z[[i]] * z[[j]]), "Use `\\[`")
-  expected <- enumerate(list(outer(r, r, pmin) * abs(outer(z, z, "-"))), "ab")
-  expect_equal(ustat(~ abs(pmin(r[i], r[j]) * (z[i] - z[j]))), expected)
-})
-
-test_that("a function that only seems vectorised is found at its rare values", {
-  f <- function(a, b) min(a, b)
-  z <- 1:100
-  for (r in list(rep(c(0, 0, 0, 0, 1), 20), as.double(z %in% c(37, 71)))) {
-    expect_input_error(ustat(~ abs(f(r[i], r[j]) * (z[i] - z[j]))), "`f` is not vectorised")
-    kernel <- function(a, b) abs(min(a[, 1], b[, 1]) * (a[, 2] - b[, 2]))
-    expect_input_error(tensorize(kernel, cbind(r, z)), "vectorized = FALSE")
+  expect_pairs <- function(formula, entries) {
+    expect_equal(ustat(formula), enumerate(list(entries), "ab"))
   }
+  expect_pairs(~ abs(min(r[i], r[j]) * (z[i] - z[j])), outer(r, r, pmin) * abs(outer(z, z, "-")))
+  expect_pairs(~ base::max(r[i], r[j]), outer(r, r, pmax))
+  expect_pairs(~ sum(rows[i, ] * rows[j, ]), tcrossprod(rows))
+  expect_pairs(~ (r[i] > 0 && r[j] > 0) * z[i], outer(r * z, r))
+  expect_pairs(~ if (r[i] > r[j]) z[i] else 0, outer(r, r, ">") * z)
+  expect_pairs(~ z[[i]] * z[[j]], outer(z, z))
 })
 
 test_that("a user's function with the name of a reducer is the user's", {
@@ -70,7 +61,10 @@ test_that("a subscript with two readings is refused, and the name of a column is
   column <- "c"
   expect_equal(ustat(~ m[i, column]), 8)
   k <- 1
-  expect_input_error(ustat(~ m[i, k + 1]), "could be an index or the variable")
+  expect_equal(ustat(~ m[i, k + 1]), 5)
+  x <- c(1, 2, 4)
+  expect_input_error(ustat(~ abs(x[i] - x[j]) <= x[k]), "x\\[\\(k\\)\\].*function\\(i")
+  expect_equal(ustat(~ abs(x[i] - x[j]) <= x[(k)]), 1 / 3)
 })
 
 test_that("a test without an index applies to every tuple", {
@@ -113,9 +107,11 @@ test_that("ordered factors count by their ranks in a sign, and other arithmetic 
   expect_input_error(ustat(iris, ~ sign(Species[i] - Species[j])), "factor")
 })
 
-test_that("a letter that was meant as a constant gets advice", {
-  k <- column <- 3
-  x <- as.matrix(iris[1:4])
-  expect_input_error(ustat(~ x[i, k] * x[j, k]), "the variable `k`")
-  expect_equal(ustat(~ (x[i, column] - x[j, column])^2 / 2), var(x[, 3]))
+test_that("two tables that share no index must be declared as one sample or as two", {
+  A <- data.frame(v = c(1, 5, 3))
+  B <- data.frame(v = c(2, 2, 4))
+  expect_input_error(ustat(~ A$v[i] > B$v[j]), "samples = list\\(\"i\", \"j\"\\)")
+  expect_equal(ustat(~ A$v[i] > B$v[j], samples = list("i", "j")), 5 / 9)
+  expect_equal(ustat(~ A$v[i] > B$v[j], samples = list(c("i", "j"))), 4 / 6)
+  expect_equal(ustat(~ (A$v[i] > A$v[j]) * B$v[j]), 8 / 6)
 })

@@ -72,11 +72,12 @@ test_that("each distinct factor is evaluated once, and never on a repeated obser
   seen <- 0
   gap <- function(a, b) {
     stopifnot(a != b)
-    seen <<- seen + (length(a) > 1)
+    seen <<- seen + 1
     abs(a - b)
   }
   ustat(~ gap(x[i], x[j]) * gap(x[k], x[l]) + gap(x[j], x[k]))
-  expect_equal(seen, 1)
+  # One further call finds the type of its value.
+  expect_lte(seen, 40 * 39 + 1)
 })
 
 test_that("formulas can be planned and listed without data", {
@@ -90,16 +91,17 @@ test_that("mistakes show the offending part", {
   x <- 1:5
   y <- 1:6
   m <- diag(5)
-  larger <- function(a, b) max(a, b)
+  larger <- function(a, b) pmax(a, b)
   expect_snapshot({
     show_error(ustat(~ x[i] * y[j]))
     show_error(ustat(~ x[i] * y))
     show_error(ustat(~ m[i] * x[j]))
     show_error(ustat(y ~ x[i]))
     show_error(ustat(~ x + y))
-    show_error(ustat(~ max(x[i], x[j])))
-    show_error(ustat(~ larger(x[i], x[j])))
-    show_error(ustat(~ sqrt(larger(x[i], x[j]) + x[i])))
+    show_error(ustat(~ m[i, ] * m[j, ]))
+    show_error(ustat(~ larger(x[i], y) * x[j]))
+    show_error(ustat(~ x[i + 1] * x[i]))
+    show_error(ustat(~ cbind(x, x)[i, p]))
     show_error(ustat(~ 1 / (x[i] - 3)))
   })
   expect_input_error(ustat(~ absent[i]), "`absent` in the formula failed")

@@ -1,12 +1,4 @@
-test_that("R and the engine know the same kinds of factor", {
-  expect_setequal(names(factor_kinds), .Call(c_factor_kinds))
-})
-
-test_that("a row of the table must have every field", {
-  expect_error(factor_kind(reading = "stored", entries = identity), "restricted")
-})
-
-test_that("an unknown kind is an internal error, in R and in the engine", {
+test_that("an unknown kind is an internal error", {
   settings <- engine_settings(ustat_control())
   job <- statistic_job(pairwise(1:5), "ab", "U")
   job$inputs[[1]]$kind <- "manhattan"
@@ -16,17 +8,22 @@ test_that("an unknown kind is an internal error, in R and in the engine", {
   expect_error(ustat(stranger, "ab"), "uvstats_other", class = "uvstats_error_internal")
 })
 
-formula_calls <- alist(a[i] >= b[j], abs(a[i] - b[j]), exp(a[i] * b[j]), own(a[i], b[j]))
+formula_calls <- alist(
+  a[i] <= b[j], abs(a[i] - b[j]), exp(a[i] * b[j]), own(a[i], b[j]), table[2 * a[i], 2 * b[j]],
+  max(abs(cbind(a, 1)[i, ] - cbind(b, b)[j, ]))
+)
 
 # An `input` of a kind that only formulas make, and its `whole` matrix.
 random_formula_factor <- function(rows, columns) {
   local_internal("max_small_entries", 0)
   a <- sample(4, rows, TRUE) / 2
   b <- if (rows == columns) a else sample(4, columns, TRUE) / 2
-  data <- list(a = a, b = b, own = function(a, b) a - 3 * b)
+  data <- list(a = a, b = b, own = vectorized(function(a, b) a - 3 * b), table = diag(4) + 1:4)
   call <- pick(formula_calls)
   job <- statistic_job(data, stats::as.formula(call("~", call)), "V", samples = list("i", "j"))
-  whole <- outer(seq_len(rows), seq_len(columns), function(i, j) as.double(eval(call, data)))
+  whole <- outer(seq_len(rows), seq_len(columns), Vectorize(function(i, j) {
+    as.double(eval(call, data))
+  }))
   list(input = job$inputs[[1]], whole = whole)
 }
 
@@ -53,10 +50,11 @@ test_that("R reads each kind's entries, parts and sizes as its matrix has them",
     # Any function's sizes are known only from some entries off the diagonal.
     largest <- max(abs(if (is_unstored_call(input)) some_entries(input) else whole))
     if (largest > 0) expect_lte(log2(largest), entry_powers(input)[2] + 1 + 1e-9)
-    if (kind_of(input)$parity(input, TRUE) == 1) expect_equal(whole, t(whole))
-    if (input$kind != "gaussian") {
-      expect_equal(all_entries(kind_of(input)$rescaled(input, 3), settings), whole / 8)
-    }
+    parity <- core_fact(input, "parity")
+    if (parity != 0) expect_equal(whole, parity * t(whole))
+    if (isTRUE(core_fact(input, "is_whole"))) expect_equal(whole, round(whole))
+    expect_true(all(all_entries(nonzero_marks(input), settings)[whole != 0] == 1))
+    expect_equal(all_entries(rescaled_input(input, 3), settings), whole / 8)
   }
-  expect_setequal(seen, setdiff(names(factor_kinds), "bits"))
+  expect_setequal(seen, setdiff(names(core_kinds()), "bits"))
 })

@@ -35,7 +35,7 @@ test_that("an interrupt stops planning and any step, frees the memory and harms 
     quote(uvstats::motif_orbits(matrix(ceiling(4000 * m[1:2e6]), ncol = 2), 5)),
     quote(uvstats::dcov2_matrix(rep(list(m[1:2e4]), 1000))),
     quote(uvstats::ustat(~ log1p((x[i] - x[j])^2), list(x = m[1:1e6]))),
-    quote(uvstats::ustat(~ f(x[i], x[j]), list(x = m[1:1e6], f = function(a, b) a * b))),
+    quote(uvstats::ustat(~ f(x[i], x[j]), list(x = m[1:1e6], f = identical))),
     quote(uvstats::ustat(
       ~ sign(a[i] - a[j]) * sign(b[i] - b[j]) * sign(c[i] - c[j]) * abs(d[i] - d[j]),
       split(m[1:2e6], letters[1:4])

@@ -47,10 +47,9 @@ test_that("formulas share a factor only if its names mean the same in both", {
     abs(a - b)
   }
   x <- c(1, 2, 4)
-  ustat(~ gap(x[i], x[j]))
-  alone <- calls
   shared <- ustat(list(~ gap(x[i], x[j]), ~ gap(x[k], x[l])^2))
-  expect_equal(c(shared, calls), c(2, 14 / 3, 2 * alone))
+  expect_equal(shared, c(2, 14 / 3))
+  expect_lt(calls, 2 * 6)
   mean_of <- function(x) ~ x[i]
   expect_equal(ustat(list(mean_of(1:3), mean_of(4:6))), c(2, 5))
 })

@@ -19,15 +19,15 @@ test_that("an array of several blocks is whole", {
 
 test_that("a kernel that does not factor works", {
   x <- c(3, 1, 4, 1, 5, 9, 2)
-  middles <- tensorize(function(a, b, c) median(c(a, b, c)), x, vectorized = FALSE)
+  middles <- tensorize(function(a, b, c) median(c(a, b, c)), x)
   expect_equal(ustat(middles, "abc"), mean(utils::combn(x, 3, median)))
 })
 
-test_that("a function that is not vectorised points to the remedy", {
-  unvectorised <- list(
-    function(a, b) max(a, b), function(a, b) if (a > b) 1 else 0, function(a, b) max(a, b) - a
-  )
-  for (f in unvectorised) expect_input_error(tensorize(f, 1:5), "vectorized = FALSE")
+test_that("a function means what it gives for one tuple, unless it is called vectorized", {
+  for (f in list(function(a, b) max(a, b), function(a, b) if (a > b) a else b)) {
+    expect_equal(tensorize(f, 1:5), outer(1:5, 1:5, pmax))
+    expect_input_error(tensorize(f, 1:5, vectorized = TRUE), "each of 25 tuples|length > 1")
+  }
   expect_input_error(tensorize(function(a) "text", 1:5, vectorized = FALSE), "not character")
   expect_input_error(tensorize(function(a) 1:2, 1:5, vectorized = FALSE), "length 2")
 })

@@ -8,7 +8,13 @@ fuzz_data <- function(n) {
     day = as.Date("2020-01-01") + seq_len(n), time = as.POSIXct("2020-01-01", "UTC") + seq_len(n)^4,
     huge = 10^seq(-300, 300, length.out = n), D = stats::dist(seq_len(n)), h = 2,
     own = function(a, b = 1, ...) a * b, failing = function(...) stop("a user's error"),
-    nested = list(x = seq_len(n))
+    nested = list(x = seq_len(n)), b = c(1, -2), frame = data.frame(u = seq_len(n), v = "a"),
+    branching = function(a, b = 0) if (a > b) a else if (a == b) NULL else c(a, b),
+    looping = function(a, b) {
+      for (element in a) b <- b + element
+      b
+    },
+    endless = function(a, ...) endless(a, a), applying = function(f, ...) f(...)
   )
 }
 
@@ -17,8 +23,15 @@ binary <- c("+", "-", "*", "/", "^", "<", ">=", "==", "!=", "&", "|", "%%", "pmi
 unusual <- c(
   "ifelse", "if", "{", "[", "[[", "$", "@", "~", ":", "::", "&&", "%in%", "%*%", "c", "list", "sum",
   "min", "mean", "rowSums", "round", "xor", "is.na", "dnorm", "pnorm", "difftime", "rank", "paste",
-  "quote", "function", "return", "switch", "failing", "undefined"
+  "quote", "function", "return", "switch", "failing", "undefined", "for", "<-", "break", "stop",
+  "sapply", "Reduce", "do.call", "applying", "endless", "vectorized", "matrix", "diag", "rep",
+  "cor",
+  "mahalanobis", "outer", "norm", "dist", "missing", "match.arg", "stopifnot", "diff", "log"
 )
+unary <- c(
+  unary, "sum", "max", "mean", "median", "t", "sort", "crossprod", "all", "var", "branching"
+)
+binary <- c(binary, "%*%", "&&", "max", "c", "rbind", "branching", "looping")
 
 random_index <- function() any_of(quote(i), quote(i), quote(j), quote(j), quote(k))
 
@@ -35,7 +48,8 @@ random_leaf <- function() {
   any_of(
     call("[", as.name(name), random_index()), call("[", quote(y), random_index()),
     call("[", any_of(quote(A), quote(A), quote(D)), random_index(), random_index()),
-    any_of(0, 1, 2L, 0.5, quote(h))
+    any_of(0, 1, 2L, 0.5, quote(h), quote(b)),
+    bquote(.(any_of(quote(X), quote(X), quote(A), quote(frame)))[.(random_index()), ])
   )
 }
 
@@ -79,7 +93,9 @@ huge_part <- function() {
     quote(join("function", as.pairlist(list(a = part)), seed)),
     quote(join(operator, part, join("[", quote(x), as.name(paste0("i", step))))),
     quote(join(operator, part, join("+", join(">", seed, step), join("[", quote(y), quote(k))))),
-    quote(join("ifelse", join("<", seed, step), seed, part))
+    quote(join("ifelse", join("<", seed, step), seed, part)),
+    quote(join("if", join("<", seed, step), seed, part)),
+    quote(join("median", join("c", part, seed)))
   )
   one <- sample(unary, 1)
   steps <- any_of(8, 11, 14, 20, 45, 70, 145, 2000, 1e5)
@@ -96,6 +112,7 @@ huge_part <- function() {
 formula_case <- function() {
   grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
   formula <- structure(join("~", grown$part), class = "formula", .Environment = globalenv())
+  if (one_in(6)) formula <- as.function(c(alist(i = , j = ), list(grown$part)), globalenv())
   # With many indices, sizes between the first two would make work that is long but not refused.
   data <- fuzz_data(if (is.null(grown$text)) any_of(2, 7, 7, 20) else any_of(1, 60))
   call <- any_of(

@@ -24,7 +24,10 @@ inputs_of_size <- function(n) {
   dense <- random_array(n, n)
   links <- dense + t(dense) > 1.8
   from_formula <- function(formula) {
-    data <- list(a = round(x[, 1], 1), own = function(a, b) sin(a - 2 * b) + 1)
+    data <- list(
+      a = round(x[, 1], 1), own = vectorized(function(a, b) sin(a - 2 * b) + 1),
+      code = rep_len(1:3, n), table = random_array(3, 3)
+    )
     internal$statistic_job(data, formula, "V", samples = list("i", "j"))$inputs[[1]]
   }
   settings <- internal$engine_settings(ustat_control())
@@ -39,7 +42,7 @@ inputs_of_size <- function(n) {
     ), as_input),
     lapply(list(
       comparison = ~ a[i] <= a[j], gap = ~ abs(a[i] - a[j]), compiled = ~ exp(a[i] * a[j]),
-      called = ~ own(a[i], a[j])
+      called = ~ own(a[i], a[j]), lookup = ~ table[code[i], code[j]]
     ), from_formula),
     list(bits = internal$read_dense_adjacency(links, "The graph", settings, FALSE)$input)
   )
@@ -169,7 +172,7 @@ compare("the check that \"auto\" makes", "float64", function(backend, dtype) {
 })
 
 for (dtype in names(tolerances)) {
-  unseen <- setdiff(.Call(internal$c_factor_kinds), results$kinds[results$dtype == dtype])
+  unseen <- setdiff(names(internal$core_kinds()), results$kinds[results$dtype == dtype])
   if (length(unseen) > 0) stop("No case in ", dtype, " took these to the card: ", toString(unseen))
 }
 failed <- sum(results$verdict != "ok")

@@ -11,7 +11,6 @@ record(
 unguarded <- function() {
   job <- internal$statistic_job(tensors, chain(5), "U")
   settings <- internal$engine_settings(ustat_control())
-  internal$check_finite(job, settings)
   internal$run_job(job, settings)[[1]] / prod(1000 - 0:4)
 }
 record("order-5 chain, n = 1000", as_tensors, "without the guard", measure(unguarded, 21))

@@ -1,0 +1,20 @@
+# A progress bar that costs nothing until the work has proved long enough to report.
+
+# Prepares a progress bar. It gives a list of `report`, a function of the share done or `NULL`, and
+# `finish`.
+start_progress <- function(settings, title = "Contracting") {
+  if (!settings$progress) {
+    return(list(report = NULL, finish = invisible))
+  }
+  steps <- 1e6
+  bar <- NULL
+  report <- function(share) {
+    bar <<- bar %||% cli::cli_progress_bar(
+      title,
+      total = steps, current = FALSE, auto_terminate = FALSE, .auto_close = FALSE,
+      format = "{cli::pb_name}{cli::pb_bar} {cli::pb_percent} | time left: {cli::pb_eta}"
+    )
+    cli::cli_progress_update(id = bar, set = floor(share * steps))
+  }
+  list(report = report, finish = function() if (!is.null(bar)) cli::cli_progress_done(bar))
+}

@@ -1,0 +1,86 @@
+# Distance covariance of one-dimensional samples, from sums that sorting gives.
+
+# Whether every sample is one column of numbers with exponent 1, or one factor.
+are_single_columns <- function(samples) {
+  all(vapply(samples, function(sample) {
+    sample$kind == "euclidean" && sample$depth == 1 &&
+      (sample$parameter == 1 || sample$categories == 1)
+  }, NA))
+}
+
+# Whether every sample is one column of numbers with exponent 1.
+are_numbers <- function(samples) {
+  are_single_columns(samples) && all(vapply(samples, `[[`, 0, "categories") == 0)
+}
+
+# The covariances of single columns, each of which is sorted once for all its pairs. It gives What
+# `raw_covariances()` gives, or `NULL` if the sorted columns do not fit in memory.
+column_covariances <- function(samples, pairs, type, settings) {
+  is_category <- vapply(samples, `[[`, 0, "categories") == 1
+  found <- core_column_pairs(lapply(samples, `[[`, "data"), is_category, type == "U", settings)
+  if (is.null(found)) {
+    return(NULL)
+  }
+  if (!are_finite(found$errors)) abort_overflow()
+  later <- pmax(pairs[, 1], pairs[, 2])
+  lapply(found, `[`, later * (later - 1) / 2 + pmin(pairs[, 1], pairs[, 2]))
+}
+
+# Prepares a one-dimensional sample for sorting. Moving the largest or the smallest value adds a
+# constant to its row of distances, which type U does not see. So both are moved in to their
+# neighbours, and a lone outlier costs no digits. It gives the input in a working unit, and centred,
+# since sorting expands products of differences.
+for_sorting <- function(sample, type) {
+  x <- c(sample$data, use.names = FALSE)
+  if (type == "U") {
+    ends <- c(which.min(x), which.max(x))
+    x[ends] <- x[setdiff(1:3, ends)[1]]
+    x[ends] <- c(min(x), max(x))
+  }
+  working <- in_working_unit(x)
+  x <- working$x - stats::median(working$x[spread_over(length(x), 1001)])
+  dim(x) <- c(length(x), 1)
+  sample$data <- sample$right <- x
+  sample$power <- working$power
+  sample
+}
+
+# The distances between numbers as a comparison, which the engine sums by sorting.
+as_sortable <- function(sample) {
+  if (!are_numbers(list(sample))) {
+    return(sample)
+  }
+  x <- c(sample$data)
+  comparison_input(x, x, c(1, 0, 1), times_gap = TRUE)
+}
+
+# The covariances of x with itself, of x with y, and of y with itself, or NULL unless those are
+# plain vectors that need neither an error nor a remedy. Reading them would take most of a small
+# call's time.
+plain_covariances <- function(x, y, type, exponent, settings) {
+  is_plain <- function(own) is.null(attributes(own)) && is.numeric(own) && are_finite(own)
+  fits <- identical(exponent, 1) && (identical(type, "U") || identical(type, "V")) &&
+    is_plain(x) && is_plain(y) && length(x) == length(y) && length(x) >= 4
+  found <- if (fits) core_column_pairs(list(x, y), c(FALSE, FALSE), type == "U", settings)
+  if (is.null(found) || !isTRUE(all(abs(log2(abs(found$values))) < ordinary_power))) {
+    return(NULL)
+  }
+  scales <- abs(found$values)
+  scales[2] <- sqrt(scales[1] * scales[3])
+  if (all(
+    found$errors <= tolerances[["double"]] * scales,
+    found$errors < found$values | c(FALSE, type == "U", FALSE)
+  )) {
+    found$values
+  }
+}
+
+# The three terms whose sum is the squared distance covariance. `both,rows,totals`: numeric vectors:
+# the sum of all products of distances, that of the products of row sums, and the product of the two
+# sums of distances.
+dcov_terms <- function(both, rows, totals, n, type = "U") {
+  if (type == "V") {
+    return(cbind(both, -2 * rows / n, totals / n^2) / n^2)
+  }
+  cbind(both, -2 * rows / (n - 2), totals / ((n - 1) * (n - 2))) / (n * (n - 3))
+}

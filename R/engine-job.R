@@ -1,0 +1,116 @@
+# A job is what the engine runs, and `new_job()` makes every one. Its fields are:
+# * `inputs`: see data-inputs.R.
+# * `results`: the dimensions of each result.
+# * `n`: the size of each sample. `orders` has a row for each sample and a column for each result,
+#   and counts the indices that run over that sample.
+# * `indices`, `type` and `guard`, as `new_job()` took them.
+# * `signatures`. Each adds a sum of products of factors, times its `coefficient` and all its
+#   `choices`, to one `result`. For each factor it has `inputs` and `labels`. For each of its own
+#   indices it has `extents`, `samples`, `names`, `distinct_groups` (indices of one group take
+#   distinct values, and 0 is no group), and `positions` among the result's indices.
+
+# The job of sums of products of factors. `products`: list with a list for each product: the
+# `result` that it adds to, its `coefficient`, and for each factor its number in `inputs` and its
+# `labels`, which number the result's indices. A product that is repeated on other inputs may have a
+# vector as `result`, and as `inputs` a matrix with a row for each. Those results must have the same
+# indices.
+new_job <- function(inputs, products, indices, n, type, guard = "repair") {
+  signatures <- core_signatures(products, indices, n, type == "U")
+  count <- signatures[[length(signatures)]]$result
+  orders <- dims <- list()
+  for (own in indices) {
+    orders <- c(orders, tabulate(own$samples, length(n)))
+    dims <- c(dims, list(index_lengths(own, n)[own$output]))
+  }
+  list(
+    inputs = inputs, results = rep_len(dims, count), n = n,
+    signatures = signatures,
+    orders = matrix(as.integer(orders), length(n), count), indices = rep_len(indices, count),
+    type = type, guard = guard
+  )
+}
+
+index_lengths <- function(indices, n) {
+  extents <- indices$extents
+  extents[indices$samples > 0] <- n[indices$samples]
+  extents
+}
+
+# The observations open to each index in turn, sample after sample. Their product counts the tuples.
+tuple_choices <- function(n, orders, type) {
+  rep.int(n, orders) - if (type == "U") sequence.default(orders) - 1 else 0
+}
+
+job_coefficients <- function(job) vapply(job$signatures, `[[`, 0, "coefficient")
+
+# The job with another coefficient in each signature.
+with_coefficients <- function(job, coefficients) {
+  job$signatures <- Map(`[[<-`, job$signatures, "coefficient", coefficients)
+  job
+}
+
+# The job with a vector as a further factor on each index of a sample.
+with_vector_on_sample <- function(job, sample, vector) {
+  job$inputs <- c(job$inputs, list(vector))
+  job$signatures <- lapply(job$signatures, function(signature) {
+    own <- which(signature$samples == sample)
+    signature$inputs <- c(signature$inputs, rep(length(job$inputs), length(own)))
+    signature$labels <- c(signature$labels, as.list(own))
+    signature
+  })
+  job
+}
+
+# The job with each factor pointed at the first of the inputs that are identical to its own.
+with_first_inputs <- function(job) {
+  first <- first_identical(lapply(job$inputs, bare_input))
+  job$signatures <- lapply(job$signatures, function(signature) {
+    signature$inputs <- first[signature$inputs]
+    signature
+  })
+  job
+}
+
+# Whether no factor joins two observations.
+is_edgeless <- function(job) {
+  for (signature in job$signatures) {
+    for (labels in signature$labels) {
+      observed <- labels[signature$samples[labels] > 0]
+      if (any(observed != observed[1])) {
+        return(FALSE)
+      }
+    }
+  }
+  TRUE
+}
+
+# The memory that a copy of all inputs in doubles takes.
+copy_bytes <- function(job) {
+  8 * sum(vapply(job$inputs, function(input) as.double(length(input$data)), 0))
+}
+
+# The `tuple_choices()` of a result. In a jackknife, one observation is gone.
+result_choices <- function(job, result) {
+  n <- job$n
+  n[job$jackknifed] <- n[job$jackknifed] - 1
+  tuple_choices(n, job$orders[, result], job$type)
+}
+
+# The job with its sample's weights as a further factor on each index. That includes the indices
+# that a product lacks, which no longer just multiply its sum.
+weighted_job <- function(job, weights) {
+  products <- lapply(job$signatures, function(signature) {
+    indices <- job$indices[[signature$result]]
+    observed <- which(indices$samples > 0)
+    own_labels <- lapply(signature$labels, function(labels) signature$positions[labels])
+    list(
+      result = signature$result, coefficient = signature$coefficient,
+      inputs = c(signature$inputs, length(job$inputs) + indices$samples[observed]),
+      labels = c(own_labels, as.list(observed))
+    )
+  })
+  job$signatures <- core_signatures(products, job$indices, job$n, job$type == "U")
+  job$inputs <- c(job$inputs, lapply(weights, vector_input, name = "The weights"))
+  if (!is.null(job$recipe)) job$recipe$weights <- weights
+  job
+}

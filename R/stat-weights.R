@@ -1,0 +1,53 @@
+# Weights on the observations. The weighted statistic is the ratio of two plain ones: the kernel
+# times its tuple's weights, over those weights alone. So it takes every route that they take.
+
+# The weights times a power of two that brings their mean near one. No ratio changes, and their
+# products stay in range.
+weights_near_one <- function(weights) {
+  lapply(weights, function(own) {
+    power <- power_near(min(sum(own), .Machine$double.xmax)) - power_near(length(own))
+    if (power == 0) own else times_power_of_two(own, -power)
+  })
+}
+
+# The job of the weights alone, by which those of `weighted_job()` are divided. It gives a job with
+# one result for each different set of orders. Its field `serves` gives the one that belongs to each
+# result of `job`.
+denominator_job <- function(job, weights) {
+  orders <- lapply(seq_along(job$results), function(result) job$orders[, result])
+  indices <- lapply(unique(orders), function(own) index_set(rep(seq_along(own), own)))
+  ones <- lapply(seq_along(indices), function(result) {
+    list(result = result, coefficient = 1, inputs = integer(), labels = list())
+  })
+  denominators <- weighted_job(new_job(list(), ones, indices, job$n, job$type), weights)
+  denominators$serves <- match(orders, unique(orders))
+  denominators
+}
+
+# What `statistic_values()` gives, with weights.
+weighted_values <- function(job, weights, settings, average) {
+  if (!average) {
+    return(statistic_values(weighted_job(job, weights), settings, average))
+  }
+  weights <- weights_near_one(weights)
+  denominators <- denominator_job(job, weights)
+  Map(
+    weighted_mean, statistic_values(weighted_job(job, weights), settings),
+    statistic_values(denominators, settings)[denominators$serves]
+  )
+}
+
+# Divides the weighted kernel's mean by that of the weights.
+weighted_mean <- function(numerator, denominator) {
+  ratio <- numerator / denominator
+  check_weighted_mean(ratio, min(denominator))
+  ratio
+}
+
+# Stops if either side of such a division has left the range of doubles.
+check_weighted_mean <- function(ratio, least) {
+  if (least < .Machine$double.xmin) {
+    abort("limit", "The weights differ so much that their products fall below 1e-308.")
+  }
+  if (!are_finite(ratio)) abort_overflow()
+}

@@ -1,0 +1,304 @@
+#include "lower/lower.h"
+
+#include "engine/finite.h"
+#include "lower/comparison_sums.h"
+#include "lower/compile.h"
+#include "lower/evaluate.h"
+#include "lower/row_pairs.h"
+
+namespace uvstats::lower {
+namespace {
+
+// No computer would get through more entries of one factor within days.
+constexpr double max_visited_entries = 1e14;
+
+// A lookup becomes a low-rank factor if its sample has this many rows for each code, and its sides
+// take this share of the memory limit at most.
+constexpr double min_rows_per_code = 16;
+constexpr double lookup_memory_share = 0.25;
+
+// A factor of the kernel, as it was written.
+struct WrittenFactor {
+  // With its sums over columns as entries of row pairs.
+  Ref node;
+  std::optional<Monomials> comparisons{};
+  Ref obstacle = nullptr;
+};
+
+// Gives the atoms of monomials their inputs. Those that differ only in their labels share one.
+class JobWriter {
+ public:
+  JobWriter(Tree& tree, const Origins& origins) : tree_(tree), origins_(origins) {}
+
+  void add(int result, const Monomials& monomials) {
+    // Even a kernel that cancels to zero needs a product, to have a result.
+    if (monomials.empty()) job.products.push_back({result, 0, {}});
+    for (const Monomial& own : monomials) {
+      LoweredProduct product{result, own.coefficient, {}};
+      for (const Atom& atom : own.atoms)
+        product.factors.push_back(atom.right != nullptr ? comparison(atom) : factor(atom.left));
+      job.products.push_back(std::move(product));
+    }
+  }
+
+  Factor factor(Ref node) {
+    if (const auto known = factors_.find(node); known != factors_.end()) return known->second;
+    const bool is_entry = node->kind == NodeKind::entry;
+    const Ref standard =
+        is_entry ? node : tree_.canonical(node->is_simple() ? evaluated(tree_, node) : node);
+    const void* const key = is_entry ? static_cast<const void*>(node->input.get()) : standard;
+    const auto [place, is_new] = places_.emplace(key, count(job.inputs));
+    if (is_new) add_input(is_entry ? node->input : shared(input_of(standard)), node);
+    return factors_[node] = {place->second, is_entry ? node->labels : node->axes};
+  }
+
+  LoweredJob job;
+
+ private:
+  Input input_of(Ref node) {
+    if (node->is_simple()) return array_input(node->numbers, tree_.extents(node->axes));
+    return compiled_input(tree_, with_quick_operations(tree_, node), node->axes);
+  }
+
+  void add_input(SharedInput input, Ref node) {
+    job.inputs.push_back(std::move(input));
+    const auto origin = origins_.find(node);
+    job.origins.push_back(origin == origins_.end() ? 0 : origin->second);
+  }
+
+  // A comparison and its transpose are one input.
+  Factor comparison(Atom atom) {
+    std::array<Ref, 2> keys{tree_.canonical(atom.left), tree_.canonical(atom.right)};
+    const Comparison turned = atom.comparison.transposed();
+    if (keys[1]->number < keys[0]->number ||
+        (keys[0] == keys[1] && turned.values > atom.comparison.values)) {
+      atom = {atom.right, atom.left, turned};
+      std::swap(keys[0], keys[1]);
+    }
+    const Labels labels = atom.left->axes + atom.right->axes;
+    const auto [place, is_new] =
+        comparisons_.emplace(std::tuple(keys[0]->number, keys[1]->number, atom.comparison.values,
+                                        atom.comparison.times_gap),
+                             count(job.inputs));
+    if (!is_new) return {place->second, labels};
+    Input input{none, "comparison", tree_.extents(labels)};
+    input.reals["outcomes"].assign(atom.comparison.values.begin(), atom.comparison.values.end());
+    input.integers["times_gap"] = {atom.comparison.times_gap};
+    for (const int side : {0, 1}) {
+      const char* const name = side == 0 ? "data" : "right";
+      if (tree_.context.has_data) input.arrays[name] = keys[side]->numbers;
+      if (!tree_.context.has_data) input.reals[name] = {static_cast<double>(keys[side]->number)};
+    }
+    if (!tree_.context.has_data) input.integers["stands_in"] = {1};
+    add_input(shared(std::move(input)), nullptr);
+    return {place->second, labels};
+  }
+
+  Tree& tree_;
+  const Origins& origins_;
+  NodeMap<Factor> factors_;
+  std::map<const void*, int> places_;
+  std::map<std::tuple<int, int, std::array<double, 3>, bool>, int> comparisons_;
+};
+
+// The table times the indicators of one axis's codes, or null.
+SharedInput low_rank_lookup(Tree& tree, Ref node) {
+  const std::optional<LookupTable> table = lookup_table_of(tree, node);
+  if (!table || node->axes.size() != 2 || node->labels.size() != 2) return nullptr;
+  const int coded = table->extents[1] < table->extents[0];
+  const Extent rank = table->extents[coded];
+  const std::vector<Extent> extents = tree.extents(node->labels);
+  if (min_rows_per_code * static_cast<double>(rank) > static_cast<double>(extents[coded]) ||
+      8.0 * static_cast<double>(rank * (extents[0] + extents[1])) >
+          lookup_memory_share * tree.context.memory_limit)
+    return nullptr;
+  const Numbers sides[] = {tree.allocate(extents[0], rank), tree.allocate(extents[1], rank)};
+  for (Extent code = 0; code < rank; ++code) {
+    for (Extent row = 0; row < extents[coded]; ++row)
+      sides[coded].data[row + code * extents[coded]] = table->codes[coded][row] == code + 1;
+    for (Extent row = 0; row < extents[1 - coded]; ++row) {
+      const Extent other = table->codes[1 - coded][row] - 1;
+      const double entry =
+          table->entries[coded == 0 ? code + other * rank : other + code * table->extents[0]];
+      sides[1 - coded].data[row + code * extents[1 - coded]] = std::isfinite(entry) ? entry : 0;
+    }
+  }
+  return shared(row_pairs_input("lowrank", sides[0], sides[1]));
+}
+
+class Lowerer {
+ public:
+  Lowerer(Tree& tree, Origins origins, const LoweringOptions& options)
+      : tree_(tree), origins_(std::move(origins)), options_(options) {}
+
+  Lowering lower(const Refs& roots) {
+    Lowering lowering;
+    Expander expander(tree_, options_.form, origins_);
+    for (const Ref root : simplified(tree_, roots, origins_)) {
+      polynomials_.push_back(expander.of(root));
+      for (const Product& product : polynomials_.back()) {
+        for (const Ref factor : product.factors) add_factor(factor);
+      }
+    }
+    for (const Form form : {Form::expanded, Form::differences, Form::pairs}) {
+      if (expander.differs_in(form)) lowering.other_forms.push_back(form);
+    }
+    for (const Ref node : order_) {
+      const WrittenFactor& factor = factors_.at(node);
+      if (factor.comparisons || !tree_.context.has_data || visits_of(factor) <= max_visited_entries)
+        continue;
+      lowering.too_large = reading_of(node, false);
+      return lowering;
+    }
+    if (options_.checks) lowering.bad = find_bad_factor();
+    if (lowering.bad) return lowering;
+    make_lookups_low_rank();
+    bool is_sorted = false;
+    lowering.job = cheapest_job(is_sorted);
+    for (const Ref factor : order_) lowering.readings.push_back(reading_of(factor, is_sorted));
+    return lowering;
+  }
+
+ private:
+  int origin_of(Ref node) const { return origins_.count(node) > 0 ? origins_.at(node) : 0; }
+
+  void add_factor(Ref node) {
+    if (factors_.count(node) > 0) return;
+    order_.push_back(node);
+    WrittenFactor& factor = factors_[node] = {node};
+    if (node->is_simple() || node->kind == NodeKind::entry) return;
+    const Ref paired = with_row_pairs(tree_, node);
+    // A bare distance under I() is as good as one entry.
+    const bool is_bare = paired->kind == NodeKind::barrier && paired->first()->arguments.empty();
+    factor.node = is_bare ? paired->first() : paired;
+    origins_.emplace(factor.node, origin_of(node));
+    if (!options_.sorts) return;
+    try {
+      if (factor.node->kind != NodeKind::entry) factor.comparisons = comparison_sum(tree_, node);
+    } catch (const Unsortable& unsortable) {
+      factor.obstacle = unsortable.obstacle;
+    }
+  }
+
+  double visits_of(const WrittenFactor& factor) const {
+    const bool is_entry = factor.node->kind == NodeKind::entry;
+    if (factor.node->is_simple() || (is_entry && factor.node->input->kind != "called")) return 0;
+    return entry_count(tree_.extents(factor.node->axes));
+  }
+
+  // An entry that asks R where it is in doubt is as finite as its estimate.
+  std::optional<BadFactor> find_bad_factor() {
+    JobWriter writer(tree_, origins_);
+    std::vector<Signature> signatures;
+    std::vector<std::pair<Ref, Labels>> uses;
+    for (const Ref node : order_) {
+      const Ref own = factors_.at(node).node;
+      if (own->is_simple() && own->kind != NodeKind::entry && is_finite(tree_, own)) continue;
+      Factor factor = writer.factor(own);
+      uses.resize(writer.job.inputs.size(), {node, factor.labels});
+      Signature& signature = signatures.emplace_back();
+      for (const Label axis : own->axes)
+        signature.indices.push_back(
+            {tree_.extent(axis), tree_.context.is_distinct ? tree_.sample(axis) : none});
+      for (Label& label : factor.labels) label = to_label(static_cast<int>(own->axes.find(label)));
+      signature.factors.push_back(factor);
+    }
+    Sources sources;
+    for (const SharedInput& input : writer.job.inputs) {
+      const bool asks = input->kind == "called" && !input->operands.empty();
+      sources.push_back(MadeSource(tree_, asks ? input->operands[0] : input).source);
+    }
+    const auto bad =
+        find_bad_input(signatures, sources, {tree_.context.kernels, tree_.context.team});
+    if (!bad) return std::nullopt;
+    return BadFactor{origin_of(uses[bad->input].first), uses[bad->input].second, bad->entry};
+  }
+
+  // The engine sums over groups if lookups are all that joins observations.
+  void make_lookups_low_rank() {
+    const auto joins_otherwise = [&](Ref node) {
+      const Ref own = factors_.at(node).node;
+      return !own->is_simple() && !(own->kind == NodeKind::entry && own->input->kind == "lookup");
+    };
+    if (std::none_of(order_.begin(), order_.end(), joins_otherwise)) return;
+    std::map<const Input*, SharedInput> made;
+    for (const Ref node : order_) {
+      Ref& own = factors_.at(node).node;
+      if (own->kind != NodeKind::entry || own->is_simple()) continue;
+      const auto [known, is_new] = made.try_emplace(own->input.get());
+      if (is_new) known->second = low_rank_lookup(tree_, own);
+      if (!known->second) continue;
+      own = tree_.entry(known->second, own->labels);
+      origins_.emplace(own, origin_of(node));
+    }
+  }
+
+  Monomials monomials_of(const Polynomial& polynomial, bool sorts) const {
+    Monomials sum;
+    for (const Product& product : polynomial) {
+      Monomials own{{product.coefficient}};
+      for (const Ref node : product.factors) {
+        const WrittenFactor& factor = factors_.at(node);
+        if (sorts && factor.comparisons) {
+          own = product_of(own, *factor.comparisons);
+          continue;
+        }
+        for (Monomial& monomial : own) monomial.atoms.push_back({factor.node});
+      }
+      sum.insert(sum.end(), own.begin(), own.end());
+      if (count(sum) > max_products) throw Unsortable{};
+    }
+    return sorts ? merged(std::move(sum)) : sum;
+  }
+
+  LoweredJob job_of(bool sorts) {
+    JobWriter writer(tree_, origins_);
+    for (int result = 0; result < count(polynomials_); ++result)
+      writer.add(result, monomials_of(polynomials_[result], sorts));
+    return std::move(writer.job);
+  }
+
+  // More products can cost more, but only where sorting leaves some of them quadratic.
+  LoweredJob cheapest_job(bool& is_sorted) {
+    const auto compares = [&](Ref node) { return factors_.at(node).comparisons.has_value(); };
+    if (std::none_of(order_.begin(), order_.end(), compares)) return job_of(false);
+    std::size_t written_products = 0;
+    for (const Polynomial& polynomial : polynomials_) written_products += polynomial.size();
+    try {
+      LoweredJob sorted = job_of(true);
+      is_sorted = sorted.products.size() <= written_products;
+      if (is_sorted) return sorted;
+      const PlannedTime time = options_.plan(sorted);
+      is_sorted = time.is_sorted || time.seconds < options_.plan(job_of(false)).seconds;
+      if (is_sorted) return sorted;
+    } catch (const Unsortable&) {
+      is_sorted = false;
+    }
+    return job_of(false);
+  }
+
+  FactorReading reading_of(Ref node, bool is_sorted) const {
+    const WrittenFactor& factor = factors_.at(node);
+    if (is_sorted && factor.comparisons) return {origin_of(node), "comparison", 0, 0};
+    std::string kind = factor.node->is_simple() ? "array" : "compiled";
+    if (factor.node->kind == NodeKind::entry) kind = factor.node->input->kind;
+    if (kind == "called" && !factor.node->input->operands.empty()) kind = "checked";
+    return {origin_of(node), kind, origin_of(factor.obstacle), visits_of(factor)};
+  }
+
+  Tree& tree_;
+  Origins origins_;
+  const LoweringOptions& options_;
+  std::vector<Polynomial> polynomials_;
+  NodeMap<WrittenFactor> factors_;
+  Refs order_;
+};
+
+}  // namespace
+
+Lowering lower_kernels(Tree& tree, const Refs& roots, Origins origins,
+                       const LoweringOptions& options) {
+  return Lowerer(tree, std::move(origins), options).lower(roots);
+}
+
+}  // namespace uvstats::lower

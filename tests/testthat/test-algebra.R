@@ -1,0 +1,74 @@
+# The forms that the algebra finds: each has its definition's value, and the time of a specialist.
+
+# The kernel's mean by a plain loop.
+by_loop <- function(formula, n) {
+  indices <- intersect(c("i", "j", "k", "l"), all.vars(formula))
+  tuples <- all_tuples(rep(n, length(indices)), seq_along(indices))
+  mean(apply(tuples, 1, function(at) {
+    eval(formula[[2]], stats::setNames(as.list(at), indices), environment(formula))
+  }))
+}
+
+kernels_on <- function(n) {
+  X <- round(random_array(n, 3), 1)
+  Y <- random_array(n, 3)
+  x <- X[, 1]
+  y <- round(stats::rnorm(n), 1)
+  b <- c(0.1, 0.2, 0.3)
+  s <- rep_len(1:4, n)
+  D <- random_array(4, 4)
+  list(
+    n = list(
+      ~ t(X[i, ] - Y[k, ]) %*% (X[j, ] - Y[l, ]),
+      ~ sum((X[i, ] - X[j, ]) * (X[k, ] - X[l, ]))^2 / 4,
+      ~ sum(Y[i, ] * Y[j, ]) / sqrt(sum(Y[i, ]^2) * sum(Y[j, ]^2)), ~ var(c(x[i], x[j], y[k])),
+      ~ crossprod(X[i, ] - b, X[j, ] / b), ~ D[s[i], s[j]], ~ exp(D[s[i], s[j]]) * D[s[j], s[k]]
+    ),
+    `n log n` = list(
+      ~ (y[i] > y[j]) * (Y[i, ] %*% b > Y[j, ] %*% b), ~ abs(y[i] - y[j] - (X[i, ] - X[j, ]) %*% b),
+      ~ max(x[i], x[j], x[k]) - 2 * median(c(x[i], x[j], x[k])) + min(x[i], x[j], x[k]),
+      ~ sort(c(x[i], y[j], x[k]))[2], ~ if (x[i] > x[j] && y[i] > 0) y[j] else 0
+    )
+  )
+}
+
+test_that("inner products, lookups, linear forms and reducers have their values", {
+  set.seed(1)
+  for (formula in unlist(kernels_on(8))) {
+    expect_equal(ustat(formula), by_loop(formula, 8), label = deparse1(formula))
+  }
+})
+
+test_that("none of them visits all pairs", {
+  set.seed(2)
+  kernels <- kernels_on(5000)
+  for (growth in names(kernels)) {
+    for (formula in kernels[[growth]]) {
+      expect_identical(ustat_plan(formula)$growth, growth, label = deparse1(formula))
+    }
+  }
+})
+
+test_that("a regrouped linear form decides its ties as R rounds them", {
+  set.seed(3)
+  X <- matrix(sample(0:5, 120, TRUE) / 10, 60)
+  y <- sample(0:9, 60, TRUE) / 10
+  b <- c(1, 0.5)
+  w <- stats::rnorm(60)
+  formulas <- list(
+    ~ sign(y[i] - y[j] - (X[i, ] - X[j, ]) %*% b) * w[i], ~ X[i, ] %*% b >= X[j, ] %*% b,
+    ~ y[i] - y[j] == 3 * (X[i, 1] - X[j, 1]), ~ sum((X[i, ] - X[j, ])^2) <= 0.05
+  )
+  for (formula in formulas) {
+    expect_equal(ustat(formula), by_loop(formula, 60), label = deparse1(formula))
+  }
+})
+
+test_that("a loop over the columns is one operation, however many there are", {
+  set.seed(4)
+  X <- random_array(20, 3000)
+  expect_equal(ustat(~ exp(-sum((X[i, ] - X[j, ])^2) / 900)), mean(exp(-dist(X)^2 / 900)))
+  expect_equal(ustat(~ max(abs(X[i, ] - X[j, ]))), mean(dist(X, "maximum")))
+  plan <- ustat_plan(~ exp(-sum((X[i, ] - X[j, ])^2) / 900) * sum(abs(X[j, ] - X[k, ])))
+  expect_setequal(plan$reading$read, c("computed from rows", "compiled"))
+})
