@@ -55,3 +55,8 @@ call_name <- function(expression) {
   if (is.call(head) && identical(head[[1]], quote(`::`))) head <- head[[3]]
   if (is.symbol(head)) as.character(head) else ""
 }
+
+argument_names <- function(arguments) names(arguments) %||% character(length(arguments))
+
+# Arguments without defaults, for a function that is being made.
+bare_formals <- function(names) `names<-`(rep(as.list(formals(identity)), length(names)), names)

@@ -58,22 +58,22 @@ as_sortable <- function(sample) {
 # plain vectors that need neither an error nor a remedy. Reading them would take most of a small
 # call's time.
 plain_covariances <- function(x, y, type, exponent, settings) {
-  is_plain <- function(own) is.null(attributes(own)) && is.numeric(own) && are_finite(own)
-  fits <- identical(exponent, 1) && (identical(type, "U") || identical(type, "V")) &&
-    is_plain(x) && is_plain(y) && length(x) == length(y) && length(x) >= 4
-  found <- if (fits) core_column_pairs(list(x, y), c(FALSE, FALSE), type == "U", settings)
-  if (is.null(found) || !isTRUE(all(abs(log2(abs(found$values))) < ordinary_power))) {
+  is_unbiased <- identical(type, "U")
+  fits <- all(
+    identical(exponent, 1), is_unbiased | identical(type, "V"), is_plain_column(x),
+    is_plain_column(y), length(x) == length(y), length(x) >= 4
+  )
+  found <- if (fits) core_column_pairs(list(x, y), c(FALSE, FALSE), is_unbiased, settings)
+  values <- found$values
+  if (is.null(found) || !isTRUE(all(abs(log2(abs(values))) < ordinary_power))) {
     return(NULL)
   }
-  scales <- abs(found$values)
-  scales[2] <- sqrt(scales[1] * scales[3])
-  if (all(
-    found$errors <= tolerances[["double"]] * scales,
-    found$errors < found$values | c(FALSE, type == "U", FALSE)
-  )) {
-    found$values
-  }
+  scales <- c(values[1], sqrt(abs(values[1] * values[3])), values[3])
+  is_clear <- is_unbiased | values[2] > found$errors[2]
+  if (all(is_clear, found$errors <= tolerances[["double"]] * scales)) values
 }
+
+is_plain_column <- function(x) is.null(attributes(x)) && is.numeric(x) && are_finite(x)
 
 # The three terms whose sum is the squared distance covariance. `both,rows,totals`: numeric vectors:
 # the sum of all products of distances, that of the products of row sums, and the product of the two

@@ -15,7 +15,7 @@ statistic_cache <- list2env(list(reads = 0), parent = emptyenv())
 bound_statistic <- function(kernels, data, samples, type, settings, n = NULL) {
   if (!is.list(kernels)) kernels <- list(kernels)
   texts <- homes <- vector("list", length(kernels))
-  columns <- kernel_data(data)
+  columns <- kernel_data(data, is.function(kernels[[1]]))
   for (k in seq_along(kernels)) {
     texts[[k]] <- kernel_text(kernels[[k]], k)
     outer <- environment(kernels[[k]]) %||% globalenv()
@@ -48,7 +48,7 @@ bound_statistic <- function(kernels, data, samples, type, settings, n = NULL) {
 }
 
 # The data of a kernel as a list with unique names.
-kernel_data <- function(data) {
+kernel_data <- function(data, is_function) {
   if (is.null(data)) {
     return(NULL)
   }
@@ -61,7 +61,8 @@ kernel_data <- function(data) {
   if (!is.list(data) || inherits(data, "uvstats_factor") || sum(nzchar(names)) < length(data)) {
     abort(
       "input", "The data of a formula (`data` or `tensors`) must be a data frame or a list with ",
-      "names, not ", describe(data), "."
+      "names, not ", describe(data), ".",
+      if (is_function) " A kernel's arguments are row numbers, as in function(i, j) x[i] - x[j]."
     )
   }
   .subset(data, match(names, names) == seq_along(names))
@@ -113,23 +114,29 @@ repeat_steps <- function(statistic, bound) {
     if (!is.null(step$type) && !identical(type_of(value, step$role), step$type)) {
       return(FALSE)
     }
-    if (length(step$axes) > 0) {
-      extents <- data_extents(value)[step$axes]
-      is_new <- is.na(bound$n[step$samples])
-      bound$n[step$samples[is_new]] <- extents[is_new]
-      if (any(bound$n[step$samples] != extents)) {
-        return(FALSE)
-      }
-    }
-  }
-  for (scope in names(statistic$expected)) {
-    expected <- statistic$expected[[scope]]
-    if (!identical(mget(names(expected), frame[[scope]], "function", inherits = TRUE), expected)) {
+    if (length(step$axes) == 0) next
+    extents <- data_extents(value)[step$axes]
+    is_new <- is.na(bound$n[step$samples])
+    bound$n[step$samples[is_new]] <- extents[is_new]
+    if (any(bound$n[step$samples] != extents)) {
       return(FALSE)
     }
   }
   for (kernel in if (statistic$has_text) statistic$kernels) {
     check_text_operands(kernel$body, frame[[kernel$scope]], kernel$indices)
+  }
+  has_same_functions(statistic$expected, frame)
+}
+
+# Whether the names of R's own functions still mean those.
+has_same_functions <- function(expected, frame) {
+  for (scope in names(expected)) {
+    functions <- expected[[scope]]
+    if (!identical(
+      mget(names(functions), frame[[scope]], "function", inherits = TRUE), functions
+    )) {
+      return(FALSE)
+    }
   }
   TRUE
 }
@@ -191,7 +198,9 @@ fill_called_slots <- function(bound) {
     } else {
       bytes <= min(8 * max_small_entries, room / 2)
     }
-    if (input$may_store && is_stored) {
+    # A plan should not take as long as the statistic.
+    is_slow <- isTRUE(settings$only_plans) && !bound$statistic$calls[[step$name]]$is_block
+    if (all(input$may_store, is_stored, !is_slow)) {
       input <- if (bound$has_data) stored_input(input, settings) else shape_input(input$dim, NULL)
       room <- room - bytes
     }

@@ -36,7 +36,7 @@ job_on_rows <- function(job, rows) {
   job <- with_fewer_choices(restricted_job(job, rows), job$n - n)
   job$n <- as.double(n)
   if (!is.null(job$recipe)) job$recipe$rows <- c(job$recipe$rows, list(rows))
-  job$jackknifed <- job$inner_sizes <- NULL
+  job$jackknifed <- job$inner_sizes <- job$scale_bounds <- NULL
   job
 }
 

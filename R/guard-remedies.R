@@ -32,10 +32,12 @@ in_double_double <- function(job, settings, sums) {
   summed(job, settings)
 }
 
-in_simplest_form <- function(job, settings) {
-  if (!isTRUE(job$is_simplified)) {
-    judged_alone(simplified_job(fully_expanded(job), settings), settings)
-  }
+# Renaming the indices of single products keeps the sum, but may make the kernel far larger. So the
+# scales of the kernel as it was written still bound those of the simplified job.
+in_simplest_form <- function(job, settings, scales) {
+  simpler <- if (!isTRUE(job$is_simplified)) simplified_job(fully_expanded(job), settings)
+  if (!is.null(simpler)) simpler$scale_bounds <- scales$written[seq_along(job$results)]
+  judged_alone(simpler, settings)
 }
 
 # The sums with each call of a formula as an array, which the other remedies can centre.

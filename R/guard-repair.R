@@ -75,7 +75,7 @@ has_free_axes <- function(job) any(lengths(job$results) > 0)
 statistic_remedies <- function(job, settings, first, scales) {
   remedies <- list(
     quick = function(sums) in_double_double(job, settings, sums),
-    quick = function(sums) in_simplest_form(job, settings),
+    quick = function(sums) in_simplest_form(job, settings, scales),
     slow = function(sums) with_differences_kept(job, settings),
     # A simplified job has lost its differences, which might yet show a value.
     slow = if (!isTRUE(job$is_simplified)) {

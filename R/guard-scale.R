@@ -27,6 +27,10 @@ clear_ratio <- 100
 kernel_scales <- function(job, sums, settings) {
   sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
   parts <- unlist(lapply(sizes, `[[`, "parts"))
+  for (result in seq_along(job$scale_bounds)) {
+    bound <- job$scale_bounds[[result]]
+    if (isTRUE(bound > 0)) sizes[[result]]$kernel <- min(sizes[[result]]$kernel, bound)
+  }
   scales <- list2env(parent = emptyenv(), list(
     # The spread of a jackknife has only the second scale.
     written = c(lapply(sizes, `[[`, "kernel"), rep(Inf, length(spread_places(sums)))),

@@ -5,24 +5,7 @@ note_axes <- function(base, places, site) {
   reader <- site$reader
   part <- site$part
   data <- base$example
-  if (is.function(data) || is.null(data) || is.environment(data)) {
-    abort(
-      "input", quoted(part[[2]]), " in ", quoted(part), " must be data, not ", describe(data), "."
-    )
-  }
-  extents <- data_extents(data)
-  axes <- seq_along(extents)
-  if (length(places) == 1 && call_name(part) == "[[" && is.data.frame(data)) axes <- 2
-  if (length(places) == 1 && length(axes) > 1 && sum(extents != 1) <= 1) {
-    axes <- which.max(extents != 1)
-  }
-  if (length(axes) != length(places)) {
-    abort(
-      "input", quoted(part), " must have one place in its brackets for each of the ",
-      counted(length(axes), "dimension"), " of ", quoted(part[[2]]), ", but has ", length(places),
-      "."
-    )
-  }
+  axes <- axes_of_places(data, length(places), part)
   holder <- c(all.vars(part[[2]]), "")[1]
   is_frame <- site$frame$is_kernel && nzchar(holder) &&
     is.data.frame(get0(holder, reader$slots[[site$frame$scope]]))
@@ -33,8 +16,28 @@ note_axes <- function(base, places, site) {
       slot = base$slot, axis = axes[place], index = index, sample = sample, part = part,
       holder = holder, is_frame = is_frame, is_column = place > 1
     )
-    if (is.na(reader$bound$n[sample])) reader$bound$n[sample] <- extents[axes[place]]
+    if (is.na(reader$bound$n[sample])) reader$bound$n[sample] <- data_extents(data)[axes[place]]
   }
+}
+
+# The axis of the data that each of so many places of a bracket reads.
+axes_of_places <- function(data, count, part) {
+  if (any(is.function(data), is.null(data), is.environment(data))) {
+    abort(
+      "input", quoted(part[[2]]), " in ", quoted(part), " must be data, not ", describe(data), "."
+    )
+  }
+  extents <- data_extents(data)
+  axes <- seq_along(extents)
+  if (all(count == 1, call_name(part) == "[[", is.data.frame(data))) axes <- 2
+  if (all(count == 1, length(axes) > 1, sum(extents != 1) <= 1)) axes <- which.max(extents != 1)
+  if (length(axes) != count) {
+    abort(
+      "input", quoted(part), " must have one place in its brackets for each of the ",
+      counted(length(axes), "dimension"), " of ", quoted(part[[2]]), ", but has ", count, "."
+    )
+  }
+  axes
 }
 
 # Finds the axes in code that is not read, as far as its syntax shows them.
@@ -44,30 +47,43 @@ scan_for_axes <- function(part, frame, hidden = assigned_names(part), depth = 2)
     return(invisible())
   }
   if (is_function_literal(part)) hidden <- c(hidden, names(part[[2]]))
-  index_in <- function(place) {
-    name <- if (is_named_symbol(place)) as.character(place) else ""
-    binding <- if (!name %in% hidden) local_binding(name, frame)
-    is_symbol <- !is.environment(binding) || is.symbol(binding$part)
-    value <- if (!is.null(binding) && is_symbol && name != "...") forced(binding)
-    if (isTRUE(value$is_index)) value else list()
-  }
   # What cannot be evaluated here may still be found where R evaluates it.
-  if_readable(under_branch(frame$reader, {
-    if (is_bracket(part) && !any(all.names(part[[2]]) %in% hidden)) {
-      places <- lapply(bracket_places(part), index_in)
-      base <- if (any(lengths(places) > 0)) read_base(part[[2]], frame, TRUE)
-      if (!is.null(base$slot) && is_constant(base) && is_table(base$example)) {
-        note_axes(base, places, list(part = part, frame = frame, reader = frame$reader))
-      }
-    } else if (depth > 0 && is.symbol(part[[1]]) &&
-      any(lengths(lapply(as.list(part)[-1], index_in)) > 0)) {
-      f <- function_of(part[[1]], frame)
-      if (is.null(f$name)) {
-        scan_body(f, promises_of(as.list(part)[-1], frame), frame$reader, depth - 1)
-      }
-    }
-  }), invisible)
+  if_readable(under_branch(frame$reader, scan_call(part, frame, hidden, depth)), invisible)
   for (k in code_places(part)) scan_for_axes(part[[k]], frame, hidden, depth)
+}
+
+scan_call <- function(part, frame, hidden, depth) {
+  if (is_bracket(part)) {
+    places <- bracket_places(part)
+    # As in x[c(i, j)].
+    joined <- Position(function(place) call_name(place) == "c", places, nomatch = 0)
+    parts <- if (joined > 0) Filter(is_named_symbol, as.list(places[[joined]])[-1]) else list(NULL)
+    for (place in parts) scan_bracket(part, replace(places, joined, list(place)), frame, hidden)
+  } else if (depth > 0 && is.symbol(part[[1]])) {
+    has_index <- any(lengths(lapply(as.list(part)[-1], index_in, frame, hidden)) > 0)
+    f <- if (has_index) function_of(part[[1]], frame)
+    if (has_index && is.null(f$name)) {
+      scan_body(f, promises_of(as.list(part)[-1], frame), frame$reader, depth - 1)
+    }
+  }
+}
+
+scan_bracket <- function(part, places, frame, hidden) {
+  places <- lapply(places, index_in, frame, hidden)
+  is_data <- any(lengths(places) > 0) && !any(all.names(part[[2]]) %in% hidden)
+  base <- if (is_data) read_base(part[[2]], frame, TRUE)
+  if (!is.null(base$slot) && is_constant(base) && is_table(base$example)) {
+    note_axes(base, places, list(part = part, frame = frame, reader = frame$reader))
+  }
+}
+
+# The index that a name stands for, or an empty list.
+index_in <- function(place, frame, hidden) {
+  name <- if (is_named_symbol(place)) as.character(place) else "..."
+  binding <- if (!name %in% c(hidden, "...")) local_binding(name, frame)
+  is_symbol <- !is.environment(binding) || is.symbol(binding$part)
+  value <- if (!is.null(binding) && is_symbol) forced(binding)
+  if (isTRUE(value$is_index)) value else list()
 }
 
 scan_body <- function(f, arguments, reader, depth = 2) {

@@ -15,6 +15,8 @@ read_bracket <- function(part, frame) {
   }
   found <- if (!is_constant(base) || !is.null(base$items)) {
     if (!any(is_indexed)) picked_from(base, f, subscripts, site)
+  } else if (any(lengths(lapply(subscripts, `[[`, "joined_indices")) > 0)) {
+    joined_slices(base, subscripts, site)
   } else if (!reader$bound$has_data) {
     stand_in_value(subscripts, site)
   } else {
@@ -44,38 +46,57 @@ read_base <- function(part, frame, is_data) {
   if (is_shadowed) constant_value(part, frame, part, frame$scope) else read_part(part, frame)
 }
 
+# As in `x[c(i, j)]` and `X[c(i, j), ]`: a bracket for each index, joined. It may give NULL.
+joined_slices <- function(base, subscripts, site) {
+  place <- which(!vapply(subscripts, is_constant, NA))
+  if (length(place) > 1 || !is.null(names(subscripts)) || call_name(site$part) != "[") {
+    return(NULL)
+  }
+  read <- if (site$reader$bound$has_data) {
+    function(own) data_value(base, own, site)
+  } else {
+    function(own) stand_in_value(own, site)
+  }
+  slices <- lapply(subscripts[[place]]$joined_indices, function(index) {
+    read(replace(subscripts, place, list(index)))
+  })
+  is_plain <- function(own) is_operand(own) && is.null(dim(own$example)) && !is.object(own$example)
+  if (!all(vapply(slices, is_plain, NA)) || length(subscripts) > 2) {
+    return(NULL)
+  }
+  join <- if (length(slices[[1]]$example) == 1) c else list(rbind, cbind)[[place]]
+  value <- moved_value(join, slices, seq_along(slices), site)
+  value$code <- composed(quote(`[`), c(list(base), subscripts))
+  value$has_data_names <- if (may_have_labels(base$example)) TRUE
+  value
+}
+
 # The value of a bracket on data that has an index in it, or NULL if R must read each tuple's.
 data_value <- function(base, subscripts, site) {
   reader <- site$reader
   base$slot <- base$slot %||% add_literal(reader, base$example)
   data <- base$example
-  is_element <- call_name(site$part) == "[["
   keeps_dim <- isFALSE(fixed_example(subscripts[["drop"]] %||% list(), reader))
-  places <- unname(
-    subscripts[!(names(subscripts) %||% character(length(subscripts))) %in% c("drop", "exact")]
-  )
-  is_alone <- vapply(places, function(place) isTRUE(place$is_index), NA)
-  is_indexed <- !vapply(places, is_constant, NA)
-  if (any(is_alone)) note_axes(base, places, site)
-  if (is.list(data) && is_element) {
+  places <- unname(subscripts[!argument_names(subscripts) %in% c("drop", "exact")])
+  if (any(vapply(places, function(place) isTRUE(place$is_index), NA))) note_axes(base, places, site)
+  if (is.list(data) && call_name(site$part) == "[[") {
     return(if (is.data.frame(data) && length(places) == 2) slice_value(base, places, FALSE, site))
   }
-  if (!is_table(data) || (length(places) > 1 && length(places) != length(data_extents(data)))) {
-    return(NULL)
+  if (is_table(data) && length(places) %in% c(1, length(data_extents(data)))) {
+    table_value(base, places, keeps_dim, site)
   }
-  if (any(is_indexed & !is_alone)) {
-    places[is_indexed & !is_alone] <- lapply(places[is_indexed & !is_alone], function(key) {
-      if (length(key$indices) == 1 && is.null(key$node)) filled(key, reader) else key
-    })
-    if (any(lengths(lapply(places[is_indexed], `[[`, "example")) != 1)) {
-      return(NULL)
-    }
-  }
-  if (sum(is_indexed) == 1 && length(places[is_indexed][[1]]$indices) == 1) {
-    return(slice_value(base, places, keeps_dim, site))
-  }
-  if (all(lengths(lapply(places, `[[`, "example")) == 1) &&
-    !any(vapply(places, function(own) is.logical(own$example), NA))) {
+}
+
+table_value <- function(base, places, keeps_dim, site) {
+  places <- lapply(places, function(key) {
+    is_open <- all(length(key$indices) == 1, is.null(key$node), is.null(key$is_index))
+    if (is_open) filled(key, site$reader) else key
+  })
+  keys <- Filter(Negate(is_constant), places)
+  is_single <- function(own) length(own$example) == 1
+  if (length(keys) == 1 && length(keys[[1]]$indices) == 1) {
+    if (is_single(keys[[1]])) slice_value(base, places, keeps_dim, site)
+  } else if (all(vapply(places, function(own) is_single(own) & !is.logical(own$example), NA))) {
     entry_value(base, places, site)
   }
 }
@@ -95,51 +116,64 @@ keys_slot <- function(key, reader) {
 slice_value <- function(base, places, keeps_dim, site) {
   reader <- site$reader
   axis <- which(!vapply(places, is_constant, NA))
-  if (length(axis) != 1 || length(places[[axis]]$indices) != 1) {
-    return(NULL)
-  }
-  key <- places[[axis]]
-  data <- base$example
-  is_whole <- isTRUE(key$is_index) && length(places) == 1 && is.atomic(data) &&
-    is.null(attributes(data))
-  slot <- if (is_whole) {
-    base$slot
-  } else if (is_whole_row(data, places)) {
-    add_slot(reader, as.name(base$slot), "rows")
-  } else {
-    codes <- lapply(places, `[[`, "code")
-    codes[[axis]] <- if (isTRUE(key$is_index)) TRUE else keys_slot(key, reader)
-    title <- if (!isTRUE(key$is_index)) quoted(site$part) else quoted(site$part[[2]])
-    code <- as.call(
-      c(observed_slice, as.name(base$slot), axis, !isTRUE(key$is_index), title, codes)
-    )
-    slot_if_valid(code, "rows", reader)
-  }
+  is_single <- length(axis) == 1 && length(places[[axis]]$indices) == 1
+  slot <- if (is_single) slice_slot(base, places, axis, keeps_dim, site)
   if (is.null(slot)) {
     return(NULL)
   }
+  key <- places[[axis]]
   count_use(base$slot, reader, -1)
   value <- rows_value(slot, key$indices, reader)
   if (isTRUE(key$is_index)) reader$gaps[[slot]] <- reader$gaps[[slot]] %||% site$part[[2]]
-  shape <- attr(reader$slots[[slot]], "like")
-  if (!is.null(shape) || (keeps_dim && !is.data.frame(data))) {
-    arguments <- c(list(base), places, if (keeps_dim) list(drop = fixed_value(FALSE)))
-    value$code <- composed(quote(`[`), arguments)
-    extents <- attr(reader$slots[[slot]], "extents") %||%
-      `[<-`(rep(length(value$example), length(places)), axis, 1)
-    labels <- if (length(places) == 2) `[<-`(list(NULL, NULL), 3 - axis, list(names(value$example)))
-    value$example <- if (keeps_dim) {
-      array(value$example, extents, labels)
-    } else {
-      array(value$example, shape$dim)
-    }
-    reader$steps[[base$slot]]$uses <- Inf
+  if (!is.data.frame(base$example)) {
+    value <- with_slice_shape(value, base, places, keeps_dim, reader)
   }
   if (!reader$rows_are_matrices || keeps_dim) {
     return(value)
   }
-  if (!is.null(shape)) dim(value$example) <- NULL
+  if (is.array(value$example)) dim(value$example) <- NULL
   as_one_row(value, reader)
+}
+
+slice_slot <- function(base, places, axis, keeps_dim, site) {
+  is_lookup <- !isTRUE(places[[axis]]$is_index)
+  data <- base$example
+  if (all(!is_lookup, length(places) == 1, is.atomic(data), is.null(attributes(data)))) {
+    return(base$slot)
+  }
+  if (is_whole_row(data, places)) {
+    return(add_slot(site$reader, as.name(base$slot), "rows"))
+  }
+  codes <- lapply(places, `[[`, "code")
+  codes[[axis]] <- if (is_lookup) keys_slot(places[[axis]], site$reader) else TRUE
+  title <- quoted(if (is_lookup) site$part else site$part[[2]])
+  code <- as.call(c(observed_slice, as.name(base$slot), axis, is_lookup, keeps_dim, title, codes))
+  slot_if_valid(code, "rows", site$reader)
+}
+
+# The slice with the dimensions and the name that R's own bracket gives it, and its slot lacks.
+with_slice_shape <- function(value, base, places, keeps_dim, reader) {
+  rows <- reader$slots[[value$slot]]
+  shape <- attr(rows, "like")
+  is_named <- length(value$example) == 1 && !is.object(base$example) &&
+    may_have_labels(base$example)
+  if (any(is_named, keeps_dim, !is.null(shape))) {
+    drop <- if (keeps_dim) list(drop = fixed_value(FALSE))
+    value$code <- composed(quote(`[`), c(list(base), places, drop))
+  }
+  if (is_named) value$has_data_names <- TRUE
+  if (keeps_dim) {
+    is_kept <- vapply(places, is_constant, NA)
+    labels <- if (length(places) == 2) {
+      replace(list(NULL, NULL), is_kept, list(names(value$example)))
+    }
+    extents <- attr(rows, "extents") %||% ifelse(is_kept, length(value$example), 1)
+    value$example <- array(value$example, extents, labels)
+  } else if (!is.null(shape)) {
+    value$example <- array(value$example, shape$dim)
+  }
+  if (is.array(value$example)) count_use(base$slot, reader, Inf)
+  value
 }
 
 # As in `X[i, ]` on a plain matrix, which needs no copy.
@@ -221,88 +255,4 @@ stand_in_value <- function(subscripts, site) {
       node = node
     )
   }
-}
-
-# Constant subscripts on a value with indices.
-picked_from <- function(base, f, subscripts, site) {
-  reader <- site$reader
-  if (!is.null(base$items)) {
-    return(picked_items(base, f, subscripts, site))
-  }
-  if (is.data.frame(base$example) && !is.null(base$slot)) {
-    return(picked_columns(base, f, subscripts, site))
-  }
-  moved_value(r_function(as.character(f)), c(list(base), subscripts), 1, site)
-}
-
-# Columns of the row of a data frame, which are read for all rows at once.
-picked_columns <- function(row, f, subscripts, site) {
-  takes_row <- length(subscripts) == 1 || isTRUE(subscripts[[1]]$is_empty) ||
-    identical(as.double(fixed_example(subscripts[[1]], site$reader)), 1)
-  if (!takes_row || length(subscripts) > 2 || !is.null(names(subscripts))) {
-    return(NULL)
-  }
-  all_rows <- c(
-    list(list(code = as.name(row$slot))), if (length(subscripts) == 2) list(fixed_value(TRUE)),
-    subscripts[length(subscripts)]
-  )
-  slot <- slot_if_valid(
-    composed(if (length(subscripts) == 2) quote(`[`) else f, all_rows), "rows", site$reader
-  )
-  columns <- if (!is.null(slot)) site$reader$slots[[slot]]
-  if (is.data.frame(columns) ||
-    (length(columns) > 0 && is.atomic(columns) && is.null(dim(columns)))) {
-    rows_value(slot, row$indices, site$reader)
-  }
-}
-
-read_dollar <- function(part, frame) {
-  if (length(part) != 3 || !(is.symbol(part[[3]]) || is.character(part[[3]]))) {
-    unreadable("it has a malformed `$`")
-  }
-  site <- list(part = part, frame = frame, reader = frame$reader)
-  base <- read_base(part[[2]], frame, FALSE)
-  name <- as.character(part[[3]])
-  code <- as.call(list(`$`, base$code, name))
-  if (is_constant(base) && is.null(base$items)) {
-    return(constant_value(code, frame, part))
-  }
-  is_named <- name %in% names(base$items %||% if (is.data.frame(base$example)) base$example)
-  found <- if (is_named) picked_from(base, quote(`[[`), list(fixed_value(name)), site)
-  found %||% called_value(code, list(base), paste(quoted(part), "is not known"))
-}
-
-is_row_vector <- function(value) isTRUE(value$is_row) && !is.matrix(value$example)
-
-# A row as the matrix that a function of many rows expects.
-as_one_row <- function(value, reader) {
-  if (!is_row_vector(value)) {
-    return(value)
-  }
-  if (is.data.frame(value$example)) {
-    row <- numeric_row(value, reader)
-    return(
-      if (is.null(row$node)) {
-        value
-      } else {
-        replace(row, "code", list(as.call(list(as.matrix, value$code))))
-      }
-    )
-  }
-  value$example <- t(c(value$example))
-  value$code <- as.call(list(t, as.call(list(c, value$code))))
-  value
-}
-
-# The row of a data frame of numbers, which the engine takes as a matrix of one row.
-numeric_row <- function(value, reader) {
-  is_numeric <- function(column) holds_plain_numbers(column) && is.null(dim(column))
-  if (!is.data.frame(value$example) || is.null(value$slot) ||
-    !all(vapply(value$example, is_numeric, NA))) {
-    return(value)
-  }
-  slot <- add_slot(reader, as.call(list(frame_to_matrix, as.name(value$slot), "A row")), "rows")
-  row <- rows_value(slot, value$indices, reader)
-  row[c("example", "code")] <- list(as.matrix(value$example, rownames.force = FALSE), value$code)
-  row
 }

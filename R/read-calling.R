@@ -171,26 +171,25 @@ block_values <- function(evaluate, tuples, call, name) {
 # The values of all observations as one vector or matrix, if they have one type and shape.
 stacked <- function(values) {
   first <- values[[1]]
-  shared <- function(value) {
-    own <- attributes(value)
-    if (length(value) == 1) own[c("names", "dimnames")] <- NULL
-    if (length(own) > 0) own
-  }
   all <- unlist(values, recursive = FALSE, use.names = FALSE)
   is_mixed <- is.character(all) && !all(vapply(values, is.character, NA))
-  if (!is.atomic(all) || length(first) == 0 || any(lengths(values) != length(first)) || is_mixed) {
+  if (any(!is.atomic(all), length(first) == 0, lengths(values) != length(first), is_mixed)) {
     return(values)
   }
-  kinds <- unique(
-    lapply(unique(lapply(values, attributes)), function(own) shared(`attributes<-`(first, own)))
-  )
-  if (length(kinds) > 1 || (is.object(first) && (length(first) > 1 || isS4(first)))) {
+  kinds <- unique(lapply(unique(lapply(values, attributes)), shared_attributes, length(first)))
+  if (length(kinds) > 1 || all(is.object(first), length(first) > 1 | isS4(first))) {
     return(values)
   }
   if (length(first) > 1) {
-    return(structure(matrix(all, ncol = length(first), byrow = TRUE), like = as.list(kinds[[1]])))
+    return(structure(matrix(all, ncol = length(first), byrow = TRUE), like = kinds[[1]]))
   }
   if (is.factor(all)) all else `attributes<-`(all, kinds[[1]][names(kinds[[1]]) != "dim"])
+}
+
+# The name of a single entry may differ between observations.
+shared_attributes <- function(attributes, size) {
+  kept <- as.list(attributes)[size > 1 | !names(attributes) %in% c("names", "dimnames")]
+  if (length(kept) > 0) kept else list()
 }
 
 # "number", "error" or "other", as a call gives on the first tuple of distinct observations.
@@ -253,6 +252,8 @@ abort_not_one_number <- function(name, value) {
     "input", name, " must give one number for each tuple, but gave ", describe(value), ".",
     if (length(value) > 1) {
       " Reduce a row, as sum() does. A vector without an index needs one, as in x[j]."
+    } else if (is.null(value)) {
+      " An `if` may lack its `else`."
     } else {
       " A subscript may be out of bounds. For a lag such as x[i - 1], make columns with embed()."
     }

@@ -16,30 +16,28 @@ quantity_unit <- function(example) if (inherits(example, "Date")) "date" else un
 # A comparison of labels with an index each, as one of their codes, or NULL.
 label_operation <- function(name, operands, site) {
   reader <- site$reader
-  is_equality <- name %in% c("==", "!=")
-  is_ranking <- name %in% c("<", ">", "<=", ">=") ||
-    (name == "-" && identical(site$hint, "sign") && is.ordered(operands[[1]]$example))
+  is_ranking <- name %in% comparisons |
+    all(name == "-", identical(site$hint, "sign"), is.ordered(operands[[1]]$example))
   is_stored <- vapply(
-    operands, function(own) !is_constant(own) && !is.null(own$slot) && is_text(own$example), NA
+    operands, function(own) all(!is_constant(own), !is.null(own$slot), is_text(own$example)), NA
   )
-  if (name %in% arithmetic_operators && !is_ranking && reader$branches == 0) {
+  if (all(name %in% arithmetic_operators, !is_ranking, reader$branches == 0)) {
     for (own in operands[is_stored]) {
       check_numbers(reader$slots[[own$slot]], paste("Factor", quoted(own$part)))
     }
   }
-  if (length(operands) != 2 || !all(is_stored) || !(is_equality || is_ranking)) {
+  if (!all(length(operands) == 2, is_stored, is_ranking | name %in% c("==", "!="))) {
     return(NULL)
   }
   slots <- vapply(operands, `[[`, "", "slot")
-  coder <- if (is_equality) equality_codes else rank_codes
+  coder <- if (is_ranking) rank_codes else equality_codes
   both <- slot_if_valid(as.call(c(coder, lapply(sort(slots), as.name))), "made", reader)
   if (is.null(both)) {
     return(NULL)
   }
   coded <- Map(function(own, place) {
-    rows_value(
-      add_slot(reader, as.call(list(`[[`, as.name(both), place)), "rows"), own$indices, reader
-    )
+    slot <- add_slot(reader, as.call(list(`[[`, as.name(both), place)), "rows")
+    rows_value(slot, own$indices, reader)
   }, operands, match(slots, sort(slots)))
   operation_value(name, coded, site)
 }
@@ -113,12 +111,14 @@ quantity_operation <- function(name, operands, site) {
   units <- unique(unlist(units))
   if (is.null(example)) {
     # R has no products of times, and a formula counts them in their units.
-    is_counted <- name %in% arithmetic_operators && all(units %in% c("date", base_units)) &&
-      (length(units) == 1 || !name %in% c("+", "-"))
+    is_counted <- all(
+      name %in% arithmetic_operators, units %in% c("date", base_units),
+      length(units) == 1 | !name %in% c("+", "-")
+    )
     return(if (is_counted) list(example = 1))
   }
-  is_stored <- (name %in% same_unit_operations && length(units) == 1) ||
-    ((name %in% c("*", "/") || any(is_power)) && isTRUE(unclass(example) == 1))
+  is_stored <- (name %in% same_unit_operations & length(units) == 1) |
+    (any(name %in% c("*", "/"), is_power) & isTRUE(unclass(example) == 1))
   if (is_stored) list(example = example)
 }
 

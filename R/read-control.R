@@ -196,45 +196,6 @@ read_stopifnot <- function(part, frame) {
   fixed_value(NULL)
 }
 
-# A loop is written out. `next_round` prepares a round, and says whether there is one.
-read_rounds <- function(body, frame, next_round) {
-  reader <- frame$reader
-  check_statement(body)
-  reader$depth <- reader$depth + 1
-  on.exit(reader$depth <- reader$depth - 1)
-  while (next_round()) {
-    if ((reader$function_steps <- reader$function_steps + 1) > max_function_steps) {
-      unreadable("it has too many steps")
-    }
-    exit <- read_statement(body, frame)$is_left
-    if (identical(exit, "return")) {
-      return(left())
-    }
-    if (identical(exit, "break")) break
-  }
-  fixed_value(NULL)
-}
-
-read_for <- function(part, frame) {
-  if (length(part) != 4 || !is.symbol(part[[2]])) unreadable("it has a malformed loop")
-  site <- list(part = part, frame = frame, reader = frame$reader)
-  elements <- elements_of(read_part(part[[3]], frame), site)
-  round <- 0
-  read_rounds(part[[4]], frame, function() {
-    round <<- round + 1
-    if (round <= length(elements)) frame$variables[[as.character(part[[2]])]] <- elements[[round]]
-    round <= length(elements)
-  })
-}
-
-read_while <- function(part, frame) {
-  if (length(part) != 3) unreadable("it has a malformed loop")
-  read_rounds(part[[3]], frame, function() {
-    test <- read_test(part[[2]], frame)
-    if (is.logical(test)) test else unreadable("the data decide when it leaves a loop")
-  })
-}
-
 read_switch <- function(part, frame) {
   selector <- if (length(part) > 2) read_part(part[[2]], frame)
   if (!is_constant(selector) || length(selector$example) != 1 || is.object(selector$example)) {
@@ -242,7 +203,7 @@ read_switch <- function(part, frame) {
   }
   cases <- as.list(part)[-(1:2)]
   key <- fixed_example(selector, frame$reader)
-  names <- names(cases) %||% character(length(cases))
+  names <- argument_names(cases)
   place <- if (is.character(key)) {
     match(key, names, match("", names))
   } else {
@@ -261,6 +222,9 @@ read_short_circuit <- function(part, frame, hint) {
   first <- read_test(part[[2]], frame)
   if (identical(first, !is_and)) {
     return(fixed_value(first))
+  }
+  if (!is.logical(first) && acts_on_frame(part[[3]])) {
+    unreadable("the data decide whether it assigns")
   }
   second <- if (is.logical(first)) {
     read_test(part[[3]], frame)
@@ -300,7 +264,9 @@ read_match_arg <- function(part, frame, hint) {
 }
 
 statement_readers <- list(
-  `{` = read_block, `if` = read_if, `for` = read_for, `while` = read_while, switch = read_switch,
+  `{` = read_block, `if` = read_if, switch = read_switch,
+  `for` = function(part, frame) read_for(part, frame),
+  `while` = function(part, frame) read_while(part, frame),
   `repeat` = function(part, frame) read_rounds(part[[length(part)]], frame, function() TRUE),
   `break` = function(part, frame) left("break"), `next` = function(part, frame) left("next"),
   return = read_return, stop = read_stop, stopifnot = read_stopifnot

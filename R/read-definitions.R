@@ -72,38 +72,45 @@ inexact_definitions <- c(
 # The value of a call from its definition, or NULL.
 defined_value <- function(name, values, site) {
   reader <- site$reader
-  is_data <- !vapply(values, is_constant, NA)
-  values[is_data] <- as_operands(values[is_data], reader)
-  # The released spelling of the sum of a row.
-  if (name %in% c("rowSums", "rowMeans") &&
-    (reader$depth == 0 || !any(vapply(values, is_row_vector, NA))) &&
-    is.null(dim(values[[1]]$example)) && is_operand(values[[1]])) {
-    values[[1]] <- as_one_row(`[[<-`(values[[1]], "is_row", TRUE), reader)
-  }
-  is_plain <- function(own) is_operand(own) && !is_quantity(own$example)
-  if (!all(vapply(values[is_data], is_plain, NA)) ||
-    (name %in% c("isTRUE", "isFALSE") && !is.logical(values[[1]]$example))) {
-    return(NULL)
-  }
+  values <- defined_arguments(name, values, reader)
   f <- r_function(name)
-  example <- example_of(f, with_distinct_examples(values), reader)[[1]]
+  example <- if (!is.null(values)) example_of(f, with_distinct_examples(values), reader)[[1]]
   value <- if (!is.null(example)) {
     if_readable(read_definition(definitions[[name]], values, site), function(reason) NULL)
   }
-  if (is.null(value$node) || length(value$example) != length(example) ||
-    isTRUE(value$called_order > value_from(values, NULL)$called_order)) {
+  given <- value_from(values, NULL)
+  if (any(
+    is.null(value$node), length(value$example) != length(example),
+    value$called_order > given$called_order
+  )) {
     return(NULL)
   }
   if (inherits(example, "dist")) example <- c(example)
   # The names of sorted entries differ from tuple to tuple.
-  if (name == "sort") names(example) <- NULL
-  value[c("code", "size", "example")] <- list(
-    composed(f, values), value_from(values, NULL)$size, example
-  )
+  if (name == "sort" && !is.null(names(example))) value$has_data_names <- TRUE
+  value[c("code", "size", "example")] <- list(composed(f, values), given$size, example)
   value[c("block", "slot", "all_rows", "rows_slot")] <- NULL
-  is_inexact <- name %in% inexact_definitions ||
-    (length(value$indices) == 1 && !is.null(value$inexact_nodes))
-  if (is_inexact) as_inexact(value, reader) else value
+  if (name %in% inexact_definitions || has_inexact_vector(value)) {
+    as_inexact(value, reader)
+  } else {
+    value
+  }
+}
+
+# The arguments as plain numbers, or NULL.
+defined_arguments <- function(name, values, reader) {
+  is_data <- !vapply(values, is_constant, NA)
+  values[is_data] <- as_operands(values[is_data], reader)
+  if (name %in% c("rowSums", "rowMeans", "colSums", "colMeans")) reader$sums_margins <- TRUE
+  if (name == "outer") reader$has_outer <- TRUE
+  # R would refuse the sum of a row that is a vector.
+  takes_row <- all(
+    name %in% c("rowSums", "rowMeans"), is.null(dim(values[[1]]$example)), is_operand(values[[1]]),
+    reader$depth == 0 | !any(vapply(values, is_row_vector, NA))
+  )
+  if (takes_row) values[[1]] <- as_one_row(`[[<-`(values[[1]], "is_row", TRUE), reader)
+  is_test <- !name %in% c("isTRUE", "isFALSE") | is.logical(values[[1]]$example)
+  if (all(is_test, vapply(values[is_data], is_plain_operand, NA))) values
 }
 
 # A missing example would change the length of what sort() gives.

@@ -71,7 +71,7 @@ parse_string <- function(text, is_einsum) {
 parse_list <- function(expression, is_einsum) {
   check_factor_count(length(expression) - "output" %in% names(expression))
   spelt <- Map(spell_labels, expression, paste0("expression[[", seq_along(expression), "]]"))
-  is_output <- (names(expression) %||% character(length(expression))) %in% "output"
+  is_output <- argument_names(expression) %in% "output"
   if (sum(is_output) > 1 || all(is_output) || (is_einsum && !any(is_output))) {
     abort(
       "input", "`expression` must list the indices of each factor, and the free ones in ",

@@ -97,6 +97,8 @@ kernel_readings <- function(recipe) {
     read <- c(core_kinds(), checked = "compiled, with ties left to R")[[kind]]
     why <- if (kind == "checked") {
       paste(text, "jumps, and R may round its argument otherwise")
+    } else if (obstacle < 0) {
+      paste(text, "could be sorted, but here that would take more time or memory")
     } else if (kind == "compiled") {
       paste(
         quoted(source_of(statistic, if (obstacle > 0) obstacle else origin)$part),

@@ -14,7 +14,7 @@ local_names <- function(frame) {
 
 # An argument, which is read when it is first needed, as in R.
 new_promise <- function(part, frame) {
-  list2env(list(part = part, frame = frame), parent = emptyenv())
+  list2env(list(part = part, frame = frame, branches = frame$reader$branches), parent = emptyenv())
 }
 
 forced <- function(binding) {
@@ -26,9 +26,28 @@ forced <- function(binding) {
     if (isTRUE(binding$is_forcing)) unreadable("an argument's default needs itself")
     binding$is_forcing <- TRUE
     on.exit(binding$is_forcing <- FALSE)
+    if (binding$frame$reader$branches > binding$branches) {
+      if (acts_on_frame(binding$part)) unreadable("an argument assigns, and may not be evaluated")
+      binding$seen <- bindings_in(binding)
+    }
     binding$value <- read_part(binding$part, binding$frame)
   }
+  if (is_stale(binding)) unreadable("an argument may be evaluated before or after a change")
   binding$value
+}
+
+bindings_in <- function(promise) {
+  names <- intersect(names_in(promise$part), local_names(promise$frame))
+  lapply(names, local_binding, promise$frame)
+}
+
+# Whether a promise was read in a branch that R may not take, and its variables have changed since.
+is_stale <- function(promise, depth = 5) {
+  is.environment(promise) && !is.null(promise$seen) && depth > 0 &&
+    (
+      !identical(promise$seen, bindings_in(promise)) ||
+        any(vapply(promise$seen, is_stale, NA, depth - 1))
+    )
 }
 
 # The binding of a local variable, or NULL.
@@ -123,7 +142,12 @@ free_function <- function(name, frame) {
   if (is.null(reader$functions[[key]])) {
     f <- get0(name, reader$slots[[frame$scope]], "function")
     known <- if (!is.null(f)) known_name(f, name) else ""
-    reader$functions[[key]] <- if (nzchar(known)) {
+    reader$functions[[key]] <- if (is_overridden(known, frame)) {
+      # A method is found from where its generic is called.
+      caller <- call("function", formals(function(...) NULL), call(name, quote(...)))
+      symbol <- as.name(add_slot(reader, caller, "made", frame$scope))
+      list(code = symbol, size = 1, example = f, definition = f)
+    } else if (nzchar(known)) {
       reader$expected[[frame$scope]] <- c(reader$expected[[frame$scope]], `names<-`(list(f), name))
       c(fixed_value(f), list(definition = f, name = known))
     } else {
@@ -132,6 +156,16 @@ free_function <- function(name, frame) {
     }
   }
   reader$functions[[key]]
+}
+
+is_overridden <- function(name, frame) {
+  reader <- frame$reader
+  name %in% plain_generics && !identical(frame$scope, reader$own_scope) && {
+    code <- as.call(
+      list(has_user_method, paste0(name, ".", implicit_classes), as.name(frame$scope))
+    )
+    reader$slots[[add_slot(reader, code, "fixed")]]
+  }
 }
 
 as_function_value <- function(value, name) {
@@ -160,7 +194,7 @@ closure_of <- function(part, frame) {
   if ("..." %in% names) unreadable("it passes on `...`")
   bindings <- lapply(`names<-`(names, names), local_binding, frame)
   captured <- lapply(bindings, function(binding) with_code(forced(binding)))
-  formals <- as.pairlist(`names<-`(rep(alist(x = ), length(names)), names))
+  formals <- as.pairlist(bare_formals(names))
   maker <- add_slot(frame$reader, call("function", formals, part), "made", frame$scope)
   list(code = composed(as.name(maker), captured), captured = captured)
 }

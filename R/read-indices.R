@@ -34,10 +34,10 @@ are_absent <- function(names, home) {
 name_uses <- function(part, within) {
   if (is.symbol(part)) {
     name <- as.character(part)
-    may_be_index <- !is.null(within$bracket) || name %in% usual_indices
-    return(
-      if (may_be_index && nzchar(name) && !name %in% within$bound) list(c(within, name = name))
+    may_be_index <- all(
+      !is.null(within$bracket) | name %in% usual_indices, nzchar(name), !name %in% within$bound
     )
+    return(if (may_be_index) list(c(within, name = name)))
   }
   if (!is.call(part)) {
     return(NULL)
@@ -84,25 +84,21 @@ reading_of <- function(use, home, has_data) {
 
 # The reading of a variable that stands alone in a bracket on `data`.
 subscript_reading <- function(use, value, data, is_usual) {
-  if (is.numeric(value) && length(value) == 1 && isTRUE(value == round(value))) {
-    picks_column <- is.data.frame(data) && use$place == length(bracket_places(use$bracket))
-    return(if (picks_column) "constant" else "doubtful")
+  places <- length(bracket_places(use$bracket))
+  if (is.numeric(value) && isTRUE(value == round(value))) {
+    return(if (all(is.data.frame(data), use$place == places)) "constant" else "doubtful")
   }
   # Several values cannot be an operand, which is one number for each tuple.
   if (use$context == "operand" && length(value) != 1) {
     return("index")
   }
-  if (is.null(data) || is.environment(data)) {
-    return(if (is_usual) "index" else "constant")
-  }
-  axis <- if (length(bracket_places(use$bracket)) == length(data_extents(data))) use$place
-  if (!is_subscript_of(value, data, axis)) {
-    "index"
-  } else if (is_usual && !is.character(value)) {
-    "doubtful"
+  is_subscript <- if (is.null(data) || is.environment(data)) {
+    !is_usual
   } else {
-    "constant"
+    is_subscript_of(value, data, if (places == length(data_extents(data))) use$place)
   }
+  is_doubtful <- is_usual & !is.character(value)
+  if (!is_subscript) "index" else if (is_doubtful) "doubtful" else "constant"
 }
 
 is_subscript_of <- function(value, data, axis) {

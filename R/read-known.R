@@ -1,5 +1,5 @@
-# What is known of R's own functions. The engine's table of operations is in
-# src/arithmetic/operations.cpp.
+# What is known of R's own functions. The engine has its table of operations in the file
+# operations.cpp of src/arithmetic/.
 
 distribution_functions <- c(outer(c("d", "p", "q"), c(
   "beta", "binom", "cauchy", "chisq", "exp", "f", "gamma", "geom", "hyper", "lnorm", "logis",
@@ -100,3 +100,16 @@ known_names <- function() {
 
 # What is looked up once: the `names`, the engine's `operations`, and what `rounds_as_r()` finds.
 known <- new.env(parent = emptyenv())
+
+# A user's method of one of these would apply to plain numbers too.
+plain_generics <- c("mean", "median", "sort", "diff", "weighted.mean", "t", "rev", "as.matrix")
+implicit_classes <- c("matrix", "double", "integer", "numeric", "logical", "default")
+
+has_user_method <- function(methods, home) {
+  for (method in mget(methods, home, "function", list(NULL), inherits = TRUE)) {
+    if (!is.null(method) && !is_r_function(method)) {
+      return(TRUE)
+    }
+  }
+  FALSE
+}

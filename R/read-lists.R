@@ -32,11 +32,11 @@ elements_of <- function(value, site) {
     unreadable(quoted(site$part), " runs over what varies in length")
   }
   if (length(value$example) > max_function_steps) unreadable("it has too many steps")
-  if (is_constant(value) && is.atomic(value$example) && !is.object(value$example) &&
-    !is.double(value$example)) {
+  is_discrete <- all(is.atomic(value$example), !is.object(value$example), !is.double(value$example))
+  if (is_constant(value) && is_discrete) {
     return(lapply(fixed_example(value, site$reader), fixed_value))
   }
-  if (is.object(value$example) && !is.data.frame(value$example)) {
+  if (all(is.object(value$example), !is.data.frame(value$example))) {
     unreadable(quoted(site$part), " runs over classed data")
   }
   elements <- lapply(seq_along(value$example), function(place) {

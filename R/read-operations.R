@@ -1,84 +1,4 @@
-# Reads the calls of R's own functions, and among them those that work entry by entry.
-
-apply_known <- function(name, arguments, site) {
-  reader <- site$reader
-  f <- r_function(name)
-  if (name == "ifelse") {
-    return(read_ifelse(arguments, site))
-  }
-  if (name %in% c("as.numeric", "as.double") && length(arguments) == 2) {
-    return(read_in_unit(arguments, site))
-  }
-  values <- lapply(arguments, forced)
-  is_plain <- vapply(
-    values, function(own) is_constant(own) && is.null(own$literal) && is.null(own$items), NA
-  )
-  if (all(is_plain) && !name %in% applying_functions) {
-    return(constant_call(f, values, site))
-  }
-  found <- known_value(name, values, site)
-  if (!is.null(found)) {
-    return(found)
-  }
-  values <- lapply(values, with_code)
-  if (all(vapply(values, is_constant, NA))) {
-    return(constant_value(composed(f, values), site$frame, site$part))
-  }
-  called_value(
-    composed(f, values), values,
-    paste0("`", name, "` is not known to the engine for such arguments")
-  )
-}
-
-# The value of a call with an indexed argument, or NULL if R must compute it for each tuple.
-known_value <- function(name, values, site) {
-  if (name %in% shape_functions) {
-    return(shape_value(name, values, site))
-  }
-  read <- call_readers()[[name]]
-  found <- if (!is.null(read)) read(name, values, site)
-  if (!is.null(found)) {
-    return(found)
-  }
-  if (name %in% moving_functions) {
-    return(read_moving(name, values, site))
-  }
-  found <- if (name %in% entrywise_functions) operation_value(name, values, site)
-  is_one_call <- name %in% entrywise_functions && length(value_from(values, NULL)$indices) == 1 &&
-    all(lengths(lapply(values, `[[`, "example")) == 1)
-  found <- found %||%
-    if (name %in% names(definitions) && !is_one_call) defined_value(name, values, site)
-  found %||%
-    if (name %in% c(entrywise_functions, searching_functions)) block_value(name, values, site)
-}
-
-# A call on constants, which is computed once and for all if they are fixed.
-constant_call <- function(f, values, site) {
-  code <- composed(f, values)
-  if (all(vapply(values, function(own) isTRUE(own$is_fixed), NA))) {
-    example <- tryCatch(list(eval(code, baseenv())), condition = function(condition) NULL)
-    if (!is.null(example)) {
-      return(c(fixed_value(example[[1]]), list(part = site$part)))
-    }
-  }
-  constant_value(code, site$frame, site$part)
-}
-
-# What R gives for the examples, in a list, or NULL if it fails.
-example_of <- function(f, values, reader) {
-  examples <- lapply(values, `[[`, "example")
-  muffle <- function(warning) {
-    stop_at_factor_arithmetic(warning)
-    stop_at_incompatible_classes(warning)
-    tryInvokeRestart("muffleWarning")
-  }
-  found <- tryCatch(
-    withCallingHandlers(list(do.call(f, examples, quote = TRUE)), warning = muffle),
-    error = function(error) NULL
-  )
-  if (length(found[[1]]) == 0) reader$example_failed <- TRUE
-  if (length(found[[1]]) > 0) found
-}
+# Reads the calls that the engine computes entry by entry.
 
 # The values as operands of the engine, where they can be. R fills a slot for one with one index.
 # One with several is an entry, if that spares R some of the tuples or `is_shared` by products.
@@ -86,27 +6,34 @@ as_operands <- function(values, reader, is_shared = FALSE) {
   count <- length(unique(unlist(lapply(values, `[[`, "indices"))))
   lapply(values, function(value) {
     value <- numeric_row(value, reader)
-    if (is_constant(value) || !is.null(value$node) || !is.null(value$items) ||
-      is.null(value$code)) {
-      return(value)
-    }
     is_narrower <- length(value$indices) < count
-    if (length(value$indices) == 1) {
-      return(if (is_narrower || !is.null(value$block)) filled(value, reader) else value)
+    if (any(is_constant(value), !is.null(value$node), !is.null(value$items), is.null(value$code))) {
+      value
+    } else if (length(value$indices) == 1) {
+      if (is_narrower || !is.null(value$block)) filled(value, reader) else value
+    } else if (is_narrower || is_shared) {
+      as_entry(value, reader)
+    } else {
+      value
     }
-    # An entry is computed for every tuple, also where R would take another branch.
-    if (!(is_narrower || is_shared) || (reader$branches > 0 && is.null(value$block))) {
-      return(value)
-    }
-    value <- with_first_type(value, reader)
-    if (length(value$example) == 1 && holds_plain_numbers(value$example)) {
-      value$node <- node_of(value, reader)
-      value$entry_order <- length(value$indices)
-      value <- named(value, value$part %||% value$code, reader)
-    }
-    value
   })
 }
+
+# An entry is computed for every tuple, also where R would take another branch.
+as_entry <- function(value, reader) {
+  if (reader$branches > 0 && is.null(value$block)) {
+    return(value)
+  }
+  value <- with_first_type(value, reader)
+  if (length(value$example) != 1 || !holds_plain_numbers(value$example)) {
+    return(value)
+  }
+  value$node <- node_of(value, reader)
+  value$entry_order <- length(value$indices)
+  named(value, value$part %||% value$code, reader)
+}
+
+is_plain_operand <- function(value) is_operand(value) && !is_quantity(value$example)
 
 # Whether R computes a part of these values for every tuple anyway. It then does the rest too, or
 # the engine would ask for each tuple again to see that it is finite.
@@ -124,42 +51,61 @@ arithmetic_operators <- c("+", "-", "*", "/", "^")
 
 # An entrywise call in the engine's operations, or NULL.
 operation_value <- function(name, values, site, is_lazy = FALSE) {
-  reader <- site$reader
   operation <- engine_operation(name, values)
-  if (is.null(operation)) {
+  is_shared <- !is.null(operation) && is_multiplied_out(name, values)
+  if (is.null(operation) || all(!is_shared, repeats_calls(values))) {
     return(NULL)
   }
-  is_shared <- name %in% c("+", "-", "*") || (name == "^" && is_constant(values[[2]])) ||
-    (name == "/" && !is.null(values[[2]]$node %||% if (is_constant(values[[2]])) 0))
-  if (!is_shared && repeats_calls(values)) {
-    return(NULL)
-  }
-  operands <- as_operands(unname(values), reader, is_shared)
+  operands <- as_operands(unname(values), site$reader, is_shared)
   if (any(vapply(operands, function(own) is_text(own$example), NA))) {
     return(label_operation(name, operands, site))
   }
   if (name %in% arithmetic_operators) operands <- with_plain_spans(operands, site)
-  if (!all(vapply(operands, is_operand, NA))) {
-    return(NULL)
+  if (all(vapply(operands, is_operand, NA))) {
+    numeric_operation(name, operation, operands, site, is_lazy)
   }
+}
+
+is_multiplied_out <- function(name, values) {
+  last <- values[[length(values)]]
+  name %in% c("+", "-", "*") | (name %in% c("^", "/") & is_constant(last)) |
+    (name == "/" & !is.null(last$node))
+}
+
+numeric_operation <- function(name, operation, operands, site, is_lazy) {
   typed <- if (any(vapply(operands, function(own) is_quantity(own$example), NA))) {
     quantity_operation(name, operands, site)
   } else {
-    list(example = example_of(r_function(name), operands, reader)[[1]])
+    list(example = example_of(r_function(name), operands, site$reader)[[1]])
   }
   if (is.null(typed$example) || !is.null(typed$size)) {
     return(if (!is.null(typed$size)) typed)
   }
   value <- value_from(operands, composed(r_function(name), operands), example = typed$example)
   # R is as quick on one index, and gives its own bits.
-  if (length(value$indices) == 1 && length(value$example) == 1 && !is_lazy &&
-    !rounds_as_r(operation)) {
-    return(NULL)
+  is_vector <- all(length(value$indices) == 1, length(value$example) == 1, !is_lazy)
+  operands <- if (!is_vector || rounds_as_r(operation)) {
+    recycled(operands, length(value$example), site)
   }
-  operands <- recycled(operands, length(value$example), site)
-  if (!is.null(operands)) {
-    with_operation(value, operation, if (name %in% c(">", ">=")) rev(operands) else operands, site)
+  if (name %in% c(">", ">=")) operands <- rev(operands)
+  if (!is.null(operands)) with_operation(value, operation, operands, site)
+}
+
+# R's integers have no minus zero. Adding zero removes one, but hinders the algebra. So minus zero
+# is added, which changes nothing, until a quotient, a power or an angle could show the sign.
+with_integer_zeros <- function(value, operation, operands, reader) {
+  shows_sign <- switch(operation, `/` = operands[2], `^` = operands[1], atan2 = operands)
+  is_whole_power <- operation == "^" && isTRUE(operands[[2]]$is_fixed) &&
+    isTRUE(all(operands[[2]]$example >= 0))
+  if (!is_whole_power && any(unlist(lapply(shows_sign, `[[`, "has_integer_zero")))) {
+    reader$literals[[reader$zero_slot]] <- reader$slots[[reader$zero_slot]] <- 0
   }
+  if (!is.double(value$example) && operation %in% c("*", "negative", "%/%", "%%")) {
+    reader$zero_slot <- reader$zero_slot %||% add_literal(reader, -1 / Inf)
+    zero <- add_node(reader, "constant", NULL, slot_number(reader$zero_slot))
+    value[c("node", "has_integer_zero")] <- list(add_node(reader, "+", c(value$node, zero)), TRUE)
+  }
+  value
 }
 
 # The engine's name for a function with these arguments, or NULL.
@@ -241,11 +187,12 @@ with_operation <- function(value, operation, operands, site) {
       c(node_of(operands[[2]], reader), value$node, node_of(fixed_value(NA), reader))
     )
   }
+  value <- with_integer_zeros(value, operation, operands, reader)
   if (jumps && isTRUE(value$is_inexact)) {
     value$part <- site$part
     return(checked_value(value, reader))
   }
-  if (!rounds_as_r(operation) || !is.null(value$inexact_nodes) && length(value$indices) == 1) {
+  if (!rounds_as_r(operation) || has_inexact_vector(value)) {
     as_inexact(value, reader)
   } else {
     value
@@ -258,167 +205,6 @@ checked_value <- function(value, reader) {
     slot <- called_slot(value, reader, may_store = FALSE)
     value$node <- add_node(reader, "checked", value$node, c(slot_number(slot), value$indices))
     value$is_inexact <- NULL
-    value
-  }
-}
-
-# An entrywise call on scalars that R makes for a block of tuples, or NULL.
-block_value <- function(name, values, site) {
-  reader <- site$reader
-  is_whole <- name %in% searching_functions & seq_along(values) > 1
-  is_scalar <- vapply(values, function(own) length(own$example) == 1 && is.atomic(own$example), NA)
-  is_indexed <- !vapply(values, is_constant, NA)
-  # Only the first of these arguments is a vector, as that of `log` is not in dnorm().
-  is_option <- (names(values) %||% character(length(values))) %in%
-    c("log", "log.p", "lower.tail", "na.rm", "units", "tz", "expon.scaled", "type")
-  if (!all(is_scalar | is_whole) || any(is_indexed & (is_whole | is_option))) {
-    return(NULL)
-  }
-  f <- r_function(name)
-  example <- example_of(f, values, reader)
-  blocks <- if (!is.null(example)) lapply(values, block_of, reader)
-  if (length(example[[1]]) != 1 || any(vapply(blocks[is_indexed], is.null, NA))) {
-    return(NULL)
-  }
-  value <- called_value(
-    composed(f, values), values, paste0("the engine has no `", name, "` for such arguments")
-  )
-  value$block <- as.call(c(if (name == "ifelse") ifelse_for_each else f, blocks))
-  value[c("example", "called_order")] <- list(example[[1]], value_from(values, NULL)$called_order)
-  value$columns <- sum(unlist(lapply(values, `[[`, "columns")))
-  value
-}
-
-# As ifelse(), also where the test is one value for all tuples.
-ifelse_for_each <- function(test, yes, no) {
-  ifelse(rep_len(test, max(length(test), length(yes), length(no))), yes, no)
-}
-
-# A function that takes a vector or a matrix with a row for each tuple.
-apply_vectorized <- function(f, values, site) {
-  reader <- site$reader
-  values <- lapply(values, function(own) {
-    own <- with_code(numeric_row(own, reader))
-    if (length(own$indices) == 1 && is_called(own)) filled(own, reader) else own
-  })
-  if (all(vapply(values, is_constant, NA))) {
-    return(constant_value(composed(f$code, values), site$frame, site$part))
-  }
-  single <- lapply(values, as_one_row, reader)
-  value <- called_value(
-    composed(f$code, single), values, paste(quoted(site$part[[1]]), "is vectorized")
-  )
-  is_indexed <- !vapply(values, is_constant, NA)
-  blocks <- lapply(values, function(own) if (is_constant(own)) own$code else block_of(own, reader))
-  if (any(vapply(blocks[is_indexed], is.null, NA))) {
-    return(value)
-  }
-  widths <- vapply(values[is_indexed], function(own) length(unlist(own$example)), 0)
-  value$block <- as.call(c(f$code, blocks))
-  value$columns <- sum(widths[widths > 1], unlist(lapply(values, `[[`, "columns")))
-  value[c("example", "called_order", "part")] <- list(1, 0, site$part)
-  if (length(value$indices) == 1) filled(value, reader) else value
-}
-
-# A test as a logical that the engine has decided as R does, or NULL.
-as_truth <- function(test, site) {
-  if (is.logical(test$example)) test else operation_value("!=", list(test, fixed_value(0)), site)
-}
-
-# R's `if`, on a test with an index.
-selected <- function(test, yes, no, site, f = quote(`if`)) {
-  reader <- site$reader
-  if (identical(yes, no)) {
-    return(yes)
-  }
-  values <- list(test, with_code(yes), with_code(no))
-  code <- composed(f, values)
-  operands <- as_operands(values, reader)
-  shapes <- lapply(operands[-1], function(own) if (!isTRUE(own$is_stop)) own$example)
-  shapes <- shapes[lengths(shapes) > 0]
-  is_alike <- length(shapes) == 1 ||
-    (length(shapes) == 2 && length(shapes[[1]]) == length(shapes[[2]]) &&
-    identical(dim(shapes[[1]]), dim(shapes[[2]])) &&
-      identical(quantity_unit(shapes[[1]]), quantity_unit(shapes[[2]])))
-  if (all(vapply(operands, is_operand, NA)) && is_alike && !repeats_calls(operands) &&
-    length(operands[[1]]$example) == 1) {
-    operands[1] <- list(as_truth(operands[[1]], site))
-    if (!is.null(operands[[1]])) {
-      example <- shapes[[which.max(vapply(shapes, is.double, NA))]]
-      if (!identical(names(shapes[[1]]), names(shapes[[length(shapes)]]))) names(example) <- NULL
-      return(choice_value(operands, code, example, reader))
-    }
-  }
-  if (isTRUE(yes$is_stop) && isTRUE(no$is_stop)) unreadable("it stops")
-  called_value(code, values, "the branches of an `if` are not numbers of one shape")
-}
-
-choice_value <- function(operands, code, example, reader) {
-  operands[[1]] <- with_exact_parts(operands[[1]], reader)
-  value <- engine_value("ifelse", operands, reader, code, example)
-  if (length(value$indices) == 1 && !is.null(value$inexact_nodes)) {
-    as_inexact(value, reader)
-  } else {
-    value
-  }
-}
-
-read_ifelse <- function(arguments, site) {
-  reader <- site$reader
-  arguments <- matched_arguments(ifelse, arguments)[c("test", "yes", "no")]
-  if (any(vapply(arguments, is.null, NA))) unreadable(quoted(site$part), " lacks an argument")
-  test <- forced(arguments[[1]])
-  values <- c(
-    list(test),
-    under_branch(reader, lapply(unname(arguments[-1]), function(own) with_code(forced(own))))
-  )
-  if (all(vapply(values, is_constant, NA))) {
-    return(constant_call(ifelse, values, site))
-  }
-  operands <- under_branch(reader, as_operands(values, reader))
-  widths <- lengths(lapply(operands, `[[`, "example"))
-  # R would take the first element of a vector whose index was forgotten.
-  for (own in operands[widths > 1 & widths[1] == 1]) {
-    if (is_constant(own)) abort_unindexed(own$part, own$example)
-    if (!is.null(own$unindexed)) abort_unindexed(own$unindexed$part, own$unindexed$example)
-  }
-  if (all(vapply(operands, is_operand, NA)) && all(widths %in% c(1, widths[1])) &&
-    !repeats_calls(operands)) {
-    example <- operands[[1]]$example
-    storage.mode(example) <- typeof(
-      c(unclass(operands[[2]]$example), unclass(operands[[3]]$example))
-    )
-    if (!is_constant(test)) operands[1] <- list(as_truth(operands[[1]], site))
-    if (!is.null(operands[[1]])) {
-      value <- choice_value(operands, composed(ifelse, values), example, reader)
-      return(c(value, list(is_row = operands[[1]]$is_row)))
-    }
-  }
-  block_value("ifelse", values, site) %||%
-    called_value(composed(ifelse, values), values, "the branches of `ifelse` are not known")
-}
-
-# Conversions and calls that change nothing for the engine.
-read_conversion <- function(name, values, site) {
-  if (length(values) != 1) {
-    return(NULL)
-  }
-  reader <- site$reader
-  value <- as_operands(values, reader, name == "I")[[1]]
-  if (name == "I" && is.null(value$node)) {
-    return(value)
-  }
-  example <- if (is_operand(value)) example_of(r_function(name), list(value), reader)
-  if (is.null(example) || (name == "as.integer" && is.double(value$example))) {
-    return(NULL)
-  }
-  if (name == "as.logical") value <- as_truth(value, site)
-  if (name == "I") {
-    return(engine_value("I", list(value), reader, value$code, value$example, is_row = value$is_row))
-  }
-  if (!is.null(value)) {
-    value[c("code", "example")] <- list(composed(r_function(name), values), example[[1]])
-    value[c("block", "slot", "is_index")] <- NULL
     value
   }
 }

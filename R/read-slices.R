@@ -7,33 +7,40 @@ data_extents <- function(data) {
 
 # The data at the subscripts in `...`, with the axis `axis` first and all others as columns. That
 # axis's subscript is TRUE, or if it `is_lookup` has a key for each observation.
-observed_slice <- function(data, axis, is_lookup, title, ...) {
+observed_slice <- function(data, axis, is_lookup, keeps_dim, title, ...) {
   subscripts <- list(...)
   data <- as_observations(data, title)
   if (inherits(data, c("dist", "Matrix", "uvstats_factor"))) data <- as.matrix(data)
   if (inherits(data, "sparseVector")) data <- as.vector(data)
   if (is_lookup) {
-    is_flat <- length(subscripts) == 1 && length(dim(data)) > 1
-    labels <- if (is_flat) names(data) else axis_labels(data)[[axis]]
-    extent <- if (is_flat) length(data) else data_extents(data)[axis]
-    subscripts[[axis]] <- lookup_codes(
-      subscripts[[axis]], labels, extent, title, length(subscripts) == 1
-    )
+    subscripts[[axis]] <- axis_codes(subscripts[[axis]], data, axis, length(subscripts), title)
   }
   if (length(subscripts) == 1) {
-    if (is.data.frame(data)) {
-      data <- if (length(data) == 1 && !is_lookup) data[[1]] else stop("no row")
-    }
-    if (is_lookup || !is.null(dim(data))) data <- data[subscripts[[1]]]
-    return(if (is.null(dim(data))) data else c(data))
+    return(picked_elements(data, subscripts[[1]], is_lookup))
   }
   if (is.data.frame(data)) {
     if (axis != 1) stop("no row")
-    return((if (is_lookup) take_rows(data, subscripts[[1]]) else data)[, subscripts[[2]]])
+    if (is_lookup) data <- take_rows(data, subscripts[[1]])
+    return(data[, subscripts[[2]], drop = !keeps_dim && length(data[subscripts[[2]]]) == 1])
   }
   is_whole <- vapply(subscripts, isTRUE, NA)
   if (!all(is_whole)) data <- do.call(`[`, c(list(data), subscripts, drop = FALSE))
   as_rows(data, axis, keeps_column = all(is_whole[-axis]))
+}
+
+axis_codes <- function(keys, data, axis, places, title) {
+  if (places == 1 && length(dim(data)) > 1) {
+    return(lookup_codes(keys, names(data), length(data), title, TRUE))
+  }
+  lookup_codes(keys, axis_labels(data)[[axis]], data_extents(data)[axis], title, places == 1)
+}
+
+picked_elements <- function(data, subscript, is_lookup) {
+  if (is.data.frame(data)) {
+    data <- if (length(data) == 1 && !is_lookup) data[[1]] else stop("no row")
+  }
+  if (is_lookup || !is.null(dim(data))) data <- data[subscript]
+  if (is.null(dim(data))) data else c(data)
 }
 
 as_rows <- function(data, axis, keeps_column) {
@@ -67,7 +74,7 @@ lookup_codes <- function(keys, labels, extent, title, may_lack = FALSE) {
   codes <- if (typeof(keys) == "integer") keys else as.integer(keys)
   if (!core_are_positions(codes, extent)) {
     ends <- range(1L, unclass(codes), na.rm = TRUE)
-    if (ends[1] < 1 || (ends[2] > extent && !may_lack)) stop("subscript out of bounds")
+    if (any(ends[1] < 1, ends[2] > extent & !may_lack)) stop("subscript out of bounds")
     attr(codes, "has_gaps") <- anyNA(unclass(codes))
   }
   codes

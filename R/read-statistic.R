@@ -63,12 +63,19 @@ read_statistic <- function(texts, homes, declared, is_distinct, settings, n = NU
   reader <- new(FALSE)
   found <- tryCatch(read_kernels(reader), uvstats_error_input = identity)
   # A kernel that was written for a matrix of rows gets matrices of one row.
-  if (isTRUE(reader$has_rows) && (inherits(found, "error") || isTRUE(reader$first_fails))) {
+  if (isTRUE(reader$has_rows) && wants_matrices(found, reader)) {
     other <- new(TRUE)
     bound <- tryCatch(read_kernels(other), uvstats_error_input = function(error) NULL)
     if (!is.null(bound) && !isTRUE(other$first_fails)) found <- bound
   }
   if (inherits(found, "error")) stop(found) else found
+}
+
+# Whether R fails on a row as a vector, or a sum over its margins has left several numbers.
+wants_matrices <- function(found, reader) {
+  is_unreduced <- isTRUE(reader$sums_margins) && !isTRUE(reader$has_outer)
+  isTRUE(reader$first_fails) ||
+    (inherits(found, "error") && (!is.null(found$parent) || is_unreduced))
 }
 
 read_kernels <- function(reader) {
@@ -142,7 +149,7 @@ read_kernel <- function(kernel, reader) {
 whole_kernel <- function(kernel, reader, reason) {
   frame <- kernel_frame(kernel, reader)
   scan_for_axes(kernel$body, frame)
-  formals <- kernel$formals %||% `names<-`(rep(alist(x = ), length(kernel$indices)), kernel$indices)
+  formals <- kernel$formals %||% bare_formals(kernel$indices)
   maker <- add_slot(
     reader, call("function", as.pairlist(formals), kernel$body), "made", kernel$scope
   )
@@ -158,7 +165,7 @@ as_root <- function(value, body, reader) {
   value$part <- value$part %||% body
   name <- paste("Factor", quoted(value$part))
   if (length(value$indices) == 1 && is.null(value$node)) value <- filled(value, reader)
-  if (length(value$indices) > 1 && is_called(value) && isTRUE(reader$has_rows)) {
+  if (all(length(value$indices) > 1, is_called(value), isTRUE(reader$has_rows))) {
     value <- with_first_type(value, reader)
     if (is.null(value$example)) reader$first_fails <- TRUE
   }

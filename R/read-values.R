@@ -13,6 +13,8 @@
 # * `called_order`, the most indices of a part that R computes for each tuple, and `entry_order`,
 #   the most of one that R computes in any way and the engine then reads.
 # * `unindexed`, a constant vector that has met single entries in it.
+# * `has_data_names`, if R gives it names that its example may lack, and `has_integer_zero`, if it
+#   holds a product of integers.
 # A list has its values as `items`. A function has its `definition`, and its `frame` if it is local.
 
 # Longer code is not composed. Functions that use an argument twice could make any size.
@@ -35,6 +37,8 @@ fixed_value <- function(example) {
   list(code = code, block = code, size = 1, example = example, is_fixed = TRUE)
 }
 
+inherited_fields <- c("is_inexact", "is_joined", "unindexed", "has_data_names", "has_integer_zero")
+
 # The value of a call on some `arguments`, with what it inherits from them.
 value_from <- function(arguments, code, ...) {
   value <- list(code = code, size = 1, called_order = 0, entry_order = 0)
@@ -45,9 +49,7 @@ value_from <- function(arguments, code, ...) {
     value$called_order <- max(value$called_order, argument$called_order)
     value$entry_order <- max(value$entry_order, argument$entry_order)
     value$inexact_nodes <- unique(c(value$inexact_nodes, argument$inexact_nodes))
-    value$is_inexact <- value$is_inexact %||% argument$is_inexact
-    value$is_joined <- value$is_joined %||% argument$is_joined
-    value$unindexed <- value$unindexed %||% argument$unindexed
+    for (field in inherited_fields) value[[field]] <- value[[field]] %||% argument[[field]]
   }
   fields <- list(...)
   value[names(fields)] <- fields
@@ -169,3 +171,5 @@ block_of <- function(value, reader) {
     )
   )
 }
+
+has_inexact_vector <- function(value) length(value$indices) == 1 && !is.null(value$inexact_nodes)

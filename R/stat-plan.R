@@ -41,7 +41,7 @@
 #' @export
 ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
                        control = ustat_control(), data = NULL, samples = NULL, weights = NULL) {
-  settings <- engine_settings(control)
+  settings <- c(engine_settings(control), only_plans = TRUE)
   check_choice(type, "type", c("U", "V"))
   given <- statistic_arguments(tensors, expression, data)
   if (is.null(given$tensors) == is.null(n) && !(are_kernels(given$expression) && is.null(n))) {

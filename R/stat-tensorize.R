@@ -29,40 +29,51 @@ tensorize <- function(f, data, order = length(formals(f)), vectorized = NULL,
   order <- check_count(order, "order", most = 64)
   if (!is.null(vectorized)) check_flag(vectorized, "vectorized")
   if (inherits(data, "Matrix")) data <- dense_copy(data, settings$memory_limit)
-  is_sample <- (is.atomic(data) || is.list(data)) && !inherits(data, c("dist", "uvstats_factor"))
-  if (!is_sample || is.null(data) || length(dim(data)) > 2) {
-    abort_argument("data", "a vector, list, matrix or data frame of observations", data)
-  }
+  check_observations(data)
   bytes <- 8 * as.double(NROW(data))^order
   if (bytes > settings$memory_limit) abort_memory(bytes, settings$memory_limit, "`f`")
   if (NROW(data) == 0) {
     return(if (order == 1) numeric() else array(0, rep(0, order)))
   }
   check_text_operands(as.call(c(quote(f), rep(list(quote(data)), order))), environment())
-  is_list <- is.list(data) && is.null(dim(data)) && !inherits(data, "POSIXlt")
-  entries <- function(takes_lists) {
-    observation <- if (length(dim(data)) == 2) {
-      quote(data[i, ])
-    } else if (takes_lists) {
-      quote(data[i])
-    } else {
-      quote(data[[i]])
-    }
+  values_of <- function(observation) {
     arguments <- lapply(paste0("i", seq_len(order)), function(index) {
       do.call(substitute, list(observation, list(i = as.name(index))))
     })
-    head <- if (isTRUE(vectorized)) quote(vectorized(f)) else quote(f)
+    call <- as.call(c(if (isTRUE(vectorized)) quote(vectorized(f)) else quote(f), arguments))
     all_values(
-      as.call(c(head, arguments)), list(f = if (isFALSE(vectorized)) unread(f) else f, data = data),
-      order, settings
+      call, list(f = if (isFALSE(vectorized)) unread(f) else f, data = data), order, settings
     )
   }
-  if (!is_list || !is.null(vectorized)) {
-    return(entries(!is_list || vectorized))
+  with_first_spelling(observation_spellings(data, vectorized), values_of)
+}
+
+check_observations <- function(data) {
+  is_sample <- all(
+    is.atomic(data) | is.list(data), !inherits(data, c("dist", "uvstats_factor")), !is.null(data),
+    length(dim(data)) <= 2
+  )
+  if (!is_sample) {
+    abort_argument("data", "a vector, list, matrix or data frame of observations", data)
   }
-  # A function that was written for lists of observations gets lists of one.
-  tryCatch(entries(FALSE), uvstats_error_input = function(error) {
-    tryCatch(entries(TRUE), uvstats_error_input = function(other) stop(error))
+}
+
+# A function that fails on the elements of a list gets lists of one.
+observation_spellings <- function(data, vectorized) {
+  if (length(dim(data)) == 2) {
+    return(if (is.data.frame(data)) expression(data[i, , drop = FALSE]) else expression(data[i, ]))
+  }
+  is_list <- is.list(data) & !inherits(data, "POSIXlt")
+  expression(data[[i]], data[i])[c(is_list & !isTRUE(vectorized), !is_list | !isFALSE(vectorized))]
+}
+
+# The value for the first spelling that has one, or else the error of the first.
+with_first_spelling <- function(spellings, values_of) {
+  if (length(spellings) == 1) {
+    return(values_of(spellings[[1]]))
+  }
+  tryCatch(values_of(spellings[[1]]), uvstats_error_input = function(error) {
+    tryCatch(values_of(spellings[[2]]), uvstats_error_input = function(other) stop(error))
   })
 }
 
@@ -71,7 +82,7 @@ unread <- function(f) structure(function(...) f(...), class = "uvstats_unread")
 # The array of a call on the indices `i1`, `i2` and so on.
 all_values <- function(call, data, order, settings) {
   indices <- paste0("i", seq_len(order))
-  kernel <- as.function(c(`names<-`(rep(alist(i = ), order), indices), call("I", call)), topenv())
+  kernel <- as.function(c(bare_formals(indices), call("I", call)), topenv())
   bound <- bound_statistic(kernel, data, NULL, "V", settings)
   job <- kernel_job(bound, checks = FALSE, sorts = FALSE, form = "pairs", is_finite = FALSE)
   n <- bound$n

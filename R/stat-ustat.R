@@ -42,7 +42,7 @@
 #' @section Formulas:
 #' A formula means what R computes for one tuple, with each index a single row number. So `X[i, ]`
 #' is a vector, and `sum()`, `max()`, `%*%`, `if`, `&&` and your own functions mean what they always
-#' do. It must give one number.
+#' do. It must give one number. Some bracket must hold an index as it is, to give the sample's size.
 #'
 #' | Written | Read as |
 #' |---|---|
@@ -60,6 +60,7 @@
 #' function that fails on a row as a vector gets it as a matrix of one row. Dates count in days, and
 #' a `difftime` in its unit. Differences of clock times count in the one unit that R picks for all
 #' tuples together, which a message names. Ordered factors may be subtracted inside `sign()`.
+#' Compiled sums and products of integers do not overflow.
 #'
 #' @section How a kernel is read:
 #' A kernel is read once, with the bodies of your functions, and that reading serves later calls on
@@ -77,7 +78,7 @@
 #'    index each, to sums and products of those, and to a threshold, as in `abs(x[i] - x[j]) < h`.
 #'    Two indices that compare one or two variables take n log n time, and each further variable
 #'    another log n. A cycle of three indices takes n^2. The sign of a product is that of its parts,
-#'    even where R would round the product to zero.
+#'    even where R would round the product to zero. A small sample may be quicker compiled.
 #' 4. **Compiled.** Other arithmetic runs on all threads, in time proportional to its tuples. That
 #'    covers base R's operators, elementary functions, reducers and matrix products, and `dnorm()`,
 #'    `pnorm()` and `plogis()`. Values agree with R's but for rounding. Where that could decide a

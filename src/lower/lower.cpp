@@ -145,7 +145,7 @@ class Lowerer {
     }
     for (const Ref node : order_) {
       const WrittenFactor& factor = factors_.at(node);
-      if (factor.comparisons || !tree_.context.has_data || visits_of(factor) <= max_visited_entries)
+      if (factor.comparisons || !options_.checks || visits_of(factor) <= max_visited_entries)
         continue;
       lowering.too_large = reading_of(node, false);
       return lowering;
@@ -283,7 +283,8 @@ class Lowerer {
     std::string kind = factor.node->is_simple() ? "array" : "compiled";
     if (factor.node->kind == NodeKind::entry) kind = factor.node->input->kind;
     if (kind == "called" && !factor.node->input->operands.empty()) kind = "checked";
-    return {origin_of(node), kind, origin_of(factor.obstacle), visits_of(factor)};
+    return {origin_of(node), kind, factor.comparisons ? none : origin_of(factor.obstacle),
+            visits_of(factor)};
   }
 
   Tree& tree_;

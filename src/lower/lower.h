@@ -24,7 +24,8 @@ struct LoweredJob {
 struct FactorReading {
   int origin;
   std::string kind;
-  // The node that keeps a compiled factor from being sorted, or zero.
+  // The node that keeps a compiled factor from being sorted. It is zero if that is not known,
+  // and `none` if sorting was possible but costlier.
   int obstacle;
   // Its entries, if all are visited.
   double visits;

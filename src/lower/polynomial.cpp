@@ -111,6 +111,19 @@ bool has_products(Ref root) {
   return found;
 }
 
+// Whether its value is one of some entries, perhaps shifted. A difference of two such is exact.
+bool selects_entry(Ref root) {
+  bool selects = true;
+  for_each_node(root, [&](Ref node) {
+    if (node->is_simple() || node->kind == NodeKind::entry) return false;
+    const bool is_centred = node->applies("+") && node->last()->axes.empty() &&
+                            node->first()->kind == NodeKind::order_statistic;
+    return selects = selects && (is_centred || node->kind == NodeKind::order_statistic ||
+                                 node->applies("pmin") || node->applies("pmax"));
+  });
+  return selects;
+}
+
 // Whether it adds products, whose rounding the guard would not see inside a factor.
 bool may_cancel_within(Ref root) {
   bool found = false;
@@ -169,12 +182,11 @@ std::optional<Polynomial> Expander::multiplied_out(Ref node) {
 
 std::optional<Polynomial> Expander::of_sum(Ref node) {
   Refs sides = node->arguments;
-  const auto is_entry = [](Ref side) { return side->is_simple() || side->kind == NodeKind::entry; };
   if (node->is_simple()) {
     const bool may_cancel =
         !sides[0]->axes.empty() && !sides[1]->axes.empty() && has_products(node);
     if (!may_cancel || !is_form(Form::expanded)) return std::nullopt;
-  } else if (is_entry(sides[0]) && is_entry(sides[1])) {
+  } else if (selects_entry(sides[0]) && selects_entry(sides[1])) {
     if (is_form(Form::differences)) return std::nullopt;
     const Ref centre = tree_.constant(node->applies("-") ? exact_centre(tree_, sides) : 0);
     for (Ref& side : sides) {
@@ -234,6 +246,29 @@ std::optional<Polynomial> Expander::summed_over_columns(const Refs& vectors, Ref
   return total;
 }
 
+// The scalars of each branch are zero where it is not taken, whatever they would be there.
+std::optional<Polynomial> Expander::of_chosen_columns(Ref choice) {
+  Polynomial total;
+  for (const int branch : {1, 2}) {
+    std::optional<Polynomial> products = of_columns(choice->arguments[branch]);
+    if (!products) return std::nullopt;
+    for (Product& product : *products) {
+      Refs scalars, vectors;
+      for (const Ref own : product.factors) (own->width == 1 ? scalars : vectors).push_back(own);
+      if (!std::all_of(vectors.begin(), vectors.end(),
+                       [&](Ref own) { return is_finite(tree_, own); }))
+        return std::nullopt;
+      Refs arguments{choice->first(), tree_.constant(0), tree_.constant(0)};
+      arguments[branch] = product_of(tree_, scalars);
+      vectors.push_back(tree_.apply("ifelse", arguments));
+      std::sort(vectors.begin(), vectors.end(), comes_before);
+      product.factors = vectors;
+    }
+    total = plus(total, *products);
+  }
+  return total;
+}
+
 // A vector as a polynomial in scalars and in vectors with one axis at most.
 std::optional<Polynomial> Expander::of_columns(Ref node) {
   if (node->kind == NodeKind::constant) return constant_polynomial(node->value);
@@ -250,6 +285,7 @@ std::optional<Polynomial> Expander::of_columns(Ref node) {
     }
     return sum;
   }
+  if (node->applies("ifelse") && node->first()->width == 1) return sum = of_chosen_columns(node);
   if (node->kind != NodeKind::operation) return sum;
   const std::optional<Polynomial> first = of_columns(node->first());
   if (!first) return sum;

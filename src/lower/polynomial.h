@@ -45,6 +45,7 @@ class Expander {
   Polynomial of_reciprocal(Ref node);
   std::optional<Polynomial> of_column_sum(Ref node);
   std::optional<Polynomial> of_columns(Ref node);
+  std::optional<Polynomial> of_chosen_columns(Ref choice);
   std::optional<Polynomial> summed_over_columns(const Refs& vectors, Ref sum);
   Polynomial factor(Ref node, Ref origin);
   bool is_form(Form form);

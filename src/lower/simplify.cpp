@@ -1,6 +1,7 @@
 #include "lower/simplify.h"
 
 #include "lower/columns.h"
+#include "lower/compile.h"
 #include "lower/evaluate.h"
 #include "lower/linear.h"
 #include "lower/row_pairs.h"
@@ -56,13 +57,26 @@ class Simplifier {
     }
     const Ref same = tree_.like(node, arguments);
     if (same->is_simple() || same->arguments.empty()) return same;
-    Ref found = on_table(same);
+    Ref found = without_idle_step(same);
+    if (found == nullptr) found = on_table(same);
     if (found == nullptr && same->kind == NodeKind::operation && same->operation->jumps()) {
       if (repeats_an_axis(same) || has_fold(same)) found = regrouped_comparison(tree_, same, same);
     } else if (found == nullptr && !is_exact) {
       found = of_smooth(same);
     }
     return found != nullptr ? found : same;
+  }
+
+  // A test for gaps in what has none, or a zero that is added to what is never minus zero.
+  Ref without_idle_step(Ref node) {
+    if (node->applies("+") && node->last()->is(0)) {
+      const Refs factors = factors_of(tree_, node->first());
+      const auto lacks_zeros = [&](Ref own) { return has_one_sign(tree_, own, 1); };
+      return std::all_of(factors.begin(), factors.end(), lacks_zeros) ? node->first() : nullptr;
+    }
+    if (!node->applies("is.na") || node->width > 1 || !tree_.context.has_data) return nullptr;
+    const MadeSource made(tree_, shared(compiled_input(tree_, node->first(), node->axes)));
+    return made.source->bounds(tree_.context.kernels).has_nan ? nullptr : tree_.constant(0);
   }
 
   // A test that all observations pass, as the check of an argument is, leaves one branch.

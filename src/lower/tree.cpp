@@ -122,7 +122,9 @@ Ref Tree::apply(const Operation& operation, Refs arguments) {
     return arguments[first->value != 0 ? 1 : 2];
   const bool scales = operation.name == "*" || operation.name == "/";
   if (scales && arguments.back()->is(1)) return first;
-  if (operation.name == "-" && arguments.back()->is(0) && !std::signbit(arguments.back()->value))
+  // Only these two leave minus zero as it is.
+  if (arguments.back()->is(0) &&
+      operation.name == (std::signbit(arguments.back()->value) ? "+" : "-"))
     return first;
   return add(Node(NodeKind::operation, std::move(arguments), &operation));
 }

@@ -63,9 +63,11 @@ SEXP field(SEXP list, const char* name) {
 }
 
 const void* read_only_data(SEXP vector) {
+  if (Rf_isNull(vector)) return nullptr;
+  if (ALTREP(vector) == 0) return DATAPTR_RO(vector);
   const void* data = nullptr;
   Rcpp::unwindProtect([&] {
-    if (!Rf_isNull(vector)) data = DATAPTR_RO(vector);
+    data = DATAPTR_RO(vector);
     return R_NilValue;
   });
   return data;

@@ -11,13 +11,11 @@ by_loop <- function(formula, n) {
 
 kernels_on <- function(n) {
   X <- round(random_array(n, 3), 1)
-  Y <- random_array(n, 3)
-  x <- X[, 1]
-  y <- round(stats::rnorm(n), 1)
-  b <- c(0.1, 0.2, 0.3)
-  s <- rep_len(1:4, n)
-  D <- random_array(4, 4)
-  list(
+  data <- list(
+    X = X, Y = random_array(n, 3), x = X[, 1], y = round(stats::rnorm(n), 1), b = c(0.1, 0.2, 0.3),
+    s = rep_len(1:4, n), D = random_array(4, 4)
+  )
+  with(data, list(
     n = list(
       ~ t(X[i, ] - Y[k, ]) %*% (X[j, ] - Y[l, ]),
       ~ sum((X[i, ] - X[j, ]) * (X[k, ] - X[l, ]))^2 / 4,
@@ -27,9 +25,10 @@ kernels_on <- function(n) {
     `n log n` = list(
       ~ (y[i] > y[j]) * (Y[i, ] %*% b > Y[j, ] %*% b), ~ abs(y[i] - y[j] - (X[i, ] - X[j, ]) %*% b),
       ~ max(x[i], x[j], x[k]) - 2 * median(c(x[i], x[j], x[k])) + min(x[i], x[j], x[k]),
-      ~ sort(c(x[i], y[j], x[k]))[2], ~ if (x[i] > x[j] && y[i] > 0) y[j] else 0
+      ~ sort(c(x[i], y[j], x[k]))[2], ~ if (x[i] > x[j] && y[i] > 0) y[j] else 0,
+      ~ median(x[c(i, j, k)]), ~ isTRUE(x[i] > y[j])
     )
-  )
+  ))
 }
 
 test_that("inner products, lookups, linear forms and reducers have their values", {
@@ -71,4 +70,24 @@ test_that("a loop over the columns is one operation, however many there are", {
   expect_equal(ustat(~ max(abs(X[i, ] - X[j, ]))), mean(dist(X, "maximum")))
   plan <- ustat_plan(~ exp(-sum((X[i, ] - X[j, ])^2) / 900) * sum(abs(X[j, ] - X[k, ])))
   expect_setequal(plan$reading$read, c("computed from rows", "compiled"))
+})
+
+test_that("a branch on a row leaves its inner products", {
+  set.seed(5)
+  X <- matrix(sample(2, 16, TRUE), 8)
+  unit <- function(v) if (all(v == 0)) v else v / sqrt(sum(v^2))
+  formula <- ~ sum(unit(X[i, ] - X[j, ]) * unit(X[i, ] - X[k, ]))
+  expect_equal(ustat(formula), by_loop(formula, 8))
+  X <- random_array(3000, 2)
+  expect_identical(ustat_plan(formula)$growth, "n^2")
+})
+
+test_that("differences of order statistics keep their digits far from the origin", {
+  for (offset in c(1e6, 1e12)) {
+    x <- offset + c(1, 2, 3, 3, 4, 7, 6) / 10
+    y <- offset + c(3, 1, 2, 5, 5, 1, 4) / 10
+    for (formula in list(~ median(c(x[i], x[j], y[k])) - x[i], ~ (max(x[i], x[j]) - x[k])^2)) {
+      expect_digits(ustat(formula), by_loop(formula, 7))
+    }
+  }
 })

@@ -136,3 +136,55 @@ test_that("a changed function, class, shape or constant is never served from the
     expect_equal(ustat(~ g(X[i, 1], X[j, 1])), mean(exp(-dist(X[, 1]) / width)))
   }
 })
+
+test_that("lazy evaluation, names and integers are R's", {
+  x <- c(1, 2, 4)
+  m <- c(0L, -1L, 2L)
+  named <- c(a = 1, b = 2, c = 4)
+  X <- cbind(aa = x, bb = x^2)
+  one <- data.frame(u = x)
+  late <- function(u, test, v = u) {
+    if (test) v
+    u <- 10
+    v
+  }
+  kernels <- list(
+    function(i, j) {
+      s <- 0
+      if (x[i] > x[j] && (s <- 2) > 0) s else s
+    },
+    function(i, j) {
+      s <- 5
+      for (s in NULL) NULL
+      sum(s) + x[i] * x[j]
+    },
+    function(i, j) late(x[i], x[i] > x[j]), function(i, j) atan2(-m[i], -x[j]),
+    function(i, j) 1 / (m[i] * m[j]) > 0, function(i, j) c(X[i, "aa"], X[j, "bb"])["bb"],
+    function(i, j) sum(c(p = named[i], q = x[j])["p"], na.rm = TRUE),
+    function(i, j) sum(one[i, , drop = FALSE]["u"], x[j], na.rm = TRUE),
+    function(i, j) X[c(i, j), ][2, "bb"] * x[i], function(i, j) length(unique(x[c(i, j)])),
+    function(i, j) mean(c(x[i], x[j]))
+  )
+  expect_as_loop <- function(kernel) {
+    values <- apply(all_tuples(c(3, 3), 1:2), 1, function(at) as.double(kernel(at[1], at[2])))
+    expect_equal(ustat(kernel), mean(values), label = deparse1(body(kernel)))
+  }
+  lapply(kernels, expect_as_loop)
+  mean.numeric <- function(x, ...) 100
+  expect_as_loop(kernels[[length(kernels)]])
+  expect_equal(tensorize(function(a, b) a$u * b$u, one), outer(x, x))
+})
+
+test_that("a kernel that is a matrix is refused, and not read as an inner product", {
+  X <- as.matrix(cars)
+  expect_input_error(ustat(~ tcrossprod(X[i, ] - X[j, ]) / 2), "2 by 2 double matrix")
+  expect_input_error(ustat(~ rowSums((X[i, ] - X[j, ]) %*% t(X[i, ]))), "vector of length 2")
+})
+
+test_that("a plan does not call a function for each tuple", {
+  calls <- 0
+  counting <- function(a, b) calls <<- calls + 1
+  x <- 1:300
+  expect_identical(ustat_plan(~ counting(x[i], x[j]))$growth, "n^2")
+  expect_lt(calls, 10)
+})

@@ -89,8 +89,7 @@ meaning_verdict <- function() {
   indices <- intersect(c("i", "j", "k"), all.vars(part))
   n <- pick(list(c(5, 40), c(5, 6, 24), c(4, 7))[[length(indices)]])
   scope <- meaning_data(n, pick(c(1, 2, 3, min(n, 6))))
-  kernel <- as.function(c(stats::setNames(vector("list", length(indices)), indices), part), scope)
-  formals(kernel)[] <- alist(index = )
+  kernel <- as.function(c(bare_formals(indices), part), scope)
   is_distinct <- stats::runif(1) < 0.7
   tuples <- all_tuples(rep(n, length(indices)), if (is_distinct) seq_along(indices))
   values <- apply(tuples, 1, function(tuple) as.double(do.call(kernel, as.list(tuple))))

@@ -1,5 +1,7 @@
 # Random formulas. A case has its `text`, and a function that will `run` it.
 
+endless <- function(a, ...) endless(a, a)
+
 fuzz_data <- function(n) {
   list(
     x = stats::rnorm(n), y = round(stats::runif(n, 0, 3)), A = matrix(stats::rnorm(n * n), n),
@@ -14,7 +16,7 @@ fuzz_data <- function(n) {
       for (element in a) b <- b + element
       b
     },
-    endless = function(a, ...) endless(a, a), applying = function(f, ...) f(...)
+    endless = endless, applying = function(f, ...) f(...)
   )
 }
 
@@ -112,7 +114,9 @@ huge_part <- function() {
 formula_case <- function() {
   grown <- if (one_in(25)) huge_part() else list(part = random_part(sample.int(5, 1)))
   formula <- structure(join("~", grown$part), class = "formula", .Environment = globalenv())
-  if (one_in(6)) formula <- as.function(c(alist(i = , j = ), list(grown$part)), globalenv())
+  if (one_in(6)) {
+    formula <- as.function(c(formals(function(i, j) NULL), list(grown$part)), globalenv())
+  }
   # With many indices, sizes between the first two would make work that is long but not refused.
   data <- fuzz_data(if (is.null(grown$text)) any_of(2, 7, 7, 20) else any_of(1, 60))
   call <- any_of(
