@@ -60,3 +60,5 @@ argument_names <- function(arguments) names(arguments) %||% character(length(arg
 
 # Arguments without defaults, for a function that is being made.
 bare_formals <- function(names) `names<-`(rep(as.list(formals(identity)), length(names)), names)
+
+has_operand <- function(call) length(call) > 1 && !is_empty_argument(call[[2]])

@@ -71,9 +71,9 @@ text_behind <- function(operand, home, indices) {
   if (is_empty_argument(operand)) {
     return(NULL)
   }
-  while (call_name(operand) == "(") operand <- operand[[2]]
+  while (call_name(operand) == "(" && has_operand(operand)) operand <- operand[[2]]
   root <- operand
-  while (call_name(root) %in% selections) root <- root[[2]]
+  while (call_name(root) %in% selections && has_operand(root)) root <- root[[2]]
   if (!is.symbol(root)) {
     return(if (is.character(operand)) operand)
   }

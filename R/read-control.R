@@ -289,7 +289,7 @@ special_readers <- c(lapply(
   `&&` = read_short_circuit, `||` = read_short_circuit, `function` = read_function_literal,
   match.arg = read_match_arg,
   missing = function(part, frame, hint) {
-    name <- if (length(part) == 2) as.character(part[[2]]) else ""
+    name <- if (length(part) == 2 && is_named_symbol(part[[2]])) as.character(part[[2]]) else "?"
     binding <- frame$variables[[name]]
     is_given <- is.environment(binding) &&
       !(is.symbol(binding$part) && as.character(binding$part) %in% binding$frame$missing)

@@ -230,7 +230,7 @@ finished <- function(reader) {
   })
   is_literal_axis <- !vapply(reader$axes, `[[`, "", "slot") %in% names(steps)
   bound$is_lasting <- reader$is_lasting && !any(is_literal_axis)
-  slots <- mget(names(steps), reader$slots)
+  slots <- mget(as.character(names(steps)), reader$slots)
   bound$statistic <- structure(class = "uvstats_statistic", c(bound$statistic[c(
     "samples", "is_distinct"
   )], list(

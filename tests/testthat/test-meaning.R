@@ -86,7 +86,7 @@ meaning_part <- function(kind, depth, indices) {
 
 meaning_verdict <- function() {
   part <- meaning_part("scalars", sample(3, 1), c("i", "j", "k")[seq_len(pick(c(2, 2, 3)))])
-  indices <- intersect(c("i", "j", "k"), all.vars(part))
+  indices <- intersect(c("i", "j", "k"), all.names(part))
   n <- pick(list(c(5, 40), c(5, 6, 24), c(4, 7))[[length(indices)]])
   scope <- meaning_data(n, pick(c(1, 2, 3, min(n, 6))))
   kernel <- as.function(c(bare_formals(indices), part), scope)

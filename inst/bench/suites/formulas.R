@@ -26,3 +26,26 @@ for (n in c(1e5, 1e6)) {
 
 x <- matrix(rnorm(100 * 1000), 100)
 record("cov_ustat(), orders 1 to 6, n = 100, p = 1000", measure(function() cov_ustat(x, 1:6)))
+
+small <- list(x = rnorm(30), y = rnorm(30), X = matrix(rnorm(90), 30), f = function(a, b) a * b)
+first_calls <- list(
+  "the variance" = ~ (x[i] - x[j])^2 / 2,
+  "Kendall's tau" = ~ sign(x[i] - x[j]) * sign(y[i] - y[j]),
+  "Hoeffding's D" = ~ ((x[i] >= x[j]) - (x[i] >= x[k])) * ((x[i] >= x[l]) - (x[i] >= x[m])) *
+    ((y[i] >= y[j]) - (y[i] >= y[k])) * ((y[i] >= y[l]) - (y[i] >= y[m])) / 4,
+  "a compiled kernel" = ~ log(1 + (x[i] - x[j])^2),
+  "rows" = ~ rowSums(X[i, ] * X[j, ]),
+  "a function" = ~ f(x[i], y[j])
+)
+for (name in names(first_calls)) {
+  record(sprintf(
+    "first call of a formula: %s, n = 30", name
+  ), per_call(count = 10, measure(function() {
+    cache <- internal$statistic_cache
+    for (round in 1:10) {
+      cache$table <- NULL
+      value <- ustat(first_calls[[name]], small)
+    }
+    value
+  }, 3 * repeats)))
+}

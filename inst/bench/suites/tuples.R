@@ -1,5 +1,10 @@
 # Kernels as their papers write them, each beside what a specialist would write.
 
+# A commit from before these kernels were read would take hours on some, and so is not timed.
+measure <- function(work, times = 2 * repeats - 1) {
+  median_run(lapply(seq_len(times), function(round) time_once(work)))
+}
+
 beside <- function(work, ours, baseline, theirs, count = 1, times = 5 * repeats, ...) {
   repeated <- function(call) {
     function() {
