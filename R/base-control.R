@@ -129,7 +129,7 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
     last_checked$settings <- checked_settings(control, backend, dtype)
     last_checked$asked <- asked
   }
-  c(last_checked$settings, told = new.env(parent = emptyenv()))
+  c(last_checked$settings, told = new.env(FALSE, emptyenv()))
 }
 
 checked_settings <- function(control, backend, dtype) {

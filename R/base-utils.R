@@ -44,12 +44,12 @@ lower_median <- function(values) {
 # The matrix with each column's median subtracted.
 less_medians <- function(x) x - rep(apply(unname(x), 2, lower_median), each = nrow(x))
 
-# Places that cover a range evenly. It gives Up to `count` evenly spaced numbers from 1 to `size`.
+# Up to `count` evenly spaced numbers from 1 to `size`.
 spread_over <- function(size, count) {
   if (size <= count) as.double(seq_len(size)) else round(seq.int(1, size, length.out = count))
 }
 
-# Applies a function to a long vector a block at a time, so that it needs no copy. It gives What `f`
+# Applies a function to a long vector a block at a time, so that it needs no copy. It gives what `f`
 # gave, concatenated.
 map_blocks <- function(values, f, ends = function(found) FALSE) {
   found <- list()

@@ -98,7 +98,7 @@ check_axis_labels <- function(inputs, groups) {
   for (own in split(labels, groups)) check_label_order(own)
 }
 
-# The row names that label a data frame's observations. It gives Its row names, or `NULL` if they
+# The row names that label a data frame's observations. It is `NULL` if they
 # only count the rows.
 own_row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
 

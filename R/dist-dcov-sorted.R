@@ -13,7 +13,7 @@ are_numbers <- function(samples) {
   are_single_columns(samples) && all(vapply(samples, `[[`, 0, "categories") == 0)
 }
 
-# The covariances of single columns, each of which is sorted once for all its pairs. It gives What
+# The covariances of single columns, each of which is sorted once for all its pairs. It gives what
 # `raw_covariances()` gives, or `NULL` if the sorted columns do not fit in memory.
 column_covariances <- function(samples, pairs, type, settings) {
   is_category <- vapply(samples, `[[`, 0, "categories") == 1

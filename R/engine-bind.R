@@ -81,7 +81,7 @@ rebound <- function(statistic, homes, settings) {
   bound <- new_bound(homes, rep(NA_real_, nrow(statistic$orders)), TRUE, settings)
   bound$statistic <- statistic
   bound$slot_names <- statistic$slot_names
-  list2env(statistic$literals, bound$frame)
+  if (length(statistic$literals) > 0) list2env(statistic$literals, bound$frame)
   is_same <- tryCatch(
     withCallingHandlers(
       has_same_indices(statistic, bound$frame) && repeat_steps(statistic, bound),
@@ -115,17 +115,23 @@ repeat_steps <- function(statistic, bound) {
       return(FALSE)
     }
     if (length(step$axes) == 0) next
-    extents <- data_extents(value)[step$axes]
-    is_new <- is.na(bound$n[step$samples])
-    bound$n[step$samples[is_new]] <- extents[is_new]
-    if (any(bound$n[step$samples] != extents)) {
+    extents <- (if (is.null(attributes(value))) length(value) else data_extents(value))[step$axes]
+    n <- bound$n
+    if (anyNA(n)) {
+      is_new <- is.na(n[step$samples])
+      n[step$samples[is_new]] <- extents[is_new]
+      bound$n <- n
+    }
+    if (any(n[step$samples] != extents)) {
       return(FALSE)
     }
   }
-  for (kernel in if (statistic$has_text) statistic$kernels) {
-    check_text_operands(kernel$body, frame[[kernel$scope]], kernel$indices)
-  }
+  if (statistic$has_text) check_kernel_texts(statistic$kernels, frame)
   has_same_functions(statistic$expected, frame)
+}
+
+check_kernel_texts <- function(kernels, frame) {
+  for (kernel in kernels) check_text_operands(kernel$body, frame[[kernel$scope]], kernel$indices)
 }
 
 # Whether the names of R's own functions still mean those.

@@ -38,7 +38,8 @@ index_lengths <- function(indices, n) {
 
 # The observations open to each index in turn, sample after sample. Their product counts the tuples.
 tuple_choices <- function(n, orders, type) {
-  rep.int(n, orders) - if (type == "U") sequence.default(orders) - 1 else 0
+  taken <- if (length(orders) == 1) seq_len(orders) else sequence.default(orders)
+  rep.int(n, orders) - if (type == "U") taken - 1 else 0
 }
 
 job_coefficients <- function(job) vapply(job$signatures, `[[`, 0, "coefficient")

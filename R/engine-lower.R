@@ -15,9 +15,8 @@ kernel_job <- function(bound, checks = TRUE, sorts = TRUE, form = "usual", is_fi
     observation_labels = function(sample) observation_labels(bound, sample),
     sample_names = statistic$sample_names
   ))
-  for (k in if (length(statistic$deferred) > 0 && bound$has_data && is_finite) which(
-    are_of_kind(job, "called")
-  )) {
+  is_watched <- length(statistic$deferred) > 0 && bound$has_data && is_finite
+  for (k in if (is_watched) which(are_of_kind(job, "called"))) {
     job$inputs[[k]] <- with_finite_blocks(job$inputs[[k]], lowered$origins[k], bound, checks)
   }
   job

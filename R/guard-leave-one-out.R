@@ -9,7 +9,7 @@
 # long as the statistic.
 max_deletions <- 32
 
-# The guarded sums without each observation of one sample. It gives What `guarded_sums()` gives,
+# The guarded sums without each observation of one sample. It gives what `guarded_sums()` gives,
 # with the fields of `left_out_sums()`.
 jackknife_sums <- function(job, settings, sample = 1) {
   job$jackknifed <- sample
@@ -88,7 +88,7 @@ summed_derivatives <- function(derivatives, marks, n) {
   gradient
 }
 
-# The jackknife of each result within one sample, in the user's units. It gives For each result, a
+# The jackknife of each result within one sample, in the user's units. Each result has a
 # list of the `estimate`, the leave-one-out `values`, their `deviations` from their mean, and the
 # `error` of the deviations' norm. Only the first sample's estimate is guarded where the values
 # cancel.

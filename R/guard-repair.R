@@ -25,7 +25,7 @@ repaired_statistic <- function(job, settings, average) {
   sums
 }
 
-# Judges sums, and replaces them by better ones if their error is too large. It gives Sums as
+# Judges sums, and replaces them by better ones if their error is too large. It gives them as
 # `summed()` gives them. If remedies were tried, their relative error is `doubt`, on the `scales` of
 # `kernel_scales()`.
 accurate_sums <- function(job, settings, sums) {

@@ -75,7 +75,9 @@ defined_value <- function(name, values, site) {
   values <- defined_arguments(name, values, reader)
   f <- r_function(name)
   example <- if (!is.null(values)) example_of(f, with_distinct_examples(values), reader)[[1]]
-  value <- if (!is.null(example)) {
+  value <- if (all(name == "rowSums", length(example) == 1, length(values) == 1)) {
+    read_reducer("sum", values, site)
+  } else if (!is.null(example)) {
     if_readable(read_definition(definitions[[name]], values, site), function(reason) NULL)
   }
   given <- value_from(values, NULL)

@@ -45,7 +45,10 @@ run_step <- function(step, slots) {
 # What a reading may rely on. Of a slot in the role "fixed" that is its value, and of a "value" its
 # class and shape. "rows" may change in number, and "data" in all their extents.
 type_of <- function(value, role) {
-  if (role == "fixed" || (is.function(value) && is_r_function(value))) {
+  if (role == "data" && is.null(attributes(value))) {
+    return(typeof(value))
+  }
+  if (role == "fixed" || is.function(value) && is_r_function(value)) {
     return(list(value))
   }
   if (is.atomic(value) && !may_have_labels(value)) {

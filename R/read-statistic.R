@@ -41,10 +41,11 @@ kernel_text <- function(kernel, number) {
 
 # An environment for a statistic and its slots. `homes` has the environment of each kernel.
 new_bound <- function(homes, n, has_data, settings) {
-  bound <- list2env(list(n = n, has_data = has_data, settings = settings), parent = emptyenv())
-  names(homes) <- paste0(".s", seq_along(homes))
-  bound$slot_names <- names(homes)
-  bound$frame <- list2env(c(homes, .bound = bound), parent = homes[[1]])
+  names(homes) <- if (length(homes) == 1) ".s1" else paste0(".s", seq_along(homes))
+  bound <- as.environment(
+    list(n = n, has_data = has_data, settings = settings, slot_names = names(homes))
+  )
+  bound$frame <- list2env(c(homes, .bound = bound), new.env(parent = homes[[1]], size = 17L))
   bound
 }
 

@@ -28,7 +28,8 @@ statistic_arguments <- function(tensors, expression, data) {
   given <- list(
     tensors = if (!missing(tensors)) tensors, expression = if (!missing(expression)) expression
   )
-  if (kernel_rank(given$tensors) >= max(1, kernel_rank(given$expression))) {
+  rank <- kernel_rank(given$tensors)
+  if (rank > 0 && (is.null(given$expression) || rank >= kernel_rank(given$expression))) {
     given[c("expression", "tensors")] <- given
   }
   if (!is.null(data)) {

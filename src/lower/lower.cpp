@@ -186,6 +186,16 @@ class Lowerer {
     return entry_count(tree_.extents(factor.node->axes));
   }
 
+  // Finite vectors, and their comparisons, which need no compiling to tell.
+  bool is_plainly_finite(Ref node) const {
+    if (node->kind == NodeKind::entry) return false;
+    if (node->is_simple()) return is_finite(tree_, node);
+    if (node->kind != NodeKind::operation || !node->operation->gives_sign()) return false;
+    const bool is_of_difference = node->applies("sign") && node->first()->applies("-");
+    const Refs& sides = (is_of_difference ? node->first() : node)->arguments;
+    return std::all_of(sides.begin(), sides.end(), [&](Ref own) { return is_plainly_finite(own); });
+  }
+
   // An entry that asks R where it is in doubt is as finite as its estimate.
   std::optional<BadFactor> find_bad_factor() {
     JobWriter writer(tree_, origins_);
@@ -193,7 +203,7 @@ class Lowerer {
     std::vector<std::pair<Ref, Labels>> uses;
     for (const Ref node : order_) {
       const Ref own = factors_.at(node).node;
-      if (own->is_simple() && own->kind != NodeKind::entry && is_finite(tree_, own)) continue;
+      if (is_plainly_finite(own)) continue;
       Factor factor = writer.factor(own);
       uses.resize(writer.job.inputs.size(), {node, factor.labels});
       Signature& signature = signatures.emplace_back();
