@@ -115,7 +115,7 @@ two equal rows, which could also pair with each other. A row of weight zero must
 
 A formula means what R computes for one tuple, with each index a single row number. So \code{X[i, ]}
 is a vector, and \code{sum()}, \code{max()}, \code{\%*\%}, \code{if}, \code{&&} and your own functions mean what they always
-do. It must give one number.\tabular{ll}{
+do. It must give one number. Some bracket must hold an index as it is, to give the sample's size.\tabular{ll}{
    Written \tab Read as \cr
    \code{x[i]}, \code{A[i, j]}, \code{X[i, ]} \tab \code{i} and \code{j} are indices, even if variables have those names \cr
    \code{x[k]} \tab \code{k} is an index; but if it is a variable that holds a whole number, an error \cr
@@ -133,6 +133,7 @@ A few things that R refuses have a meaning too. \code{rowSums()} and \code{rowMe
 function that fails on a row as a vector gets it as a matrix of one row. Dates count in days, and
 a \code{difftime} in its unit. Differences of clock times count in the one unit that R picks for all
 tuples together, which a message names. Ordered factors may be subtracted inside \code{sign()}.
+Compiled sums and products of integers do not overflow.
 }
 
 \section{How a kernel is read}{
@@ -152,7 +153,7 @@ maximum or median of a few numbers are summed by sorting. They may apply to part
 index each, to sums and products of those, and to a threshold, as in \code{abs(x[i] - x[j]) < h}.
 Two indices that compare one or two variables take n log n time, and each further variable
 another log n. A cycle of three indices takes n^2. The sign of a product is that of its parts,
-even where R would round the product to zero.
+even where R would round the product to zero. A small sample may be quicker compiled.
 \item \strong{Compiled.} Other arithmetic runs on all threads, in time proportional to its tuples. That
 covers base R's operators, elementary functions, reducers and matrix products, and \code{dnorm()},
 \code{pnorm()} and \code{plogis()}. Values agree with R's but for rounding. Where that could decide a
