@@ -101,7 +101,8 @@ with_integer_zeros <- function(value, operation, operands, reader) {
     reader$literals[[reader$zero_slot]] <- reader$slots[[reader$zero_slot]] <- 0
   }
   if (!is.double(value$example) && operation %in% c("*", "negative", "%/%", "%%")) {
-    reader$zero_slot <- reader$zero_slot %||% add_literal(reader, -1 / Inf)
+    # R's compiler would take a constant minus zero for zero.
+    reader$zero_slot <- reader$zero_slot %||% add_literal(reader, -numeric(1))
     zero <- add_node(reader, "constant", NULL, slot_number(reader$zero_slot))
     value[c("node", "has_integer_zero")] <- list(add_node(reader, "+", c(value$node, zero)), TRUE)
   }

@@ -63,6 +63,10 @@ type_of <- function(value, role) {
       )
     )
   }
+  object_type(value, role)
+}
+
+object_type <- function(value, role) {
   if (is.environment(value)) {
     return(oldClass(value))
   }

@@ -159,7 +159,7 @@ Numbers values_at(Tree& tree, Ref node, const Labels& axes, const TupleList& tup
   });
   if (!gathered->axes.empty()) return values_of(tree, gathered);
   const Numbers once = values_of(tree, gathered);
-  const Numbers repeated = tree.context.slots.allocate(size, once.columns);
+  Numbers repeated = tree.context.slots.allocate(size, once.columns);
   for (Extent column = 0; column < once.columns; ++column)
     std::fill_n(repeated.data + column * size, size, once.data[column]);
   return repeated;

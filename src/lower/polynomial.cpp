@@ -31,8 +31,11 @@ class ProductSum {
     Labels key;
     for (const Ref factor : product.factors) append_number(key, factor->number);
     const auto [place, is_new] = places_.emplace(std::move(key), count(sum_));
-    if (is_new) sum_.push_back(std::move(product));
-    if (!is_new) sum_[place->second].coefficient += product.coefficient;
+    if (is_new) {
+      sum_.push_back(std::move(product));
+    } else {
+      sum_[place->second].coefficient += product.coefficient;
+    }
     if (count(sum_) > max_products) refuse_expansion();
   }
 

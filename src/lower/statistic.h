@@ -1,4 +1,4 @@
-// Builds the tree of a statistic from the words that R/read-nodes.R writes.
+// Builds the tree of a statistic from the words that R/read-values.R writes.
 //
 // Each node has its kind, the number of its arguments, those arguments, the number of its details,
 // and those details. A positive kind is a place in all_operations(), and a negative one a place in

@@ -91,3 +91,8 @@ test_that("differences of order statistics keep their digits far from the origin
     }
   }
 })
+
+test_that("products of integers split as those of doubles do", {
+  m <- rep_len(0:5, 5000)
+  expect_identical(ustat_plan(~ sqrt(m[i] * m[j]))$growth, "n")
+})
