@@ -115,6 +115,8 @@ run_share <- function(request, part, parts) {
   if ("memory_limit" %in% settings$automatic) {
     settings$memory_limit <- max(settings$memory_limit, own$memory_limit / neighbours)
   }
+  # The caller sees what all workers tell, and drops the repeats.
+  settings$told <- new.env(parent = emptyenv())
   settings$seat <- card_seat(request$card_users, part)
   settings$prefers_blas <- prefers_blas(settings$kernel)
   stopped <- function(...) abort("backend", "The job was stopped.")

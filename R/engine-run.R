@@ -1,4 +1,4 @@
-# The one door to the compiled engine.
+# Runs, describes and checks a job, on the device that works.
 
 # Hands a job to the engine as it is. It gives a list of the job's results, then of their magnitudes
 # if it `wants_magnitudes` or their remainders if it `is_count`, then of each result's derivatives
