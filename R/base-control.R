@@ -49,9 +49,9 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
                           kernel = getOption("uvstats.kernel", "auto"),
                           progress = getOption("uvstats.progress"),
                           distribute = getOption("uvstats.distribute", FALSE)) {
-  given <- list(threads, memory_limit, optimize, kernel, progress, distribute, machine_state())
-  now <- unclass(Sys.time())
-  if (identical(given, last_checked$given) && abs(now - last_checked$time) < control_seconds) {
+  given <- if (nargs() > 0) list(threads, memory_limit, optimize, kernel, progress, distribute)
+  given <- list(given, core_process_state())
+  if (identical(given, last_checked$given)) {
     return(last_checked$control)
   }
   automatic <- c("threads", "memory_limit")[c(is.null(threads), is.null(memory_limit))]
@@ -79,13 +79,12 @@ ustat_control <- function(threads = getOption("uvstats.threads"),
   attr(control, "defaults") <- control[automatic]
   attr(control, "process") <- Sys.getpid()
   class(control) <- "uvstats_control"
-  list2env(list(control = control, given = given, time = now), last_checked)
+  list2env(list(control = control, given = given), last_checked)
   control
 }
 
 # The control that was made last, and the settings. Checking them anew, and asking for the free
-# memory, would take half of a small call's time. So a control serves again for this long.
-control_seconds <- 0.02
+# memory, would take half of a small call's time.
 last_checked <- new.env(parent = emptyenv())
 
 #' @export
@@ -129,7 +128,7 @@ engine_settings <- function(control, backend = "auto", dtype = "float64") {
     last_checked$settings <- checked_settings(control, backend, dtype)
     last_checked$asked <- asked
   }
-  c(last_checked$settings, told = new.env(FALSE, emptyenv()))
+  c(last_checked$settings, told = environment_of(NULL))
 }
 
 checked_settings <- function(control, backend, dtype) {

@@ -20,11 +20,6 @@ default_threads <- function(is_worker = FALSE) {
   )
 }
 
-# All that the defaults of a control depend on, but for the free memory.
-machine_state <- function() {
-  list(core_process_state(), getOption("mc.cores"), getOption("knitr.in.progress"))
-}
-
 # `R CMD check --as-cran` allows two threads, although CRAN sets `RCPP_PARALLEL_NUM_THREADS` higher.
 threads_under_check <- function() {
   setting <- Sys.getenv("_R_CHECK_LIMIT_CORES_")

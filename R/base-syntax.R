@@ -62,3 +62,9 @@ argument_names <- function(arguments) names(arguments) %||% character(length(arg
 bare_formals <- function(names) `names<-`(rep(as.list(formals(identity)), length(names)), names)
 
 has_operand <- function(call) length(call) > 1 && !is_empty_argument(call[[2]])
+
+# Where a formula or a function finds its names.
+home_of <- function(kernel) {
+  home <- environment(kernel)
+  if (is.null(home)) globalenv() else home
+}

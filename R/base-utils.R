@@ -73,14 +73,6 @@ all_orders <- function(size) {
   unname(orders)
 }
 
-# Coordinates from all over an array, without random numbers. The steps are irrational shares of
-# each axis, so they cannot fall into step with a period of the data. It gives a matrix with a row
-# for each place.
-scattered_places <- function(dim, count = 63) {
-  shares <- outer(seq_len(count), sqrt(2 + 3 * seq_along(dim) / 7)) %% 1
-  floor(shares * rep(dim, each = count)) + 1
-}
-
 # Whether all finite values are whole numbers. It looks at a block at a time, to need no copy.
 is_whole <- function(values) {
   !is.double(values) ||

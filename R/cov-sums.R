@@ -68,7 +68,7 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
     if (!any(is_counted)) next
     job <- cov_job(lapply(sides, function(own) x[, own, drop = FALSE]), order, mean_zero)
     job$wants_double_double <- double_double
-    sums <- guarded_sums(job, quiet)
+    sums <- estimated_sums(job, quiet)
     pair_powers <- outer(powers[sides[[1]]], powers[sides[[2]]], "+")[is_counted] - unit
     distinct <- unique(pair_powers)
     at <- match(pair_powers, distinct)
@@ -117,5 +117,5 @@ cov_job <- function(sides, order, mean_zero) {
     })
   })
   inputs <- lapply(sides, as_input, "`x`")
-  new_job(inputs, do.call(c, products), indices, as.double(n), "U", guard = "estimate")
+  new_job(inputs, do.call(c, products), indices, as.double(n), "U")
 }

@@ -23,15 +23,14 @@ read_row_argument <- function(value, name, data, evaluate = evaluate_variable) {
     return(list(values = value, label = name, columns = character()))
   }
   if (length(value) != 2) abort_several_variables(name)
-  home <- if (is.environment(data)) data else variables_of(data, environment(value))
+  home <- if (is.environment(data)) data else variables_of(data, home_of(value))
   values <- with_argument_errors(name, evaluate(value[[2]], home, name))
   list(values = values, label = deparse1(value[[2]]), columns = all.vars(value))
 }
 
 # An environment in which the columns of a list are variables.
 variables_of <- function(data, parent) {
-  columns <- as.list(data)[nzchar(names(data)) & !duplicated(names(data))]
-  list2env(columns, parent = parent %||% globalenv())
+  if (length(data) == 0) parent else environment_of(data, parent)
 }
 
 evaluate_variable <- function(expression, home, name) {
@@ -59,7 +58,7 @@ read_sample_arguments <- function(value, name, job, data, evaluate = evaluate_va
     expected <- paste("a list with an element for each of the", count, "samples")
     abort_argument(name, if (count > 1) expected else "a vector or a formula", value)
   }
-  places <- if (count > 1) sample_order(names(value), name, job$sample_names) %||% seq_len(count)
+  places <- if (count > 1) sample_order(names(value), name, job$naming$samples) %||% seq_len(count)
   values <- if (count > 1) as.list(value)[places] else if (is_list && !is.data.frame(value)) value
   titles <- if (count > 1) paste0(name, "[[", places, "]]") else name
   stats::setNames(nm = titles, Map(function(own, title, sample) {
@@ -82,8 +81,8 @@ for_observations <- function(values, name, labels) {
 
 # A list of the sets of labels that one sample's observations carry.
 sample_labels <- function(job, sample, data) {
-  if (!is.null(job$observation_labels)) {
-    return(job$observation_labels(sample))
+  if (!is.null(job$naming$labels_of)) {
+    return(job$naming$labels_of(sample))
   }
   labels <- lapply(job$signatures, function(signature) {
     is_own <- signature$samples[unlist(signature$labels)] == sample

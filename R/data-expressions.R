@@ -56,7 +56,7 @@ check_text_arguments <- function(call, home, indices, depth) {
     return(invisible())
   }
   given <- tryCatch(as.list(match.call(f, as.call(c(f, texts))))[-1], error = function(error) NULL)
-  frame <- variables_of(given, environment(f))
+  frame <- new.env(parent = variables_of(given, environment(f)))
   # An argument that the body assigns to has probably been converted.
   for (name in c(setdiff(names(formals(f)), names(given)), assigned_names(body(f)))) {
     frame[[name]] <- NULL

@@ -153,7 +153,7 @@ check_sample_sizes <- function(indices, n, type, is_named, spare = 0) {
 
 # Stops if the expressions run over samples of different sizes, without `samples` to say so.
 check_one_population <- function(job, what) {
-  if (isTRUE(job$has_unlike_sizes)) {
+  if (isTRUE(job$naming$has_unlike_sizes)) {
     abort(
       "input", what, " needs all expressions to run over the same observations, but they have ",
       format_sizes(job$n), ". If those are different samples, say so with `samples`."

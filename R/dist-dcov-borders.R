@@ -227,7 +227,7 @@ tame_row_sums <- function(sample, settings) {
 
 # All entries of a sample, with those of its border.
 stored_entries <- function(sample, settings) {
-  entries <- contracted(list(sample), "ij->ij", settings)
+  entries <- all_entries(sample, settings)
   if (has_border(sample)) {
     entries[, sample$border$far] <- sample$border$entries
     entries[sample$border$far, ] <- t(sample$border$entries)

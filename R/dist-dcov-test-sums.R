@@ -52,15 +52,15 @@ off_diagonal_sums <- function(inputs, settings) {
   if (are_numbers(inputs[lengths(labels) == 2])) inputs <- lapply(inputs, as_sortable)
   product <- list(result = 1, coefficient = 1, inputs = seq_along(inputs), labels = labels)
   indices <- list(index_set(c(1L, 1L), output = 1L))
-  job <- new_job(inputs, list(product), indices, inputs[[1]]$dim[1], "U", guard = "range")
-  c(guarded_sums(job, settings)$values[[1]])
+  job <- new_job(inputs, list(product), indices, inputs[[1]]$dim[1], "U")
+  c(contractions_in_range(job, settings)[[1]])
 }
 
 # The `products` and `batch` of `by_sorting()`, for two samples or more. The distances are stored if
 # they fit. A permutation has a column for each sample but the first.
 permuted_products <- function(samples, settings) {
   bytes <- 8 * length(samples) * as.double(samples[[1]]$dim[1])^2
-  if (are_numbers(samples) && sorting_bytes * samples[[1]]$dim[1] <= settings$memory_limit) {
+  if (are_numbers(samples) && core_sorting_bytes() * samples[[1]]$dim[1] <= settings$memory_limit) {
     sorted_products(samples, settings)
   } else if (are_centred(samples)) {
     stored_products(lapply(samples, `[[`, "data"), settings)
@@ -107,13 +107,10 @@ computed_products <- function(samples, settings) {
     indices <- list(index_set(c(1L, 1L)))
     inputs <- c(samples[1], permuted)
     if (are_numbers(samples)) inputs <- lapply(inputs, as_sortable)
-    job <- new_job(inputs, list(product), indices, n, "U", guard = "range")
-    unlist(guarded_sums(job, settings)$values) + border_products(samples, orders)
+    job <- new_job(inputs, list(product), indices, n, "U")
+    unlist(contractions_in_range(job, settings)) + border_products(samples, orders)
   })
 }
-
-# For each row, as src/dcov/many_columns.cpp counts them.
-sorting_bytes <- 200
 
 sorted_products <- function(samples, settings) {
   n <- samples[[1]]$dim[1]

@@ -161,7 +161,7 @@ dcov_job <- function(samples, pairs, type) {
   )
   products <- lapply(parts, c, list(result = seq_len(nrow(pairs)), inputs = pairs))
   n <- as.double(samples[[1]]$dim[1])
-  new_job(samples, products, list(index_set(rep(1L, 4))), n, type, guard = "estimate")
+  new_job(samples, products, list(index_set(rep(1L, 4))), n, type)
 }
 
 # The covariances as they first come, before the guard. It gives a list of their `values` and
@@ -173,7 +173,7 @@ raw_covariances <- function(samples, pairs, type, settings) {
     return(estimates)
   }
   if (are_numbers(samples)) samples <- lapply(samples, as_sortable)
-  sums <- guarded_sums(dcov_job(samples, pairs, type), settings)
+  sums <- estimated_sums(dcov_job(samples, pairs, type), settings)
   if (!sums$finite) abort_overflow()
   lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
 }

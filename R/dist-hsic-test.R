@@ -161,6 +161,6 @@ joint_estimate <- function(samples, settings) {
     product(-2, function(k) c(1L, k + 1L))
   )
   n <- as.double(samples[[1]]$dim[1])
-  job <- new_job(samples, products, list(index_set(rep(1L, 2 * count))), n, "U", guard = "repair")
+  job <- new_job(samples, products, list(index_set(rep(1L, 2 * count))), n, "U")
   statistic_values(job, settings)[[1]]
 }

@@ -80,8 +80,8 @@ restricted_inner_sums <- function(sample, size, settings) {
     inputs <- lapply(splits, function(own) restricted_input(sample, list(own, own)))
     results <- seq_along(splits)
     product <- list(result = results, coefficient = 1, inputs = cbind(results), labels = list(1:2))
-    job <- new_job(inputs, list(product), list(index_set(c(1L, 1L))), size, "U", guard = "range")
-    unlist(guarded_sums(job, settings)$values)
+    job <- new_job(inputs, list(product), list(index_set(c(1L, 1L))), size, "U")
+    unlist(contractions_in_range(job, settings))
   })
 }
 
@@ -113,7 +113,7 @@ marked_inner_sums <- function(sample, size, settings) {
     indices <- lapply(pairs, function(pair) {
       index_set(c(pair, 0L), c(0, 0, length(splits)), output = 3L)
     })
-    job <- new_job(c(sides, parts), products, indices, as.double(lengths(blocks)), "U", "range")
-    c(Reduce(`+`, guarded_sums(job, settings)$values))
+    job <- new_job(c(sides, parts), products, indices, as.double(lengths(blocks)), "U")
+    c(Reduce(`+`, contractions_in_range(job, settings)))
   })
 }

@@ -22,13 +22,19 @@ core_note_process <- function() .Call(c_note_process)
 
 core_free_memory <- function() .Call(c_free_memory, "")
 
-# The process's number and the environment variables that settings depend on, as one string.
-core_process_state <- function() {
-  .Call(c_process_state, c(
-    "RCPP_PARALLEL_NUM_THREADS", "OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "_R_CHECK_LIMIT_CORES_",
-    "UVSTATS_CUDA"
-  ))
-}
+# All that the settings depend on. The free memory counts as unchanged for 0.02 seconds.
+core_process_state <- function() .Call(c_process_state, settings_variables, settings_options, 0.02)
+
+settings_variables <- c(
+  "RCPP_PARALLEL_NUM_THREADS", "OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "_R_CHECK_LIMIT_CORES_",
+  "UVSTATS_CUDA"
+)
+settings_options <- c(
+  "mc.cores", "knitr.in.progress", "uvstats.threads", "uvstats.memory_limit", "uvstats.optimize",
+  "uvstats.kernel", "uvstats.progress", "uvstats.distribute"
+)
+
+environment_of <- function(values, parent = emptyenv()) .Call(c_environment_of, values, parent)
 
 core_kinds <- function() .Call(c_factor_kinds)
 
@@ -48,12 +54,21 @@ core_signatures <- function(products, indices, n, is_distinct) {
   accepted(.Call(c_product_signatures, products, indices, n, is_distinct))
 }
 
-core_node_values <- function(bound, node, indices, tuples, settings) {
-  accepted(.Call(c_node_values, bound, node, indices, tuples, settings), settings)
+core_node_values <- function(bound, node, indices = NULL, tuples = NULL) {
+  accepted(.Call(c_node_values, bound, node, indices, tuples), bound$settings)
 }
 
-core_lower <- function(bound, form, sorts, checks, settings) {
-  accepted(.Call(c_lower_statistic, bound, form, sorts, checks, settings), settings)
+core_lower <- function(bound, options) {
+  accepted(.Call(c_lower_statistic, bound, options), bound$settings)
+}
+
+# Whether none of the names is that of a variable or a function.
+are_absent <- function(names, home) .Call(c_are_absent, names, home)
+
+core_plain_type <- function(value, role) .Call(c_plain_type, value, role)
+
+core_repeat_steps <- function(statistic, bound, object_type, data_extents) {
+  .Call(c_repeat_steps, statistic, bound, object_type, data_extents)
 }
 
 core_is_small <- function(value, most) .Call(c_is_small, value, most)
@@ -113,6 +128,8 @@ core_column_pairs <- function(columns, is_category, is_unbiased, settings) {
   if (!identical(found$category, "memory")) accepted(found, settings)
 }
 
+core_sorting_bytes <- function() .Call(c_sorting_bytes)
+
 core_screened_columns <- function(columns, response, settings) {
   accepted(.Call(c_screened_columns, columns, response, settings), settings)
 }
@@ -140,6 +157,14 @@ core_combined_counts <- function(sums, coefficients, divisors, settings) {
 # A few finite entries from all over an input, off its diagonals, which stand for all.
 some_entries <- function(input) accepted(.Call(c_some_entries, input))
 
-core_product_sizes <- function(job, log_multipliers) {
-  accepted(.Call(c_usual_product_sizes, job, log_multipliers))
+# A matrix with the coordinates of a place in each row, from all over an array.
+scattered_places <- function(dim, count = 63) accepted(.Call(c_scattered_coordinates, dim, count))
+
+# See src/engine/rounding.h.
+sum_rounding <- function(n) .Call(c_rounding_of_sum, n)
+
+core_inner_sizes <- function(job) accepted(.Call(c_inner_sizes, job, max(job$n)))
+
+core_exposed_signatures <- function(job, magnitudes, product_powers) {
+  accepted(.Call(c_exposed_signatures, job, magnitudes, product_powers))
 }

@@ -27,7 +27,7 @@ run_distributed <- function(job, settings, report) {
     is_seen = all(workers$sees_stop_file)
   )
   if (!request$is_seen && !is_queue) parts <- parts * short_rounds(request$job, settings, parts)
-  add <- function(sum, share) add_share(sum, accepted(share, settings), isTRUE(job$is_count))
+  add <- function(sum, share) add_share(sum, accepted(share, settings), job$is_count)
   warned <- new.env(parent = emptyenv())
   withCallingHandlers(
     on_workers("run_share", request, parts, add, report, called_globals(job)),
@@ -150,8 +150,8 @@ without_repeats <- function(job) {
   first <- first_identical(inputs)
   kept <- unique(first)
   job$inputs <- inputs[kept]
-  # The recipe holds all the data of a formula.
-  job$recipe <- NULL
+  # These hold all the data of a formula.
+  job$recipe <- job$naming <- NULL
   job$signatures <- lapply(job$signatures, function(signature) {
     signature$inputs <- match(first[signature$inputs], kept)
     signature

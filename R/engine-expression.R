@@ -28,18 +28,19 @@ expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tens
     factors <- c(factors, unname(own))
   }
   job <- if (type == "einsum") {
-    new_job(factors, products, indices, numeric(), type, guard = "range")
+    new_job(factors, products, indices, numeric(), type)
   } else {
     sampled <- with_sample_sizes(indices, samples, type)
     new_job(factors, products, sampled$indices, sampled$n, type)
   }
-  job$result_names <- names(parsed)
+  job$naming <- list(
+    results = names(parsed), has_unlike_sizes = is.null(samples) && length(job$n) > 1
+  )
   if (length(samples) > 1) {
     first <- parsed[[1]]
     holders <- rep(names(inputs) %||% character(length(inputs)), lengths(first$labels))
-    job$sample_names <- sample_names(samples, first$names[unlist(first$labels)], holders)
+    job$naming$samples <- sample_names(samples, first$names[unlist(first$labels)], holders)
   }
-  job$has_unlike_sizes <- is.null(samples) && length(job$n) > 1
   job
 }
 

@@ -2,12 +2,10 @@
 
 abort_unlowered <- function(lowered, bound) {
   if (!is.null(lowered$bad)) abort_bad_entry(lowered$bad, bound)
-  entries <- lowered$too_large$visits
   abort(
-    "limit", "Factor ", quoted(source_of(bound$statistic, lowered$too_large$origin)$part),
-    " must have at most 1e+14 entries, but has ", format(entries, digits = 3),
-    ", which as an array needs ", format_bytes(8 * entries),
-    ". Write it as a product of calls with fewer indices."
+    "limit", "Factor ", quoted(source_of(bound$statistic, lowered$too_large)$part),
+    " must have at most 1e+14 entries, but has ", format(lowered$entries, digits = 3),
+    ", and each would be computed. Write it as a product of calls with fewer indices."
   )
 }
 
@@ -48,7 +46,7 @@ gap_note <- function(bound, origin, source) {
   delayedAssign("computed", unlist(recursive = FALSE, lapply(Filter(
     is_computed, nodes
   ), function(node) {
-    values <- core_node_values(bound_fields(bound), node, NULL, NULL, bound$settings)
+    values <- core_node_values(bound, node)
     `names<-`(list(values), quoted(statistic$sources[[node]]$part))
   })))
   first_gap(read, is.na, "missing") %||% first_gap(read, is.infinite) %||%

@@ -1,33 +1,45 @@
-# A job is what the engine runs, and `new_job()` makes every one. Its fields are:
+# A job is what the engine runs. Its fields are:
 # * `inputs`: see data-inputs.R.
-# * `results`: the dimensions of each result.
-# * `n`: the size of each sample. `orders` has a row for each sample and a column for each result,
-#   and counts the indices that run over that sample.
-# * `indices`, `type` and `guard`, as `new_job()` took them.
+# * `results`, the dimensions of each result, and its `indices`, an `index_set()`.
+# * `type`, and `n`, the size of each sample. `orders` has a row for each sample and a column for
+#   each result, and counts the indices that run over that sample.
 # * `signatures`. Each adds a sum of products of factors, times its `coefficient` and all its
 #   `choices`, to one `result`. For each factor it has `inputs` and `labels`. For each of its own
 #   indices it has `extents`, `samples`, `names`, `distinct_groups` (indices of one group take
 #   distinct values, and 0 is no group), and `positions` among the result's indices.
+# * Those of `job_defaults`. src/core/job.h explains the first five.
+job_defaults <- list(
+  wants_magnitudes = FALSE, wants_double_double = FALSE, keeps_entries = FALSE,
+  multiplies_zeros = FALSE, is_count = FALSE,
+  # The sample whose observations are left out in turn.
+  jackknifed = NULL,
+  # What the user calls the `results` and `samples`, and the `labels_of()` a sample's observations.
+  # It `has_unlike_sizes` if expressions have made several samples without `samples`.
+  naming = NULL,
+  # Lets the guard lower the kernels again, in another form: see engine-lower.R.
+  recipe = NULL,
+  # The sums are `per_index` times too large for each index, and two to the `powers` too small.
+  scaling = NULL,
+  # What the guard adds to the rounding of the sums, and whether it has merged their products.
+  log_inner_sizes = NULL, coefficient_error = 0, is_simplified = FALSE
+)
 
-# The job of sums of products of factors. `products`: list with a list for each product: the
-# `result` that it adds to, its `coefficient`, and for each factor its number in `inputs` and its
-# `labels`, which number the result's indices. A product that is repeated on other inputs may have a
-# vector as `result`, and as `inputs` a matrix with a row for each. Those results must have the same
-# indices.
-new_job <- function(inputs, products, indices, n, type, guard = "repair") {
+# Each of the `products` has the `result` that it adds to, its `coefficient`, and for each factor
+# its number in `inputs` and its `labels`, which number the result's indices. A product that is
+# repeated on other inputs may have a vector as `result`, and as `inputs` a matrix with a row for
+# each. Those results must have the same indices.
+new_job <- function(inputs, products, indices, n, type) {
   signatures <- core_signatures(products, indices, n, type == "U")
   count <- signatures[[length(signatures)]]$result
   orders <- dims <- list()
-  for (own in indices) {
-    orders <- c(orders, tabulate(own$samples, length(n)))
-    dims <- c(dims, list(index_lengths(own, n)[own$output]))
+  for (set in indices) {
+    orders <- c(orders, tabulate(set$samples, length(n)))
+    dims <- c(dims, list(index_lengths(set, n)[set$output]))
   }
-  list(
-    inputs = inputs, results = rep_len(dims, count), n = n,
-    signatures = signatures,
-    orders = matrix(as.integer(orders), length(n), count), indices = rep_len(indices, count),
-    type = type, guard = guard
-  )
+  c(job_defaults, list(
+    inputs = inputs, results = rep_len(dims, count), indices = rep_len(indices, count), type = type,
+    n = n, orders = matrix(as.integer(orders), length(n), count), signatures = signatures
+  ))
 }
 
 index_lengths <- function(indices, n) {
@@ -44,9 +56,10 @@ tuple_choices <- function(n, orders, type) {
 
 job_coefficients <- function(job) vapply(job$signatures, `[[`, 0, "coefficient")
 
-# The job with another coefficient in each signature.
+# The job with another coefficient in each signature, which its recipe no longer gives.
 with_coefficients <- function(job, coefficients) {
   job$signatures <- Map(`[[<-`, job$signatures, "coefficient", coefficients)
+  job$recipe <- NULL
   job
 }
 

@@ -1,20 +1,24 @@
 # Makes the job of a bound statistic. src/lower/ does the algebra.
 
-# With `checks` it stops at an entry that counts and is not finite. The job's `recipe` lets the
-# guard make it again in another `form`: see src/lower/polynomial.h.
+# With `checks` it stops at an entry that counts and is not finite. src/lower/polynomial.h has the
+# forms.
 kernel_job <- function(bound, checks = TRUE, sorts = TRUE, form = "usual", is_finite = TRUE) {
-  statistic <- bound$statistic
-  lowered <- core_lower(bound_fields(bound), form, sorts, checks, bound$settings)
+  options <- list(form = form, sorts = sorts, checks = checks)
+  lowered_job(core_lower(bound, options), bound, checks, is_finite)
+}
+
+lowered_job <- function(lowered, bound, checks = TRUE, is_finite = TRUE) {
   if (is.null(lowered$job)) abort_unlowered(lowered, bound)
-  job <- c(lowered$job, list(
-    n = bound$n, orders = statistic$orders, indices = statistic$indices,
-    type = if (statistic$is_distinct) "U" else "V", guard = "repair", result_names = bound$names,
-    recipe = list(
-      bound = bound, forms = lowered$forms, readings = lowered$readings, origins = lowered$origins
-    ),
-    observation_labels = function(sample) observation_labels(bound, sample),
-    sample_names = statistic$sample_names
+  statistic <- bound$statistic
+  job <- c(job_defaults, lowered$job, list(
+    indices = statistic$indices, type = if (statistic$is_distinct) "U" else "V", n = bound$n,
+    orders = statistic$orders
   ))
+  job$recipe <- c(list(bound = bound), lowered[c("forms", "readings", "origins")])
+  job$naming <- list(
+    results = bound$names, samples = statistic$sample_names,
+    labels_of = function(sample) observation_labels(bound, sample)
+  )
   is_watched <- length(statistic$deferred) > 0 && bound$has_data && is_finite
   for (k in if (is_watched) which(are_of_kind(job, "called"))) {
     job$inputs[[k]] <- with_finite_blocks(job$inputs[[k]], lowered$origins[k], bound, checks)

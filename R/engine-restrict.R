@@ -1,8 +1,7 @@
 # Restricts a job to some of its observations, or puts those in another order.
 
-# A job in which each index runs over one of several sets of observations. `job`: a job. Each
-# signature may give the number of every index's set as `sets`. Otherwise an index takes the set
-# with the number of its sample.
+# The job in which each index runs over one of several sets of observations: that with the number
+# of its sample, unless its signature numbers the `sets` itself.
 restricted_job <- function(job, sets) {
   job <- with_first_inputs(job)
   inputs <- list()
@@ -30,13 +29,18 @@ sets_of_one <- function(job, sample, rows) {
   replace(vector("list", length(job$n)), sample, list(rows))
 }
 
+# Whether the guard has split a sample, whose heavy observations are then a group of their own.
+is_split <- function(job) {
+  any(unlist(lapply(job$signatures, `[[`, "distinct_groups")) > length(job$n))
+}
+
 # The same statistic of some of the observations.
 job_on_rows <- function(job, rows) {
   n <- ifelse(lengths(rows) > 0, lengths(rows), job$n)
   job <- with_fewer_choices(restricted_job(job, rows), job$n - n)
   job$n <- as.double(n)
   if (!is.null(job$recipe)) job$recipe$rows <- c(job$recipe$rows, list(rows))
-  job$jackknifed <- job$inner_sizes <- job$scale_bounds <- NULL
+  job$jackknifed <- NULL
   job
 }
 

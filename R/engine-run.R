@@ -31,7 +31,7 @@ on_working_device <- function(settings, call_engine) {
   call_engine(replace(settings, "backend", "cpu"))
 }
 
-# The figures of the Program that `summed()` would run.
+# The figures of the Program that `estimated_sums()` would run.
 describe_job <- function(job, settings, max_lines = 0) {
   describe <- function(own) core_describe(job, own, max_lines)
   accepted(on_working_device(settings, describe), settings)

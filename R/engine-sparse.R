@@ -8,7 +8,7 @@ min_degree_skew <- 4
 
 # Orders each sample that has hubs by rising degree, since joins avoid only those that come last.
 in_degree_order <- function(job) {
-  if (isTRUE(job$is_restricted)) {
+  if (is_split(job)) {
     return(job)
   }
   orders <- lapply(seq_along(job$n), function(sample) {

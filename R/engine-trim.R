@@ -13,7 +13,7 @@ trimmed_job <- function(job) {
   is_sorted <- function(input) length(input$dim) < 2 || input$kind == "comparison"
   may_pay <- has_vector && !all(vapply(job$inputs, is_sorted, NA)) &&
     !any(are_of_kind(job, "called"))
-  if (may_pay && !isTRUE(job$is_restricted) && !is_edgeless(job)) {
+  if (may_pay && !is_split(job) && !is_edgeless(job)) {
     for (sample in which(job$n >= min_trimmed_size)) job <- with_sample_trimmed(job, sample)
   }
   job

@@ -70,7 +70,6 @@ split_job <- function(job, heavy) {
       job$signatures, with_explicit_pairs, length(job$n) + sample, length(job$inputs)
     )
   }
-  job$is_restricted <- TRUE
   job
 }
 
@@ -116,7 +115,7 @@ heavy_observations <- function(job, sample, settings) {
   while (!is.null(squares)) {
     on_rest <- restricted_job(squares, sets_of_one(job, sample, rest))
     on_rest$results[] <- list(length(rest))
-    by_observation <- guarded_sums(on_rest, settings)$values
+    by_observation <- contractions_in_range(on_rest, settings)
     totals <- vapply(by_observation, sum, 0)
     levels <- rbind(levels, totals / length(rest))
     shares <- do.call(pmax, c(Map(`/`, by_observation, totals), na.rm = TRUE))
@@ -156,5 +155,5 @@ squares_job <- function(job, sample) {
       )
     }
   }
-  if (length(products) > 0) new_job(job$inputs, products, indices, job$n, "U", guard = "range")
+  if (length(products) > 0) new_job(job$inputs, products, indices, job$n, "U")
 }

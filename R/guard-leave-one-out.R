@@ -3,30 +3,28 @@
 # With a weight on every use of an observation, the sum's derivative by that weight is the sum over
 # the tuples that hold the observation. The engine makes all those derivatives in one job.
 
-# A job leaves out the observations of one sample, which it names as `jackknifed`.
-
 # The most leave-one-out values that are computed again by deleting their observation. Each takes as
 # long as the statistic.
 max_deletions <- 32
 
-# The guarded sums without each observation of one sample. It gives what `guarded_sums()` gives,
-# with the fields of `left_out_sums()`.
+# The repaired `left_out_sums()` of one sample.
 jackknife_sums <- function(job, settings, sample = 1) {
   job$jackknifed <- sample
-  guarded_sums(job, settings)
+  repaired_statistic(job, settings)
 }
 
 # Whether the job leaves out each observation of a sample in turn.
 is_jackknife <- function(job) !is.null(job$jackknifed)
 
+job_marks <- function(job) Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
+
 # Puts a vector of ones on each index of the jackknifed sample. Its `marks` ask the engine for the
 # derivatives, and say which observation each belongs to, however the sample is later reordered. A
 # job that is no jackknife, or has them already, stays as it is.
 with_markers <- function(job) {
-  if (!is_jackknife(job) || isTRUE(job$has_markers)) {
+  if (!is_jackknife(job) || length(job_marks(job)) > 0) {
     return(job)
   }
-  job$has_markers <- TRUE
   n <- job$n[job$jackknifed]
   job <- with_vector_on_sample(job, job$jackknifed, vector_input(rep(1, n), marks = seq_len(n)))
   with_fewer_choices(job, seq_along(job$n) == job$jackknifed)
@@ -37,7 +35,7 @@ with_markers <- function(job) {
 # `deviations` from their mean. The guard sees two `values` for each result: first all those means,
 # and then all the deviations' norms.
 left_out_sums <- function(job, sums, outputs, rounding, settings) {
-  marks <- Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
+  marks <- job_marks(job)
   results <- seq_along(job$results)
   derivatives <- utils::tail(outputs, length(marks) * length(results))
   n <- job$n[job$jackknifed]

@@ -1,35 +1,19 @@
 # Keeps the sums of a statistic within the range of doubles. Overflow shows by itself; underflow
 # leaves a number that looks fine, and must be inferred from the sizes of the factors.
 
-# The smallest double above zero is 2^-1074. What underflow loses must stay this many binary digits
-# below the magnitudes, which is far within the tolerance.
-underflow_margin <- 40
-
 # Whether the sums have neither overflowed nor lost digits to underflow.
 is_in_range <- function(job, sums) {
   if (!sums$finite) {
     return(FALSE)
   }
-  # Each product that underflows is off by 2^-1074, times whatever it is multiplied by afterwards.
-  # `room` is the binary logarithm of the largest such multiplier that would do no harm.
-  lost <- -1074 + underflow_margin + c(log2(job$n * (job$index_scales %||% 1)) %*% job$orders)
-  room <- log2(vapply(sums$magnitudes, min, 0, Inf)) - lost
-  # The later factors cannot be larger than the largest double.
-  if (all(room > 1024)) {
-    return(TRUE)
-  }
-  # The binary logarithm of the largest, or smallest, product of some of each signature's factors.
-  reach <- function(side, size_of) {
-    sizes <- vapply(job$inputs, size_of, 0)
-    vapply(job$signatures, function(signature) {
-      own <- c(log2(abs(signature$coefficient)), sizes[signature$inputs])
-      # A factor that is all zeros makes the product an exact zero.
-      if (any(own == -Inf)) 0 else sum(side(0, own))
-    }, 0)
-  }
-  results <- vapply(job$signatures, `[[`, 0, "result")
-  is_exposed <- reach(pmax, function(input) log2(max(1, abs(some_entries(input))))) > room[results]
-  !any(is_exposed) || all(reach(pmin, function(input) entry_powers(input)[1])[is_exposed] > -1000)
+  product_powers <- c(log2(job$n * (job$scaling$per_index %||% 1)) %*% job$orders)
+  is_exposed <- core_exposed_signatures(job, vapply(sums$magnitudes, min, 0, Inf), product_powers)
+  least <- if (any(is_exposed)) vapply(job$inputs, function(input) entry_powers(input)[1], 0)
+  all(vapply(job$signatures[is_exposed], function(signature) {
+    powers <- c(log2(abs(signature$coefficient)), least[signature$inputs])
+    # A factor that is all zeros makes the product an exact zero.
+    any(powers == -Inf) || sum(pmin(0, powers)) > -1000
+  }, NA))
 }
 
 # A product scales its floats by their largest, and so loses all that is 2^149 times smaller. That
@@ -39,7 +23,8 @@ is_in_range_of_floats <- function(job, outputs) {
     # Only a sample of these entries is seen.
     if (is_unstored_call(input)) c(-Inf, max(0, entry_powers(input)[2])) else entry_powers(input)
   }, c(0, 0))
-  lost <- -149 + underflow_margin
+  # What is lost must stay 40 binary digits below the sums.
+  lost <- -149 + 40
   sizes <- outputs[seq_along(job$results) + if (job$wants_magnitudes) length(job$results) else 0]
   all(vapply(job$signatures, function(signature) {
     ends <- rowSums(powers[, signature$inputs, drop = FALSE])
@@ -66,15 +51,12 @@ has_only_true_zeros <- function(job, settings, sums) {
   !anyNA(unlist(sums$magnitudes)) && is_in_range(job, sums)
 }
 
-# A job for the same statistic whose sums are in range. It gives a list of that `job` and its
-# `sums`. To give the statistic, those must be divided by the job's `index_scales` for each index,
-# and multiplied by two to its `powers`, where it has them.
+# A list of a `job` for the same statistic, with a `scaling` that keeps it in range, and its `sums`.
 job_in_range <- function(job, settings, sums, average) {
   if (has_only_true_zeros(job, settings, sums)) {
     return(list(job = job, sums = sums))
   }
   job <- fully_expanded(job)
-  job$recipe <- job$inner_sizes <- NULL
   can_copy <- copy_bytes(job) <= settings$memory_limit
   changes <- c(
     if (!sums$finite && average) averaging_job,
@@ -84,7 +66,7 @@ job_in_range <- function(job, settings, sums, average) {
   remedies <- lapply(changes, function(change) {
     function(found) {
       other <- with_inner_sizes(change(job))
-      sums <- summed(other, settings)
+      sums <- estimated_sums(other, settings)
       fits <- is_in_range(other, sums) || has_only_true_zeros(other, settings, sums)
       if (fits || !found$sums$finite) list(job = other, sums = sums, doubt = as.double(!fits))
     }
@@ -96,7 +78,7 @@ job_in_range <- function(job, settings, sums, average) {
 }
 
 # A sum may overflow where its mean does not. So this multiplies by about 1 / n for each index.
-# Those `index_scales`, one for each sample, are powers of two and so change no digit.
+# The multipliers, one for each sample, are powers of two and so change no digit.
 averaging_job <- function(job) {
   scales <- 2^-power_near(job$n)
   for (sample in seq_along(job$n)) {
@@ -104,12 +86,11 @@ averaging_job <- function(job) {
   }
   lacking <- vapply(job$signatures, function(signature) prod(scales[signature$choice_samples]), 0)
   job <- with_coefficients(job, job_coefficients(job) * lacking)
-  job$index_scales <- scales
+  job$scaling$per_index <- scales
   job
 }
 
-# The job with the largest entry of each input near one, and the `powers` that this took from each
-# result.
+# The job with the largest entry of each input near one.
 rescaled_job <- function(job) {
   largest <- vapply(job$inputs, function(input) round(entry_powers(input)[2]), 0)
   job$inputs <- Map(function(input, power) {
@@ -118,7 +99,8 @@ rescaled_job <- function(job) {
   results <- vapply(job$signatures, `[[`, 0, "result")
   coefficients <- job_coefficients(job)
   taken <- vapply(job$signatures, function(signature) sum(largest[signature$inputs]), 0)
-  job$powers <- unname(c(tapply(taken + round(log2(abs(coefficients))), results, max)))
-  job$powers[!is.finite(job$powers)] <- 0
-  with_coefficients(job, times_power_of_two(coefficients, taken - job$powers[results]))
+  powers <- unname(c(tapply(taken + round(log2(abs(coefficients))), results, max)))
+  powers[!is.finite(powers)] <- 0
+  job$scaling$powers <- powers
+  with_coefficients(job, times_power_of_two(coefficients, taken - powers[results]))
 }

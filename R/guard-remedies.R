@@ -1,4 +1,4 @@
-# The short remedies of the guard. Each takes a job and settings, and returns what `summed()` gives,
+# The short remedies of the guard. Each takes a job and settings, and returns what `estimated_sums()` gives,
 # or `NULL` if it does not apply. The longer ones have files of their own.
 
 # The same statistic from another `form` of its kernels, or NULL if that is no different.
@@ -29,15 +29,14 @@ in_double_double <- function(job, settings, sums) {
   }
   job <- fully_expanded(job)
   job$wants_double_double <- TRUE
-  summed(job, settings)
+  estimated_sums(job, settings)
 }
 
 # Renaming the indices of single products keeps the sum, but may make the kernel far larger. So the
 # scales of the kernel as it was written still bound those of the simplified job.
 in_simplest_form <- function(job, settings, scales) {
-  simpler <- if (!isTRUE(job$is_simplified)) simplified_job(fully_expanded(job), settings)
-  if (!is.null(simpler)) simpler$scale_bounds <- scales$written[seq_along(job$results)]
-  judged_alone(simpler, settings)
+  simpler <- if (!job$is_simplified) simplified_job(fully_expanded(job), settings)
+  judged_alone(simpler, settings, scales$written[seq_along(job$results)])
 }
 
 # The sums with each call of a formula as an array, which the other remedies can centre.
@@ -74,12 +73,12 @@ with_rows_stored <- function(job, settings, refused) {
 
 # The sums of another job for the same statistic, which is judged and repaired by itself. If they
 # pass, they are `is_final`.
-judged_alone <- function(other, settings) {
-  sums <- if (!is.null(other)) summed(other, settings)
+judged_alone <- function(other, settings, scale_bounds = NULL) {
+  sums <- if (!is.null(other)) estimated_sums(other, settings)
   if (!isTRUE(sums$finite)) {
     return(NULL)
   }
-  sums <- accurate_sums(other, settings, sums)
+  sums <- accurate_sums(other, settings, sums, scale_bounds)
   sums$is_final <- !isTRUE(sums$doubt > tolerances[["double"]])
   sums$source <- sums$source %||% other
   sums
@@ -94,7 +93,7 @@ summed_if_affordable <- function(other, job, settings, max_cost = max_remedy_cos
     sum(describe_job(as_run(own), replace(settings, "backend", "cpu"))$steps$cost)
   }
   if (!is.null(other) && seconds(other) <= max(max_cost * c(1, seconds(job)))) {
-    summed(other, settings)
+    estimated_sums(other, settings)
   }
 }
 

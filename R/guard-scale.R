@@ -20,15 +20,14 @@ sampled_cells <- 32
 # A number stands clear of another, or of its error, if it is this many times as large.
 clear_ratio <- 100
 
-# The two scales of a job's values. It gives an environment. `written` and `typical` hold the two
-# scales for each value, as sums in each cell; the second is found when it is first read.
-# `terms_cancel` says that the terms are far larger than the kernel, and `is_sparse` that the kernel
-# is zero nearly everywhere.
-kernel_scales <- function(job, sums, settings) {
+# An environment with the two scales of each value, `written` and `typical`, as sums in each cell.
+# The first stays within any `bounds`, and the second is found when it is first read. `terms_cancel`
+# if the terms are far larger than the kernel, which `is_sparse` if it is zero nearly everywhere.
+kernel_scales <- function(job, sums, settings, bounds = NULL) {
   sizes <- lapply(seq_along(job$results), kernel_sizes, job, sums)
   parts <- unlist(lapply(sizes, `[[`, "parts"))
-  for (result in seq_along(job$scale_bounds)) {
-    bound <- job$scale_bounds[[result]]
+  for (result in seq_along(bounds)) {
+    bound <- bounds[[result]]
     if (isTRUE(bound > 0)) sizes[[result]]$kernel <- min(sizes[[result]]$kernel, bound)
   }
   scales <- list2env(parent = emptyenv(), list(
@@ -104,7 +103,7 @@ subsample_scales <- function(job, settings) {
   draw <- function(k) Map(sample.int, job$n, rows)
   draws <- with_fixed_seed(lapply(seq_len(sampled_subsamples), draw))
   smaller <- lapply(draws, function(kept) job_on_rows(job, kept))
-  sums <- lapply(smaller, summed, settings)
+  sums <- lapply(smaller, estimated_sums, settings)
   # `size_of` takes the values, with a row for each cell and a column for each subsample.
   scale_of <- function(result, size_of) {
     by_draw <- function(field) do.call(cbind, lapply(sums, function(own) c(own[[field]][[result]])))
@@ -122,22 +121,6 @@ subsample_scales <- function(job, settings) {
     scales <- c(scales, spreads * sqrt(min(rows / job$n)))
   }
   scales
-}
-
-# Gives a job with several products `inner_sizes`, which are added to its magnitudes. The magnitudes
-# of terms miss what cancels inside one term, as in the sum of a centred x times a y far from the
-# origin. That matters where the products of a formula then cancel too, also if simplifying has
-# merged them into one.
-with_inner_sizes <- function(job) {
-  if (length(job$signatures) == length(job$results) && !isTRUE(job$is_simplified)) {
-    return(job)
-  }
-  # Roundings of either sign add up to the root of their number. The error is later taken as
-  # `sum_rounding()` times the magnitudes, which is far more, so that factor is divided out.
-  share <- 2^-53 / sqrt(max(job$n)) / sum_rounding(max(job$n))
-  logs <- vapply(seq_along(job$results), function(result) log_tuples(job, result), 0)
-  job$inner_sizes <- core_product_sizes(job, logs + log(share))
-  job
 }
 
 # Random tuples of observations, one in each row, with a column for each of a result's indices.

@@ -199,5 +199,5 @@ merged_products <- function(products, forms) {
     error <- max(error, is_rounded * 2^-50 * sum(abs(terms)) / abs(sum(terms)))
     merged <- c(merged, list(replace(alike[[1]], "coefficient", sum(terms))))
   }
-  list(products = merged, error = if (error > 0) error)
+  list(products = merged, error = error)
 }

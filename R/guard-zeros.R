@@ -13,9 +13,9 @@ empty_cells <- function(job, settings) {
   if (any(lengths(counting$inputs) == 0)) {
     return(NULL)
   }
-  counting$jackknifed <- counting$inner_sizes <- counting$coefficient_error <- NULL
+  counting$jackknifed <- NULL
   settings$single <- FALSE
-  counts <- summed(counting, settings)
+  counts <- estimated_sums(with_inner_sizes(counting), settings)
   if (counts$finite && do.call(max, counts$magnitudes) < 2^50) lapply(counts$values, `==`, 0)
 }
 

@@ -115,9 +115,9 @@ hoif_ate <- function(X, A, Y, mu1, mu0, pi, transform_method = "none", basis_dim
   data <- hoif_data(X, A, Y, mu1, mu0, pi)
   data$basis <- hoif_basis(data$covariates, transform_method, basis_dim, list(...))
   data$is_expanded <- transform_method != "none"
-  is_split <- check_flag(sample_split, "sample_split")
-  if (!is_split && isTRUE(n_folds > 2)) warn_ignored("n_folds", "sample_split", FALSE)
-  folds <- if (is_split) draw_folds(data$n, n_folds, seed) else rep(1L, data$n)
+  has_folds <- check_flag(sample_split, "sample_split")
+  if (!has_folds && isTRUE(n_folds > 2)) warn_ignored("n_folds", "sample_split", FALSE)
+  folds <- if (has_folds) draw_folds(data$n, n_folds, seed) else rep(1L, data$n)
   check_folds(folds, data$arms, max(orders), se)
   found <- keeping_imprecise_numbers(
     hoif_estimates(data, folds, inverse_method, orders, se, settings)

@@ -146,11 +146,11 @@ draw_folds <- function(n, n_folds, seed) {
 
 # Stops unless every fold has enough rows, in all and of each arm, for chains of order `m`.
 check_folds <- function(folds, arms, m, se) {
-  is_split <- max(folds) > 1
-  place <- function(fold) if (is_split) paste("Fold", fold) else "The sample"
-  advice <- if (is_split) " Use fewer folds or a lower `m`."
+  has_folds <- max(folds) > 1
+  place <- function(fold) if (has_folds) paste("Fold", fold) else "The sample"
+  advice <- if (has_folds) " Use fewer folds or a lower `m`."
   # A chain of order m has m - 1 rows of the arm.
-  least <- if (is_split) max(2, m - 1) else 1
+  least <- if (has_folds) max(2, m - 1) else 1
   for (arm in arms) {
     sizes <- tabulate(folds[arm$member], max(folds))
     if (min(sizes) < least) {

@@ -20,7 +20,7 @@ read_study <- function(formula, data, treatment, cluster) {
   used <- as_observations(as.data.frame(data)[intersect(all.vars(formula), names(data))])
   treatment$values <- as_observations(treatment$values)
   abort_missing(c(used, stats::setNames(list(treatment$values), treatment$label)), nrow(data))
-  home <- variables_of(used, environment(formula))
+  home <- variables_of(used, home_of(formula))
   for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
     check_text_operands(variable, home)
   }

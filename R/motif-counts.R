@@ -104,7 +104,7 @@ motif_count <- function(graph, pattern, induced = TRUE, backend = "auto",
   if (size > 8 - induced) {
     abort("limit", "`pattern` must have at most ", 8 - induced, " vertices, not ", size, ".")
   }
-  adjacency <- contracted(list(shape), "ij->ij", replace(settings, "distribute", FALSE)) != 0
+  adjacency <- all_entries(shape, settings) != 0
   if (!any(adjacency)) abort("input", "`pattern` must have an edge.")
   recipe <- pattern_recipe(adjacency, induced, directed)
   input <- graph_input(graph, "`graph`", settings, directed, keeps_ids = TRUE)$input

@@ -122,11 +122,11 @@ run_recipe <- function(recipe, inputs, type, settings) {
   n <- as.double(inputs[[1]]$dim[1])
   shape <- list(recipe, n, type)
   if (!identical(shape, last_counted$shape)) {
-    job <- new_job(list(), recipe$products, recipe$indices, n, type, guard = "count")
-    job$combination <- recipe[c("coefficients", "divisors")]
+    job <- new_job(list(), recipe$products, recipe$indices, n, type)
     list2env(list(job = job, shape = shape), last_counted)
   }
-  guarded_sums(replace(last_counted$job, "inputs", list(inputs)), settings)$values
+  job <- replace(last_counted$job, "inputs", list(inputs))
+  exact_counts(job, recipe$coefficients, recipe$divisors, settings)
 }
 
 # A comparison with chance counts in many graphs of one size, whose jobs differ only in the inputs.

@@ -100,7 +100,7 @@ stop_at_factor_arithmetic <- function(warning) {
 
 # The engine's values of a node for a block of tuples, with the type of `like`.
 node_block <- function(bound, node, like, indices, ...) {
-  values <- core_node_values(bound_fields(bound), node, indices, list(...), bound$settings)
+  values <- core_node_values(bound, node, indices, list(...))
   storage.mode(values) <- if (is.logical(like)) "logical" else "double"
   if (length(like) == 1) {
     return(
@@ -108,16 +108,6 @@ node_block <- function(bound, node, like, indices, ...) {
     )
   }
   `colnames<-`(values, names(drop(like)))
-}
-
-# A bound statistic as the engine reads it.
-bound_fields <- function(bound) {
-  slots <- mget(bound$slot_names, bound$frame, ifnotfound = list(NULL))
-  n <- bound$n
-  list(
-    statistic = bound$statistic, slots = slots, n = replace(n, is.na(n), 1),
-    has_data = bound$has_data
-  )
 }
 
 # What a call with one index gives for all observations: a vector, a matrix with a row for each, or

@@ -30,8 +30,7 @@ nodes_below <- function(statistic, roots, nodes = statistic_nodes(statistic)) {
 # A longer listing would make a plan slow to describe, and nobody would read it.
 max_listed_nodes <- 200
 
-#' @export
-format.uvstats_statistic <- function(x, ...) {
+format_statistic <- function(x) {
   nodes <- statistic_nodes(x)
   needed <- nodes_below(x, x$roots, nodes)
   name_of <- function(numbers) paste0("v", match(numbers, needed))
@@ -64,12 +63,6 @@ format_constant <- function(statistic, slot) {
   if (length(literal) == 1) format(literal) else paste("slot", slot)
 }
 
-#' @export
-print.uvstats_statistic <- function(x, ...) {
-  writeLines(format(x))
-  invisible(x)
-}
-
 # What a plan calls the shape of a value.
 type_name <- function(example) {
   if (length(example) <= 1) {
@@ -86,7 +79,7 @@ kernel_readings <- function(recipe) {
   statistic <- recipe$bound$statistic
   nodes <- statistic_nodes(statistic)
   found <- recipe$readings
-  rows <- Map(function(origin, kind, obstacle, visits) {
+  rows <- Map(function(origin, kind, obstacle) {
     source <- source_of(statistic, origin)
     text <- quoted(source$part)
     below <- nodes[nodes_below(statistic, origin, nodes)]
@@ -112,7 +105,7 @@ kernel_readings <- function(recipe) {
       why <- call$reason
     }
     c(gsub("^`|`$", "", text), read, why %||% "")
-  }, found$origin, found$kind, found$obstacle, found$visits)
+  }, found$origin, found$kind, found$obstacle)
   column <- function(place) vapply(rows, `[`, "", place)
   `rownames<-`(unique(data.frame(factor = column(1), read = column(2), why = column(3))), NULL)
 }

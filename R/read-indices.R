@@ -18,16 +18,6 @@ find_indices <- function(body, home, declared, has_data) {
   list(indices = indices, consulted = unique(names[is_open]))
 }
 
-# Whether none of the names is that of a variable or a function.
-are_absent <- function(names, home) {
-  for (name in names) {
-    if (exists(name, home)) {
-      return(FALSE)
-    }
-  }
-  TRUE
-}
-
 # A list for each use of a name that could be an index. It has the `bracket` and the `place` of the
 # subscript that holds it, if any, and whether it `is_alone` there. Its `context` is "operand" in
 # entrywise arithmetic, "base" before another bracket, and "argument" in any other call.

@@ -7,12 +7,7 @@
 
 slot_number <- function(name) as.integer(substring(name, 3))
 
-new_slot_name <- function(reader) {
-  bound <- reader$bound
-  name <- paste0(".s", length(bound$slot_names) + 1)
-  bound$slot_names <- c(bound$slot_names, name)
-  name
-}
+new_slot_name <- function(reader) paste0(".s", reader$slot_count <- reader$slot_count + 1L)
 
 add_literal <- function(reader, value) {
   force(value)
@@ -25,7 +20,7 @@ add_literal <- function(reader, value) {
 # The name of the slot of some code. An equal step is made once.
 add_slot <- function(reader, code, role = "value", scope = NULL, is_deferred = FALSE) {
   key <- list(code, scope, role)
-  name <- utils::gethash(reader$slot_names, key)
+  name <- gethash(reader$slot_names, key)
   if (!is.null(name)) {
     return(name)
   }
@@ -44,29 +39,12 @@ run_step <- function(step, slots) {
 
 # What a reading may rely on. Of a slot in the role "fixed" that is its value, and of a "value" its
 # class and shape. "rows" may change in number, and "data" in all their extents.
-type_of <- function(value, role) {
-  if (role == "data" && is.null(attributes(value))) {
-    return(typeof(value))
-  }
+type_of <- function(value, role) core_plain_type(value, role) %||% object_type(value, role)
+
+object_type <- function(value, role) {
   if (role == "fixed" || is.function(value) && is_r_function(value)) {
     return(list(value))
   }
-  if (is.atomic(value) && !may_have_labels(value)) {
-    extents <- dim(value) %||% length(value)
-    return(
-      c(
-        typeof(value),
-        switch(
-          role, data = extents[is.array(value)] == 1, rows = extents[-1],
-          c(is.array(value), extents)
-        )
-      )
-    )
-  }
-  object_type(value, role)
-}
-
-object_type <- function(value, role) {
   if (is.environment(value)) {
     return(oldClass(value))
   }

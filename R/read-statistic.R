@@ -40,12 +40,10 @@ kernel_text <- function(kernel, number) {
 }
 
 # An environment for a statistic and its slots. `homes` has the environment of each kernel.
-new_bound <- function(homes, n, has_data, settings) {
+new_bound <- function(homes, n, has_data, settings, statistic = NULL) {
   names(homes) <- if (length(homes) == 1) ".s1" else paste0(".s", seq_along(homes))
-  bound <- as.environment(
-    list(n = n, has_data = has_data, settings = settings, slot_names = names(homes))
-  )
-  bound$frame <- list2env(c(homes, .bound = bound), new.env(parent = homes[[1]], size = 17L))
+  bound <- environment_of(list(statistic = statistic, n = n, has_data = has_data, settings = settings))
+  bound$frame <- environment_of(c(homes, .bound = bound), homes[[1]])
   bound
 }
 
@@ -113,6 +111,7 @@ new_reader <- function(kernels, bound, declared, is_distinct, rows_are_matrices)
     kernels = kernels, bound = bound, slots = bound$frame,
     index_names = index_names, samples = samples, declared = declared,
     rows_are_matrices = rows_are_matrices, slot_names = utils::hashtab(), nodes = list(),
+    slot_count = length(bound$frame) - 1L,
     depths = numeric(), sources = list(), steps = list(), deferred = list(), literals = list(),
     axes = list(), gaps = list(), calls = list(), expected = list(), functions = list(),
     inexact = list(), branches = 0, depth = 0, function_steps = 0, is_lasting = bound$has_data
@@ -232,34 +231,27 @@ finished <- function(reader) {
   is_literal_axis <- !vapply(reader$axes, `[[`, "", "slot") %in% names(steps)
   bound$is_lasting <- reader$is_lasting && !any(is_literal_axis)
   slots <- mget(as.character(names(steps)), reader$slots)
-  bound$statistic <- structure(class = "uvstats_statistic", c(bound$statistic[c(
-    "samples", "is_distinct"
-  )], list(
+  labels <- lapply(reader$kernels, function(kernel) match(kernel$indices, reader$index_names))
+  indices <- lapply(labels, function(labels) {
+    c(index_set(reader$samples[labels], names = reader$index_names[labels]), list(labels = labels))
+  })
+  orders <- lapply(indices, function(set) tabulate(set$samples, length(bound$n)))
+  axis_field <- function(name) unlist(lapply(reader$axes, `[[`, name), use.names = FALSE)
+  axis_data <- mget(as.character(axis_field("slot")), reader$slots)
+  bound$statistic <- c(bound$statistic[c("samples", "is_distinct")], list(
     words = unlist(reader$nodes), roots = unlist(roots), index_names = reader$index_names,
-    indices = lapply(reader$kernels, function(kernel) {
-      labels <- match(kernel$indices, reader$index_names)
-      c(index_set(reader$samples[labels], names = kernel$indices), list(labels = labels))
-    }),
-    kernels = reader$kernels, slot_names = bound$slot_names,
+    indices = indices, orders = do.call(cbind, orders), kernels = reader$kernels,
     literals = reader$literals, steps = unname(steps),
     deferred = reader$deferred[intersect(names(reader$deferred), needed_slots(roots, reader))],
     expected = reader$expected[setdiff(names(reader$expected), reader$own_scope)],
-    axes = unname(reader$axes), sources = reader$sources,
-    calls = reader$calls, gaps = reader$gaps, notes = reader$notes,
-    orders = matrix(vapply(reader$kernels, function(kernel) {
-      tabulate(reader$samples[match(kernel$indices, reader$index_names)], length(bound$n))
-    }, integer(length(bound$n))), length(bound$n)),
+    axes = unname(reader$axes), sources = reader$sources, calls = reader$calls, gaps = reader$gaps,
+    notes = reader$notes, has_text = any(vapply(slots, holds_text, NA)),
+    has_labels = any(vapply(axis_data, may_have_labels, NA)),
     sample_names = if (length(bound$n) > 1) {
-      sample_names(
-        reader$declared, reader$index_names[vapply(reader$axes, `[[`, 0L, "index")],
-        vapply(reader$axes, `[[`, "", "holder")
-      )
-    },
-    has_text = any(vapply(slots, holds_text, NA)),
-    has_labels = any(
-      vapply(reader$axes, function(axis) may_have_labels(reader$slots[[axis$slot]]), NA)
-    )
-  )))
+      holders <- as.character(axis_field("holder"))
+      sample_names(reader$declared, reader$index_names[axis_field("index")], holders)
+    }
+  ))
   bound
 }
 

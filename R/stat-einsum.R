@@ -33,11 +33,5 @@ einsum <- function(expression, ..., control = ustat_control()) {
 contract <- function(expression, tensors, settings) {
   parsed <- parse_expressions(expression, is_einsum = TRUE)
   job <- expression_job(as_inputs(tensors, length(tensors)), parsed, "einsum", holder = "`...`")
-  shape_results(guarded_sums(job, settings)$values, job)
-}
-
-# One contraction, without dimnames, of inputs that have been read already.
-contracted <- function(inputs, expression, settings) {
-  job <- expression_job(lapply(inputs, bare_input), parse_expressions(expression), "einsum")
-  guarded_sums(job, settings)$values[[1]]
+  shape_results(contractions_in_range(job, settings), job)
 }

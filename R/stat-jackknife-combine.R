@@ -25,7 +25,7 @@ combination <- function(formula, title, known) {
     abort_argument(title, "a formula with nothing left of the `~`", formula)
   }
   used <- intersect(all.vars(formula), known)
-  home <- environment(formula) %||% baseenv()
+  home <- home_of(formula)
   if (length(used) == 0) {
     abort(
       "input", backticked(title), " must use one of the statistics ",

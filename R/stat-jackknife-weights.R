@@ -5,8 +5,9 @@ ratio_rounding <- 2^-48
 
 # What `sample_jackknife()` gives, with weights.
 weighted_jackknife <- function(sample, job, weights, settings) {
-  totals <- denominator_job(job, weights)
-  denominators <- sample_jackknife(sample, totals, settings)[totals$serves]
+  denominators <- weight_means(job, weights, function(totals) {
+    sample_jackknife(sample, totals, settings)
+  })
   ratios_of <- function(own) {
     numerators <- sample_jackknife(sample, weighted_job(own, weights), settings)
     Map(ratio_jackknife, numerators, denominators)
@@ -56,6 +57,6 @@ without_constants <- function(job, sample, settings) {
   if (!any(is_constant)) {
     return(NULL)
   }
-  job$recipe <- job$inner_sizes <- job$jackknifed <- NULL
+  job$jackknifed <- NULL
   with_coefficients(job, job_coefficients(job) * !is_constant)
 }

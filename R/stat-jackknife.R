@@ -84,11 +84,10 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
   given <- statistic_arguments(tensors, expression, data)
   job <- statistic_job(given$tensors, given$expression, "U", settings, samples = samples)
   check_jackknife_job(job, is_named = !is.null(samples))
-  is_list <- length(job$results) > 1 ||
-    (are_kernels(given$expression) && is.list(given$expression))
+  is_list <- length(job$results) > 1 || (given$has_kernels && is.list(given$expression))
   titles <- if (is_list) result_titles(given$expression)
   weights <- read_weights(weights, job, given$tensors, spare = 1)
-  combine <- read_combine(combine, titles %||% job$result_names %||% "estimate")
+  combine <- read_combine(combine, titles %||% job$naming$results %||% "estimate")
   cluster <- read_sample_arguments(cluster, "cluster", job, given$tensors, evaluate_ids)
   clusters <- if (!is.null(cluster)) read_clusters(cluster, job$n)
   fits <- with_one_precision_warning({

@@ -44,7 +44,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
   settings <- c(engine_settings(control), only_plans = TRUE)
   check_choice(type, "type", c("U", "V"))
   given <- statistic_arguments(tensors, expression, data)
-  if (is.null(given$tensors) == is.null(n) && !(are_kernels(given$expression) && is.null(n))) {
+  if (is.null(given$tensors) == is.null(n) && !(given$has_kernels && is.null(n))) {
     abort("input", "One of `tensors` and `n` must be given, but not both.")
   }
   job <- if (is.null(n)) {
@@ -83,7 +83,7 @@ ustat_plan <- function(tensors = NULL, expression, n = NULL, type = "U",
     program = program$text,
     growth = growth_text(steps),
     reading = if (is.null(job$recipe)) input_readings(job$inputs) else kernel_readings(job$recipe),
-    statistic = if (!is.null(job$recipe)) format(job$recipe$bound$statistic)
+    statistic = if (!is.null(job$recipe)) format_statistic(job$recipe$bound$statistic)
   ))
 }
 

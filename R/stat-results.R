@@ -9,7 +9,7 @@ shape_results <- function(values, job) {
     if (length(dimnames) == 1) names(values[[result]]) <- dimnames[[1]]
     if (length(dimnames) > 1) dimnames(values[[result]]) <- dimnames
   }
-  names(values) <- job$result_names
+  names(values) <- job$naming$results
   if (all(is_scalar)) unlist(values) else if (length(values) == 1) values[[1]] else values
 }
 

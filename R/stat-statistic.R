@@ -8,10 +8,9 @@ statistic_job <- function(tensors, expression, type, settings = engine_settings(
 
 job_of_arguments <- function(given, type, settings, samples, checks = TRUE) {
   samples <- read_samples(samples)
-  if (are_kernels(given$expression)) {
-    return(
-      kernel_job(bound_statistic(given$expression, given$tensors, samples, type, settings), checks)
-    )
+  if (given$has_kernels) {
+    bound <- bound_statistic(given$expression, given$tensors, samples, type, settings)
+    return(kernel_job(bound, checks))
   }
   if (is.null(given$tensors) || is.null(given$expression)) {
     abort("input", "`tensors` and `expression` must both be given, unless one is a formula.")
@@ -22,21 +21,19 @@ job_of_arguments <- function(given, type, settings, samples, checks = TRUE) {
   job
 }
 
-# Sorts out the ways to give an expression and its data, such as that of `lm()`. It gives a list of
-# the `tensors` and the `expression`, each `NULL` if it was not given.
+# Sorts out the ways to give an expression and its data, such as that of `lm()`, into a list of the
+# `tensors`, the `expression`, and whether that `has_kernels`. What was not given is `NULL`.
 statistic_arguments <- function(tensors, expression, data) {
-  given <- list(
-    tensors = if (!missing(tensors)) tensors, expression = if (!missing(expression)) expression
+  first <- if (!missing(tensors)) tensors
+  second <- if (!missing(expression)) expression
+  ranks <- c(kernel_rank(first), if (is.null(second)) 0 else kernel_rank(second))
+  is_swapped <- ranks[1] > 0 && ranks[1] >= ranks[2]
+  tensors <- if (is_swapped) second else first
+  if (!is.null(data) && !is.null(tensors)) {
+    abort("input", "The data must be given once, but the call has `data` and other data too.")
+  }
+  list(
+    tensors = if (is.null(data)) tensors else data, expression = if (is_swapped) first else second,
+    has_kernels = any(ranks > 0)
   )
-  rank <- kernel_rank(given$tensors)
-  if (rank > 0 && (is.null(given$expression) || rank >= kernel_rank(given$expression))) {
-    given[c("expression", "tensors")] <- given
-  }
-  if (!is.null(data)) {
-    if (!is.null(given$tensors)) {
-      abort("input", "The data must be given once, but the call has `data` and other data too.")
-    }
-    given$tensors <- data
-  }
-  given
 }

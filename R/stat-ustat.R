@@ -208,10 +208,15 @@ compute_statistic <- function(tensors, expression, type, average, settings, data
                               weights) {
   check_flag(average, "average")
   given <- statistic_arguments(tensors, expression, data)
+  has_weights <- !with_argument_errors("weights", is.null(weights), column_advice)
+  if (given$has_kernels && !has_weights) {
+    bound <- bound_statistic(given$expression, given$tensors, read_samples(samples), type, settings)
+    return(kernel_values(bound, average))
+  }
   job <- job_of_arguments(given, type, settings, samples)
-  weights <- read_weights(weights, job, given$tensors, spare = if (average) 0 else NA)
-  if (is.null(weights)) {
+  if (!has_weights) {
     return(shape_results(statistic_values(job, settings, average), job))
   }
+  weights <- read_weights(weights, job, given$tensors, spare = if (average) 0 else NA)
   shape_results(weighted_values(job, weights, settings, average), job)
 }

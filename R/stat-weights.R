@@ -10,18 +10,16 @@ weights_near_one <- function(weights) {
   })
 }
 
-# The job of the weights alone, by which those of `weighted_job()` are divided. It gives a job with
-# one result for each different set of orders. Its field `serves` gives the one that belongs to each
-# result of `job`.
-denominator_job <- function(job, weights) {
+# For each result, what `compute` makes of the job of the weights alone. Results with equal orders
+# share one.
+weight_means <- function(job, weights, compute) {
   orders <- lapply(seq_along(job$results), function(result) job$orders[, result])
-  indices <- lapply(unique(orders), function(own) index_set(rep(seq_along(own), own)))
+  indices <- lapply(unique(orders), function(order) index_set(rep(seq_along(order), order)))
   ones <- lapply(seq_along(indices), function(result) {
     list(result = result, coefficient = 1, inputs = integer(), labels = list())
   })
-  denominators <- weighted_job(new_job(list(), ones, indices, job$n, job$type), weights)
-  denominators$serves <- match(orders, unique(orders))
-  denominators
+  means <- compute(weighted_job(new_job(list(), ones, indices, job$n, job$type), weights))
+  means[match(orders, unique(orders))]
 }
 
 # What `statistic_values()` gives, with weights.
@@ -30,11 +28,9 @@ weighted_values <- function(job, weights, settings, average) {
     return(statistic_values(weighted_job(job, weights), settings, average))
   }
   weights <- weights_near_one(weights)
-  denominators <- denominator_job(job, weights)
-  Map(
-    weighted_mean, statistic_values(weighted_job(job, weights), settings),
-    statistic_values(denominators, settings)[denominators$serves]
-  )
+  numerators <- statistic_values(weighted_job(job, weights), settings)
+  denominators <- weight_means(job, weights, function(totals) statistic_values(totals, settings))
+  Map(weighted_mean, numerators, denominators)
 }
 
 # Divides the weighted kernel's mean by that of the weights.

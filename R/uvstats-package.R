@@ -24,6 +24,7 @@
 #' @importFrom parallelly availableCores
 #' @importFrom Rcpp evalCpp
 #' @importFrom RcppParallel RcppParallelLibs
+#' @importFrom utils gethash
 "_PACKAGE"
 
 # On Linux the import from RcppParallel is what loads TBB, whose symbols the library needs.
@@ -34,4 +35,5 @@
   # process is not noted as the original one, and the engine then avoids both.
   if (!is_forked_child()) core_note_process()
   note_blas()
+  forget_statistics()
 }

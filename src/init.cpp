@@ -18,15 +18,23 @@ SEXP note_process() {
 
 SEXP forked() { return Rf_ScalarLogical(is_forked()); }
 
-// Sys.getenv() would take a tenth of a small call's time.
-SEXP process_state(SEXP variables) {
-  return guarded([&] {
-    std::string state = std::to_string(getpid());
+// The process's number and some environment variables as one string, the values of some options,
+// and the number of the present `period` of so many seconds. R's own functions would take a tenth
+// of a small call's time for these.
+SEXP process_state(SEXP variables, SEXP options, SEXP period) {
+  return guarded([&]() -> SEXP {
+    std::string text = std::to_string(getpid());
     for (int at = 0; at < Rf_length(variables); ++at) {
       const char* const value = std::getenv(CHAR(STRING_ELT(variables, at)));
-      state.append("\n").append(value == nullptr ? "" : value);
+      text.append("\n").append(value == nullptr ? "" : value);
     }
-    return Rf_mkString(state.c_str());
+    const std::chrono::duration<double> now = Monitor::Clock::now().time_since_epoch();
+    const Rcpp::Shield<SEXP> state(Rf_allocVector(VECSXP, 2 + Rf_length(options)));
+    SET_VECTOR_ELT(state, 0, Rf_mkString(text.c_str()));
+    SET_VECTOR_ELT(state, 1, Rf_ScalarReal(std::floor(now.count() / Rf_asReal(period))));
+    for (int at = 0; at < Rf_length(options); ++at)
+      SET_VECTOR_ELT(state, 2 + at, Rf_GetOption1(Rf_installTrChar(STRING_ELT(options, at))));
+    return state;
   });
 }
 
@@ -92,7 +100,16 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("sum_of_squares", sum_of_squares),
                                             entry("input_fact", input_fact),
                                             entry("some_entries", some_entries),
-                                            entry("usual_product_sizes", usual_product_sizes),
+                                            entry("scattered_coordinates", scattered_coordinates),
+                                            entry("rounding_of_sum", rounding_of_sum),
+                                            entry("inner_sizes", inner_sizes),
+                                            entry("exposed_signatures", exposed_signatures),
+                                            entry("plain_type", plain_type),
+                                            entry("are_absent", are_absent),
+                                            entry("environment_of", environment_of),
+                                            entry("repeat_steps", repeat_steps),
+                                            entry("sorting_bytes", sorting_bytes),
+
                                             entry("changed_fields", changed_fields),
                                             entry("picked_columns", picked_columns),
                                             entry("numbered_by_bits", numbered_by_bits),

@@ -21,15 +21,16 @@ constexpr Extent max_band_rows = 4096;
 // squares waste less on the diagonal, but have more sums to merge.
 constexpr Extent square_side = 256;
 
-// A small matrix whose entries each cost this much gets smaller squares, which also share better
-// between threads.
+// A small matrix whose entries each cost this much gets squares of about an eighth of its side,
+// which also share better between threads.
 constexpr double costly_entry = 200;
+constexpr Extent least_square_side = 16;
 constexpr Extent small_square_side = 64;
 
 Extent square_side_of(const Sweep& sweep) {
   const bool is_costly = sweep.cost > costly_entry * static_cast<double>(sweep.rows * sweep.rows);
-  return sweep.symmetric && is_costly && sweep.rows <= 8 * square_side ? small_square_side
-                                                                       : square_side;
+  if (!sweep.symmetric || !is_costly || sweep.rows > 8 * square_side) return square_side;
+  return std::min(small_square_side, round_up(divide_up(sweep.rows, 8), least_square_side));
 }
 
 enum class Mirror {
@@ -137,6 +138,7 @@ class SweepRunner {
       }
       double* next = workspace.tiles.reserve(entries);
       const auto take = [&](Extent size) { return std::exchange(next, next + size); };
+      factors_.reserve(tiles_.size());
       spare_ = take(tile_entries);
       double* const shared = take(tile_entries);
       for (int at = 0; at < count(tiles_); ++at) {

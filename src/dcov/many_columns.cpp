@@ -8,10 +8,6 @@
 namespace uvstats {
 namespace {
 
-// For each row: of a column that all threads read, and of all that one thread keeps.
-constexpr double shared_row_bytes = 56;
-constexpr double worker_row_bytes = 144;
-
 // Columns are paired with a group of others at a time, whose rows stay in the last cache.
 constexpr Extent max_group_rows = 250000;
 // But sorting a column anew for each group must cost little beside the pairs.

@@ -7,6 +7,10 @@
 
 namespace uvstats {
 
+// For each row: of a column that all threads read, and of all that one thread keeps.
+constexpr double shared_row_bytes = 56;
+constexpr double worker_row_bytes = 144;
+
 struct ColumnTable {
   std::vector<DataColumn> columns;
   Extent rows = 0;

@@ -4,8 +4,14 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <cstdint>
 
 namespace uvstats {
+
+// Whether it is a whole number below 2^53 in size, so that its neighbours are doubles too.
+inline bool is_exact_whole(double value) {
+  return std::abs(value) < 0x1p53 && static_cast<double>(static_cast<std::int64_t>(value)) == value;
+}
 
 struct ValueSet {
   // The finite ones lie between these. There are none if the lowest is above the highest.

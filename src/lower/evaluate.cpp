@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "factor/sampling.h"
 #include "lower/compile.h"
 #include "simd/tiles.h"
 
@@ -15,8 +16,7 @@ double largest_whole(const Numbers& numbers) {
   double largest = 0;
   for (const double value : numbers) {
     if (std::isnan(value)) continue;
-    if (!(std::abs(value) < 0x1p53) || static_cast<double>(static_cast<Extent>(value)) != value)
-      return HUGE_VAL;
+    if (!is_exact_whole(value)) return HUGE_VAL;
     largest = std::max(largest, std::abs(value));
   }
   return largest;
@@ -165,15 +165,9 @@ Numbers values_at(Tree& tree, Ref node, const Labels& axes, const TupleList& tup
   return repeated;
 }
 
-// The steps are an irrational share of the axis, so they fall into no period of the data.
 Numbers sampled_values(Tree& tree, Ref node, int size) {
   if (node->axes.empty() || tree.extent(node->axes[0]) <= size) return values_of(tree, node);
-  std::vector<int> rows(size);
-  for (int at = 0; at < size; ++at) {
-    const double share = std::fmod(0.6180339887498949 * (at + 1), 1);
-    rows[at] = static_cast<int>(share * static_cast<double>(tree.extent(node->axes[0])));
-  }
-  return values_at(tree, node, node->axes, {rows});
+  return values_at(tree, node, node->axes, scattered_places(tree.extents(node->axes), size));
 }
 
 double whole_size(Tree& tree, Ref node) {

@@ -147,7 +147,7 @@ class Lowerer {
       const WrittenFactor& factor = factors_.at(node);
       if (factor.comparisons || !options_.checks || visits_of(factor) <= max_visited_entries)
         continue;
-      lowering.too_large = reading_of(node, false);
+      lowering.too_large = {origin_of(node), visits_of(factor)};
       return lowering;
     }
     if (options_.checks) lowering.bad = find_bad_factor();
@@ -255,7 +255,7 @@ class Lowerer {
         }
         for (Monomial& monomial : own) monomial.atoms.push_back({factor.node});
       }
-      sum.insert(sum.end(), own.begin(), own.end());
+      std::move(own.begin(), own.end(), std::back_inserter(sum));
       if (count(sum) > max_products) throw Unsortable{};
     }
     return sorts ? merged(std::move(sum)) : sum;
@@ -289,12 +289,11 @@ class Lowerer {
 
   FactorReading reading_of(Ref node, bool is_sorted) const {
     const WrittenFactor& factor = factors_.at(node);
-    if (is_sorted && factor.comparisons) return {origin_of(node), "comparison", 0, 0};
+    if (is_sorted && factor.comparisons) return {origin_of(node), "comparison", 0};
     std::string kind = factor.node->is_simple() ? "array" : "compiled";
     if (factor.node->kind == NodeKind::entry) kind = factor.node->input->kind;
     if (kind == "called" && !factor.node->input->operands.empty()) kind = "checked";
-    return {origin_of(node), kind, factor.comparisons ? none : origin_of(factor.obstacle),
-            visits_of(factor)};
+    return {origin_of(node), kind, factor.comparisons ? none : origin_of(factor.obstacle)};
   }
 
   Tree& tree_;

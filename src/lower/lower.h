@@ -27,8 +27,12 @@ struct FactorReading {
   // The node that keeps a compiled factor from being sorted. It is zero if that is not known,
   // and `none` if sorting was possible but costlier.
   int obstacle;
-  // Its entries, if all are visited.
-  double visits;
+};
+
+// A factor with more entries than could ever be visited.
+struct LargeFactor {
+  int origin;
+  double entries;
 };
 
 struct BadFactor {
@@ -58,7 +62,7 @@ struct Lowering {
   std::vector<FactorReading> readings;
   // If one of these is set, there is no job.
   std::optional<BadFactor> bad;
-  std::optional<FactorReading> too_large;
+  std::optional<LargeFactor> too_large;
   // Those that would give another job.
   std::vector<Form> other_forms;
 };

@@ -28,13 +28,11 @@ bool comes_before(Ref a, Ref b) { return a->number < b->number; }
 class ProductSum {
  public:
   void add(Product product) {
-    Labels key;
-    for (const Ref factor : product.factors) append_number(key, factor->number);
-    const auto [place, is_new] = places_.emplace(std::move(key), count(sum_));
-    if (is_new) {
+    const int place = place_of(product.factors);
+    if (place == count(sum_)) {
       sum_.push_back(std::move(product));
     } else {
-      sum_[place->second].coefficient += product.coefficient;
+      sum_[place].coefficient += product.coefficient;
     }
     if (count(sum_) > max_products) refuse_expansion();
   }
@@ -52,6 +50,18 @@ class ProductSum {
   }
 
  private:
+  // The first few products are searched, which is quicker than hashing them.
+  static constexpr int searched_products = 16;
+
+  int place_of(const Refs& factors) {
+    for (int place = 0; place < searched_products; ++place) {
+      if (place == count(sum_) || sum_[place].factors == factors) return place;
+    }
+    Labels key;
+    for (const Ref factor : factors) append_number(key, factor->number);
+    return places_.emplace(std::move(key), count(sum_)).first->second;
+  }
+
   Polynomial sum_;
   std::unordered_map<Labels, int> places_;
 };
@@ -62,9 +72,9 @@ Polynomial constant_polynomial(double value) {
   return std::move(sum).take();
 }
 
-Polynomial plus(const Polynomial& a, const Polynomial& b, double sign = 1) {
+Polynomial plus(Polynomial a, const Polynomial& b, double sign = 1) {
   ProductSum sum;
-  for (const Product& product : a) sum.add(product);
+  for (Product& product : a) sum.add(std::move(product));
   for (const Product& product : b) sum.add({sign * product.coefficient, product.factors});
   return std::move(sum).take();
 }
@@ -76,6 +86,7 @@ Polynomial times(const Polynomial& a, const Polynomial& b) {
   for (const Product& right : b) {
     for (const Product& left : a) {
       Product product{left.coefficient * right.coefficient};
+      product.factors.reserve(left.factors.size() + right.factors.size());
       std::merge(left.factors.begin(), left.factors.end(), right.factors.begin(),
                  right.factors.end(), std::back_inserter(product.factors), comes_before);
       if (count(product.factors) > max_degree) refuse_expansion();
@@ -228,7 +239,7 @@ std::optional<Polynomial> Expander::of_column_sum(Ref node) {
     }
     const std::optional<Polynomial> sum = summed_over_columns(vectors, node);
     if (!sum) return std::nullopt;
-    total = plus(total, times(scalars, *sum));
+    total = plus(std::move(total), times(scalars, *sum));
   }
   return total;
 }
@@ -244,7 +255,7 @@ std::optional<Polynomial> Expander::summed_over_columns(const Refs& vectors, Ref
   Polynomial total;
   for (const Ref column : columns_of(tree_, product)) {
     factor(column, sum);
-    total = plus(total, of(column));
+    total = plus(std::move(total), of(column));
   }
   return total;
 }
@@ -267,7 +278,7 @@ std::optional<Polynomial> Expander::of_chosen_columns(Ref choice) {
       std::sort(vectors.begin(), vectors.end(), comes_before);
       product.factors = vectors;
     }
-    total = plus(total, *products);
+    total = plus(std::move(total), *products);
   }
   return total;
 }

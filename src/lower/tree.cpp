@@ -69,7 +69,7 @@ Label Tree::standard_axis(int sample, int place) {
 }
 
 Ref Tree::add(Node node) {
-  const auto [known, is_new] = by_key_.emplace(node_key(node), nullptr);
+  const auto [known, is_new] = by_key_.try_emplace(node_key(node));
   if (!is_new) return known->second;
   node.axes.clear();
   for (const Label label : node.labels) add_once(node.axes, label);
@@ -151,12 +151,16 @@ Ref Tree::canonical(Ref node) {
                                        [&](Label other) { return sample(other) == sample(axis); });
     standard.push_back(standard_axis(sample(axis), static_cast<int>(earlier)));
   }
-  return mapped(node, [&](Ref own) -> Ref {
-    if (own->labels.empty()) return own->axes.empty() ? own : nullptr;
-    Node relabelled = *own;
+  const auto relabel = [&](Ref part) -> Ref {
+    if (part->labels.empty()) return part->axes.empty() ? part : nullptr;
+    Node relabelled = *part;
     for (Label& label : relabelled.labels) label = standard[node->axes.find(label)];
     return add(std::move(relabelled));
-  });
+  };
+  const auto [known, is_new] = canonical_nodes_.try_emplace(node);
+  Ref& found = known->second;
+  if (is_new) found = node->arguments.empty() ? relabel(node) : mapped(node, relabel);
+  return found;
 }
 
 Numbers Tree::allocate(Extent rows, Extent columns) const {

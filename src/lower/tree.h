@@ -132,6 +132,7 @@ class Tree {
   std::vector<int> samples_;
   std::vector<Extent> sizes_;
   std::map<std::pair<int, int>, Label> standard_axes_;
+  NodeMap<Ref> canonical_nodes_;
   std::deque<Node> nodes_;
   std::unordered_map<Labels, Ref> by_key_;
 };

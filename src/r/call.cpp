@@ -62,6 +62,11 @@ SEXP field(SEXP list, const char* name) {
   return R_NilValue;
 }
 
+SEXP variable(SEXP environment, const char* name) {
+  SEXP symbol = Rf_install(name);
+  return R_existsVarInFrame(environment, symbol) ? Rf_eval(symbol, environment) : R_NilValue;
+}
+
 const void* read_only_data(SEXP vector) {
   if (Rf_isNull(vector)) return nullptr;
   if (ALTREP(vector) == 0) return DATAPTR_RO(vector);

@@ -14,6 +14,9 @@ namespace uvstats {
 // The element of a list, or NULL.
 SEXP field(SEXP list, const char* name);
 
+// The variable of an environment itself, or NULL. It must be no promise.
+SEXP variable(SEXP environment, const char* name);
+
 // A vector whose allocation, should it fail, unwinds the C++ stack before R hears of it.
 Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size);
 

@@ -71,6 +71,8 @@ SEXP middle_row_distances(SEXP input, SEXP floor, SEXP control) {
   });
 }
 
+SEXP sorting_bytes() { return Rf_ScalarReal(shared_row_bytes + worker_row_bytes); }
+
 SEXP all_column_pairs(SEXP columns, SEXP is_category, SEXP is_unbiased, SEXP control) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);

@@ -78,7 +78,7 @@ std::string spell_term(const Signature& signature, const Partition& partition,
 SEXP describe_job(SEXP job, SEXP control, SEXP max_lines) {
   return guarded([&]() -> SEXP {
     Session session(control, R_NilValue);
-    const PlannedJob planned(job, control, session);
+    const PlannedJob planned = PlannedJob::of(job, control, session);
     const Program& program = *planned.placement.program;
     const bool on_cuda = planned.placement.grant.has_value();
     const CardEstimate predicted =

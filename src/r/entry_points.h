@@ -9,18 +9,27 @@ namespace uvstats {
 SEXP run_job(SEXP job, SEXP control, SEXP report);
 SEXP input_entries(SEXP input, SEXP tuples);
 SEXP find_not_finite(SEXP job, SEXP control);
+SEXP rounding_of_sum(SEXP n);
+SEXP inner_sizes(SEXP job, SEXP n);
+SEXP exposed_signatures(SEXP job, SEXP magnitudes, SEXP product_powers);
+
+// r/bind.cpp
+SEXP environment_of(SEXP values, SEXP parent);
+SEXP are_absent(SEXP names, SEXP home);
+SEXP plain_type(SEXP value, SEXP role);
+SEXP repeat_steps(SEXP statistic, SEXP bound, SEXP object_type, SEXP data_extents);
 
 // r/inputs.cpp
 SEXP some_entries(SEXP input);
-SEXP usual_product_sizes(SEXP job, SEXP log_multipliers);
+SEXP scattered_coordinates(SEXP extents, SEXP size);
 SEXP factor_kinds();
 SEXP input_fact(SEXP input, SEXP question, SEXP reads_diagonal);
 SEXP changed_fields(SEXP input, SEXP change, SEXP amount, SEXP reads_diagonal);
 SEXP picked_columns(SEXP input, SEXP picks);
 
 // r/lower.cpp
-SEXP lower_statistic(SEXP bound, SEXP form, SEXP sorts, SEXP checks, SEXP control);
-SEXP node_values(SEXP bound, SEXP node, SEXP indices, SEXP tuples, SEXP control);
+SEXP lower_statistic(SEXP bound, SEXP options);
+SEXP node_values(SEXP bound, SEXP node, SEXP indices, SEXP tuples);
 
 // r/write_job.cpp
 SEXP product_signatures(SEXP products, SEXP indices, SEXP n, SEXP is_distinct);
@@ -47,6 +56,7 @@ SEXP numbered_by_bits(SEXP vector);
 SEXP group_sums(SEXP doubles, SEXP groups);
 
 // r/dcov.cpp
+SEXP sorting_bytes();
 SEXP permuted_columns(SEXP columns, SEXP orders, SEXP control);
 SEXP permuted_products(SEXP a, SEXP others, SEXP orders, SEXP control);
 SEXP middle_row_distances(SEXP input, SEXP floor, SEXP control);

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "factor/kinds.h"
+#include "factor/sampling.h"
 #include "r/entry_points.h"
 #include "r/read_job.h"
 #include "r/write_job.h"
@@ -23,74 +24,24 @@ SEXP holds_for_numbers(const InputDescription& input, bool (*holds)(double)) {
 }
 
 bool is_whole_or_missing(double value) {
-  return !(std::abs(value) < 0x1p53) || static_cast<double>(static_cast<Extent>(value)) == value;
-}
-
-// A few finite entries from all over an input, off its diagonals, which stand for all. The steps
-// are irrational shares of the axes, so they fall into no period of the data.
-std::vector<double> some_entries_of(const Source& source, int wanted) {
-  const std::vector<Extent> extents = source.picked_extents();
-  if (entry_count(extents) == 0) return {0};
-  TupleList tuples(extents.size());
-  for (const bool takes_diagonal : {false, true}) {
-    for (int step = 1; step <= wanted && (!takes_diagonal || step == 1); ++step) {
-      for (int axis = 0; axis < count(extents); ++axis) {
-        const double share = std::fmod(step * std::sqrt(2 + 3.0 * (axis + 1) / 7), 1);
-        tuples[axis].push_back(static_cast<int>(share * static_cast<double>(extents[axis])));
-      }
-      if (takes_diagonal || tuples.size() < 2 || tuples[0].back() != tuples[1].back()) continue;
-      for (std::vector<int>& coordinates : tuples) coordinates.pop_back();
-    }
-    // An axis of length one leaves no place off the diagonal.
-    if (tuples.empty() || !tuples[0].empty()) break;
-  }
-  std::vector<double> entries(tuples.empty() ? 1 : tuples[0].size());
-  source.gather(tuples, supported_kernels()[0].tile, entries.data());
-  const auto is_gap = [](double entry) { return !std::isfinite(entry); };
-  entries.erase(std::remove_if(entries.begin(), entries.end(), is_gap), entries.end());
-  return entries.empty() ? std::vector<double>{0} : entries;
-}
-
-constexpr int sampled_entries = 63;
-
-double usual_size(const Source& source) {
-  // A comparison may be zero at all places that are looked at, and yet not at those that matter.
-  if (const std::optional<Comparison> comparison = source.comparison()) {
-    const auto [least, most] =
-        std::minmax({comparison->values[0], comparison->values[1], comparison->values[2]});
-    if (!comparison->times_gap) return std::max(-least, most);
-  }
-  // Entries that take long to compute are sums of many terms, and vary less.
-  const bool is_costly = source.entry_cost() > 200 && source.block_bytes() == 0;
-  std::vector<double> sizes = some_entries_of(source, is_costly ? 9 : sampled_entries);
-  for (double& size : sizes) size = std::abs(size);
-  if (source.comparison()) sizes.erase(std::remove(sizes.begin(), sizes.end(), 0.0), sizes.end());
-  if (sizes.empty()) return 0;
-  const auto middle = sizes.begin() + (count(sizes) - 1) / 2;
-  std::nth_element(sizes.begin(), middle, sizes.end());
-  return *middle;
+  return !(std::abs(value) < 0x1p53) || is_exact_whole(value);
 }
 
 }  // namespace
 
 SEXP some_entries(SEXP input) {
-  return guarded([&] { return Rcpp::wrap(some_entries_of(*read_source(input), sampled_entries)); });
+  return guarded([&] { return Rcpp::wrap(some_entries_of(*read_source(input))); });
 }
 
-// For each result, the sum of the usual sizes of its products that have factors, times the
-// exponential of its element of `log_multipliers`.
-SEXP usual_product_sizes(SEXP job, SEXP log_multipliers) {
+// A matrix with the coordinates of each place in a row.
+SEXP scattered_coordinates(SEXP extents, SEXP size) {
   return guarded([&]() -> SEXP {
-    std::vector<double> logs, sums(Rf_length(log_multipliers));
-    for (const auto& source : read_sources(job)) logs.push_back(std::log(usual_size(*source)));
-    for (SEXP signature : Rcpp::List(field(job, "signatures"))) {
-      const auto inputs = Rcpp::as<std::vector<int>>(field(signature, "inputs"));
-      const int result = Rf_asInteger(field(signature, "result")) - 1;
-      double size = std::log(std::abs(Rf_asReal(field(signature, "coefficient"))));
-      for (const int input : inputs) size += logs.at(input - 1);
-      if (!inputs.empty()) sums.at(result) += std::exp(size + REAL_RO(log_multipliers)[result]);
-    }
-    return Rcpp::wrap(sums);
+    const TupleList places = scattered_places(read_extents(extents), Rf_asInteger(size));
+    Rcpp::NumericMatrix coordinates(Rf_asInteger(size), count(places));
+    double* next = coordinates.begin();
+    for (const std::vector<int>& axis : places)
+      next = std::transform(axis.begin(), axis.end(), next, [](int place) { return place + 1; });
+    return coordinates;
   });
 }
 

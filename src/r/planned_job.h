@@ -1,4 +1,4 @@
-// A job from R, with its inputs identified and its Program found or made.
+// A job with its inputs identified and its Program found or made.
 #pragma once
 
 #include "engine/grouping.h"
@@ -8,9 +8,16 @@
 namespace uvstats {
 
 struct PlannedJob {
-  PlannedJob(SEXP r_job, SEXP control, Session& session, std::optional<Backend> backend = {});
+  PlannedJob(Job given, const Sources& inputs, SEXP control, Session& session,
+             std::optional<Backend> backend = {});
 
-  // If R's job is grouped, the next two are those of the grouping.
+  // Of a job as R has it.
+  static PlannedJob of(SEXP job, SEXP control, Session& session);
+
+  // Writes the outputs of the given job.
+  void run(const std::vector<Output>& outputs, Session& session) const;
+
+  // If the given job is grouped, the next two are those of the grouping.
   Sources sources;
   Job job;
   Sources given_sources;

@@ -6,11 +6,6 @@
 namespace uvstats {
 namespace {
 
-std::vector<Extent> read_extents(SEXP numbers) {
-  const auto values = Rcpp::as<std::vector<double>>(numbers);
-  return {values.begin(), values.end()};
-}
-
 Field read_field(SEXP vector) {
   switch (TYPEOF(vector)) {
     case NILSXP:
@@ -46,6 +41,11 @@ TupleFunction tuple_function(SEXP block) {
 }
 
 }  // namespace
+
+std::vector<Extent> read_extents(SEXP numbers) {
+  const auto values = Rcpp::as<std::vector<double>>(numbers);
+  return {values.begin(), values.end()};
+}
 
 Labels read_labels(SEXP numbers) {
   Labels labels;

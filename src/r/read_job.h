@@ -8,6 +8,7 @@
 
 namespace uvstats {
 
+std::vector<Extent> read_extents(SEXP numbers);
 Labels read_labels(SEXP numbers);
 // From a list with the coordinates of each axis, counted from one.
 TupleList read_tuples(SEXP columns);

@@ -1,6 +1,6 @@
 // The entry points that read a job's numbers.
-#include "engine/execute.h"
 #include "engine/finite.h"
+#include "engine/rounding.h"
 #include "r/entry_points.h"
 #include "r/planned_job.h"
 
@@ -9,7 +9,7 @@ namespace uvstats {
 SEXP run_job(SEXP job, SEXP control, SEXP report) {
   return guarded([&]() -> SEXP {
     Session session(control, report);
-    const PlannedJob planned(job, control, session);
+    const PlannedJob planned = PlannedJob::of(job, control, session);
     const Program& program = *planned.placement.program;
 
     const std::vector<std::vector<Extent>>& shapes = planned.given_outputs;
@@ -24,22 +24,7 @@ SEXP run_job(SEXP job, SEXP control, SEXP report) {
       outputs.push_back({value.begin(), entries});
       values[output] = value;
     }
-    std::vector<std::vector<double>> grouped;
-    std::vector<Output> grouped_outputs;
-    for (const auto& shape :
-         planned.grouping ? planned.job.outputs() : decltype(planned.given_outputs){}) {
-      grouped.emplace_back(static_cast<std::size_t>(entry_count(shape)));
-      grouped_outputs.push_back({grouped.back().data(), count(grouped.back())});
-    }
-    try {
-      execute(program, planned.sources, planned.grouping ? grouped_outputs : outputs,
-              {session.kernels, session.team(planned.threads), session.monitor,
-               planned.single_precision, planned.placement.grant});
-    } catch (const Refusal& refusal) {
-      if (!planned.placement.grant || planned.request.backend == Backend::cuda) throw;
-      throw device_refusal(refusal);
-    }
-    if (planned.grouping) planned.grouping->spread(grouped, outputs);
+    planned.run(outputs, session);
     if (program.recursion && program.recursion->in_double_double)
       values.attr("in_double_double") = true;
     if (planned.single_precision && program.has_statement(&Roles::is_product))
@@ -78,6 +63,22 @@ SEXP find_not_finite(SEXP job, SEXP control) {
     return Rcpp::List::create(Rcpp::Named("input") = bad->input + 1,
                               Rcpp::Named("position") = position,
                               Rcpp::Named("value") = bad->entry.value);
+  });
+}
+
+SEXP rounding_of_sum(SEXP n) { return Rf_ScalarReal(sum_rounding(Rf_asReal(n))); }
+
+SEXP inner_sizes(SEXP job, SEXP n) {
+  return guarded([&] {
+    return Rcpp::wrap(log_inner_sizes(read_signatures(job), read_sources(job), Rf_asReal(n)));
+  });
+}
+
+SEXP exposed_signatures(SEXP job, SEXP magnitudes, SEXP product_powers) {
+  return guarded([&] {
+    return Rcpp::wrap(are_exposed_to_underflow(read_signatures(job), read_sources(job),
+                                               Rcpp::as<std::vector<double>>(magnitudes),
+                                               Rcpp::as<std::vector<double>>(product_powers)));
   });
 }
 

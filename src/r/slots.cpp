@@ -4,6 +4,10 @@
 
 namespace uvstats {
 
+SEXP BoundSlots::value_in(int slot) const {
+  return variable(frame_, (".s" + std::to_string(slot + 1)).c_str());
+}
+
 lower::Numbers BoundSlots::allocate(Extent rows, Extent columns) {
   const auto owner = std::make_shared<Rcpp::RObject>(allocate_vector(REALSXP, rows * columns));
   const Rcpp::Shield<SEXP> dim(Rf_allocVector(INTSXP, 2));
@@ -15,7 +19,7 @@ lower::Numbers BoundSlots::allocate(Extent rows, Extent columns) {
 
 // Classed numbers are copied, so that no method meets them in a job.
 lower::Numbers BoundSlots::numbers(int slot) {
-  SEXP vector = VECTOR_ELT(slots_, slot);
+  SEXP vector = value_in(slot);
   const auto [known, is_new] = known_.try_emplace(vector);
   lower::Numbers& numbers = known->second;
   if (!is_new) return numbers;
@@ -36,7 +40,7 @@ lower::Numbers BoundSlots::numbers(int slot) {
   return numbers;
 }
 
-InputDescription BoundSlots::input(int slot) { return read_description(VECTOR_ELT(slots_, slot)); }
+InputDescription BoundSlots::input(int slot) { return read_description(value_in(slot)); }
 
 SEXP BoundSlots::value_of(const lower::Numbers& numbers) {
   return *static_cast<const Rcpp::RObject*>(numbers.owner.get());
@@ -59,7 +63,7 @@ Rcpp::List BoundSlots::value_of(const lower::Input& input) const {
     fields.emplace_back(
         "dim", Rcpp::wrap(std::vector<double>(input.extents.begin(), input.extents.end())));
   } else {
-    SEXP given = VECTOR_ELT(slots_, input.slot);
+    SEXP given = value_in(input.slot);
     if (fields.empty()) return given;
     SEXP names = Rf_getAttrib(given, R_NamesSymbol);
     for (int at = 0; at < Rf_length(given); ++at) {

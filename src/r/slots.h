@@ -8,7 +8,7 @@ namespace uvstats {
 
 class BoundSlots : public lower::Slots {
  public:
-  explicit BoundSlots(SEXP slots) : slots_(slots) {}
+  explicit BoundSlots(SEXP frame) : frame_(frame) {}
 
   lower::Numbers numbers(int slot) override;
   InputDescription input(int slot) override;
@@ -20,7 +20,10 @@ class BoundSlots : public lower::Slots {
   Rcpp::List value_of(const lower::Input& input) const;
 
  private:
-  SEXP slots_;
+  // The slot counts from zero.
+  SEXP value_in(int slot) const;
+
+  SEXP frame_;
   std::map<SEXP, lower::Numbers> known_;
 };
 

@@ -27,61 +27,80 @@ SignatureWriter::SignatureWriter(SEXP indices, std::vector<double> n, bool is_di
       names_(field(indices, "names")),
       is_distinct_(is_distinct) {}
 
-Rcpp::List SignatureWriter::write(int result, double coefficient,
-                                  const std::vector<Factor>& factors) const {
+PlacedProduct SignatureWriter::place(int result, double coefficient,
+                                     std::vector<Factor> factors) const {
+  PlacedProduct product{{result, {coefficient}, {}, std::move(factors), {}}};
+  Signature& signature = product.signature;
   // For each index of the result, its number among those that the product has.
-  std::vector<int> numbers(samples_.size());
-  for (const Factor& factor : factors) {
-    for (const Label label : factor.labels) numbers.at(label) = 1;
+  std::vector<int> numbers(samples_.size(), none);
+  for (const Factor& factor : signature.factors) {
+    for (const Label label : factor.labels) numbers.at(label) = 0;
   }
-  std::vector<int> positions, samples, groups, orders(n_.size()), used(n_.size());
-  std::vector<double> extents;
+  product.positions.reserve(numbers.size());
+  product.samples.reserve(numbers.size());
+  signature.indices.reserve(numbers.size());
   for (int index = 0; index < count(numbers); ++index) {
+    if (numbers[index] == none) continue;
     const int sample = samples_[index];
-    if (sample > 0) ++orders[sample - 1];
-    if (numbers[index] == 0) continue;
-    if (sample > 0) ++used[sample - 1];
-    positions.push_back(index + 1);
-    numbers[index] = count(positions);
-    samples.push_back(sample);
-    groups.push_back(is_distinct_ ? sample : 0);
-    extents.push_back(sample > 0 ? n_[sample - 1] : extents_[index]);
+    numbers[index] = count(product.positions);
+    product.positions.push_back(index + 1);
+    product.samples.push_back(sample);
+    signature.indices.push_back({static_cast<Extent>(sample > 0 ? n_[sample - 1] : extents_[index]),
+                                 is_distinct_ ? sample - 1 : none});
   }
   // Each index that the product lacks multiplies its sum by the observations that are left to it.
-  std::vector<double> choices;
-  std::vector<int> choice_samples, inputs, output;
-  for (int sample = 0; sample < count(n_); ++sample) {
-    for (int taken = used[sample]; taken < orders[sample]; ++taken) {
-      choices.push_back(n_[sample] - (is_distinct_ ? taken : 0));
-      choice_samples.push_back(sample + 1);
+  for (int sample = 1; sample <= count(n_); ++sample) {
+    const auto order = std::count(samples_.begin(), samples_.end(), sample);
+    const auto used = std::count(product.samples.begin(), product.samples.end(), sample);
+    for (auto taken = used; taken < order; ++taken) {
+      signature.multipliers.push_back(n_[sample - 1] -
+                                      (is_distinct_ ? static_cast<double>(taken) : 0));
+      product.choice_samples.push_back(sample);
     }
   }
-  Rcpp::List labels(factors.size());
-  for (const Factor& factor : factors) {
-    SET_VECTOR_ELT(labels, count(inputs), Rf_allocVector(INTSXP, count(factor.labels)));
-    std::transform(factor.labels.begin(), factor.labels.end(),
-                   INTEGER(VECTOR_ELT(labels, count(inputs))),
-                   [&](Label label) { return numbers[label]; });
+  for (Factor& factor : signature.factors) {
+    for (Label& label : factor.labels) label = to_label(numbers[label]);
+  }
+  for (const int index : output_) signature.output.push_back(to_label(numbers[index - 1]));
+  return product;
+}
+
+Rcpp::List SignatureWriter::write(const PlacedProduct& product) const {
+  const Signature& signature = product.signature;
+  const auto from_one = [](const Labels& labels) {
+    SEXP numbers = Rf_allocVector(INTSXP, count(labels));
+    std::transform(labels.begin(), labels.end(), INTEGER(numbers),
+                   [](Label label) { return label + 1; });
+    return numbers;
+  };
+  Rcpp::List labels(signature.factors.size());
+  std::vector<int> inputs, groups;
+  for (const Factor& factor : signature.factors) {
+    SET_VECTOR_ELT(labels, count(inputs), from_one(factor.labels));
     inputs.push_back(factor.input + 1);
   }
-  output.reserve(output_.size());
-  for (const int index : output_) output.push_back(numbers[index - 1]);
-  const Rcpp::RObject names = Rf_isNull(names_) ? names_ : Rf_allocVector(STRSXP, count(positions));
+  std::vector<double> extents;
+  for (const Index& index : signature.indices) {
+    extents.push_back(static_cast<double>(index.extent));
+    groups.push_back(index.distinct_group + 1);
+  }
+  const Rcpp::RObject names = Rf_isNull(names_) ? names_ : Rf_allocVector(STRSXP, count(extents));
   for (int at = 0; at < Rf_length(names); ++at)
-    SET_STRING_ELT(names, at, STRING_ELT(names_, positions[at] - 1));
+    SET_STRING_ELT(names, at, STRING_ELT(names_, product.positions[at] - 1));
   using Rcpp::wrap;
-  return named_list({{"result", Rf_ScalarReal(result + 1)},
-                     {"coefficient", Rf_ScalarReal(coefficient)},
-                     {"inputs", wrap(inputs)},
-                     {"labels", labels},
-                     {"output", wrap(output)},
-                     {"extents", wrap(extents)},
-                     {"samples", wrap(samples)},
-                     {"distinct_groups", wrap(groups)},
-                     {"names", names},
-                     {"positions", wrap(positions)},
-                     {"choices", wrap(choices)},
-                     {"choice_samples", wrap(choice_samples)}});
+  return named_list(
+      {{"result", Rf_ScalarReal(signature.result + 1)},
+       {"coefficient", Rf_ScalarReal(signature.multipliers[0])},
+       {"inputs", wrap(inputs)},
+       {"labels", labels},
+       {"output", from_one(signature.output)},
+       {"extents", wrap(extents)},
+       {"samples", wrap(product.samples)},
+       {"distinct_groups", wrap(groups)},
+       {"names", names},
+       {"positions", wrap(product.positions)},
+       {"choices", wrap(signature.multipliers.begin() + 1, signature.multipliers.end())},
+       {"choice_samples", wrap(product.choice_samples)}});
 }
 
 // The signatures of the products of `new_job()`, in the order of their results.
@@ -100,9 +119,9 @@ SEXP product_signatures(SEXP products, SEXP indices, SEXP n, SEXP is_distinct) {
       for (int row = 0; row < count(results); ++row) {
         for (int at = 0; at < count(factors); ++at)
           factors[at].input = inputs.at(row + at * results.size()) - 1;
-        signatures.emplace(
-            results[row],
-            writer.write(results[row] - 1, Rf_asReal(field(product, "coefficient")), factors));
+        signatures.emplace(results[row], writer.write(writer.place(
+                                             results[row] - 1,
+                                             Rf_asReal(field(product, "coefficient")), factors)));
       }
     }
     Rcpp::List sorted(signatures.size());

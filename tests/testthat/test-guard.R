@@ -165,7 +165,7 @@ test_that("among many cells, only those in doubt take double-double arithmetic",
       replace(plain, cbind(1:60, 1:60), 1e12)
     )
     for (d in samples) {
-      found <- with_calls_measured("summed", precise_cells, ustat(list(d, d), "ap,bq->pq"))
+      found <- with_calls_measured("estimated_sums", precise_cells, ustat(list(d, d), "ap,bq->pq"))
       expect_lte(sum(found$measures), 60)
       # The other rows are added up for each row, so nothing is subtracted.
       others <- (1 - diag(n)) %*% d

@@ -2,7 +2,7 @@ test_that("an unknown kind is an internal error", {
   settings <- engine_settings(ustat_control())
   job <- statistic_job(pairwise(1:5), "ab", "U")
   job$inputs[[1]]$kind <- "manhattan"
-  expect_error(guarded_sums(job, settings), "manhattan", class = "uvstats_error_internal")
+  expect_error(repaired_statistic(job, settings), "manhattan", class = "uvstats_error_internal")
   expect_error(run_job(job, settings), "manhattan", class = "uvstats_error_internal")
   stranger <- structure(list(x = diag(3)), class = c("uvstats_other", "uvstats_factor"))
   expect_error(ustat(stranger, "ab"), "uvstats_other", class = "uvstats_error_internal")
@@ -46,7 +46,7 @@ test_that("R reads each kind's entries, parts and sizes as its matrix has them",
     picks <- list(c(5L, 1L, 2L), c(2L, 4L))
     part <- restricted_input(input, picks)
     expect_equal(input_entries(part, all_tuples(3:2)), c(t(whole[picks[[1]], picks[[2]]])))
-    expect_equal(contracted(list(part), "ij->ij", settings), whole[picks[[1]], picks[[2]]])
+    expect_equal(all_entries(part, settings), whole[picks[[1]], picks[[2]]])
     # Any function's sizes are known only from some entries off the diagonal.
     largest <- max(abs(if (is_unstored_call(input)) some_entries(input) else whole))
     if (largest > 0) expect_lte(log2(largest), entry_powers(input)[2] + 1 + 1e-9)

@@ -127,7 +127,7 @@ test_that("cov_ustat() needs no double-double arithmetic for one extreme row", {
   x <- matrix(rnorm(16), 8)
   x[8, ] <- 1e12 * x[8, ]
   is_precise <- function(job) isTRUE(job$wants_double_double)
-  found <- with_calls_measured("summed", is_precise, cov_ustat(x, 3))
+  found <- with_calls_measured("estimated_sums", is_precise, cov_ustat(x, 3))
   expect_digits(found$value, cov_by_differences(x, 3))
   expect_identical(unique(found$measures), 0)
 })

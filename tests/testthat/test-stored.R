@@ -49,8 +49,6 @@ for (release in names(newer_classes)) {
         opened <- c(opened, registered[row, 2])
       }
     }
-    # A plan holds its statistic as text.
-    opened <- c(opened, "uvstats_statistic")
     expect_setequal(setdiff(registered[, 2], opened), newer_classes[[release]])
     expect_output(print(stored$dcov_test), "permutations = 99, p-value = 0.01")
   })
