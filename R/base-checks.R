@@ -2,8 +2,8 @@
 
 # Accepts `TRUE` or `FALSE`.
 check_flag <- function(value, name) {
-  if (!isTRUE(value) && !isFALSE(value)) abort_argument(name, "TRUE or FALSE", value)
-  as.vector(value)
+  is_flag <- is.logical(value) && length(value) == 1 && !is.na(value)
+  if (is_flag) value[[1]] else abort_argument(name, "TRUE or FALSE", value)
 }
 
 # Accepts one of a few strings, spelt in full.

@@ -19,24 +19,23 @@ are_kernels <- function(value) kernel_rank(value) > 0
 
 # A kernel's `body`, and the `formals` of a function.
 kernel_text <- function(kernel, number) {
-  if (!is_kernel(kernel)) {
-    abort_argument(
-      paste0("expression[[", number, "]]"), "a formula or a function, like the first", kernel
-    )
-  }
-  if (is.function(kernel)) {
-    if (is.primitive(kernel)) {
-      abort_argument(
-        "expression", "a function of indices, such as function(i, j) x[i] * x[j]", kernel
-      )
+  if (inherits(kernel, "formula")) {
+    sides <- unclass(kernel)
+    if (length(sides) == 2) {
+      return(list(body = sides[[2]]))
     }
-    return(list(body = body(kernel), formals = formals(kernel) %||% list()))
-  }
-  if (length(kernel) != 2) {
     check_kernel_size(kernel)
     abort("input", "The formula must have no left side, but has ", quoted(kernel[[2]]), ".")
   }
-  list(body = .subset2(kernel, 2))
+  if (!is.function(kernel)) {
+    name <- paste0("expression[[", number, "]]")
+    abort_argument(name, "a formula or a function, like the first", kernel)
+  }
+  if (is.primitive(kernel)) {
+    expected <- "a function of indices, such as function(i, j) x[i] * x[j]"
+    abort_argument("expression", expected, kernel)
+  }
+  list(body = body(kernel), formals = formals(kernel) %||% list())
 }
 
 # An environment for a statistic and its slots. `homes` has the environment of each kernel.

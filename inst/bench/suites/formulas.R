@@ -41,9 +41,8 @@ for (name in names(first_calls)) {
   record(sprintf(
     "first call of a formula: %s, n = 30", name
   ), per_call(count = 10, measure(function() {
-    cache <- internal$statistic_cache
     for (round in 1:10) {
-      cache$table <- NULL
+      if (!is.null(internal$forget_statistics)) internal$forget_statistics()
       value <- ustat(first_calls[[name]], small)
     }
     value

@@ -56,6 +56,29 @@ std::optional<Split> best_split(const Statement& statement, const std::vector<No
   return best;
 }
 
+bool sweeps_inputs_alone(const Statement& statement, const std::vector<Node>& nodes) {
+  return !statement.roles.is_product() &&
+         std::all_of(statement.operands.begin(), statement.operands.end(),
+                     [&](const View& view) { return nodes[view.node].type == Node::Type::input; });
+}
+
+// Whether the sweep of another statement makes the entries anyway, and reading them there costs
+// less than the split.
+bool rides_along(const Statement& statement, const Split& split, const Dataflow& dataflow) {
+  const std::vector<Node>& nodes = dataflow.nodes;
+  if (!sweeps_inputs_alone(statement, nodes) || statement.volume() * read_cost >= split.cost)
+    return false;
+  const auto is_matrix = [&](const View& view) {
+    return view.node == statement.operands[split.operand].node && view.labels[0] != view.labels[1];
+  };
+  return std::any_of(
+      dataflow.statements.begin(), dataflow.statements.end(), [&](const Statement& other) {
+        return other.volume() == statement.volume() && sweeps_inputs_alone(other, nodes) &&
+               std::any_of(other.operands.begin(), other.operands.end(), is_matrix) &&
+               !best_split(other, nodes);
+      });
+}
+
 class Splitter {
  public:
   Splitter(const Job& job, Dataflow& dataflow) : job_(job), dataflow_(dataflow) {}
@@ -119,9 +142,9 @@ void multiply_through_rank(const Job& job, Dataflow& dataflow) {
   Splitter splitter(job, dataflow);
   // The new statements come last, and are split in their turn.
   for (int number = 0; number < count(dataflow.statements); ++number) {
-    if (const auto split = best_split(dataflow.statements[number], dataflow.nodes)) {
-      splitter.apply(number, *split);
-    }
+    const Statement& statement = dataflow.statements[number];
+    const std::optional<Split> split = best_split(statement, dataflow.nodes);
+    if (split && !rides_along(statement, *split, dataflow)) splitter.apply(number, *split);
   }
 }
 
