@@ -26,14 +26,15 @@ job_of_arguments <- function(given, type, settings, samples, checks = TRUE) {
 statistic_arguments <- function(tensors, expression, data) {
   first <- if (!missing(tensors)) tensors
   second <- if (!missing(expression)) expression
-  ranks <- c(kernel_rank(first), if (is.null(second)) 0 else kernel_rank(second))
-  is_swapped <- ranks[1] > 0 && ranks[1] >= ranks[2]
+  first_rank <- kernel_rank(first)
+  second_rank <- if (is.null(second)) 0 else kernel_rank(second)
+  is_swapped <- first_rank > 0 && first_rank >= second_rank
   tensors <- if (is_swapped) second else first
   if (!is.null(data) && !is.null(tensors)) {
     abort("input", "The data must be given once, but the call has `data` and other data too.")
   }
   list(
     tensors = if (is.null(data)) tensors else data, expression = if (is_swapped) first else second,
-    has_kernels = any(ranks > 0)
+    has_kernels = first_rank + second_rank > 0
   )
 }

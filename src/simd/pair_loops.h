@@ -90,23 +90,49 @@ struct PairLoops {
     }
   }
 
+  // Deep rows are taken so many columns at a time, which then stay in the first-level cache. The
+  // sums wait in the output meanwhile, so their order is that of one pass.
+  static constexpr Extent steps_per_pass = 48;
+
+  struct Pass {
+    Extent first;
+    Extent steps;
+    bool is_last;
+  };
+
   // With `Partial`, only the first `rows` lanes of a single vector are read and written.
   template <PairForm Form, int Height, int Columns, bool Partial>
-  UVSTATS_INLINE static void block(const PairTile& tile, int row, int column, int rows,
-                                   double* out) {
+  UVSTATS_INLINE static void block(const PairTile& tile, const Pass& pass, int row, int column,
+                                   int rows, double* out) {
     Vector sums[Columns][Height] = {};
+    double* const corner = out + Extent{column} * tile.rows + row;
+    if (pass.first > 0) {
+#pragma GCC unroll 4
+      for (int other = 0; other < Columns; ++other) {
+#pragma GCC unroll 4
+        for (int at = 0; at < Height; ++at) {
+          const double* const from = corner + other * tile.rows + at * width;
+          Vector sum = {};
+          if constexpr (!Partial) sum = load<Vector>(from);
+          for (int lane = 0; Partial && lane < rows; ++lane) sum[lane] = from[lane];
+          sums[other][at] = sum;
+        }
+      }
+    }
     constexpr Step step = Form == PairForm::inner ? Step::product : Step::squared_gap;
-    add_steps<step, Height, Columns, Partial>(tile, 0, tile.depth, row, column, rows, sums);
+    add_steps<step, Height, Columns, Partial>(tile, pass.first, pass.steps, row, column, rows,
+                                              sums);
     if constexpr (Form != PairForm::inner) {
-      add_steps<Step::mismatch, Height, Columns, Partial>(tile, tile.depth, tile.categories, row,
-                                                          column, rows, sums);
+      add_steps<Step::mismatch, Height, Columns, Partial>(
+          tile, tile.depth, pass.is_last ? tile.categories : 0, row, column, rows, sums);
     }
 #pragma GCC unroll 4
     for (int other = 0; other < Columns; ++other) {
 #pragma GCC unroll 4
       for (int at = 0; at < Height; ++at) {
-        double* const to = out + (column + other) * tile.rows + row + at * width;
-        const Vector value = finish<Form>(sums[other][at], tile.parameter);
+        double* const to = corner + other * tile.rows + at * width;
+        const Vector value =
+            pass.is_last ? finish<Form>(sums[other][at], tile.parameter) : sums[other][at];
         if constexpr (!Partial) put(to, value);
         for (int lane = 0; Partial && lane < rows; ++lane) to[lane] = value[lane];
       }
@@ -114,23 +140,36 @@ struct PairLoops {
   }
 
   template <PairForm Form, int Height, bool Partial>
-  UVSTATS_INLINE static void strip(const PairTile& tile, int row, int rows, double* out) {
+  UVSTATS_INLINE static void strip(const PairTile& tile, const Pass& pass, int row, int rows,
+                                   double* out) {
     int column = 0;
     for (; column + 4 <= tile.columns; column += 4) {
-      block<Form, Height, 4, Partial>(tile, row, column, rows, out);
+      block<Form, Height, 4, Partial>(tile, pass, row, column, rows, out);
     }
     for (; column < tile.columns; ++column)
-      block<Form, Height, 1, Partial>(tile, row, column, rows, out);
+      block<Form, Height, 1, Partial>(tile, pass, row, column, rows, out);
+  }
+
+  template <PairForm Form>
+  UVSTATS_INLINE static void make_pass(const PairTile& tile, const Pass& pass, double* out) {
+    int row = 0;
+    for (; row + 2 * width <= tile.rows; row += 2 * width)
+      strip<Form, 2, false>(tile, pass, row, 0, out);
+    for (; row < tile.rows; row += width) {
+      strip<Form, 1, true>(tile, pass, row, std::min(width, tile.rows - row), out);
+    }
   }
 
   template <PairForm Form>
   UVSTATS_TARGET static void make_as(const PairTile& given, double* out) {
     // A copy cannot alias the output, so its fields stay in registers.
     const PairTile tile = given;
-    int row = 0;
-    for (; row + 2 * width <= tile.rows; row += 2 * width) strip<Form, 2, false>(tile, row, 0, out);
-    for (; row < tile.rows; row += width) {
-      strip<Form, 1, true>(tile, row, std::min(width, tile.rows - row), out);
+    // Shallow rows get a loop of their own, without the tests for earlier and later passes.
+    if (tile.depth <= steps_per_pass) return make_pass<Form>(tile, {0, tile.depth, true}, out);
+    const Extent steps = divide_up(tile.depth, divide_up(tile.depth, steps_per_pass));
+    for (Extent first = 0; first < tile.depth; first += steps) {
+      const Extent left = tile.depth - first;
+      make_pass<Form>(tile, {first, std::min(steps, left), left <= steps}, out);
     }
   }
 
