@@ -65,6 +65,12 @@ core_lower <- function(bound, options) {
 # Whether none of the names is that of a variable or a function.
 are_absent <- function(names, home) .Call(c_are_absent, names, home)
 
+# An environment for a statistic and its slots. `homes` has the environment of each kernel.
+new_bound <- function(homes, n, has_data, settings, statistic = NULL) {
+  fields <- list(statistic = statistic, n = n, has_data = has_data, settings = settings)
+  .Call(c_bound_of, fields, homes)
+}
+
 core_plain_type <- function(value, role) .Call(c_plain_type, value, role)
 
 core_repeat_steps <- function(statistic, bound, object_type, data_extents) {

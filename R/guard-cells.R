@@ -51,7 +51,7 @@ cells_in_double_double <- function(job, settings, sums) {
       if (is.null(chosen)) {
         return(NULL)
       }
-      precise <- estimated_sums(c(chosen, wants_double_double = TRUE), settings)
+      precise <- estimated_sums(replace(chosen, "wants_double_double", TRUE), settings)
       sums$values[[result]][cells] <- precise$values[[1]]
       sums$errors[[result]][cells] <- precise$errors[[1]]
       sums$finite <- sums$finite && precise$finite

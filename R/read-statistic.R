@@ -38,14 +38,6 @@ kernel_text <- function(kernel, number) {
   list(body = body(kernel), formals = formals(kernel) %||% list())
 }
 
-# An environment for a statistic and its slots. `homes` has the environment of each kernel.
-new_bound <- function(homes, n, has_data, settings, statistic = NULL) {
-  names(homes) <- if (length(homes) == 1) ".s1" else paste0(".s", seq_along(homes))
-  bound <- environment_of(list(statistic = statistic, n = n, has_data = has_data, settings = settings))
-  bound$frame <- environment_of(c(homes, .bound = bound), homes[[1]])
-  bound
-}
-
 # A bound statistic, which has been read from `texts`. `n` is NULL unless there are no data.
 read_statistic <- function(texts, homes, declared, is_distinct, settings, n = NULL) {
   for (text in texts) check_kernel_size(text$body)

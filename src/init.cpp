@@ -105,6 +105,7 @@ extern "C" attribute_visible void R_init_uvstats(DllInfo* library) {
                                             entry("inner_sizes", inner_sizes),
                                             entry("exposed_signatures", exposed_signatures),
                                             entry("plain_type", plain_type),
+                                            entry("bound_of", bound_of),
                                             entry("are_absent", are_absent),
                                             entry("environment_of", environment_of),
                                             entry("repeat_steps", repeat_steps),

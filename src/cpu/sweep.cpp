@@ -99,6 +99,10 @@ class SweepRunner {
         reads_(sweep.planes.tiles.size(), 0) {
     if (mirror_ == Mirror::visited) width_ = height_ = mirrored_tile_side;
     choose_regions();
+    if (in_squares()) {
+      width_ = std::min(width_, band_rows_);
+      height_ = std::min(height_, band_rows_);
+    }
     for (const SweepItem& item : sweep.items) {
       slot_starts_.push_back(slot_entries_);
       if (!sweep.is_entrywise(item)) slot_entries_ += (in_squares() ? 2 : 1) * band_rows_;

@@ -35,6 +35,7 @@ class JobWriter {
     if (monomials.empty()) job.products.push_back({result, 0, {}});
     for (const Monomial& own : monomials) {
       LoweredProduct product{result, own.coefficient, {}};
+      product.factors.reserve(own.atoms.size());
       for (const Atom& atom : own.atoms)
         product.factors.push_back(atom.right != nullptr ? comparison(atom) : factor(atom.left));
       job.products.push_back(std::move(product));
@@ -247,6 +248,7 @@ class Lowerer {
     Monomials sum;
     for (const Product& product : polynomial) {
       Monomials own{{product.coefficient}};
+      own[0].atoms.reserve(product.factors.size());
       for (const Ref node : product.factors) {
         const WrittenFactor& factor = factors_.at(node);
         if (sorts && factor.comparisons) {

@@ -27,6 +27,8 @@ bool comes_before(Ref a, Ref b) { return a->number < b->number; }
 // Equal products are merged, in the order in which they first came.
 class ProductSum {
  public:
+  ProductSum() { sum_.reserve(searched_products); }
+
   void add(Product product) {
     const int place = place_of(product.factors);
     if (place == count(sum_)) {
@@ -82,6 +84,7 @@ Polynomial plus(Polynomial a, const Polynomial& b, double sign = 1) {
 Polynomial times(const Polynomial& a, const Polynomial& b) {
   if (static_cast<double>(a.size()) * static_cast<double>(b.size()) > 10.0 * max_products)
     refuse_expansion();
+  if (a.size() == 1 && a[0].coefficient == 1 && a[0].factors.empty()) return b;
   ProductSum sum;
   for (const Product& right : b) {
     for (const Product& left : a) {

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "r/entry_points.h"
+#include "r/slots.h"
 
 namespace uvstats {
 namespace {
@@ -105,10 +106,24 @@ bool has_same_functions(SEXP expected, SEXP frame) {
 // As list2env(values, parent = parent), in a fraction of its time. An element without a name is
 // left out, and of two with one name the first counts.
 SEXP environment_of(SEXP values, SEXP parent) {
-  SEXP environment = PROTECT(R_NewEnv(parent, TRUE, Rf_length(values) + 3));
+  constexpr int spare_variables = 7;
+  SEXP environment = PROTECT(R_NewEnv(parent, TRUE, Rf_length(values) + spare_variables));
   define_each(values, environment);
   UNPROTECT(1);
   return environment;
+}
+
+// An environment of the `fields`, and of a `frame` for the slots. That starts with the environment
+// of each kernel, and with the way back as `.bound`.
+SEXP bound_of(SEXP fields, SEXP homes) {
+  SEXP bound = PROTECT(environment_of(fields, R_EmptyEnv));
+  SEXP frame = PROTECT(environment_of(R_NilValue, VECTOR_ELT(homes, 0)));
+  for (int slot = 0; slot < Rf_length(homes); ++slot)
+    Rf_defineVar(slot_symbol(slot), VECTOR_ELT(homes, slot), frame);
+  Rf_defineVar(Rf_install(".bound"), bound, frame);
+  Rf_defineVar(Rf_install("frame"), frame, bound);
+  UNPROTECT(2);
+  return bound;
 }
 
 SEXP are_absent(SEXP names, SEXP home) {

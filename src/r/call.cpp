@@ -62,8 +62,7 @@ SEXP field(SEXP list, const char* name) {
   return R_NilValue;
 }
 
-SEXP variable(SEXP environment, const char* name) {
-  SEXP symbol = Rf_install(name);
+SEXP variable(SEXP environment, SEXP symbol) {
   return R_existsVarInFrame(environment, symbol) ? Rf_eval(symbol, environment) : R_NilValue;
 }
 

@@ -15,7 +15,11 @@ namespace uvstats {
 SEXP field(SEXP list, const char* name);
 
 // The variable of an environment itself, or NULL. It must be no promise.
-SEXP variable(SEXP environment, const char* name);
+SEXP variable(SEXP environment, SEXP symbol);
+
+inline SEXP variable(SEXP environment, const char* name) {
+  return variable(environment, Rf_install(name));
+}
 
 // A vector whose allocation, should it fail, unwinds the C++ stack before R hears of it.
 Rcpp::RObject allocate_vector(SEXPTYPE type, Extent size);

@@ -15,6 +15,7 @@ SEXP exposed_signatures(SEXP job, SEXP magnitudes, SEXP product_powers);
 
 // r/bind.cpp
 SEXP environment_of(SEXP values, SEXP parent);
+SEXP bound_of(SEXP fields, SEXP homes);
 SEXP are_absent(SEXP names, SEXP home);
 SEXP plain_type(SEXP value, SEXP role);
 SEXP repeat_steps(SEXP statistic, SEXP bound, SEXP object_type, SEXP data_extents);

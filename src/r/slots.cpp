@@ -1,12 +1,18 @@
 #include "r/slots.h"
 
+#include <charconv>
+
 #include "r/read_job.h"
 
 namespace uvstats {
 
-SEXP BoundSlots::value_in(int slot) const {
-  return variable(frame_, (".s" + std::to_string(slot + 1)).c_str());
+SEXP slot_symbol(int slot) {
+  std::array<char, 16> name{".s"};
+  std::to_chars(&name[2], &name.back(), slot + 1);
+  return Rf_install(name.data());
 }
+
+SEXP BoundSlots::value_in(int slot) const { return variable(frame_, slot_symbol(slot)); }
 
 lower::Numbers BoundSlots::allocate(Extent rows, Extent columns) {
   const auto owner = std::make_shared<Rcpp::RObject>(allocate_vector(REALSXP, rows * columns));

@@ -6,6 +6,9 @@
 
 namespace uvstats {
 
+// The variable that holds a slot, which counts from zero.
+SEXP slot_symbol(int slot);
+
 class BoundSlots : public lower::Slots {
  public:
   explicit BoundSlots(SEXP frame) : frame_(frame) {}
@@ -20,7 +23,6 @@ class BoundSlots : public lower::Slots {
   Rcpp::List value_of(const lower::Input& input) const;
 
  private:
-  // The slot counts from zero.
   SEXP value_in(int slot) const;
 
   SEXP frame_;

@@ -45,7 +45,7 @@ test_that("a dense graph's bits are read alike wherever a worker's copy of them 
   bits <- read_dense_adjacency(graph, "`graph`", settings, FALSE)$input
   # The copies are kept, so that each lies elsewhere.
   copies <- replicate(16, unserialize(serialize(bits, NULL)), simplify = FALSE)
-  for (copy in copies) expect_equal(contracted(list(copy), "ij->ij", settings), graph + 0)
+  for (copy in copies) expect_equal(all_entries(copy, settings), graph + 0)
   expected <- motif_counts(which(upper, arr.ind = TRUE), 4)
   local_plan(future::multisession, workers = 2)
   expect_identical(motif_counts(graph, 4, control = distributed()), expected)

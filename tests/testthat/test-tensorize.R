@@ -36,5 +36,5 @@ test_that("an array past the memory limit is refused before any call", {
   never <- function(a, b, c) stop("called")
   expect_error(tensorize(never, 1:1e5), "needs 8 PB", class = "uvstats_error_limit")
   x <- 1:1e5
-  expect_error(ustat(~ never(x[i], x[j], x[k])), "needs 8 PB", class = "uvstats_error_limit")
+  expect_error(ustat(~ never(x[i], x[j], x[k])), "has 1e\\+15", class = "uvstats_error_limit")
 })
