@@ -1,12 +1,10 @@
 # Checks of single arguments. Each returns the value in its clean form.
 
-# Accepts `TRUE` or `FALSE`.
 check_flag <- function(value, name) {
   is_flag <- is.logical(value) && length(value) == 1 && !is.na(value)
   if (is_flag) value[[1]] else abort_argument(name, "TRUE or FALSE", value)
 }
 
-# Accepts one of a few strings, spelt in full.
 check_choice <- function(value, name, choices) {
   if (!is.character(value) || length(value) != 1 || is.na(match(value, choices))) {
     abort_argument(name, paste("one of", toString(dQuote(choices, FALSE))), value)
@@ -25,7 +23,6 @@ check_number <- function(value, name, expected, accepts) {
   as.double(value)
 }
 
-# Accepts one whole number within bounds.
 check_count <- function(value, name, least = 1, most = .Machine$integer.max) {
   check_number(
     value, name, paste("a whole number from", least, "to", format_count(most)),

@@ -17,7 +17,6 @@ abort <- function(category, ..., data = list()) {
   ))
 }
 
-# Stops at a fault of the package itself.
 abort_internal <- function(...) {
   abort("internal", "Internal error in uvstats: ", ..., ". Please report it, with this call.")
 }
@@ -78,7 +77,6 @@ describe <- function(value) {
   paste(if (is.integer(value)) "an" else "a", typeof(value), "vector of length", length(value))
 }
 
-# Names as they stand in messages.
 backticked <- function(names) paste0("`", names, "`")
 
 # Whole numbers with commas between the thousands.
@@ -129,7 +127,6 @@ abort_memory <- function(needed, limit, what) {
   )
 }
 
-# Stops because a number has passed the largest double.
 abort_overflow <- function() {
   abort("limit", "The statistic or one of its terms passes 1.8e308. Scale the data down.")
 }

@@ -121,7 +121,6 @@ uvstats_info <- function() {
   )
 }
 
-# Everything that the engine needs to know about how to run.
 engine_settings <- function(control, backend = "auto", dtype = "float64") {
   asked <- list(control, backend, dtype, core_process_state(), r_blas$is_accelerate)
   if (!identical(asked, last_checked$asked) || !identical(control, last_checked$control)) {

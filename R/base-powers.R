@@ -14,8 +14,7 @@ times_power_of_two <- function(values, power) {
   values * 2^third * 2^third * 2^(power - 2 * third)
 }
 
-# For each size, the exponent of a power of two near it, and 0 for a
-# size of zero.
+# For each size, the exponent of a power of two near it, and 0 for a size of zero.
 power_near <- function(sizes) ifelse(sizes == 0, 0, pmin(round(log2(abs(sizes))), 1024))
 
 # The square root of the sum of squares, also where the squares overflow or underflow.

@@ -1,7 +1,6 @@
 # A progress bar that costs nothing until the work has proved long enough to report.
 
-# Prepares a progress bar. It gives a list of `report`, a function of the share done or `NULL`, and
-# `finish`.
+# A list of `report`, which takes the share that is done or is `NULL`, and `finish`.
 start_progress <- function(settings, title = "Contracting") {
   if (!settings$progress) {
     return(list(report = NULL, finish = invisible))

@@ -1,7 +1,6 @@
 # The value, or `otherwise` if that is `NULL`.
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
 
-# Prints a title, and names beside their values under it.
 print_fields <- function(title, fields) {
   cat(title, paste0("  ", format(names(fields)), "  ", fields), sep = "\n")
 }
@@ -49,8 +48,7 @@ spread_over <- function(size, count) {
   if (size <= count) as.double(seq_len(size)) else round(seq.int(1, size, length.out = count))
 }
 
-# Applies a function to a long vector a block at a time, so that it needs no copy. It gives what `f`
-# gave, concatenated.
+# Applies `f` to a long vector a block at a time, so that it needs no copy, and joins the values.
 map_blocks <- function(values, f, ends = function(found) FALSE) {
   found <- list()
   for (block in seq_len(ceiling(length(values) / 1e5))) {
@@ -64,7 +62,7 @@ map_blocks <- function(values, f, ends = function(found) FALSE) {
 # Evaluates code that draws the same numbers every time, whatever generator the user has chosen.
 with_fixed_seed <- function(code) with_seed(1, code, kind = "Mersenne-Twister")
 
-# All permutations. It gives a matrix with each order of 1 to `size` in a row.
+# A matrix with each permutation of 1 to `size` in a row.
 all_orders <- function(size) {
   orders <- matrix(0L, 1, 0)
   for (last in seq_len(size)) {
@@ -76,5 +74,5 @@ all_orders <- function(size) {
 # Whether all finite values are whole numbers. It looks at a block at a time, to need no copy.
 is_whole <- function(values) {
   !is.double(values) ||
-    all(map_blocks(values, function(own) !any(own != trunc(own), na.rm = TRUE), isFALSE))
+    all(map_blocks(values, function(block) !any(block != trunc(block), na.rm = TRUE), isFALSE))
 }

@@ -1,9 +1,7 @@
 # The sums over pairs of columns behind cov_ustat() and cov_test(), under the guard.
 
-# The statistic of each order, summed over all pairs of columns from different groups. It runs in
-# doubles first, and in double-double arithmetic only if no centre saves the digits. It gives a list
-# with an element for each order in `values` and `errors`, both in a unit of two to its element of
-# `powers`.
+# For each order, the `values` and `errors` of the sum over pairs of columns from different groups,
+# in a unit of two to the `powers`. Double-double arithmetic is slow, so it is the last remedy.
 guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0) {
   attempt <- function(centre, double_double = FALSE) {
     columns <- standardised_columns(x, if (mean_zero) "none" else centre, centre == "median")
@@ -28,13 +26,13 @@ guarded_pair_sums <- function(x, groups, order, mean_zero, settings, powers = 0)
   sums
 }
 
-# Columns of a size near one, as `x` times two to their `powers`. `centre`: string: `"mean"`,
-# `"median"` or `"none"`. The statistic ignores a shift, and centred data lose no digits to it.
+# Columns of a size near one, as `x` times two to their `powers`. The statistic ignores a shift, and
+# centred data lose no digits to it.
 standardised_columns <- function(x, centre, is_robust = FALSE) {
   if (centre == "mean") for (pass in 1:2) x <- x - rep(colMeans(x), each = nrow(x))
   if (centre == "median") x <- less_medians(x)
   sizes <- if (is_robust) {
-    apply(abs(x), 2, function(own) if (any(own > 0)) lower_median(own[own > 0]) else 0)
+    apply(abs(x), 2, function(sizes) if (any(sizes > 0)) lower_median(sizes[sizes > 0]) else 0)
   } else {
     colMeans(abs(x))
   }
@@ -43,9 +41,8 @@ standardised_columns <- function(x, centre, is_robust = FALSE) {
   list(x = times_power_of_two(x, rep(-powers, each = nrow(x))), powers = powers)
 }
 
-# Sums the statistic of each order over the pairs of columns, a square of pairs at a time. It gives
-# What `guarded_pair_sums()` gives, with the `sizes` of the pairs' values added up, and
-# `null_sizes`, about what those are for independent columns. It is `NULL` after an overflow.
+# Goes through the pairs of columns a square at a time, and gives `NULL` after an overflow. `sizes`
+# adds up the pairs' absolute values, and `null_sizes` is about that for independent columns.
 sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_double) {
   progress <- start_progress(settings)
   on.exit(progress$finish())
@@ -66,7 +63,7 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
     copies <- if (squares[square, 1] == squares[square, 2]) 1 else 2
     is_counted <- outer(groups[sides[[1]]], groups[sides[[2]]], "!=")
     if (!any(is_counted)) next
-    job <- cov_job(lapply(sides, function(own) x[, own, drop = FALSE]), order, mean_zero)
+    job <- cov_job(lapply(sides, function(piece) x[, piece, drop = FALSE]), order, mean_zero)
     job$wants_double_double <- double_double
     sums <- estimated_sums(job, quiet)
     pair_powers <- outer(powers[sides[[1]]], powers[sides[[2]]], "+")[is_counted] - unit
@@ -85,12 +82,12 @@ sum_over_pairs <- function(columns, groups, order, mean_zero, settings, double_d
   pair_means(totals, nrow(x), order, mean_zero, order * unit)
 }
 
-# Divides by the number of tuples, which may itself pass the largest double. `totals`: matrix with a
-# column for each order: the sum, its pairs' sizes, its error, and the weights of its pairs.
+# Divides by the number of tuples, which may itself pass the largest double. The rows of `totals`
+# are the sums, their pairs' sizes, their errors, and the weights of their pairs.
 pair_means <- function(totals, n, order, mean_zero, powers) {
   choices <- lapply(order * (2 - mean_zero), tuple_choices, n = n, type = "U")
-  taken <- vapply(choices, function(own) sum(power_near(own)), 0)
-  tuples <- vapply(choices, function(own) prod(own / 2^power_near(own)), 0)
+  taken <- vapply(choices, function(counts) sum(power_near(counts)), 0)
+  tuples <- vapply(choices, function(counts) prod(counts / 2^power_near(counts)), 0)
   list(
     values = totals[1, ] / tuples, sizes = totals[2, ] / tuples, errors = totals[3, ] / tuples,
     null_sizes = totals[4, ] * 2^(taken - lchoose(n, order) / log(4)), powers = powers - taken

@@ -129,7 +129,7 @@ cov_data <- function(x, order, mean_zero, blocks) {
 column_groups <- function(blocks, x) {
   if (is.list(blocks)) {
     columns <- unlist(
-      lapply(blocks, function(own) if (is.character(own)) match(own, colnames(x)) else own)
+      lapply(blocks, function(block) if (is.character(block)) match(block, colnames(x)) else block)
     )
     is_whole_set <- length(columns) == ncol(x) && setequal(columns, seq_len(ncol(x)))
     if (!is_whole_set) abort("input", "A list of `blocks` must name each column of `x` once.")

@@ -61,9 +61,9 @@ read_sample_arguments <- function(value, name, job, data, evaluate = evaluate_va
   places <- if (count > 1) sample_order(names(value), name, job$naming$samples) %||% seq_len(count)
   values <- if (count > 1) as.list(value)[places] else if (is_list && !is.data.frame(value)) value
   titles <- if (count > 1) paste0(name, "[[", places, "]]") else name
-  stats::setNames(nm = titles, Map(function(own, title, sample) {
-    own <- read_row_argument(own, title, data, evaluate)$values
-    for_observations(own, title, sample_labels(job, sample, data))
+  stats::setNames(nm = titles, Map(function(given, title, sample) {
+    given <- read_row_argument(given, title, data, evaluate)$values
+    for_observations(given, title, sample_labels(job, sample, data))
   }, values %||% list(value), titles, seq_len(count)))
 }
 
@@ -75,7 +75,7 @@ for_observations <- function(values, name, labels) {
   if (is.null(names) || NCOL(values) != 1) {
     return(values)
   }
-  shared <- Find(function(own) length(own) == length(names) && any(names %in% own), labels)
+  shared <- Find(function(set) length(set) == length(names) && any(names %in% set), labels)
   matched_by_name(values, shared, backticked(name), "the observations", names)
 }
 

@@ -24,7 +24,7 @@ evaluate_ids <- function(expression, home, name) {
   if (min(sizes) == 1) {
     return(sides[[which.max(sizes)]])
   }
-  ids <- lapply(sides, function(own) spelt_ids(cluster_labels(own, name, sizes[1])))
+  ids <- lapply(sides, function(side) spelt_ids(cluster_labels(side, name, sizes[1])))
   # The length keeps 1 and 11 apart from 11 and 1, whatever the ids hold.
   paste(nchar(ids[[1]], "bytes"), ids[[1]], ids[[2]], "ids")
 }
@@ -35,9 +35,8 @@ spelt_ids <- function(labels) {
   if (is.numeric(labels)) spelt_numbers(labels) else without_exponents(paste(labels), "`cluster`")
 }
 
-# Numbers the clusters in the order in which they first come. `columns`: named list with what the
-# user gave as `cluster` for each sample, with its column looked up. The names stand for them in
-# messages. It gives an integer vector, sample after sample.
+# Numbers the clusters of all samples in the order in which they first come. The names of `columns`,
+# which has the labels of each sample, stand for them in messages.
 read_clusters <- function(columns, n) {
   labels <- unname(Map(cluster_labels, columns, names(columns), n))
   # The codes of a factor do for one sample, but not to match the labels of several.

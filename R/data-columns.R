@@ -2,7 +2,7 @@
 
 # A column as a factor, or as a vector or matrix of plain numbers. Gaps stay, as NA.
 read_variable <- function(value, title) {
-  if (!is.character(value) && !is.factor(value)) {
+  if (!is_categorical(value)) {
     return(read_numbers(value, title))
   }
   if (NCOL(value) > 1) {
@@ -26,8 +26,8 @@ read_complete_variable <- function(value, title) {
   factor(value, exclude = NULL)
 }
 
-# The `columns` of a data frame or a list, with their `names` and their `titles` for messages, and
-# the `labels` of its rows. A vector or a matrix of numbers is one column.
+# The `columns` of a data frame with their `names`, the `labels` of its rows, and `title_of()` the
+# columns with some numbers, for messages. A vector or a matrix of numbers is one column.
 split_columns <- function(value, title) {
   if (inherits(value, c("Matrix", "uvstats_factor"))) value <- as.matrix(value)
   if (is.matrix(value) && is.character(value)) {
@@ -36,19 +36,28 @@ split_columns <- function(value, title) {
     return(replace(split_columns(value, title), "labels", list(labels)))
   }
   if (!is.data.frame(value)) {
-    return(list(columns = list(value), titles = title, labels = axis_labels(value)[[1]]))
+    labels <- axis_labels(value)[[1]]
+    return(list(columns = list(value), labels = labels, title_of = function(numbers) title))
   }
   check_ungrouped(value, title)
   list(
     columns = unname(as.list(value)), names = names(value), labels = own_row_names(value),
-    titles = column_titles(title, names(value) %||% character(length(value)))
+    title_of = function(numbers) column_titles(title, names(value), numbers)
   )
 }
 
-column_titles <- function(title, names) {
-  shown <- ifelse(nzchar(names) & !is.na(names), backticked(names), seq_along(names))
+# Applies `read` to each of the `chosen` columns of such a table, and to its title.
+read_columns <- function(table, read, chosen = seq_along(table$columns)) {
+  replace(table$columns, chosen, Map(read, table$columns[chosen], table$title_of(chosen)))
+}
+
+column_titles <- function(title, names, numbers) {
+  names <- as.character(names)[numbers]
+  shown <- ifelse(nzchar(names) & !is.na(names), backticked(names), numbers)
   sprintf("%s (its column %s)", title, shown)
 }
+
+is_categorical <- function(column) is.factor(column) || is.character(column)
 
 check_ungrouped <- function(value, title) {
   if (inherits(value, "grouped_df")) {
@@ -61,20 +70,15 @@ check_ungrouped <- function(value, title) {
   }
 }
 
-# A plain data frame in which `read` has been applied to each column, and to the elements of `...`.
-with_columns <- function(frame, read, ...) {
-  structure(
-    Map(read, unclass(frame), ...),
-    class = "data.frame", row.names = .row_names_info(frame, 0L)
-  )
+# A plain data frame with the names and the rows of another.
+with_columns <- function(frame, columns) {
+  rows <- .row_names_info(frame, 0L)
+  structure(columns, names = names(frame), class = "data.frame", row.names = rows)
 }
 
 frame_to_matrix <- function(frame, title) {
-  titles <- split_columns(frame, title)$titles
-  if (length(frame) == 0) {
-    return(matrix(0, nrow(frame), 0))
-  }
-  as.matrix(with_columns(frame, read_numbers, titles))
+  columns <- read_columns(split_columns(frame, title), read_numbers)
+  if (length(frame) == 0) matrix(0, nrow(frame), 0) else as.matrix(with_columns(frame, columns))
 }
 
 # A matrix of finite doubles with a row for each observation, where categories have no meaning.
@@ -106,7 +110,7 @@ finite_matrix <- function(value, title) {
 as_observations <- function(value, title = "The data frame") {
   if (is.data.frame(value)) {
     check_ungrouped(value, title)
-    return(with_columns(value, as_observations))
+    return(with_columns(value, lapply(value, as_observations)))
   }
   if (inherits(value, "POSIXlt")) {
     return(as.POSIXct(value))
@@ -142,4 +146,9 @@ check_numbers <- function(value, title) {
     if (inherits(value, "integer64")) " Beyond 2^53 a double would lose its last digits.",
     if (is.ordered(value)) " as.integer() gives the ranks of an ordered factor."
   )
+}
+
+# A plain data frame of columns that may be matrices.
+frame_of <- function(columns, names, rows) {
+  structure(columns, names = names, class = "data.frame", row.names = c(NA, -rows))
 }

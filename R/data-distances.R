@@ -1,7 +1,7 @@
 # Observations as points. A factor is a coordinate in which different levels are at distance 1.
 
-# The input of the distances between the rows of a matrix. It gives an input whose last `categories`
-# columns hold codes. Each in which two rows differ adds `mismatch` to their squared distance.
+# The input of the distances between the rows of a matrix. Its last `categories` columns hold codes,
+# and each in which two rows differ adds `mismatch` to their squared distance.
 points_input <- function(x, exponent = 1, is_category = FALSE) {
   for (column in which(is_category)) {
     x[, column] <- match(x[, column], unique(x[, column])) - 1

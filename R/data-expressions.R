@@ -39,7 +39,7 @@ check_text_operand <- function(value, operand) {
   }
   table <- split_columns(value, quoted(operand))
   for (k in which(vapply(table$columns, is.character, NA))) {
-    check_not_numbers_as_text(table$columns[[k]], table$titles[k], remedy = NULL)
+    check_not_numbers_as_text(table$columns[[k]], table$title_of(k), remedy = NULL)
   }
 }
 

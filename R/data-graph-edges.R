@@ -19,7 +19,7 @@ read_edge_list <- function(graph, name, keeps_ids) {
   is_blank <- blank_rows(ends, others, name)
   if (any(is_blank)) {
     ends <- lapply(ends, `[`, !is_blank)
-    others <- lapply(others, function(own) if (NCOL(own) == 1) own[!is_blank])
+    others <- lapply(others, function(column) if (NCOL(column) == 1) column[!is_blank])
   }
   edges <- numbered_vertices(ends, name, keeps_ids)
   check_no_header(edges, titles[chosen], name, is_titled, is_blank)
@@ -59,8 +59,8 @@ blank_rows <- function(ends, others, name) {
     return(FALSE)
   }
   is_blank <- is.na(ends[[1]]) & is.na(ends[[2]])
-  for (own in Filter(function(own) NCOL(own) == 1, others)) {
-    is_blank[is_blank] <- are_blank(own[is_blank])
+  for (column in Filter(function(column) NCOL(column) == 1, others)) {
+    is_blank[is_blank] <- are_blank(column[is_blank])
   }
   is_short <- !is_blank & (is.na(ends[[1]]) | is.na(ends[[2]]))
   if (any(is_short)) {
@@ -73,7 +73,7 @@ blank_rows <- function(ends, others, name) {
 }
 
 are_blank <- function(column) {
-  is.na(if (is.character(column) || is.factor(column)) tidy_text(as.character(column)) else column)
+  is.na(if (is_categorical(column)) tidy_text(as.character(column)) else column)
 }
 
 # Whether `table()` or `xtabs()` counted pairs of ids, and the result is no adjacency matrix.

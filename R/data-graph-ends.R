@@ -30,7 +30,7 @@ end_columns <- function(columns, pairs, name) {
 
 # One word or one further column turns a frame of zeros and ones into what could pass for edges.
 check_no_spoilt_matrix <- function(columns, name) {
-  is_flags <- function(own) is.numeric(own) && length(own) > 2 && is_binary(own)
+  is_flags <- function(column) is.numeric(column) && length(column) > 2 && is_binary(column)
   if (length(columns) < 4 || !any(vapply(columns[1:3], is_flags, NA))) {
     return(invisible())
   }
@@ -110,7 +110,7 @@ may_be_period <- function(span, leading) {
 }
 
 can_hold_ids <- function(column) {
-  if (is.character(column) || is.factor(column) || is_integer64(column)) {
+  if (is_categorical(column) || is_integer64(column)) {
     return(TRUE)
   }
   if (!is.numeric(column) || NCOL(column) != 1) {
@@ -126,11 +126,11 @@ may_be_ends <- function(columns) {
 
 # The Jaccard index of the ids in two columns.
 id_overlap <- function(left, right) {
-  sides <- lapply(list(left, right), function(own) {
-    own <- unique(own)
-    if (is.numeric(own) && !is_integer64(own)) as.double(own) else tidy_text(as.character(own))
+  sides <- lapply(list(left, right), function(ids) {
+    ids <- unique(ids)
+    if (is.numeric(ids) && !is_integer64(ids)) as.double(ids) else tidy_text(as.character(ids))
   })
-  sides <- lapply(sides, function(own) own[!is.na(own)])
+  sides <- lapply(sides, function(ids) ids[!is.na(ids)])
   shared <- sum(sides[[1]] %in% sides[[2]])
   shared / max(1, sum(lengths(sides)) - shared)
 }
@@ -181,7 +181,7 @@ are_titled_amounts <- function(columns, may_be) {
 ends_stand_out <- function(columns, may_number, is_bare) {
   first <- columns[[1]]
   second <- columns[[2]]
-  own <- id_overlap(first, second)
+  overlap <- id_overlap(first, second)
   # In a path or a ring, the second column has no repeats either.
   is_numbering <- may_number &&
     (has_repeats(second) || any(as.character(first) == as.character(second), na.rm = TRUE))
@@ -192,9 +192,9 @@ ends_stand_out <- function(columns, may_number, is_bare) {
   # Weights are often constant, or only 0 and 1.
   are_flat <- vapply(rivals, function(rival) is_binary(rival) || length(unique(rival)) == 1, NA)
   all(
-    shared < own * (if (is_numbering) 0.1 else 0.7) |
-      are_numbers & are_flat & (own > 0 | is_bare) |
+    shared < overlap * (if (is_numbering) 0.1 else 0.7) |
+      are_numbers & are_flat & (overlap > 0 | is_bare) |
       are_numbers & are_words & shared == 0 |
-      are_numbers & is_bare & shared <= own * (if (is_numbering) 0.5 else 2)
+      are_numbers & is_bare & shared <= overlap * (if (is_numbering) 0.5 else 2)
   )
 }

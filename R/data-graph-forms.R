@@ -116,6 +116,6 @@ looks_like_adjacency <- function(entries) {
 }
 
 is_binary <- function(values) {
-  are_binary <- function(own) all(own %in% c(0, 1, NA))
+  are_binary <- function(entries) all(entries %in% c(0, 1, NA))
   are_binary(.subset(values, spread_over(length(values), 100))) && are_binary(values)
 }

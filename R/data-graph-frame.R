@@ -12,7 +12,7 @@ matrix_in_frame <- function(frame, name) {
   if (has_vertex_titles(table$labels, titles) && length(columns) > 1) {
     return(entries_of(table, name))
   }
-  are_numbers <- vapply(columns, function(own) is.numeric(own) || is.logical(own), NA)
+  are_numbers <- vapply(columns, function(column) is.numeric(column) || is.logical(column), NA)
   rank <- titled_rank(names(frame))
   if (!all(are_numbers) || rank <= 2) {
     return(NULL)
@@ -34,7 +34,7 @@ labelled_columns <- function(frame) {
   if (length(columns) > 2 && !is_titled) {
     # Spreadsheets leave empty rows and columns around a matrix.
     is_empty <- are_default_titles(names(columns)) &
-      vapply(columns, function(own) is.logical(own) && all(is.na(own)), NA)
+      vapply(columns, function(column) is.logical(column) && all(is.na(column)), NA)
     if (sum(!is_empty) > 2) columns <- columns[!is_empty]
     if (has_blank_row(columns)) {
       is_kept <- !Reduce(`&`, lapply(columns, are_blank))
@@ -49,13 +49,13 @@ labelled_columns <- function(frame) {
   }
   list(
     columns = columns, labels = labels, has_label_column = has_label_column,
-    is_text = is.character(labels) || is.factor(labels)
+    is_text = is_categorical(labels)
   )
 }
 
 has_blank_row <- function(columns) {
   anyNA(columns[[length(columns)]]) &&
-    all(vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA))
+    all(vapply(columns, function(column) is.atomic(column) && NCOL(column) == 1, NA))
 }
 
 # Whether the first column labels the rows, as where a file was read without `row.names = 1`.
@@ -120,7 +120,7 @@ check_no_cut_adjacency <- function(entries, name) {
 weighted_matrix <- function(table, name) {
   size <- length(table$columns)
   if (size < 3) {
-    has_zeros <- function(own) 0 %in% own
+    has_zeros <- function(column) 0 %in% column
     if (table$is_text && all(vapply(table$columns, has_zeros, NA))) abort_edges_or_modes(name)
     return(NULL)
   }

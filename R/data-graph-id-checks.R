@@ -5,7 +5,7 @@ check_numeric_ids <- function(ends, least, most, name) {
   if (is.infinite(largest)) abort_placeholder(name, largest, are_at(ends, largest))
   if (abs(largest) >= 2^53) abort_long_ids(name, format(largest))
   is_code <- least %in% c(-99, -999, -9999) &&
-    !any(vapply(ends, function(own) any(own < 0 & own != least), NA))
+    !any(vapply(ends, function(end) any(end < 0 & end != least), NA))
   if (is_code) abort_placeholder(name, least, are_at(ends, least))
 }
 

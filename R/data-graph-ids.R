@@ -39,7 +39,7 @@ numbered_vertices <- function(ends, name, keeps_ids, unused = NULL) {
     check_placeholders(ids, ends, name)
     same <- first_spellings(ids, name)
     is_first <- same == seq_along(ids)
-    if (!all(is_first)) ends <- lapply(ends, function(own) cumsum(is_first)[same[own]])
+    if (!all(is_first)) ends <- lapply(ends, function(end) cumsum(is_first)[same[end]])
     ids <- ids[is_first]
   }
   numbered_edges(ends[[1]], ends[[2]], as.double(length(ids)), ids = ids, has_order = FALSE)

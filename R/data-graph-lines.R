@@ -11,7 +11,7 @@ check_size_line <- function(columns, name, is_titled) {
   if (!fits || !all(vapply(leading[1:2], can_hold_ids, NA))) {
     return(invisible())
   }
-  ids <- unique(unlist(lapply(leading[1:2], function(own) as.character(unique(own[-1])))))
+  ids <- unique(unlist(lapply(leading[1:2], function(column) as.character(unique(column[-1])))))
   reading <- size_line_reading(unname(line), below, numbers_in(ids))
   found <- paste0(
     "Row 1 of ", name, " (", toString(spelt_numbers(line[!is.na(line)])), ") fits the numbers of ",

@@ -236,8 +236,8 @@ read_two_mode <- function(graph, name) {
   ids <- c(rownames(graph), colnames(graph))
   if (length(ids) > 0) {
     is_shared <- any(rownames(graph) %in% colnames(graph))
-    ids <- unlist(Map(function(own, size, word) {
-      if (is.null(own) || is_shared) sprintf("%s%s", word, own %||% seq_len(size)) else own
+    ids <- unlist(Map(function(labels, size, word) {
+      if (is.null(labels) || is_shared) sprintf("%s%s", word, labels %||% seq_len(size)) else labels
     }, list(rownames(graph), colnames(graph)), dim(graph), c("row", "column")))
   }
   numbered_edges(

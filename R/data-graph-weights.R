@@ -4,7 +4,7 @@
 # not hold weights are an error.
 weight_columns <- function(columns, end_titles, name) {
   titles <- names(columns)
-  is_vector <- vapply(columns, function(own) is.atomic(own) && NCOL(own) == 1, NA)
+  is_vector <- vapply(columns, function(column) is.atomic(column) && NCOL(column) == 1, NA)
   # A column of words, or an empty one, holds no weights whatever its title.
   is_titled <- is_vector & are_weight_titles(titles)
   is_titled[is_titled] <- vapply(columns[is_titled], holds_amounts, NA)
@@ -16,8 +16,8 @@ weight_columns <- function(columns, end_titles, name) {
   is_open <- is_vector & !are_attribute_titles(titles)
   is_label <- is_open & !is_default & are_row_titles(titles)
   # A column `edge` may number the edges, or say which pairs are one.
-  is_open[is_label] <- vapply(columns[is_label], function(own) {
-    holds_flags(own) && has_repeats(own)
+  is_open[is_label] <- vapply(columns[is_label], function(column) {
+    holds_flags(column) && has_repeats(column)
   }, NA)
   is_open[is_open] <- vapply(columns[is_open], holds_amounts, NA)
   # The scores of `team1` and `team2` belong to the sides of a match, not to the edge.
@@ -52,7 +52,7 @@ check_no_open_zeros <- function(columns, is_default, name) {
 
 # Whether a column says only yes or no, in numbers or in words. It may have gaps.
 holds_flags <- function(column) {
-  words_in <- function(own) tolower(tidy_text(as.character(unique(own))))
+  words_in <- function(entries) tolower(tidy_text(as.character(unique(entries))))
   flags <- c("0", "1", "false", "true", "no", "yes", "n", "y", NA)
   words <- words_in(column[spread_over(length(column), 100)])
   if (all(words %in% flags)) words <- words_in(column)
@@ -61,7 +61,7 @@ holds_flags <- function(column) {
 
 # Numbers and logicals, also where a few words have turned them into text.
 holds_amounts <- function(column) {
-  if (is.character(column) || is.factor(column)) {
+  if (is_categorical(column)) {
     text <- tidy_text(as.character(column[spread_over(length(column), 1000)]))
     isTRUE(mean(grepl("^\\W*[0-9]|^(?i)(true|false)$", text, perl = TRUE)) >= 0.5) ||
       holds_flags(column)
@@ -74,7 +74,7 @@ holds_amounts <- function(column) {
 
 # `NA` where a weight is missing. As text, a zero may be "0", "0,0", "0%" or "no".
 are_zeros <- function(weights) {
-  if (!is.character(weights) && !is.factor(weights)) {
+  if (!is_categorical(weights)) {
     if (is.object(weights)) {
       weights <- as.double(if (is_integer64(weights)) weights else with_missing_marked(weights))
     }
@@ -97,10 +97,10 @@ without_zero_weights <- function(edges, weights, name) {
   }
   edges$dropped <- c("the weights", edges$dropped)
   zeros <- lapply(Filter(is.atomic, weights), are_zeros)
-  for (own in Filter(anyNA, zeros)) {
+  for (gappy in Filter(anyNA, zeros)) {
     abort(
-      "input", name, " must have no missing weight, but edge ", which(is.na(own))[1], " has one. ",
-      "Write 0 where there is no edge, or leave the weights out."
+      "input", name, " must have no missing weight, but edge ", which(is.na(gappy))[1],
+      " has one. Write 0 where there is no edge, or leave the weights out."
     )
   }
   if (!any(vapply(zeros, any, NA))) {

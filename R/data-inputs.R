@@ -2,14 +2,12 @@
 # (never copied where R already has them as plain numbers), `dim`, `dimnames`, and a `name` for
 # messages.
 
-# The input of any kind of factor.
 as_input <- function(value, name) {
   input <- if (is.object(value)) classed_input(value, name) else array_input(value, name)
   input$name <- name
   input
 }
 
-# Picks the kind of factor by the object's class.
 classed_input <- function(value, name) {
   if (inherits(value, "uvstats_factor")) {
     unstored_input(value)

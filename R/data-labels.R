@@ -39,7 +39,7 @@ matching_order <- function(names, wanted, title, wanted_title) {
   wanted <- as.character(wanted)
   places <- match(wanted, names)
   # Readers of files change the case and the punctuation of a header.
-  plain <- function(own) gsub("[\\s._-]", "", tolower(tidy_text(own)), perl = TRUE)
+  plain <- function(words) gsub("[\\s._-]", "", tolower(tidy_text(words)), perl = TRUE)
   if (anyNA(places)) {
     respelt <- match(plain(wanted), plain(names))
     if (is_one_to_one(respelt)) places <- respelt
@@ -63,7 +63,7 @@ only_count <- function(names) {
 
 check_no_shared_name <- function(places, names, wanted, title, wanted_title) {
   moved <- which(places != seq_along(places) & nzchar(wanted))[1]
-  repeats <- function(own) anyDuplicated(own, incomparables = "") > 0
+  repeats <- function(words) anyDuplicated(words, incomparables = "") > 0
   if (!is.na(moved) && !repeats(names) && !repeats(wanted)) {
     abort(
       "input", title, " must have the same names as ", wanted_title, ", but they share only some: ",
@@ -79,8 +79,7 @@ matched_by_name <- function(values, wanted, title, wanted_title, names = base::n
   if (is.null(order)) values else values[order]
 }
 
-# The inputs' dimnames, end to end. It gives a list with the labels, or `NULL`, of each axis of each
-# input in turn.
+# The labels, or `NULL`, of each axis of each input in turn.
 labels_by_axis <- function(inputs) {
   do.call(c, lapply(inputs, function(input) input$dimnames %||% vector("list", length(input$dim))))
 }
@@ -95,15 +94,13 @@ check_axis_labels <- function(inputs, groups) {
     axes <- seq_along(input$dim)
     paste0(input$name, if (length(axes) > 1) paste(", dimension", axes))[axes]
   }))
-  for (own in split(labels, groups)) check_label_order(own)
+  for (matched in split(labels, groups)) check_label_order(matched)
 }
 
-# The row names that label a data frame's observations. It is `NULL` if they
-# only count the rows.
+# `NULL` if they only count the rows.
 own_row_names <- function(frame) if (.row_names_info(frame) > 0) row.names(frame)
 
-# The names or dimnames of data of any kind. It gives a list with the labels of each of its axes, or
-# `NULL`.
+# As dimnames(), for data of any kind.
 axis_labels <- function(value) {
   if (inherits(value, c("dist", "uvstats_factor"))) {
     as_input(value, "The factor")$dimnames

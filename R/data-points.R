@@ -7,18 +7,15 @@ read_points <- function(value, title) {
     return(list(x = x, levels = vector("list", ncol(x)), units = vector("list", ncol(x))))
   }
   table <- split_columns(value, title)
-  is_category <- vapply(table$columns, function(own) is.factor(own) || is.character(own), NA)
-  levels <- vector("list", length(is_category))
+  is_category <- vapply(table$columns, is_categorical, NA)
+  columns <- read_columns(table, read_complete_variable, which(is_category))
+  levels <- lapply(columns, function(column) if (is.factor(column)) levels(column))
   if (any(is_category)) {
-    columns <- table$columns
-    for (k in which(is_category)) {
-      own <- read_complete_variable(columns[[k]], table$titles[k])
-      if (length(columns) > 1 && is.character(columns[[k]])) check_no_names(own, table$titles[k])
-      levels[[k]] <- levels(own)
-      columns[[k]] <- as.integer(own)
+    for (k in which(vapply(table$columns, is.character, NA) & length(columns) > 1)) {
+      check_no_names(columns[[k]], table$title_of(k))
     }
-    rows <- c(NA, -NROW(value))
-    value <- structure(columns, names = table$names, class = "data.frame", row.names = rows)
+    columns[is_category] <- lapply(columns[is_category], as.integer)
+    value <- frame_of(columns, table$names, NROW(value))
   }
   x <- as_sample(value, title)
   if (any(is_category)) rownames(x) <- table$labels

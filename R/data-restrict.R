@@ -5,7 +5,7 @@ restricted_input <- function(input, picks) {
   if (all(vapply(picks, is.null, NA))) {
     return(input)
   }
-  picks <- Map(function(own, extent) own %||% seq_len(extent), picks, input$dim)
+  picks <- Map(function(kept, extent) kept %||% seq_len(extent), picks, input$dim)
   restrict <- if (!is.null(input[["operands"]]) || !is.null(input[["block"]])) {
     with_operands_picked
   } else if (!is.null(input[["right"]])) {
@@ -67,7 +67,7 @@ with_entries_picked <- function(input, picks) {
 # Observations, without the slow making of unique row names for a data frame.
 take_rows <- function(data, rows) {
   if (is.data.frame(data)) {
-    structure(lapply(data, take_rows, rows), class = "data.frame", row.names = c(NA, -length(rows)))
+    frame_of(lapply(data, take_rows, rows), names(data), length(rows))
   } else if (length(dim(data)) == 2) {
     data[rows, , drop = FALSE]
   } else {

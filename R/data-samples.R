@@ -21,7 +21,7 @@ read_samples <- function(samples) {
   samples <- lapply(samples, unique)
   repeated <- unlist(samples)[duplicated(unlist(samples))][1]
   if (!is.na(repeated)) {
-    owners <- which(vapply(samples, function(own) repeated %in% own, NA))
+    owners <- which(vapply(samples, function(members) repeated %in% members, NA))
     abort(
       "input", "Index `", repeated, "` must be in one sample, but `samples` has it in samples ",
       owners[1], " and ", owners[2], ".", data_advice(repeated)
@@ -70,7 +70,7 @@ sample_order <- function(names, argument, known) {
   if (!any(is_named) || is.null(known)) {
     return(NULL)
   }
-  implied <- vapply(names, function(name) Position(function(own) name %in% own, known$implied), 0L)
+  implied <- samples_of(names, known$implied)
   owners <- ifelse(names %in% known$given, match(names, known$given), implied)
   owners[!is_named] <- NA
   if (!anyNA(owners) && !anyDuplicated(owners)) {
@@ -99,8 +99,8 @@ samples_of <- function(indices, samples) {
   rep(seq_along(samples), lengths(samples))[match(indices, unlist(samples))]
 }
 
-# The size of each sample, on which all axes that its indices run over must agree. It gives a
-# numeric vector, with `NA` for a sample that has no axis.
+# The size of each sample, on which all axes that its indices run over must agree, or `NA` if it has
+# no axis.
 sample_sizes <- function(indices, extents, samples, titles = backticked(indices),
                          advice = NULL) {
   owners <- samples_of(indices, samples)
@@ -143,10 +143,10 @@ check_sample_sizes <- function(indices, n, type, is_named, spare = 0) {
       " needs at least ", needed, ", but n is ", n[short], "."
     )
   }
-  own <- backticked(indices$names[indices$samples == short])
+  members <- backticked(indices$names[indices$samples == short])
   abort(
     "input", statistic, " needs at least ", needed, " in sample ", short, ", for its ",
-    if (length(own) == 1) "index " else "indices ", toString(own), ", but that sample has ",
+    if (length(members) == 1) "index " else "indices ", toString(members), ", but that sample has ",
     n[short], "."
   )
 }

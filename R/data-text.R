@@ -105,7 +105,7 @@ check_not_numbers_as_text <- function(text, title, remedy = "For categories, use
   if (sum(is_number) <= sum(is_word) && sum(rows[is_number]) <= sum(rows[is_word])) {
     return(invisible())
   }
-  shown <- function(own) toString(encodeString(utils::head(own, 3), quote = "\""))
+  shown <- function(examples) toString(encodeString(utils::head(examples, 3), quote = "\""))
   abort(
     "input", title, " is text of type character, but spells numbers or times such as ",
     shown(words[is_number][1]),

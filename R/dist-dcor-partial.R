@@ -34,11 +34,10 @@ partial_correlation <- function(samples, type, settings) {
   }), is_within_allowance, the_later)
   if (!is_within_allowance(found)) {
     report_precision(
-      found$doubt, "`given` explains nearly all of `", c("x", "y")[which.min(gaps)],
-      "`, so the partial ",
-      "correlation may be wrong by ", format(found$doubt, digits = 1),
-      ". Leave out of `given` what ",
-      "repeats it, or raise the `memory_limit` of ustat_control() to hold the distances."
+      found$doubt, "`given` explains nearly all of `", c("x", "y")[which.min(gaps)], "`, so the ",
+      "partial correlation may be wrong by ", format(found$doubt, digits = 1), ". Leave out of ",
+      "`given` what repeats it, or raise the `memory_limit` of ustat_control() to hold the ",
+      "distances."
     )
   }
   max(-1, min(1, found$values))
@@ -64,7 +63,7 @@ least_residual <- 2^-36
 # needs no n by n array.
 has_same_distances <- function(sample, given) {
   rows <- spread_over(sample$dim[1], 16)
-  unit <- function(own) own / euclidean_norm(own)
+  unit <- function(distances) distances / euclidean_norm(distances)
   gaps <- unit(plain_columns(sample, rows)) - unit(plain_columns(given, rows))
   !anyNA(gaps) && euclidean_norm(gaps) < least_residual
 }
@@ -73,7 +72,7 @@ has_same_distances <- function(sample, given) {
 # what rounding does to an inner product with that. The formula of three correlations loses twice as
 # many digits.
 projected_out <- function(sample, given) {
-  unit <- function(own) if (own$size > 0) own$data / (own$size * own$dim[1]) else own$data
+  unit <- function(input) input$data / if (input$size > 0) input$size * input$dim[1] else 1
   left <- unit(sample) - sum(unit(sample) * unit(given)) * unit(given)
   norm <- euclidean_norm(left)
   noise <- sample$noise / sample$size + if (given$size > 0) given$noise / given$size else 0

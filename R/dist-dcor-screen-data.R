@@ -1,62 +1,33 @@
 # Reads the data of `dcor_screen()`, in which values may be missing.
 
-# The variables of a matrix, data frame, list or single vector. It gives a list. The `columns` are a
-# matrix of plain numbers, or a list of factors and of such vectors and matrices. Each variable has
-# one of the `names`, and `is_single` if it is one column. There are so many `rows`, which may have
-# `labels`.
+# The `split_columns()` of a matrix, data frame, list or vector, with so many `rows`. A matrix of
+# numbers stays whole, so that it is not copied. A variable `is_single` if it is one column.
 screened_table <- function(value, title) {
   if (inherits(value, c("dist", "uvstats_factor")) || length(dim(value)) > 2 || is.null(value)) {
     abort("input", title, " must be a matrix or a data frame, not ", describe(value), ".")
   }
-  if (inherits(value, "Matrix")) value <- as.matrix(value)
-  is_list <- is.list(value) && !inherits(value, "POSIXlt")
-  if (!is_list && !is.matrix(value)) value <- list(value)
-  if (is.matrix(value) && is.character(value)) value <- as.data.frame(value)
-  table <- if (is.matrix(value)) matrix_table(value, title) else list_table(value, title)
-  is_blank <- is.na(table$names) | !nzchar(table$names)
-  check_no_infinities(table, title)
-  table$names[is_blank] <- paste0("V", which(is_blank))
+  is_list <- is.list(value) && !inherits(value, c("data.frame", "POSIXlt"))
+  table <- split_columns(if (is_list) frame_of_list(value, title) else value, title)
+  if (is_list && length(value) > 0) table$labels <- names(value[[1]])
+  is_plain <- function(column) is.numeric(column) && is.null(attributes(column))
+  others <- which(!vapply(table$columns, is_plain, NA))
+  table$columns <- read_columns(table, screened_variable, others)
+  table$rows <- if (is_list) c(vapply(value, NROW, 0), 0)[[1]] else NROW(value)
+  table$is_single <- lengths(table$columns) == table$rows
+  if (length(dim(value)) == 2 && !is.list(value) && !is.character(value)) {
+    table$columns <- table$columns[[1]]
+    table$names <- colnames(value)
+    table$is_single <- rep(TRUE, ncol(value))
+    table$title_of <- function(numbers) column_titles(title, colnames(value), numbers)
+  }
+  check_no_infinities(table)
+  names <- table$names %||% character(length(table$is_single))
+  is_blank <- is.na(names) | !nzchar(names)
+  table$names <- replace(names, is_blank, paste0("V", which(is_blank)))
   table
 }
 
-check_no_infinities <- function(table, title) {
-  # The sum is quick, and only a column whose sum is not finite needs a closer look.
-  sums <- if (is.list(table$columns)) {
-    vapply(table$columns, function(own) if (is.double(own)) sum(own, na.rm = TRUE) else 0, 0)
-  } else {
-    colSums(table$columns, na.rm = TRUE)
-  }
-  for (number in which(!is.finite(sums))) {
-    abort_rows(
-      rowSums(as.matrix(is.infinite(table_column(table, number)))) > 0,
-      paste(screened_titles(title, table$names)[number], "must be finite or missing")
-    )
-  }
-}
-
-screened_titles <- function(title, names) {
-  if (identical(names, "")) title else column_titles(title, names)
-}
-
-# What `screened_table()` gives, for a matrix. Plain numbers are not copied.
-matrix_table <- function(value, title) {
-  list(
-    columns = read_numbers(with_missing_marked(value), title),
-    names = colnames(value) %||% character(ncol(value)), is_single = rep(TRUE, ncol(value)),
-    rows = nrow(value), labels = rownames(value)
-  )
-}
-
-# What `screened_table()` gives, for a data frame or a list.
-list_table <- function(value, title) {
-  columns <- unname(as.list(value))
-  names <- names(value) %||% character(length(columns))
-  check_ungrouped(value, title)
-  is_plain <- vapply(columns, function(own) is.numeric(own) && is.null(attributes(own)), NA)
-  if (!all(is_plain)) {
-    titles <- screened_titles(title, names)[!is_plain]
-    columns[!is_plain] <- Map(screened_variable, columns[!is_plain], titles)
-  }
+frame_of_list <- function(columns, title) {
   rows <- vapply(columns, NROW, 0)
   other <- which(rows != rows[1])[1]
   if (!is.na(other)) {
@@ -65,12 +36,20 @@ list_table <- function(value, title) {
       format_whole(rows[1]), " and number ", other, " has ", format_whole(rows[other]), "."
     )
   }
-  is_frame <- is.data.frame(value)
-  list(
-    columns = columns, names = names, is_single = lengths(columns) == rows,
-    rows = if (is_frame) nrow(value) else c(rows, 0)[1],
-    labels = if (is_frame) own_row_names(value) else if (length(value) > 0) names(value[[1]])
-  )
+  frame_of(unclass(columns), names(columns), as.integer(c(rows, 0)[1]))
+}
+
+check_no_infinities <- function(table) {
+  # The sum is quick, and only a column whose sum is not finite needs a closer look.
+  sum_of <- function(column) if (is.double(column)) sum(column, na.rm = TRUE) else 0
+  columns <- table$columns
+  sums <- if (is.list(columns)) vapply(columns, sum_of, 0) else colSums(columns, na.rm = TRUE)
+  for (number in which(!is.finite(sums))) {
+    abort_rows(
+      rowSums(as.matrix(is.infinite(table_column(table, number)))) > 0,
+      paste(table$title_of(number), "must be finite or missing")
+    )
+  }
 }
 
 screened_variable <- function(value, title) {
@@ -78,16 +57,15 @@ screened_variable <- function(value, title) {
     abort("input", title, " must be a vector or a matrix of numbers, not ", describe(value), ".")
   }
   value <- read_variable(with_missing_marked(value), title)
-  if (is.factor(value)) value else unclass(value)
+  if (is.factor(value) || !is.object(value)) value else unclass(value)
 }
 
 table_column <- function(table, number) {
   if (is.list(table$columns)) table$columns[[number]] else as.double(table$columns[, number])
 }
 
-# The response, which counts as one variable however many columns it has. It gives a list of the
-# rows' `labels`, and for each whether it `is_present`; the response as one `column` if it is that;
-# and `input_on`, a function from some rows to the input of their distances.
+# The response counts as one variable, and is a `column` if it has no more. Each row has one of the
+# `labels`, and `is_present` or not. `input_on()` some rows gives the input of their distances.
 screened_response <- function(y) {
   if (inherits(y, "dist")) {
     input <- distance_input(y, "`y`", 1)
@@ -105,8 +83,7 @@ screened_response <- function(y) {
       labels = table$labels, is_present = Reduce(`&`, lapply(columns, stats::complete.cases)),
       column = if (identical(table$is_single, TRUE)) columns[[1]],
       input_on = function(rows) {
-        chosen <- stats::setNames(lapply(columns, take_rows, rows), table$names)
-        frame <- structure(chosen, class = "data.frame", row.names = c(NA, -length(rows)))
+        frame <- frame_of(lapply(columns, take_rows, rows), table$names, length(rows))
         distance_input(frame, "`y`", 1)
       }
     )

@@ -55,8 +55,8 @@ dcor_screen <- function(x, y, adjust = "BH", backend = "auto", control = ustat_c
 # The unbiased estimate is a statistic of this order.
 least_screened_rows <- 4
 
-# The covariance of each column with the response, and both their variances. It gives a list of each
-# column's number of complete `rows`, and a matrix of `values` with those three in each row.
+# Each column's number of complete `rows`, and as a row of `values` its covariance with the response
+# and both their variances.
 screened_covariances <- function(table, response, settings) {
   count <- length(table$names)
   found <- list(rows = integer(count), values = matrix(0, count, 3))
@@ -82,8 +82,7 @@ screened_covariances <- function(table, response, settings) {
 # So many columns share one pass over the distances of a wide response.
 max_screened_together <- 32
 
-# Columns that can be screened in one call. It gives a list with a list for each group: its
-# `columns`, and the complete `rows` of each.
+# Groups of `columns` with the same complete `rows`, which can be screened in one call.
 groups_with_same_rows <- function(table, columns, response) {
   gaps <- lapply(columns, function(number) {
     which(response$is_present & !stats::complete.cases(table_column(table, number)))
@@ -92,7 +91,7 @@ groups_with_same_rows <- function(table, columns, response) {
   groups <- lapply(split(seq_along(columns), match(patterns, patterns)), function(places) {
     rows <- setdiff(which(response$is_present), gaps[[places[1]]])
     parts <- split(columns[places], (seq_along(places) - 1) %/% max_screened_together)
-    lapply(parts, function(own) list(columns = own, rows = rows))
+    lapply(parts, function(part) list(columns = part, rows = rows))
   })
   unlist(groups, recursive = FALSE, use.names = FALSE)
 }

@@ -20,7 +20,7 @@ bordered_samples <- function(samples, type, settings) {
   # The border of each sample, and the copies that a correction makes.
   most <- settings$memory_limit %/% (8 * as.double(samples[[1]]$dim[1]) * (2 * length(samples) + 8))
   bordered <- lapply(samples, bordered_sample, min(max_far_rows, most))
-  is_changed <- function(own, sample) has_border(own) || !identical(own$data, sample$data)
+  is_changed <- function(new, old) has_border(new) || !identical(new$data, old$data)
   if (any(mapply(is_changed, bordered, samples))) lapply(bordered, centred_if_numbers)
 }
 
@@ -177,7 +177,7 @@ border_sums <- function(samples, weights = NULL, orders = NULL) {
     return(0)
   }
   columns <- Map(function(sample, rows) {
-    lapply(bordered_columns(sample, rows[far]), function(own) own[rows, , drop = FALSE])
+    lapply(bordered_columns(sample, rows[far]), function(entries) entries[rows, , drop = FALSE])
   }, samples, orders)
   product <- function(field) Reduce(`*`, lapply(columns, `[[`, field))
   added <- product("full") - product("tame")

@@ -13,8 +13,8 @@ are_numbers <- function(samples) {
   are_single_columns(samples) && all(vapply(samples, `[[`, 0, "categories") == 0)
 }
 
-# The covariances of single columns, each of which is sorted once for all its pairs. It gives what
-# `raw_covariances()` gives, or `NULL` if the sorted columns do not fit in memory.
+# The `raw_covariances()` of single columns, each of which is sorted once for all its pairs, or
+# `NULL` if they do not fit in memory.
 column_covariances <- function(samples, pairs, type, settings) {
   is_category <- vapply(samples, `[[`, 0, "categories") == 1
   found <- core_column_pairs(lapply(samples, `[[`, "data"), is_category, type == "U", settings)
@@ -26,10 +26,10 @@ column_covariances <- function(samples, pairs, type, settings) {
   lapply(found, `[`, later * (later - 1) / 2 + pmin(pairs[, 1], pairs[, 2]))
 }
 
-# Prepares a one-dimensional sample for sorting. Moving the largest or the smallest value adds a
-# constant to its row of distances, which type U does not see. So both are moved in to their
-# neighbours, and a lone outlier costs no digits. It gives the input in a working unit, and centred,
-# since sorting expands products of differences.
+# A one-dimensional sample in a working unit, and centred, since sorting expands products of
+# differences. Moving the largest or the smallest value adds a constant to its row of distances,
+# which type U does not see. So both move in to their neighbours, and a lone outlier costs no
+# digits.
 for_sorting <- function(sample, type) {
   x <- c(sample$data, use.names = FALSE)
   if (type == "U") {
@@ -75,9 +75,8 @@ plain_covariances <- function(x, y, type, exponent, settings) {
 
 is_plain_column <- function(x) is.null(attributes(x)) && is.numeric(x) && are_finite(x)
 
-# The three terms whose sum is the squared distance covariance. `both,rows,totals`: numeric vectors:
-# the sum of all products of distances, that of the products of row sums, and the product of the two
-# sums of distances.
+# The three terms of the squared distance covariance, from the sum of the products of `both`
+# distances, that of the products of the `rows`' sums, and the product of the two `totals`.
 dcov_terms <- function(both, rows, totals, n, type = "U") {
   if (type == "V") {
     return(cbind(both, -2 * rows / n, totals / n^2) / n^2)

@@ -4,20 +4,19 @@
 covariance_methods <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   settings$progress <- FALSE
-  test_methods(samples, settings, function(own) {
-    method <- permuted_products(own, settings)
-    method$sums <- lapply(list(x = own[1], y = own[2]), function(sample) {
+  test_methods(samples, settings, function(pair) {
+    method <- permuted_products(pair, settings)
+    method$sums <- lapply(list(x = pair[1], y = pair[2]), function(sample) {
       off_diagonal_sums(sample, settings) + border_sums(sample)
     })
-    method$noise <- entry_noise(own, cbind(1, 2))
+    method$noise <- entry_noise(pair, cbind(1, 2))
     method$row_products <- function() {
       times <- function(k, vector) {
-        off_diagonal_sums(
-          c(own[k], list(vector_input(vector))), settings
-        ) + border_sums(own[k], vector)
+        factors <- c(pair[k], list(vector_input(vector)))
+        off_diagonal_sums(factors, settings) + border_sums(pair[k], vector)
       }
       crossed <- times(1, method$sums$y) + times(2, method$sums$x)
-      list(both = off_diagonal_sums(own, settings) + border_sums(own), crossed = crossed)
+      list(both = off_diagonal_sums(pair, settings) + border_sums(pair), crossed = crossed)
     }
     c(method, list(terms = function(orders) {
       rows <- vapply(orders, function(order) sum(method$sums$x * method$sums$y[order]), 0)
@@ -87,8 +86,7 @@ computed_products <- function(samples, settings) {
   n <- as.double(samples[[1]]$dim[1])
   others <- samples[-1]
   order_bytes <- 8 * sum(lengths(lapply(others, `[[`, "right")) + 2 * n)
-  # A batch reads about a billion pairs, and its permuted copies take a quarter of the memory at
-  # most.
+  # A batch reads about a billion pairs, and its copies take a quarter of the memory at most.
   fitting <- settings$memory_limit %/% (4 * order_bytes)
   batch <- max(1, min(max_computed_batch, 1e9 %/% n^2 + 4, fitting))
   settings$memory_limit <- max(

@@ -76,8 +76,8 @@ dcov_standard_error <- function(methods, samples, settings) {
   in_sample_units(found, samples, cbind(1, 2))
 }
 
-# The `dcov_terms()` without each row in turn. `products`: list of the row sums of `both` distances
-# multiplied, and of those `crossed`: each sample's distances times the other's row sums.
+# The `dcov_terms()` without each row in turn. `products` has the row sums of `both` distances
+# multiplied, and `crossed`, those of each sample's distances times the other's row sums.
 left_out_terms <- function(sums, products, n) {
   dcov_terms(
     sum(products$both) - 2 * products$both,

@@ -87,8 +87,8 @@ dcov2_matrix <- function(blocks, type = "U", correlation = FALSE, exponent = 1, 
   covariances
 }
 
-# Reads and checks the samples of one call. It gives a list of inputs in working units: the
-# distances are theirs times two to their `power`.
+# The checked samples of one call, in working units: their distances are the input's times two to
+# its `power`.
 distance_inputs <- function(samples, titles, type, exponent) {
   check_choice(type, "type", c("U", "V"))
   exponent <- check_exponent(exponent)
@@ -97,7 +97,6 @@ distance_inputs <- function(samples, titles, type, exponent) {
   in_working_units(inputs, type)
 }
 
-# Stops unless all samples have the same number of rows, and labels that agree.
 check_paired_rows <- function(inputs, titles, least) {
   rows <- vapply(inputs, function(input) as.double(input$dim[1]), 0)
   other <- which(rows != rows[1])[1]
@@ -110,7 +109,7 @@ check_paired_rows <- function(inputs, titles, least) {
   if (rows[1] < least) {
     abort("input", titles[1], " must have at least ", least, " rows, but has ", rows[1], ".")
   }
-  check_label_order(stats::setNames(lapply(inputs, function(own) own$dimnames[[1]]), titles))
+  check_label_order(stats::setNames(lapply(inputs, function(input) input$dimnames[[1]]), titles))
 }
 
 # The samples as `pair_covariances()` takes them.
@@ -164,8 +163,7 @@ dcov_job <- function(samples, pairs, type) {
   new_job(samples, products, list(index_set(rep(1L, 4))), n, type)
 }
 
-# The covariances as they first come, before the guard. It gives a list of their `values` and
-# estimated `errors`.
+# The `values` and estimated `errors` before any remedy.
 raw_covariances <- function(samples, pairs, type, settings) {
   n <- as.double(samples[[1]]$dim[1])
   estimates <- if (are_single_columns(samples)) column_covariances(samples, pairs, type, settings)
@@ -175,7 +173,8 @@ raw_covariances <- function(samples, pairs, type, settings) {
   if (are_numbers(samples)) samples <- lapply(samples, as_sortable)
   sums <- estimated_sums(dcov_job(samples, pairs, type), settings)
   if (!sums$finite) abort_overflow()
-  lapply(sums[c("values", "errors")], function(own) unlist(own) / prod(tuple_choices(n, 4, type)))
+  tuples <- prod(tuple_choices(n, 4, type))
+  lapply(sums[c("values", "errors")], function(totals) unlist(totals) / tuples)
 }
 
 # The symmetric matrix of distance covariances, or correlations, of all pairs of samples.

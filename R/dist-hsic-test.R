@@ -81,8 +81,7 @@ sample_bandwidths <- function(bandwidth, count) {
   lapply(rep_len(seq_along(bandwidth), count), function(k) bandwidth[k])
 }
 
-# The test of two samples: that of distance covariance, with kernels in place of distances. It gives
-# a list of the `estimate`, the named `statistic` and the `p_value`.
+# The test of distance covariance, with kernels in place of distances.
 pair_hsic <- function(samples, permutations, settings) {
   estimates <- pair_covariances(samples, cbind(1, 2), "U", settings)
   methods <- covariance_methods(estimates$samples, settings)

@@ -31,8 +31,8 @@ gap_method <- function(x, sizes, unchanged) {
     observed = 2 * c(sum(gaps * observed$within), -sum(gaps * observed$between)),
     terms = function(splits) {
       t(vapply(splits, function(split) {
-        own <- parts(split)
-        changes <- c(own$within - observed$within, observed$between - own$between)
+        permuted <- parts(split)
+        changes <- c(permuted$within - observed$within, observed$between - permuted$between)
         2 * signed_sums(gaps * changes)
       }, numeric(2)))
     }
@@ -52,9 +52,9 @@ with_border_splits <- function(method, sample, sizes, sign, unchanged) {
   # The weight of a pair, by how many of its rows the smaller side has: none, one or both.
   weights <- sign * c(1, -1, 1) / rev(split_pairs(sizes))
   to_near <- function(split) {
-    own <- colSums(added[split, , drop = FALSE])
+    within <- colSums(added[split, , drop = FALSE])
     is_in <- far %in% split
-    signed_sums(2 * c(own * weights[2 + is_in], (totals - own) * weights[1 + is_in]))
+    signed_sums(2 * c(within * weights[2 + is_in], (totals - within) * weights[1 + is_in]))
   }
   far_weights <- function(split) weights[1 + outer(far %in% split, far %in% split, "+")]
   observed <- far_weights(unchanged)

@@ -3,10 +3,10 @@
 # The `test_methods()` of a two-sample test. Each also has the `observed` terms of the estimate, and
 # the `estimate_noise` that the rounding of the distances leaves in their sum.
 discrepancy_methods <- function(samples, sizes, sign, unchanged, settings) {
-  method_of <- function(own) {
-    method <- split_method(own, sizes, sign, settings)
-    if (has_border(own[[1]])) {
-      return(with_border_splits(method, own[[1]], sizes, sign, unchanged))
+  method_of <- function(pooled) {
+    method <- split_method(pooled, sizes, sign, settings)
+    if (has_border(pooled[[1]])) {
+      return(with_border_splits(method, pooled[[1]], sizes, sign, unchanged))
     }
     c(method, list(observed = method$terms(list(unchanged)), estimate_noise = method$noise))
   }
@@ -38,7 +38,7 @@ split_method <- function(samples, sizes, sign, settings) {
   # The noise of centred distances is that of a mean over all pairs, and here there are fewer.
   noise <- 2 * (sample[["noise"]] %||% 0) * sum(sizes) / size
   list(batch = inner$batch, noise = noise, terms = function(splits) {
-    rows <- vapply(splits, function(own) sum(row_sums[own]), 0)
+    rows <- vapply(splits, function(split) sum(row_sums[split]), 0)
     cbind(weights[1] * inner$sums(splits), weights[2] * rows, weights[3] * total)
   })
 }
@@ -59,15 +59,15 @@ is_quicker_restricted <- function(sample, share) {
   share^2 / 2 * entry_cost < 2 + entry_cost / max_split_batch
 }
 
-# The sums of the distances within the smaller side, for numbers. It gives a list. Its function
-# `sums` takes up to `batch` splits, and gives a sum for each.
+# The sums of the distances within the smaller side, for numbers: a function `sums` of up to `batch`
+# splits.
 sorted_inner_sums <- function(x, size) {
   order <- order(x)
   sorted <- x[order]
   ranks <- order(order)
   weights <- 2 * (2 * seq_len(size) - size - 1)
   list(batch = max(1, sorted_batch_rows %/% size), sums = function(splits) {
-    vapply(splits, function(own) sum(weights * sorted[sort.int(ranks[own], method = "radix")]), 0)
+    vapply(splits, function(rows) sum(weights * sorted[sort.int(ranks[rows], method = "radix")]), 0)
   })
 }
 
@@ -77,7 +77,7 @@ restricted_inner_sums <- function(sample, size, settings) {
   batch <- max(1, min(max_computed_batch, settings$memory_limit %/% (4 * split_bytes)))
   settings$memory_limit <- 3 / 4 * settings$memory_limit
   list(batch = batch, sums = function(splits) {
-    inputs <- lapply(splits, function(own) restricted_input(sample, list(own, own)))
+    inputs <- lapply(splits, function(split) restricted_input(sample, list(split, split)))
     results <- seq_along(splits)
     product <- list(result = results, coefficient = 1, inputs = cbind(results), labels = list(1:2))
     job <- new_job(inputs, list(product), list(index_set(c(1L, 1L))), size, "U")
@@ -108,7 +108,7 @@ marked_inner_sums <- function(sample, size, settings) {
   list(batch = batch, sums = function(splits) {
     marks <- matrix(0, rows, length(splits))
     for (k in seq_along(splits)) marks[splits[[k]], k] <- 1
-    sides <- lapply(blocks, function(own) array_input(marks[own, , drop = FALSE], "The splits"))
+    sides <- lapply(blocks, function(block) array_input(marks[block, , drop = FALSE], "The splits"))
     # Each block is a sample, so only those on the diagonal leave out their own.
     indices <- lapply(pairs, function(pair) {
       index_set(c(pair, 0L), c(0, 0, length(splits)), output = 3L)

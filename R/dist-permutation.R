@@ -1,10 +1,9 @@
 # The one permutation routine, of `dcov_test()`, `hsic_test()` and `mmd_test()`.
 
-# The ways in which a test can get its statistic. A method is a list. Its function `terms` takes up
-# to `batch` permutations, and gives a matrix with a row for each, whose sum is its statistic but
-# for a constant. Its `noise` is the error that the rounding of the distances leaves in a statistic.
-# It gives an environment with the `first` method, and the `careful` methods, on the samples of the
-# next remedy. Those are another such environment, made when it is first read, or `NULL`.
+# The ways to a test's statistic: the `first` method, and the `careful` methods on the samples of
+# the next remedy, which are made when they are first read. A method's `terms` takes up to `batch`
+# permutations, and gives a row for each whose sum is its statistic but for a constant. Its `noise`
+# is what the rounding of the distances leaves in a statistic.
 test_methods <- function(samples, settings, method_of) {
   methods <- new.env(parent = emptyenv())
   methods$first <- method_of(samples)
@@ -34,9 +33,8 @@ most_accurate <- function(methods, assessed, is_done) {
 tie_share <- 1e-12
 
 # The share of random permutations, and of the data themselves, that are as extreme as the data.
-# `shuffles`: list of the permutation that leaves the data `unchanged`, and of a function to `draw`
-# one at random. `spread`: number: roughly the statistic's standard deviation under the null
-# hypothesis. It is evaluated only if there is a tie.
+# `shuffles` has the permutation that leaves the data `unchanged`, and a function to `draw` one.
+# `spread`, about the statistic's null standard deviation, is evaluated only if there is a tie.
 permutation_p_value <- function(methods, shuffles, spread, permutations, settings) {
   progress <- start_progress(settings, "Permuting")
   on.exit(progress$finish())
@@ -61,9 +59,8 @@ permutation_p_value <- function(methods, shuffles, spread, permutations, setting
   (1 + sum(counts)) / (1 + permutations)
 }
 
-# Compares permuted statistics with the observed one. It gives a function that says for each of a
-# list of permutations whether it is as extreme as the data, or `NA` if rounding hides that from
-# every method.
+# A function that says for each of some permutations whether it is as extreme as the data, or `NA`
+# if rounding hides that from every method.
 comparison <- function(methods, unchanged, widest_margin) {
   method <- methods$first
   observed <- method$terms(list(unchanged))
@@ -83,7 +80,7 @@ comparison <- function(methods, unchanged, widest_margin) {
     is_extreme[near[is_tied]] <- ifelse(errors[is_tied] <= widest_margin, TRUE, NA)
     # A draw that changes nothing is a tie, whatever the rounding.
     unclear <- which(is.na(is_extreme))
-    is_extreme[unclear[vapply(drawn[unclear], function(own) all(own == unchanged), NA)]] <- TRUE
+    is_extreme[unclear[vapply(drawn[unclear], function(draw) all(draw == unchanged), NA)]] <- TRUE
     unclear <- which(is.na(is_extreme))
     if (length(unclear) > 0 && !is.null(methods$careful)) {
       is_extreme[unclear] <- careful(drawn[unclear])
@@ -92,8 +89,8 @@ comparison <- function(methods, unchanged, widest_margin) {
   }
 }
 
-# The usual size of a sample's distances, were there no outliers. `sample`: an input of distances,
-# or of a kernel whose `diagonal` is not zero. Then it is the gaps to that which count.
+# The usual size of a sample's distances, were there no outliers. Of a kernel, it is that of the
+# gaps to its `diagonal`.
 usual_distance <- function(sample, share = 1 / 2) {
   n <- sample$dim[1]
   # Any of three rows may be an outlier. Zeros and their rounding do not count, and ties count once.

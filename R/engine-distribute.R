@@ -57,7 +57,6 @@ short_rounds <- function(job, settings, workers) {
   max(1, min(wanted, floor(short_share[["overhead"]] * each / extra)))
 }
 
-# Adds a share to the sum of those before it.
 add_share <- function(sum, share, is_count) {
   if (is.null(sum)) {
     return(share)
@@ -86,7 +85,7 @@ called_globals <- function(job) {
   found <- lapply(called_inputs(job$inputs), function(input) {
     future::getGlobalsAndPackages(input$code, input$frame, globals = TRUE)
   })
-  globals <- do.call(c, lapply(found, function(own) unclass(own$globals)))
+  globals <- do.call(c, lapply(found, function(needs) unclass(needs$globals)))
   list(
     globals = globals[!duplicated(names(globals)) & !grepl("^[.](s[0-9]+|bound)$", names(globals))],
     packages = unlist(lapply(found, `[[`, "packages"))
@@ -110,10 +109,10 @@ run_share <- function(request, part, parts) {
   settings$share <- list(part = part, parts = parts, slicing_limit = settings$memory_limit)
   # Workers on one host divide its cores and memory.
   neighbours <- max(1, request$neighbours[Sys.info()[["nodename"]]], na.rm = TRUE)
-  own <- ustat_control(getOption("uvstats.threads") %||% default_threads(is_worker = TRUE))
-  if ("threads" %in% settings$automatic) settings$threads <- max(1, own$threads %/% neighbours)
+  here <- ustat_control(getOption("uvstats.threads") %||% default_threads(is_worker = TRUE))
+  if ("threads" %in% settings$automatic) settings$threads <- max(1, here$threads %/% neighbours)
   if ("memory_limit" %in% settings$automatic) {
-    settings$memory_limit <- max(settings$memory_limit, own$memory_limit / neighbours)
+    settings$memory_limit <- max(settings$memory_limit, here$memory_limit / neighbours)
   }
   # The caller sees what all workers tell, and drops the repeats.
   settings$told <- new.env(parent = emptyenv())
@@ -127,7 +126,7 @@ run_share <- function(request, part, parts) {
   # Ctrl-C in a terminal reaches the workers too. One that left without an answer would keep the
   # next call waiting for it.
   tryCatch(
-    on_working_device(settings, function(own) core_run(request$job, own, check_stop_file)),
+    on_working_device(settings, function(attempt) core_run(request$job, attempt, check_stop_file)),
     interrupt = stopped
   )
 }

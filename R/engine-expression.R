@@ -10,22 +10,22 @@ expression_job <- function(inputs, parsed, type, samples = NULL, holder = "`tens
       abort_factor_count(length(inputs), expression, holder)
     }
     if (isTRUE(expression$has_ellipsis)) expression <- without_ellipses(expression, inputs)
-    own <- inputs
-    for (k in seq_along(own)) {
-      own[[k]] <- with_axes(own[[k]], expression$names[expression$labels[[k]]])
+    shaped <- inputs
+    for (k in seq_along(shaped)) {
+      shaped[[k]] <- with_axes(shaped[[k]], expression$names[expression$labels[[k]]])
     }
     owners <- expression_samples(expression, samples) * (type != "einsum")
     indices[[result]] <- index_set(
-      owners, index_extents(own, expression), expression$output, expression$names
+      owners, index_extents(shaped, expression), expression$output, expression$names
     )
     # Distinct observations are told apart by position, so all axes of one sample must match.
     axes <- unlist(expression$labels)
-    check_axis_labels(own, if (type == "U") ifelse(owners[axes] > 0, -owners[axes], axes) else axes)
+    check_axis_labels(shaped, ifelse(type == "U" & owners[axes] > 0, -owners[axes], axes))
     products[[result]] <- list(
-      result = result, coefficient = 1, inputs = length(factors) + seq_along(own),
+      result = result, coefficient = 1, inputs = length(factors) + seq_along(shaped),
       labels = expression$labels
     )
-    factors <- c(factors, unname(own))
+    factors <- c(factors, unname(shaped))
   }
   job <- if (type == "einsum") {
     new_job(factors, products, indices, numeric(), type)
@@ -56,25 +56,23 @@ check_expression_samples <- function(parsed, samples) {
   check_sample_indices(samples, unlist(observed), unlist(free))
 }
 
-# Finds the size of each sample from the lengths of its indices. Without `samples`, each expression
-# has one sample, but not all need have the same. Those of different sizes then count as different
-# samples of the job. It gives a list of the sizes `n`, and the `indices` with their samples
-# numbered to match.
+# The sizes `n` of the samples, and the `indices` with their samples numbered to match. Without
+# `samples`, each expression has one sample, and those of different sizes count as different.
 with_sample_sizes <- function(indices, samples, type) {
-  observed <- function(own, field) own[[field]][own$samples > 0]
+  observed <- function(set, field) set[[field]][set$samples > 0]
   n <- if (!is.null(samples)) {
     all_observed <- function(field) unlist(lapply(indices, observed, field))
     sample_sizes(all_observed("names"), all_observed("extents"), samples)
   }
   for (result in seq_along(indices)) {
-    own <- indices[[result]]
-    if (is.null(samples) && any(own$samples > 0)) {
-      size <- sample_sizes(observed(own, "names"), observed(own, "extents"), NULL)
+    set <- indices[[result]]
+    if (is.null(samples) && any(set$samples > 0)) {
+      size <- sample_sizes(observed(set, "names"), observed(set, "extents"), NULL)
       if (!size %in% n) n <- c(n, size)
-      own$samples <- own$samples * match(size, n)
-      indices[[result]] <- own
+      set$samples <- set$samples * match(size, n)
+      indices[[result]] <- set
     }
-    check_sample_sizes(own, n, type, is_named = !is.null(samples))
+    check_sample_sizes(set, n, type, is_named = !is.null(samples))
   }
   list(n = n %||% 1, indices = indices)
 }

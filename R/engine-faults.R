@@ -43,12 +43,9 @@ gap_note <- function(bound, origin, source) {
   slots <- as.character(intersect(names, names(statistic$gaps)))
   read <- lapply(`names<-`(slots, vapply(statistic$gaps[slots], quoted, "")), get, bound$frame)
   is_computed <- function(node) node < origin && length(statistic$sources[node][[1]]$indices) == 1
-  delayedAssign("computed", unlist(recursive = FALSE, lapply(Filter(
-    is_computed, nodes
-  ), function(node) {
-    values <- core_node_values(bound, node)
-    `names<-`(list(values), quoted(statistic$sources[[node]]$part))
-  })))
+  vectors <- Filter(is_computed, nodes)
+  names(vectors) <- vapply(statistic$sources[vectors], function(source) quoted(source$part), "")
+  delayedAssign("computed", lapply(vectors, core_node_values, bound = bound))
   first_gap(read, is.na, "missing") %||% first_gap(read, is.infinite) %||%
     first_gap(computed, is.na, "missing") %||% first_gap(computed, is.infinite)
 }
@@ -59,10 +56,7 @@ first_gap <- function(data, is_gap, word = NULL) {
     found <- if (is.atomic(values)) is_gap(unclass(values))
     if (!any(found)) next
     word <- word %||% paste(unique(unclass(values)[found]), collapse = " or ")
-    return(
-      paste0(
-        " (", names(data)[k], " is ", word, " in ", format_rows(rowSums(cbind(found)) > 0), ")"
-      )
-    )
+    rows <- format_rows(rowSums(cbind(found)) > 0)
+    return(paste0(" (", names(data)[k], " is ", word, " in ", rows, ")"))
   }
 }

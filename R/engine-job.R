@@ -67,9 +67,9 @@ with_coefficients <- function(job, coefficients) {
 with_vector_on_sample <- function(job, sample, vector) {
   job$inputs <- c(job$inputs, list(vector))
   job$signatures <- lapply(job$signatures, function(signature) {
-    own <- which(signature$samples == sample)
-    signature$inputs <- c(signature$inputs, rep(length(job$inputs), length(own)))
-    signature$labels <- c(signature$labels, as.list(own))
+    observed <- which(signature$samples == sample)
+    signature$inputs <- c(signature$inputs, rep(length(job$inputs), length(observed)))
+    signature$labels <- c(signature$labels, as.list(observed))
     signature
   })
   job

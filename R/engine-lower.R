@@ -67,8 +67,8 @@ stored_input <- function(input, settings) as_input(all_entries(input, settings),
 
 # The called inputs among these and their operands.
 called_inputs <- function(inputs) {
-  own <- Filter(function(input) input$kind == "called", inputs)
-  c(own, do.call(c, lapply(inputs, function(input) called_inputs(input$operands))))
+  called <- Filter(function(input) input$kind == "called", inputs)
+  c(called, do.call(c, lapply(inputs, function(input) called_inputs(input$operands))))
 }
 
 # A called input whose function stops at a value that is not finite.

@@ -1,15 +1,15 @@
 # Runs, describes and checks a job, on the device that works.
 
-# Hands a job to the engine as it is. It gives a list of the job's results, then of their magnitudes
-# if it `wants_magnitudes` or their remainders if it `is_count`, then of each result's derivatives
-# by each input that has `marks`.
+# A list of the job's results, then of their magnitudes if it `wants_magnitudes` or their remainders
+# if it `is_count`, then of each result's derivatives by each input that has `marks`.
 run_job <- function(job, settings) {
   progress <- if (settings$progress) start_progress(settings)
   if (settings$progress) on.exit(progress$finish())
   if (settings$distribute) {
     return(telling_once(run_distributed(job, settings, progress$report), settings))
   }
-  accepted(on_working_device(settings, function(own) core_run(job, own, progress$report)), settings)
+  run <- function(attempt) core_run(job, attempt, progress$report)
+  accepted(on_working_device(settings, run), settings)
 }
 
 # One call may have many jobs and many workers, each of which finds that the GPU fails.
@@ -33,17 +33,15 @@ on_working_device <- function(settings, call_engine) {
 
 # The figures of the Program that `estimated_sums()` would run.
 describe_job <- function(job, settings, max_lines = 0) {
-  describe <- function(own) core_describe(job, own, max_lines)
+  describe <- function(attempt) core_describe(job, attempt, max_lines)
   accepted(on_working_device(settings, describe), settings)
 }
 
-# Stops at the first missing or infinite entry that the job would read.
 check_finite <- function(job, settings) {
   bad <- core_first_not_finite(job, settings)
   if (!is.null(bad)) abort_not_finite(job$inputs[[bad$input]]$name, bad$value, bad$position)
 }
 
-# Stops at an entry that is missing or infinite.
 abort_not_finite <- function(name, value, position, advice = NULL) {
   abort(
     "input", name, " must be finite in every entry that counts, but is ", format(value), " at [",

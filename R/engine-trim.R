@@ -36,8 +36,8 @@ with_sample_trimmed <- function(job, sample) {
   reordered <- if (is.unsorted(!kept)) c(which(kept), which(!kept))
   job <- restricted_job(job, sets_of_one(job, sample, reordered))
   ones <- vapply(job$inputs, leading_ones, 0)
-  job$signatures <- Map(function(signature, own) {
-    is_within <- vapply(own, function(support) {
+  job$signatures <- Map(function(signature, index_supports) {
+    is_within <- vapply(index_supports, function(support) {
       !is.null(support) && (identical(support, kept) || !any(support & !kept))
     }, NA)
     signature$extents[is_within] <- sum(kept)
@@ -46,15 +46,15 @@ with_sample_trimmed <- function(job, sample) {
   job
 }
 
-# For each index of a sample, where all its vectors are non-zero. It gives a list with a logical
-# vector for each index, or `NULL` if it has no vector or is of another sample.
+# For each index, where all its vectors are non-zero, or `NULL` if it has none or is of another
+# sample.
 index_supports <- function(signature, nonzeros, sample) {
   supports <- vector("list", length(signature$extents))
   for (k in which(lengths(signature$labels) == 1)) {
     index <- signature$labels[[k]]
-    own <- nonzeros[[signature$inputs[k]]]
-    if (signature$samples[index] != sample || is.null(own)) next
-    supports[[index]] <- if (is.null(supports[[index]])) own else supports[[index]] & own
+    support <- nonzeros[[signature$inputs[k]]]
+    if (signature$samples[index] != sample || is.null(support)) next
+    supports[[index]] <- if (is.null(supports[[index]])) support else supports[[index]] & support
   }
   supports
 }

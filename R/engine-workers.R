@@ -1,8 +1,7 @@
 # Starts futures, collects their values, and stops them if the caller leaves early.
 
-# Calls one of this package's functions once for each part, and combines the values in order.
-# `request`: list, which it receives along with its part and the number of parts. See
-# `stop_workers()` for two of its fields.
+# Calls the package's function of this `name` with the `request`, each part and the number of parts,
+# and combines the values in order.
 on_workers <- function(name, request, parts, combine, report = NULL, needs = NULL) {
   # future's limit on size guards against globals that are sent by accident, but `distribute` asks
   # for these. From 1.40 on plan() has fixed that limit, and only a stated size gets past it.

@@ -68,8 +68,8 @@ cells_job <- function(job, result, cells) {
   at <- if (length(axes) > 0) arrayInd(cells, job$results[[result]])
   lengths <- index_lengths(indices, job$n)
   inputs <- products <- list()
-  for (signature in Filter(function(own) own$result == result, job$signatures)) {
-    labels <- lapply(signature$labels, function(own) signature$positions[own])
+  for (signature in Filter(function(signature) signature$result == result, job$signatures)) {
+    labels <- lapply(signature$labels, function(axes_read) signature$positions[axes_read])
     own_inputs <- job$inputs[signature$inputs]
     for (k in seq_along(labels)) {
       index <- setdiff(labels[[k]], axes)

@@ -13,8 +13,8 @@ as_run <- function(job) {
   if (any(kinds == "array")) trimmed_job(job) else job
 }
 
-# A list of the `values`, their `magnitudes` and `errors`, whether all are `finite`, and whether they
-# were made `by_moments`. A jackknife gets those of `left_out_sums()`.
+# A list of the `values`, their `magnitudes` and `errors`, whether all are `finite`, and whether
+# they were made `by_moments`. A jackknife gets those of `left_out_sums()`.
 estimated_sums <- function(job, settings) {
   job <- as_run(job)
   outputs <- run_job(job, settings)
@@ -53,7 +53,6 @@ worst_error <- function(sums, scales = NULL) {
   worst
 }
 
-# The same sums, marked as exact.
 without_errors <- function(sums) {
   sums$errors <- lapply(sums$errors, `*`, 0)
   sums$left_out_error <- numeric(length(sums$left_out))

@@ -56,7 +56,7 @@ for_each_repeated_sample <- function(job, observations_of) {
 # the set and group k + s.
 split_job <- function(job, heavy) {
   split <- which(lengths(heavy) > 0)
-  rest <- Map(function(n, own) if (length(own) > 0) setdiff(seq_len(n), own), job$n, heavy)
+  rest <- Map(function(n, apart) if (length(apart) > 0) setdiff(seq_len(n), apart), job$n, heavy)
   for (sample in split) {
     job$signatures <- do.call(c, lapply(
       job$signatures, split_signature, sample, length(job$n) + sample,
@@ -131,15 +131,15 @@ heavy_observations <- function(job, sample, settings) {
   taken[seq_len(which.max(is_calm) - 1)]
 }
 
-# The job that sums the squares of each factor by the observations of a sample. It gives a job with
-# a result for each index of the sample in each distinct factor, or `NULL`.
+# The job that sums the squares of each distinct factor by the observations of a sample, or `NULL`
+# if no factor reads it.
 squares_job <- function(job, sample) {
   uses <- do.call(c, lapply(with_first_inputs(job)$signatures, function(signature) {
     Map(function(input, labels) {
-      own <- unique(labels)
+      distinct <- unique(labels)
       list(
-        input = input, labels = match(labels, own), samples = signature$samples[own],
-        extents = signature$extents[own]
+        input = input, labels = match(labels, distinct), samples = signature$samples[distinct],
+        extents = signature$extents[distinct]
       )
     }, signature$inputs, signature$labels)
   }))

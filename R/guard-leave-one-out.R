@@ -13,7 +13,6 @@ jackknife_sums <- function(job, settings, sample = 1) {
   repaired_statistic(job, settings)
 }
 
-# Whether the job leaves out each observation of a sample in turn.
 is_jackknife <- function(job) !is.null(job$jackknifed)
 
 job_marks <- function(job) Filter(Negate(is.null), lapply(job$inputs, `[[`, "marks"))
@@ -30,10 +29,9 @@ with_markers <- function(job) {
   with_fewer_choices(job, seq_along(job$n) == job$jackknifed)
 }
 
-# Turns the engine's derivatives into sums without each observation. It gives `sums` with the
-# `left_out` sums of each result, a `left_out_error` that holds for each of them, and their
-# `deviations` from their mean. The guard sees two `values` for each result: first all those means,
-# and then all the deviations' norms.
+# Adds the `left_out` sums of each result, a `left_out_error` that holds for each of them, and their
+# `deviations` from their mean. The guard then sees two `values` for each result: first all those
+# means, and then all the deviations' norms.
 left_out_sums <- function(job, sums, outputs, rounding, settings) {
   marks <- job_marks(job)
   results <- seq_along(job$results)
@@ -66,8 +64,9 @@ left_out_sums <- function(job, sums, outputs, rounding, settings) {
 # For each result, the sum of its products that have no factor.
 constant_sums <- function(job) {
   constants <- numeric(length(job$results))
-  for (own in Filter(function(signature) length(signature$inputs) == 0, job$signatures)) {
-    constants[own$result] <- constants[own$result] + prod(c(own$coefficient, own$choices))
+  for (constant in Filter(function(signature) length(signature$inputs) == 0, job$signatures)) {
+    result <- constant$result
+    constants[result] <- constants[result] + prod(c(constant$coefficient, constant$choices))
   }
   constants
 }
@@ -75,8 +74,7 @@ constant_sums <- function(job) {
 # Where the spreads stand among the `values` of `left_out_sums()`.
 spread_places <- function(sums) length(sums$deviations) + seq_along(sums$deviations)
 
-# Adds up the derivatives that belong to each observation. `derivatives,marks`: lists with two
-# vectors for each marker: its derivatives, and their observations.
+# Adds up the derivatives that belong to each observation, as each marker's `marks` say.
 summed_derivatives <- function(derivatives, marks, n) {
   if (length(marks) == 1 && length(marks[[1]]) == n && !is.unsorted(marks[[1]])) {
     return(derivatives[[1]])
@@ -86,10 +84,9 @@ summed_derivatives <- function(derivatives, marks, n) {
   gradient
 }
 
-# The jackknife of each result within one sample, in the user's units. Each result has a
-# list of the `estimate`, the leave-one-out `values`, their `deviations` from their mean, and the
-# `error` of the deviations' norm. Only the first sample's estimate is guarded where the values
-# cancel.
+# For each result within one sample, in the user's units: the `estimate`, the leave-one-out
+# `values`, their `deviations` from their mean, and the `error` of the deviations' norm. Only the
+# first sample's estimate is guarded where the values cancel.
 sample_jackknife <- function(sample, job, settings) {
   sums <- jackknife_sums(job, settings, sample)
   results <- seq_along(job$results)

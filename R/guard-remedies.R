@@ -1,5 +1,5 @@
-# The short remedies of the guard. Each takes a job and settings, and returns what `estimated_sums()` gives,
-# or `NULL` if it does not apply. The longer ones have files of their own.
+# The short remedies of the guard. Each gives the `estimated_sums()` of another job for the same
+# statistic, or `NULL` if it does not apply. The longer ones have files of their own.
 
 # The same statistic from another `form` of its kernels, or NULL if that is no different.
 job_variant <- function(job, form) {
@@ -89,8 +89,8 @@ max_remedy_cost <- c(seconds = 30, ratio = 100)
 
 # The sums of another job for the same statistic, or `NULL` if that would take too long.
 summed_if_affordable <- function(other, job, settings, max_cost = max_remedy_cost) {
-  seconds <- function(own) {
-    sum(describe_job(as_run(own), replace(settings, "backend", "cpu"))$steps$cost)
+  seconds <- function(candidate) {
+    sum(describe_job(as_run(candidate), replace(settings, "backend", "cpu"))$steps$cost)
   }
   if (!is.null(other) && seconds(other) <= max(max_cost * c(1, seconds(job)))) {
     estimated_sums(other, settings)

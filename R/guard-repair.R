@@ -60,7 +60,7 @@ repaired_sums <- function(job, settings, sums, scales) {
   # quick ones go on until it has about eight, and the slow ones only until no warning is due.
   is_done <- function(sums, pace) {
     isTRUE(sums$is_final) ||
-      worst_error(sums, floors(sums, scales, 1 / allowance, quick_allowance)) <= tolerance ||
+      worst_error(sums, error_floors(sums, scales, 1 / allowance, quick_allowance)) <= tolerance ||
       (pace == "slow" && worst_error(sums, scales$written) <= tolerance / allowance &&
         doubt_about(sums, scales) <= tolerance)
   }

@@ -40,23 +40,24 @@ kernel_scales <- function(job, sums, settings, bounds = NULL) {
   scales
 }
 
-# For each value, its size times `leeway`, but no more than its written scale times `share`.
-floors <- function(sums, scales, share, leeway) {
-  own <- Map(function(written, values) {
+# The size against which each value's error is judged. A small value may count as `leeway` times
+# larger, but not beyond this `share` of the kernel's size.
+error_floors <- function(sums, scales, share, leeway) {
+  least <- Map(function(written, values) {
     pmin(share * written, leeway * abs(values))
   }, scales$written, sums$values)
   # `left_out_sums()` has already divided the error of a jackknife's spread by the allowance.
-  own[spread_places(sums)] <- 0
-  own
+  least[spread_places(sums)] <- 0
+  least
 }
 
 # The largest error, relative to the scale on which it is judged.
 doubt_about <- function(sums, scales, tolerance = tolerances[["double"]]) {
-  own <- floors(sums, scales, 1, allowance)
-  if (worst_error(sums, own) > max(tolerance, worst_error(sums, scales$written))) {
-    own <- Map(pmin, scales$written, Map(pmax, own, scales$typical))
+  least <- error_floors(sums, scales, 1, allowance)
+  if (worst_error(sums, least) > max(tolerance, worst_error(sums, scales$written))) {
+    least <- Map(pmin, scales$written, Map(pmax, least, scales$typical))
   }
-  worst_error(sums, own)
+  worst_error(sums, least)
 }
 
 # The relative error of sums that stay in doubt, as the user is told it: without the allowance.
@@ -66,9 +67,8 @@ remaining_error <- function(sums, scales) {
   worst_error(sums, Map(pmin, scales$written, scales$typical))
 }
 
-# The kernel's mean absolute value, and that of its parts, times the number of tuples. It gives a
-# list of `kernel`, `parts` and the `least` part, each with a number for each cell. Cells that are
-# beyond doubt get zero, `NA` and `NA`.
+# For each cell in doubt, the mean absolute value of the `kernel`, of all its `parts`, and of the
+# `least` of those, times the number of tuples. Other cells get zero, `NA` and `NA`.
 kernel_sizes <- function(result, job, sums) {
   ratios <- c(sums$errors[[result]] / abs(sums$values[[result]]))
   doubtful <- which(ratios > tolerances[["double"]] | is_jackknife(job))
@@ -106,7 +106,7 @@ subsample_scales <- function(job, settings) {
   sums <- lapply(smaller, estimated_sums, settings)
   # `size_of` takes the values, with a row for each cell and a column for each subsample.
   scale_of <- function(result, size_of) {
-    by_draw <- function(field) do.call(cbind, lapply(sums, function(own) c(own[[field]][[result]])))
+    by_draw <- function(field) do.call(cbind, lapply(sums, function(one) c(one[[field]][[result]])))
     sizes <- size_of(by_draw("values"))
     sizes[!is.finite(sizes) | !(sizes > clear_ratio * by_draw("errors"))] <- 0
     sorted <- matrix(sizes[order(row(sizes), sizes)], ncol(sizes))

@@ -37,7 +37,6 @@ simplified_job <- function(job, settings) {
   job_of_products(job, merged, forms)
 }
 
-# The job of the products that remain after merging.
 job_of_products <- function(job, merged, forms) {
   used <- unique(unlist(lapply(merged$products, `[[`, "inputs")))
   products <- lapply(merged$products, function(product) {
@@ -56,9 +55,8 @@ job_of_products <- function(job, merged, forms) {
   with_inner_sizes(simpler)
 }
 
-# Each input as its centre plus the rest. It gives a list for each input: its `centre`, or zero; the
-# `rest`, or `NULL` if the input is constant; and its `parity`, which is 1 for a symmetric matrix,
-# -1 for a skew one, and else 0.
+# Each input as its `centre`, which may be zero, plus the `rest`, which is `NULL` for a constant.
+# The rest's `parity` is 1 for a symmetric matrix, -1 for a skew one, and else 0.
 factor_forms <- function(job, settings) {
   inputs <- unlist(lapply(job$signatures, `[[`, "inputs"))
   # A use skips the diagonal only if its axes have different indices of one distinct group.
@@ -106,8 +104,8 @@ centred_form <- function(input, reads_diagonal, centres) {
   list(centre = centre, rest = if (entry_powers(rest)[2] > -Inf) rest)
 }
 
-# Multiplies out a signature in which each factor is its centre plus the rest. It gives a list of
-# products as `new_job()` takes them, each also with the inputs whose `centres` multiply it.
+# Multiplies out a signature in which each factor is its centre plus the rest. Each product is as
+# `new_job()` takes it, and has the inputs whose `centres` multiply it.
 centred_products <- function(signature, forms) {
   size <- length(signature$inputs)
   factors <- Map(c, signature$inputs, signature$labels)
@@ -126,7 +124,7 @@ centred_products <- function(signature, forms) {
     }
     if (length(monomials) > max_simplified) abort("limit", "The centred kernel is too large.")
     longer <- do.call(c, lapply(variables, function(variable) {
-      lapply(monomials, function(own) append(own, variable, sum(own < variable)))
+      lapply(monomials, function(monomial) append(monomial, variable, sum(monomial < variable)))
     }))
     coefficients <- c(rowsum(rep(coefficients, length(variables)), match(longer, longer)))
     monomials <- unique(longer)
@@ -153,7 +151,7 @@ canonical_product <- function(product, forms, indices) {
   } else {
     # Ordering the indices by the factors on them is enough where no factor joins two of them.
     owners <- rep(product$inputs, lengths(own_labels))
-    meets <- tapply(owners, unlist(own_labels), function(own) toString(sort(own)))
+    meets <- tapply(owners, unlist(own_labels), function(inputs) toString(sort(inputs)))
     rbind(rank(paste(samples, meets), ties.method = "first"))
   }
   # Each sample has names of its own, so that a swap of two samples never gives an equal key.
@@ -176,9 +174,8 @@ canonical_product <- function(product, forms, indices) {
   product
 }
 
-# Adds up the products that have one key. It gives a list of the `products` that remain and, if
-# their coefficients lost digits, the relative `error` of those. It is `NULL` if one has no digit
-# left.
+# The `products` that remain once those with one key are added up, and the relative `error` of their
+# coefficients. It is `NULL` if one has no digit left.
 merged_products <- function(products, forms) {
   centres <- vapply(forms, `[[`, 0, "centre")
   products <- Filter(function(product) product$sign != 0, products)
@@ -186,12 +183,14 @@ merged_products <- function(products, forms) {
   error <- 0
   for (alike in split(products, vapply(products, `[[`, "", "key"))) {
     powers <- lapply(alike, `[[`, "centres")
-    coefficients <- vapply(alike, function(own) own$coefficient * own$sign * alike[[1]]$sign, 0)
+    coefficients <- vapply(alike, function(product) product$coefficient * product$sign, 0)
+    coefficients <- coefficients * alike[[1]]$sign
     totals <- rowsum(cbind(coefficients, abs(coefficients)), match(powers, powers))
     # Constants such as 1 / 3 cancel only up to their rounding.
     remains <- abs(totals[, 1]) > 2^-50 * totals[, 2]
     if (!any(remains)) next
-    terms <- (totals[, 1] * vapply(unique(powers), function(own) prod(centres[own]), 0))[remains]
+    multipliers <- vapply(unique(powers), function(factors) prod(centres[factors]), 0)
+    terms <- (totals[, 1] * multipliers)[remains]
     if (!is.finite(sum(terms)) || abs(sum(terms)) < .Machine$double.xmin) {
       return(NULL)
     }

@@ -24,12 +24,10 @@ hoif_basis <- function(covariates, method, basis_dim, extras) {
   unname(do.call(cbind, c(1, columns)))
 }
 
-# Warns that an argument has no effect under the other settings.
 warn_ignored <- function(name, setting, value) {
   warn("ignored", "`", name, "` is ignored, since `", setting, "` is ", describe(value), ".")
 }
 
-# Shifts and scales a covariate to lie between 0 and 1.
 to_unit_interval <- function(x) {
   width <- max(x) - min(x)
   # The HOIF package adds 1e-10 to the width, which must not swamp a covariate in tiny units.

@@ -12,9 +12,8 @@ min_tied_share <- 0.2
 # is four standard deviations of normal data. So an outlier cannot dominate them.
 fence_quantiles <- c(0.02, 0.98)
 
-# The candidates of each covariate by itself. It gives a list of candidates. The linear ones also
-# have `fenced`, a function that makes the values that enter products, and those of a level the
-# number of their `factor`.
+# The candidates of each covariate by itself. The linear ones also have `fenced`, which makes the
+# values that enter products, and those of a level the number of their `factor`.
 additive_candidates <- function(frame, is_treated, size) {
   of_covariate <- function(column, name, number) {
     if (!is.factor(column)) {
@@ -58,19 +57,21 @@ numeric_candidates <- function(x, name, size) {
   scaled <- function(values) (values / 2 - centre / 2) / unit
   fences <- if (is_discrete) c(-1, 1) else 2 * scaled(quantiles(fence_quantiles))
   fenced <- function() pmin.int(pmax.int(scaled(x), fences[1]), fences[2])
-  own <- list(list(name = name, kind = "linear", values = function() scaled(x), fenced = fenced))
+  linear <- list(name = name, kind = "linear", values = function() scaled(x), fenced = fenced)
+  candidates <- list(linear)
 
   tied <- which(is_tied)[order(-runs$lengths[is_tied])]
   # The intercept and the linear column stand for two of a discrete covariate's values.
   if (is_discrete) tied <- tied[-c(1, length(tied))]
   for (value in runs$values[tied]) {
-    own <- c(own, list(indicator(x, value, paste0(name, " = ", format(value)), "curve")))
+    title <- paste0(name, " = ", format(value))
+    candidates <- c(candidates, list(indicator(x, value, title, "curve")))
   }
   if (!is_discrete && size > 1) {
     square <- list(name = paste0(name, "^2"), kind = "curve", values = function() fenced()^2)
     # The knots lie closer together in the tails, where few rows spread far.
     knots <- unique(quantiles((1 - cospi(seq_len(size - 2) / (size - 1))) / 2))
-    own <- c(own, list(square), lapply(knots, function(knot) {
+    candidates <- c(candidates, list(square), lapply(knots, function(knot) {
       side <- if (knot < centre) -1 else 1
       list(
         name = paste(name, if (side < 0) "below" else "above", format(knot, digits = 4)),
@@ -78,7 +79,7 @@ numeric_candidates <- function(x, name, size) {
       )
     }))
   }
-  if (size > 1) own else own[1]
+  if (size > 1) candidates else candidates[1]
 }
 
 # The products of two linear candidates, or those of them that look most needed.

@@ -46,12 +46,12 @@ cross_fit <- function(study, learners, count) {
   delayedAssign("whole", design_matrix(study$frame))
   predictions <- matrix(0, length(folds), length(models), dimnames = list(NULL, names(models)))
   for (fold in seq_len(count)) {
-    own <- which(folds == fold)
+    tested <- which(folds == fold)
     is_training <- folds != fold
     arms <- list(is_training & is_treated, is_training & !is_treated)
     pooled <- with_levels_pooled(study$frame, levels, arms)
     x <- if (is.null(pooled)) whole else design_matrix(pooled)
-    newx <- x[own, , drop = FALSE]
+    newx <- x[tested, , drop = FALSE]
     for (name in names(models)) {
       model <- models[[name]]
       rows <- which(is_training & model$rows)
@@ -60,7 +60,9 @@ cross_fit <- function(study, learners, count) {
         learners[[model$role]]$fit(x[rows, , drop = FALSE], model$y[rows], newx, model$family),
         error = function(error) abort("input", place, " failed: ", conditionMessage(error))
       )
-      predictions[own, name] <- checked_predictions(values, own, place, model$role, model$family)
+      predictions[tested, name] <- checked_predictions(
+        values, tested, place, model$role, model$family
+      )
     }
   }
   data.frame(predictions, fold = folds, treated = is_treated)

@@ -10,7 +10,7 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   predictions <- list(hoif_column(mu1, "mu1", n, TRUE), hoif_column(mu0, "mu0", n, TRUE))
   propensity <- hoif_column(pi, "pi", n, recycles = TRUE)
   abort_rows(propensity <= 0 | propensity >= 1, "`pi` must lie strictly between 0 and 1")
-  units <- lapply(list(Y, mu1, mu0), function(own) unit_of(only_column(own)))
+  units <- lapply(list(Y, mu1, mu0), function(column) unit_of(only_column(column)))
   check_one_unit(units, "`Y`, `mu1` and `mu0`")
   given <- list(X = X, A = A, Y = Y, mu1 = mu1, mu0 = mu0, pi = pi)
   labels <- lapply(given, function(value) axis_labels(value)[[1]])
@@ -19,7 +19,6 @@ hoif_data <- function(X, A, Y, mu1, mu0, pi) {
   c(coded, hoif_arms(treatment, outcome, predictions, propensity))
 }
 
-# Warns of propensities near 0 or 1.
 check_overlap <- function(propensity, title) {
   is_extreme <- pmin(propensity, 1 - propensity) < overlap_margins[["warned"]]
   if (any(is_extreme)) {
@@ -59,12 +58,12 @@ overlap_margins <- c(warned = 0.01, counted = 0.05)
 # A list of the `covariates` as a matrix, with an indicator for all levels of a factor but the
 # first, and a named list of those `factors`.
 coded_covariates <- function(X) {
-  if (is.null(dim(X)) && (is.factor(X) || is.character(X))) X <- data.frame(X = unname(X))
+  if (is.null(dim(X)) && is_categorical(X)) X <- data.frame(X = unname(X))
   if (!is.data.frame(X) && !is.character(X)) {
     return(list(covariates = as_sample(X, "`X`")))
   }
   table <- split_columns(X, "`X`")
-  read <- Map(read_complete_variable, table$columns, table$titles)
+  read <- read_columns(table, read_complete_variable)
   names(read) <- table$names %||% paste0("V", seq_along(read))
   columns <- Map(function(column, name) {
     if (is.factor(column)) {

@@ -5,7 +5,6 @@ coef.uvstats_effect <- function(object, ...) {
   stats::setNames(object$estimate[object$orders == object[["order"]]], object$diagnostics$treatment)
 }
 
-# The standard error of the order that is reported.
 effect_se <- function(fit) fit$se[fit$orders == fit[["order"]]]
 
 #' @export
@@ -69,8 +68,8 @@ print.summary.uvstats_effect <- function(x, digits = 4, ...) {
   print(about$arms, digits = 3)
   columns <- split(about$basis$name, about$basis$status)
   listed <- function(title, status, width) {
-    own <- columns[[status]]
-    if (length(own) > 0) print_wrapped(title, " (", length(own), "): ", toString(own, width))
+    count <- length(columns[[status]])
+    if (count > 0) print_wrapped(title, " (", count, "): ", toString(columns[[status]], width))
   }
   cat("\n")
   listed("Basis", "used", 400)

@@ -1,8 +1,7 @@
 # The estimator that hoif() and hoif_ate() share. See ?hoif_ate for its formulas.
 
-# The corrections of all orders, from predictions and a basis. `data`: list from `hoif_data()`, with
-# the `basis`, whether it `is_expanded`, and perhaps the `clusters` of `read_clusters()`. It gives a
-# list of the `fit`, which lacks only `is_stable`, and the `diagnoses` of its arms.
+# The `fit` of all orders, which lacks only `is_stable`, and the `diagnoses` of its arms. `data` is
+# from `hoif_data()`, with the `basis`, whether it `is_expanded`, and perhaps `clusters`.
 hoif_estimates <- function(data, folds, method, orders, se, settings) {
   # Row l of `to_iiff` weighs the U(j) in IIFF(l), and that of `to_hoif` in HOIF(l).
   to_iiff <- outer(orders, orders, function(l, j) choose(l - 2, l - j))
@@ -40,14 +39,13 @@ hoif_estimates <- function(data, folds, method, orders, se, settings) {
   list(fit = fit, diagnoses = diagnoses)
 }
 
-# A list of AIPW's `estimate` and its `se`.
 aipw_estimate <- function(scores, clusters) {
   estimate <- mean(scores)
   list(estimate = estimate, se = jackknife_se(estimate - scores, clusters) / (length(scores) - 1))
 }
 
-# The U(j) of one arm and fold, from one job. It gives a list of the `values`, the `diagnosis` of
-# `diagnose_arm()`, and with `se` the `deviations` of the values without each row from their means.
+# The `values` U(j) of one arm and fold, from one job, and with `se` the `deviations` of their
+# leave-one-out values.
 fit_arm <- function(arm, data, rows, others, method, orders, se, settings) {
   found <- whitening(data$basis, arm$member & others, sum(others), method, settings)
   check_whitening(found, data, arm, arm$member & others, method)

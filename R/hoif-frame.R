@@ -1,8 +1,7 @@
 # Reads the formula and the data frame of hoif().
 
-# The checked variables of a study. It gives a list of the `treatment` of `read_treatment()`, the
-# `outcome` of `read_outcome()`, the `clusters` or `NULL`, and the model `frame` of the covariates.
-# Its columns are factors or numeric matrices.
+# The checked variables of a study. The columns of the covariates' model `frame` are factors or
+# numeric matrices.
 read_study <- function(formula, data, treatment, cluster) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort_argument("formula", "a formula such as `outcome ~ covariates`", formula)
@@ -32,7 +31,8 @@ read_study <- function(formula, data, treatment, cluster) {
     abort("input", "The variables of `formula` must have the ", nrow(data), " rows of `data`.")
   }
   abort_missing(frame, nrow(data))
-  covariates <- with_columns(frame[-1], read_covariate, backticked(names(frame)[-1]))
+  columns <- Map(read_covariate, frame[-1], backticked(names(frame)[-1]))
+  covariates <- with_columns(frame[-1], columns)
   attr(covariates, "terms") <- stats::delete.response(stats::terms(frame))
   list(
     treatment = read_study_treatment(treatment, nrow(data)),
@@ -44,9 +44,8 @@ read_study <- function(formula, data, treatment, cluster) {
   )
 }
 
-# The formula with its dot written out, and without the terms that it takes away.
-# `columns,treatment,cluster`: character vectors: the names of all columns of the data, and of those
-# that the treatment and the clusters come from.
+# The formula with its dot written out, and without the terms that it takes away. The dot leaves out
+# the columns that the `treatment` and the `cluster` come from.
 covariate_formula <- function(formula, columns, treatment, cluster) {
   others <- lapply(setdiff(columns, c(all.vars(formula[[2]]), treatment, cluster, "")), as.name)
   dot <- call("(", joined_call("+", c(1, others)))
@@ -87,7 +86,6 @@ check_no_cluster_term <- function(term) {
   }
 }
 
-# Expressions with an operator between them.
 joined_call <- function(operator, parts) {
   Reduce(function(left, right) call(operator, left, right), parts)
 }

@@ -8,10 +8,9 @@ max_gram_condition <- 1e7
 # A column counts as collinear if all but this share of it is explained by others, as in lm().
 collinear_share <- 1e-7
 
-# Factors the inverse of an arm's Gram matrix. It gives a list of a `basis` with the same span and a
-# `root`, whose product is the whitened basis. It says whether the Gram matrix `is_singular`, and
-# may have the relative `error` of the product and the `dropped` share of a column that was taken as
-# collinear.
+# Factors the inverse of an arm's Gram matrix into a `basis` with the same span and a `root`, whose
+# product is the whitened basis. A factorisation also gives the relative `error` of that product,
+# and the `dropped` share of a column that it took as collinear.
 whitening <- function(basis, is_counted, total, method, settings) {
   if (method == "nlshrink") basis <- standardised_basis(basis, is_counted)
   weights <- is_counted / total
@@ -36,7 +35,6 @@ weighted_gram <- function(basis, weights, settings) {
   unname(contract("ik,i,il->kl", list(basis, weights, basis), settings))
 }
 
-# For each column, whether all its rows are equal.
 is_constant_column <- function(basis) {
   vapply(seq_len(ncol(basis)), function(column) all(basis[, column] == basis[1, column]), NA)
 }
@@ -146,16 +144,15 @@ check_whitening <- function(found, data, arm, is_counted, method) {
   }
 }
 
-# Looks for a level of a covariate that has no row in an arm. It gives a phrase on the first level
-# of a factor that the rows lack, or `NULL`.
+# A phrase on the first level of a covariate that has no row in an arm, or `NULL`.
 lacking_level <- function(data, arm, is_counted) {
   for (name in names(data$factors)) {
-    own <- data$factors[[name]]
-    lacking <- levels(own)[tabulate(own[is_counted], nlevels(own)) == 0]
+    covariate <- data$factors[[name]]
+    lacking <- levels(covariate)[tabulate(covariate[is_counted], nlevels(covariate)) == 0]
     if (length(lacking) > 0) {
       return(paste0(
         "covariate `", name, "` has no row of level \"", lacking[1], "\" in the ", arm$name, " arm",
-        if (any(own[arm$member] == lacking[1])) " outside one fold"
+        if (any(covariate[arm$member] == lacking[1])) " outside one fold"
       ))
     }
   }

@@ -5,25 +5,25 @@ read_learners <- function(learner, settings) {
   roles <- c(outcome = "outcome", treatment = "treatment")
   is_pair <- is.list(learner) && length(learner) == 2 && setequal(names(learner), roles)
   lapply(roles, function(role) {
-    own <- if (is_pair) learner[[role]] else learner
-    if (is.function(own)) {
-      return(list(fit = own, name = "a function"))
+    given <- if (is_pair) learner[[role]] else learner
+    if (is.function(given)) {
+      return(list(fit = given, name = "a function"))
     }
-    if (!is.character(own) || length(own) != 1 || !own %in% c("glm", "glmnet", "ranger")) {
+    if (!is.character(given) || length(given) != 1 || !given %in% c("glm", "glmnet", "ranger")) {
       expected <- paste(
         "\"glm\", \"glmnet\", \"ranger\", a function(x, y, newx, family), or a list of two of",
         "these named `outcome` and `treatment`"
       )
-      abort_argument("learner", expected, own)
+      abort_argument("learner", expected, given)
     }
-    if (own != "glm" && !is_installed(own)) {
+    if (given != "glm" && !is_installed(given)) {
       abort(
-        "input", "`learner = \"", own, "\"` needs the package ", own, ". Install it with ",
-        "install.packages(\"", own, "\")."
+        "input", "`learner = \"", given, "\"` needs the package ", given, ". Install it with ",
+        "install.packages(\"", given, "\")."
       )
     }
-    fit <- switch(own, glm = glm_learner, glmnet = glmnet_learner, ranger = ranger_learner)
-    list(name = as.vector(own), fit = function(x, y, newx, family) {
+    fit <- switch(given, glm = glm_learner, glmnet = glmnet_learner, ranger = ranger_learner)
+    list(name = as.vector(given), fit = function(x, y, newx, family) {
       if (ncol(x) == 0 || all(y == y[1])) {
         return(rep(mean(y), nrow(newx)))
       }
@@ -32,10 +32,8 @@ read_learners <- function(learner, settings) {
   })
 }
 
-# Whether a suggested package can be loaded.
 is_installed <- function(package) requireNamespace(package, quietly = TRUE)
 
-# Linear or logistic regression.
 glm_learner <- function(x, y, newx, family, settings) {
   # Without centring, a column of clock times would count as collinear with the intercept.
   centres <- x[1, ]

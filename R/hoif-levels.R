@@ -1,8 +1,8 @@
 # Pools and reports the levels of a covariate that an arm or a fold of hoif() lacks.
 
-# The covariates with each level that a training arm lacks recoded as the commonest other one. A
-# model could not predict such a level, or would give it a propensity of 0 or 1. It gives a frame,
-# or `NULL` if no level is lacking.
+# The covariates with each level that a training arm lacks recoded as the commonest other one, or
+# `NULL` if none is lacking. A model could not predict such a level, or would give it a propensity
+# of 0 or 1.
 with_levels_pooled <- function(frame, levels, training) {
   is_changed <- FALSE
   for (name in names(levels)) {
@@ -28,7 +28,6 @@ report_lacking_levels <- function(levels, is_treated, folds) {
   }
 }
 
-# The lines of that message for one covariate, if it has any.
 lacking_level_lines <- function(covariate, name, is_treated, folds) {
   lines <- character()
   for (arm in c("treated", "control")) {

@@ -7,9 +7,9 @@ print.uvstats_hoif <- function(x, digits = 4, ...) {
   }
   print_fields(sprintf("Average treatment effect by HOIF of order %d", x$orders[last]), c(
     `treatment effect` = with_se(x$estimate[last], x[["se"]][last]),
-    `95% interval` = if (!is.null(x[["se"]])) paste(
-      number(stats::confint(x)[last, ]), collapse = " to "
-    ),
+    `95% interval` = if (!is.null(x[["se"]])) {
+      paste(number(stats::confint(x)[last, ]), collapse = " to ")
+    },
     `AIPW, uncorrected` = with_se(x$aipw, x$aipw_se),
     `bias correction` = paste(number(x$ATE[last]), "(the field `ATE`)"),
     treated = sprintf(
@@ -43,7 +43,6 @@ print.summary.uvstats_hoif <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
-# The sentence of a summary that counts the extreme propensities.
 overlap_sentence <- function(fit) {
   paste0(
     "Overlap: ", format_count(fit$poor_overlap), " of ", format_count(fit$n),
@@ -51,7 +50,6 @@ overlap_sentence <- function(fit) {
   )
 }
 
-# Prints a summary's table of orders.
 print_orders <- function(summary, digits) {
   cat(
     "\nThe treatment effect (estimate) is AIPW plus the correction",

@@ -11,8 +11,8 @@ max_refit_leverage <- 0.9
 # That share is fitted too, but lies between 0 and 1. Where the basis holds all that the learner
 # found, it falls to 0, and takes with it what the folds' models differ by.
 refitted_predictions <- function(arm, predicted, basis, study, settings) {
-  own <- basis[arm$member, , drop = FALSE]
-  parts <- qr(own, tol = 0)
+  arm_basis <- basis[arm$member, , drop = FALSE]
+  parts <- qr(arm_basis, tol = 0)
   given <- cbind(study$outcome$values, predicted)[arm$member, , drop = FALSE]
   centre <- lower_median(given[, 1])
   given <- given - centre
@@ -23,7 +23,8 @@ refitted_predictions <- function(arm, predicted, basis, study, settings) {
   refitted <- centre + share * (predicted - centre) +
     c(basis %*% qr.coef(parts, given[, 1] - share * given[, 2]))
   if (!is.null(study$clusters)) {
-    whitened <- contract("ik,kl->il", list(own, backsolve(qr.R(parts), diag(ncol(own)))), settings)
+    root <- backsolve(qr.R(parts), diag(ncol(basis)))
+    whitened <- contract("ik,kl->il", list(arm_basis, root), settings)
     growth <- cluster_growth(whitened, 1 - arm$weights[arm$member], study$clusters[arm$member])
     refitted[arm$member] <- refitted[arm$member] - (growth - 1) * (rests[, 1] - share * rests[, 2])
   }
@@ -43,8 +44,7 @@ cluster_growth <- function(whitened, weights, clusters) {
 }
 
 # The fit as a correction of the learners' AIPW, with what the refit changed as a part of order 2.
-# `learnt,refitted`: lists from `hoif_arms()`, before and after the refit. The second may have
-# `clusters`.
+# `learnt` and `refitted` are the `hoif_arms()` before and after it.
 with_refit_counted <- function(fit, learnt, refitted) {
   for (arm in c("treated", "control")) {
     before <- learnt$arms[[arm]]

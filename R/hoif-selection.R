@@ -26,8 +26,7 @@ min_new_share <- 1e-8
 # Of more candidates than this, only those are considered that look most needed by themselves.
 max_candidates <- 160
 
-# The basis of hoif(). It gives a list of the `basis`, and a data frame of the `columns` that were
-# considered.
+# The `basis`, and a data frame of the `columns` that were considered.
 chosen_basis <- function(study, arms, basis_dim, settings) {
   rows <- min(vapply(arms, function(arm) independent_rows(arm$member, study$clusters), 0))
   with_splines <- function(size) {
@@ -58,7 +57,7 @@ basis_with_splines <- function(study, arms, rows, spline_size, is_given, setting
   bonuses <- unname(kind_priorities[kinds])
   bonuses[seq_len(given)] <- Inf
   if (length(candidates) > given + max_candidates) {
-    scores <- vapply(candidates, function(own) marginal_score(own$values(), signals), 0)
+    scores <- vapply(candidates, function(candidate) marginal_score(candidate$values(), signals), 0)
     kept <- sort(order(-scores - bonuses)[seq_len(given + max_candidates)])
     candidates <- candidates[kept]
     bonuses <- bonuses[kept]
@@ -91,11 +90,10 @@ marginal_score <- function(values, signals) {
   max(0, colSums(products)^2 / colSums(products^2), na.rm = TRUE)
 }
 
-# All that the selection needs to know of one arm. It gives a list. `inside` is the Gram matrix of
-# the columns and then the residuals, on the arm's rows, and `clustered` that of their sums by
-# cluster. `noise` is the covariance of the columns' `imbalances`, in units of AIPW's variance. It
-# also has the `rows` less the columns that were taken, the `cluster_size`, and the `least` sums of
-# squares of columns that are not collinear.
+# `inside` is the Gram matrix of the columns and then the residuals on the arm's rows, and
+# `clustered` that of their sums by cluster. `noise` is the covariance of the columns' `imbalances`,
+# in units of AIPW's variance. `rows` counts the degrees of freedom, and a column whose sum of
+# squares falls to its `least` is collinear.
 arm_sums <- function(arm, columns, clusters, settings) {
   gram <- function(rows, clusters = NULL) {
     if (!is.null(clusters)) rows <- rowsum(rows, clusters, reorder = FALSE)
@@ -103,13 +101,14 @@ arm_sums <- function(arm, columns, clusters, settings) {
   }
   # The weights are one less the inverse probabilities, whose squares give AIPW's variance.
   weighted <- columns * (arm$weights / euclidean_norm(1 - arm$weights))
-  own <- cbind(columns[arm$member, , drop = FALSE], standardised(arm$residuals[arm$member]))
-  inside <- gram(own)
-  clustered <- if (is.null(clusters)) inside else gram(own, clusters[arm$member])
+  arm_columns <- cbind(columns[arm$member, , drop = FALSE], standardised(arm$residuals[arm$member]))
+  inside <- gram(arm_columns)
+  clustered <- if (is.null(clusters)) inside else gram(arm_columns, clusters[arm$member])
   list(
     inside = inside, clustered = clustered, noise = gram(weighted, clusters),
-    imbalances = colSums(weighted), rows = nrow(own), cluster_size = clustered[1, 1] / nrow(own),
-    least = min_new_share * pmax(diag(inside), nrow(own))
+    imbalances = colSums(weighted), rows = nrow(arm_columns),
+    cluster_size = clustered[1, 1] / nrow(arm_columns),
+    least = min_new_share * pmax(diag(inside), nrow(arm_columns))
   )
 }
 
@@ -117,18 +116,17 @@ arm_sums <- function(arm, columns, clusters, settings) {
 without_column <- function(sums, chosen) {
   slopes <- sums$inside[, chosen] / sums$inside[chosen, chosen]
   for (name in c("inside", "clustered", "noise")) {
-    own <- slopes[seq_len(nrow(sums[[name]]))]
-    gram <- sums[[name]] - outer(own, sums[[name]][chosen, ])
-    sums[[name]] <- gram - outer(gram[, chosen], own)
+    leading <- slopes[seq_len(nrow(sums[[name]]))]
+    gram <- sums[[name]] - outer(leading, sums[[name]][chosen, ])
+    sums[[name]] <- gram - outer(gram[, chosen], leading)
   }
   sums$imbalances <- sums$imbalances - slopes[-length(slopes)] * sums$imbalances[chosen]
   sums$rows <- sums$rows - 1
   sums
 }
 
-# What each column would bring to one arm. It gives a matrix with a row for each column: the squared
-# z-scores of its `imbalance` and of what it `explains`, the share that it adds to AIPW's variance
-# by `chance`, and 1 if it is `collinear`.
+# A row for each column: the squared z-scores of its `imbalance` and of what it `explains`, the
+# share that it adds to AIPW's variance by `chance`, and 1 if it is `collinear`.
 column_merits <- function(sums) {
   last <- nrow(sums$inside)
   squares <- diag(sums$inside)[-last]
@@ -146,11 +144,9 @@ column_merits <- function(sums) {
   replace(merits, !is.finite(merits), 0)
 }
 
-# Takes the column of the highest priority that is safe, for as long as there is room. `bonuses`:
-# numeric vector: what is added to each column's score. A column with an infinite one is taken
-# unless it is collinear. It gives a list of each column's `status`, and whether it is used and
-# clearly `explains` the residuals. A status is `"used"`, `"collinear"`, `"extrapolated"`, `"no
-# room"` or `"not needed"`.
+# Takes the column of the highest priority that is safe, for as long as there is room. One with an
+# infinite bonus is taken unless it is collinear. The result has each column's `status`, and whether
+# it is used and clearly `explains` the residuals.
 selected_columns <- function(sums, bonuses, sizes) {
   is_used <- explains <- logical(length(bonuses))
   is_given <- bonuses == Inf

@@ -14,8 +14,7 @@ runaway_amplification <- 1000
 large_correction <- 5
 large_drift <- 6
 
-# Measures how far one arm's series amplifies noise, and how far its basis must extrapolate. It
-# gives a list that describes the arm in this fold.
+# How far one arm's series amplifies noise in a fold, and how far its basis must extrapolate.
 diagnose_arm <- function(whitened, arm, rows, is_white, orders, settings) {
   n <- length(rows)
   member <- arm$member[rows]

@@ -54,7 +54,7 @@ connected_patterns <- function(size, directed = FALSE) {
   }
   pairs <- apply(vertex_pairs(size, directed), 1, paste, collapse = "")
   edges <- strsplit(if (directed) triad_arcs else motif_edges[[as.character(size)]], " ")
-  patterns <- lapply(edges, function(own) pairs %in% own)
+  patterns <- lapply(edges, function(present) pairs %in% present)
   patterns[order(vapply(patterns, class_codes, 0, 2^(moved_pairs(size, directed) - 1)))]
 }
 
@@ -72,7 +72,6 @@ directed_tetrads <- function() {
   stats::setNames(patterns, vapply(adjacencies, spelt_arcs, ""))[is_connected]
 }
 
-# A pattern as a logical adjacency matrix.
 adjacency_of <- function(pattern, size, directed = FALSE) {
   arcs <- matrix(FALSE, size, size)
   arcs[vertex_pairs(size, directed)] <- pattern

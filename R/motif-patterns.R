@@ -4,7 +4,6 @@
 # What is derived from the patterns.
 pattern_cache <- new.env(parent = emptyenv())
 
-# A value from `pattern_cache`.
 cached <- function(key, value) {
   if (is.null(pattern_cache[[key]])) pattern_cache[[key]] <- value
   pattern_cache[[key]]
@@ -44,9 +43,9 @@ all_patterns <- function(pairs) {
   outer(seq_len(pairs) - 1, seq_len(2^pairs) - 1, function(digit, code) code %/% 2^digit %% 2 == 1)
 }
 
-# The patterns whose counts add up to a pattern's induced count. By inclusion and exclusion, those
-# are the pattern with any set of further edges, and a sign for each added edge. Isomorphic ones are
-# merged, one added edge at a time. It gives a list of lists of a `pattern` and its `coefficient`.
+# The patterns whose counts, times their coefficients, add up to a pattern's induced count. By
+# inclusion and exclusion they are the pattern with any set of further edges, and a sign for each
+# added edge. Isomorphic ones are merged, one added edge at a time.
 signed_supergraphs <- function(pattern, moves) {
   digits <- 2^(moves - 1)
   level <- list(list(pattern = pattern, coefficient = 1))
@@ -70,23 +69,23 @@ signed_supergraphs <- function(pattern, moves) {
   all
 }
 
-# The same for all connected patterns of a size at once, since their supergraphs are among them. It
-# gives a matrix in which each column has the coefficients of one pattern's supergraphs.
+# The same for all connected patterns of a size at once, as a column for each, since their
+# supergraphs are among them.
 supergraph_coefficients <- function(patterns, moves) {
   all <- all_patterns(ncol(moves))
   codes <- seq_len(ncol(all)) - 1L
-  own <- vapply(patterns, function(pattern) sum(2^(which(pattern) - 1)), 0)
+  pattern_codes <- vapply(patterns, function(pattern) sum(2^(which(pattern) - 1)), 0)
   least <- class_codes(all, 2^(moves - 1))
-  classes <- match(least, least[own + 1])
+  classes <- match(least, least[pattern_codes + 1])
   is_odd <- colSums(all) %% 2 == 1
-  vapply(own, function(code) {
+  vapply(pattern_codes, function(code) {
     is_larger <- bitwAnd(codes, code) == code
     is_added <- is_odd == is_odd[code + 1]
     as.double(
-      tabulate(classes[is_larger & is_added], length(own)) -
-        tabulate(classes[is_larger & !is_added], length(own))
+      tabulate(classes[is_larger & is_added], length(pattern_codes)) -
+        tabulate(classes[is_larger & !is_added], length(pattern_codes))
     )
-  }, own)
+  }, pattern_codes)
 }
 
 count_components <- function(adjacency) {

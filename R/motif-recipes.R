@@ -46,8 +46,8 @@ rooted_patterns <- function(size) {
 
 # The recipe of all orbits up to a size.
 orbit_recipe <- function(size) {
-  parts <- lapply(2:size, function(own) {
-    census_recipe(rooted_patterns(own), own, induced = TRUE, is_rooted = TRUE)
+  parts <- lapply(2:size, function(vertices) {
+    census_recipe(rooted_patterns(vertices), vertices, induced = TRUE, is_rooted = TRUE)
   })
   joined <- function(field) do.call(c, lapply(parts, `[[`, field))
   divisors <- joined("divisors")

@@ -9,7 +9,7 @@ note_axes <- function(base, places, site) {
   holder <- c(all.vars(part[[2]]), "")[1]
   is_frame <- site$frame$is_kernel && nzchar(holder) &&
     is.data.frame(get0(holder, reader$slots[[site$frame$scope]]))
-  for (place in which(vapply(places, function(own) isTRUE(own$is_index), NA))) {
+  for (place in which(are_marked(places, "is_index"))) {
     index <- places[[place]]$indices
     sample <- reader$samples[index]
     reader$axes[[paste(base$slot, axes[place], index)]] <- list(
@@ -108,7 +108,7 @@ check_sizes <- function(reader, is_complete = TRUE) {
   }
   axes <- reader$axes
   extents <- vapply(
-    axes, function(own) as.double(data_extents(reader$slots[[own$slot]])[own$axis]), 0
+    axes, function(axis) as.double(data_extents(reader$slots[[axis$slot]])[axis$axis]), 0
   )
   indices <- reader$index_names[vapply(axes, `[[`, 0L, "index")]
   if (any(extents != reader$bound$n[vapply(axes, `[[`, 0L, "sample")])) {
@@ -132,7 +132,7 @@ check_sizes <- function(reader, is_complete = TRUE) {
 
 axis_titles <- function(axes, index_names) {
   vapply(
-    axes, function(own) paste0("`", index_names[own$index], "` in ", quoted(own$part)), "",
+    axes, function(axis) paste0("`", index_names[axis$index], "` in ", quoted(axis$part)), "",
     USE.NAMES = FALSE
   )
 }
@@ -157,7 +157,7 @@ lag_advice <- function(kernels) {
     is.call(part) && ((is_bracket(part) && any(vapply(bracket_places(part), is_shift, NA))) ||
       any(vapply(as.list(part), shifts, NA, indices)))
   }
-  if (any(vapply(kernels, function(own) shifts(own$body, own$indices), NA))) {
+  if (any(vapply(kernels, function(kernel) shifts(kernel$body, kernel$indices), NA))) {
     paste(
       " A shifted index such as x[i + 1] leaves the data. Make the lags columns, as in",
       "X <- embed(x, 2), and read X[i, 1] and X[i, 2]."

@@ -6,7 +6,7 @@ read_bracket <- function(part, frame) {
   if (length(part) < 3) unreadable(quoted(part), " has no subscript")
   site <- list(part = part, frame = frame, reader = reader)
   subscripts <- read_subscripts(part, frame)
-  is_indexed <- !vapply(subscripts, is_constant, NA)
+  is_indexed <- !are_constant(subscripts)
   base <- read_base(part[[2]], frame, any(is_indexed))
   f <- as.name(call_name(part))
   arguments <- c(list(base), subscripts)
@@ -20,12 +20,22 @@ read_bracket <- function(part, frame) {
   } else if (!reader$bound$has_data) {
     stand_in_value(subscripts, site)
   } else {
-    data_value(base, subscripts, site)
+    data_value(base, coordinates_in(subscripts, base$example, part) %||% subscripts, site)
   }
-  found %||%
-    called_value(
-      composed(f, arguments), arguments, paste(quoted(part), "picks what varies in size or place")
-    )
+  reason <- paste(quoted(part), "picks what varies in size or place")
+  found %||% called_value(composed(f, arguments), arguments, reason)
+}
+
+# The subscripts of `D[g[i], g[j]]`, if it is written as `D[cbind(g[i], g[j])]`.
+coordinates_in <- function(subscripts, data, part) {
+  places <- unname(subscripts[[1]]$coordinates)
+  # cbind() would turn numbers beside text into text.
+  is_text <- vapply(places, function(place) is.character(place$example), NA)
+  is_entry <- all(
+    call_name(part) == "[", length(subscripts) == 1, is.array(data), is_plain_storage(data),
+    length(places) == length(dim(data)), sum(!are_constant(places)) > 1, is_text == is_text[1]
+  )
+  if (is_entry) places
 }
 
 # An empty place stands for TRUE.
@@ -48,19 +58,17 @@ read_base <- function(part, frame, is_data) {
 
 # As in `x[c(i, j)]` and `X[c(i, j), ]`: a bracket for each index, joined. It may give NULL.
 joined_slices <- function(base, subscripts, site) {
-  place <- which(!vapply(subscripts, is_constant, NA))
+  place <- which(!are_constant(subscripts))
   if (length(place) > 1 || !is.null(names(subscripts)) || call_name(site$part) != "[") {
     return(NULL)
   }
-  read <- if (site$reader$bound$has_data) {
-    function(own) data_value(base, own, site)
-  } else {
-    function(own) stand_in_value(own, site)
-  }
   slices <- lapply(subscripts[[place]]$joined_indices, function(index) {
-    read(replace(subscripts, place, list(index)))
+    places <- replace(subscripts, place, list(index))
+    if (site$reader$bound$has_data) data_value(base, places, site) else stand_in_value(places, site)
   })
-  is_plain <- function(own) is_operand(own) && is.null(dim(own$example)) && !is.object(own$example)
+  is_plain <- function(slice) {
+    is_operand(slice) && is.null(dim(slice$example)) && !is.object(slice$example)
+  }
   if (!all(vapply(slices, is_plain, NA)) || length(subscripts) > 2) {
     return(NULL)
   }
@@ -78,7 +86,7 @@ data_value <- function(base, subscripts, site) {
   data <- base$example
   keeps_dim <- isFALSE(fixed_example(subscripts[["drop"]] %||% list(), reader))
   places <- unname(subscripts[!argument_names(subscripts) %in% c("drop", "exact")])
-  if (any(vapply(places, function(place) isTRUE(place$is_index), NA))) note_axes(base, places, site)
+  if (any(are_marked(places, "is_index"))) note_axes(base, places, site)
   if (is.list(data) && call_name(site$part) == "[[") {
     return(if (is.data.frame(data) && length(places) == 2) slice_value(base, places, FALSE, site))
   }
@@ -93,10 +101,10 @@ table_value <- function(base, places, keeps_dim, site) {
     if (is_open) filled(key, site$reader) else key
   })
   keys <- Filter(Negate(is_constant), places)
-  is_single <- function(own) length(own$example) == 1
+  is_logical <- vapply(places, function(place) is.logical(place$example), NA)
   if (length(keys) == 1 && length(keys[[1]]$indices) == 1) {
-    if (is_single(keys[[1]])) slice_value(base, places, keeps_dim, site)
-  } else if (all(vapply(places, function(own) is_single(own) & !is.logical(own$example), NA))) {
+    if (widths_of(keys) == 1) slice_value(base, places, keeps_dim, site)
+  } else if (all(widths_of(places) == 1, !is_logical)) {
     entry_value(base, places, site)
   }
 }
@@ -115,7 +123,7 @@ keys_slot <- function(key, reader) {
 # A bracket with one indexed place.
 slice_value <- function(base, places, keeps_dim, site) {
   reader <- site$reader
-  axis <- which(!vapply(places, is_constant, NA))
+  axis <- which(!are_constant(places))
   is_single <- length(axis) == 1 && length(places[[axis]]$indices) == 1
   slot <- if (is_single) slice_slot(base, places, axis, keeps_dim, site)
   if (is.null(slot)) {
@@ -163,7 +171,7 @@ with_slice_shape <- function(value, base, places, keeps_dim, reader) {
   }
   if (is_named) value$has_data_names <- TRUE
   if (keeps_dim) {
-    is_kept <- vapply(places, is_constant, NA)
+    is_kept <- are_constant(places)
     labels <- if (length(places) == 2) {
       replace(list(NULL, NULL), is_kept, list(names(value$example)))
     }
@@ -194,7 +202,7 @@ slot_if_valid <- function(code, role, reader) {
 # A bracket with several indices, and one subscript in each place.
 entry_value <- function(base, places, site) {
   reader <- site$reader
-  is_indexed <- !vapply(places, is_constant, NA)
+  is_indexed <- !are_constant(places)
   title <- quoted(site$part)
   table <- as.name(add_slot(reader, as.call(list(entry_table, as.name(base$slot), title)), "data"))
   count_use(base$slot, reader, -1)
@@ -209,7 +217,7 @@ entry_value <- function(base, places, site) {
   }
   example <- if (is_plain) unname(data[1]) else 1
   if (holds_plain_numbers(example) && all(lengths(lapply(places, `[[`, "indices")) <= 1)) {
-    is_alone <- vapply(places, function(place) isTRUE(place$is_index), NA)
+    is_alone <- are_marked(places, "is_index")
     keys <- lapply(places, function(place) {
       if (is_constant(place)) place$code else if (!all(is_alone)) keys_slot(place, reader)
     })
@@ -218,7 +226,7 @@ entry_value <- function(base, places, site) {
     if (is.null(slot)) {
       return(NULL)
     }
-    indices <- unlist(lapply(places, `[[`, "indices"))
+    indices <- indices_of(places)
     node <- add_node(reader, "entry", NULL, c(slot_number(slot), indices))
     return(list(indices = unique(indices), code = code, size = 3, example = example, node = node))
   }
@@ -235,18 +243,16 @@ entry_value <- function(base, places, site) {
 # In a plan without data, all data are plain numbers, and a row has two.
 stand_in_value <- function(subscripts, site) {
   reader <- site$reader
-  indices <- unlist(lapply(subscripts, `[[`, "indices"))
+  indices <- indices_of(subscripts)
   key <- list(
     site$part[[2]], site$frame$scope, reader$samples[indices],
-    lapply(subscripts, function(own) on_first_indices(own$code, indices))
+    lapply(subscripts, function(place) on_first_indices(place$code, indices))
   )
   if (length(unique(indices)) == 1 && length(indices) == 1) {
-    is_row <- any(
-      vapply(subscripts, function(own) isTRUE(own$is_empty) || length(own$example) > 1, NA)
-    )
+    is_row <- any(are_marked(subscripts, "is_empty"), widths_of(subscripts) > 1)
     return(rows_value(stand_in_slot(reader, key, if (is_row) 2), indices, reader))
   }
-  if (all(vapply(subscripts, function(own) isTRUE(own$is_index), NA))) {
+  if (all(are_marked(subscripts, "is_index"))) {
     input <- shape_input(reader$bound$n[reader$samples[indices]], NULL)
     slot <- add_slot(reader, as.call(list(`[[`, list(input, key[1:3]), 1)), "input")
     node <- add_node(reader, "entry", NULL, c(slot_number(slot), indices))

@@ -103,9 +103,8 @@ node_block <- function(bound, node, like, indices, ...) {
   values <- core_node_values(bound, node, indices, list(...))
   storage.mode(values) <- if (is.logical(like)) "logical" else "double"
   if (length(like) == 1) {
-    return(
-      `attributes<-`(values, attributes(like)[!names(attributes(like)) %in% c("dim", "dimnames")])
-    )
+    kept <- setdiff(names(attributes(like)), c("dim", "dimnames"))
+    return(`attributes<-`(values, attributes(like)[kept]))
   }
   `colnames<-`(values, names(drop(like)))
 }
@@ -122,17 +121,11 @@ observation_values <- function(bound, call) {
       pieces <- lapply(seq(1, n, by = size), function(first) {
         block_values(evaluate, list(seq.int(first, min(n, first + size - 1))), call, name)
       })
-      if (length(pieces) == 1) {
-        pieces[[1]]
-      } else {
-        do.call(if (is.matrix(pieces[[1]])) rbind else c, pieces)
-      }
+      join <- if (is.matrix(pieces[[1]])) rbind else c
+      if (length(pieces) == 1) pieces[[1]] else do.call(join, pieces)
     }
-    return(
-      with_kernel_conditions(
-        if (call$is_optional) suppressWarnings(evaluate_all()) else evaluate_all(), name, bound
-      )
-    )
+    quietly <- if (call$is_optional) suppressWarnings else identity
+    return(with_kernel_conditions(quietly(evaluate_all()), name, bound))
   }
   if (!call$is_optional) {
     return(stacked(with_kernel_conditions(evaluate(list(seq_len(n))), name, bound)))
@@ -215,11 +208,8 @@ tuple_numbers <- function(call, bound, name) {
         ". State the unit, as in difftime(a, b, units = \"days\")."
       )
     }
-    as.double(
-      read_numbers(
-        with_missing_marked(values), paste("The value of", sub("^Factor", "factor", name))
-      )
-    )
+    title <- paste("The value of", sub("^Factor", "factor", name))
+    as.double(read_numbers(with_missing_marked(values), title))
   }
   function(tuples) {
     if (call$is_block) {
@@ -265,9 +255,8 @@ slowness_reporter <- function(name, entries, bound) {
       seconds * entries / done > slow_call_seconds) {
       is_told <<- TRUE
       inform(
-        name, " is called for one tuple at a time, ", format_count(entries),
-        " in all. ustat_plan() ",
-        "says why. If a function takes many tuples at once, say so with vectorized()."
+        name, " is called for one tuple at a time, ", format_count(entries), " in all. ",
+        "ustat_plan() says why. If a function takes many tuples at once, say so with vectorized()."
       )
     }
   }

@@ -27,19 +27,15 @@ selected <- function(test, yes, no, site) {
 
 # An example for both branches, or NULL if they differ in shape or unit.
 common_example <- function(branches) {
-  examples <- lapply(Filter(function(own) !isTRUE(own$is_stop), branches), `[[`, "example")
-  shapes <- lapply(examples, function(own) list(length(own), dim(own), quantity_unit(own)))
+  examples <- lapply(Filter(function(branch) !isTRUE(branch$is_stop), branches), `[[`, "example")
+  shapes <- lapply(examples, function(one) list(length(one), dim(one), quantity_unit(one)))
   if (length(unique(shapes)) == 1) examples[[which.max(vapply(examples, is.double, NA))]]
 }
 
 choice_value <- function(operands, code, example, reader) {
   operands[[1]] <- with_exact_parts(operands[[1]], reader)
   value <- engine_value("ifelse", operands, reader, code, example)
-  if (has_inexact_vector(value)) {
-    as_inexact(value, reader)
-  } else {
-    value
-  }
+  with_rounding(value, FALSE, reader)
 }
 
 read_ifelse <- function(arguments, site) {
@@ -49,17 +45,18 @@ read_ifelse <- function(arguments, site) {
   test <- forced(arguments[[1]])
   values <- c(
     list(test),
-    under_branch(reader, lapply(unname(arguments[-1]), function(own) with_code(forced(own))))
+    under_branch(reader, lapply(unname(arguments[-1]), forced_with_code))
   )
-  if (all(vapply(values, is_constant, NA))) {
+  if (all(are_constant(values))) {
     return(constant_call(ifelse, values, site))
   }
   operands <- under_branch(reader, as_operands(values, reader))
-  widths <- lengths(lapply(operands, `[[`, "example"))
+  widths <- widths_of(operands)
   # R would take the first element of a vector whose index was forgotten.
-  for (own in operands[widths > 1 & widths[1] == 1]) {
-    if (is_constant(own)) abort_unindexed(own$part, own$example)
-    if (!is.null(own$unindexed)) abort_unindexed(own$unindexed$part, own$unindexed$example)
+  for (operand in operands[widths > 1 & widths[1] == 1]) {
+    if (is_constant(operand)) abort_unindexed(operand$part, operand$example)
+    vector <- operand$unindexed
+    if (!is.null(vector)) abort_unindexed(vector$part, vector$example)
   }
   if (all(vapply(operands, is_operand, NA)) && all(widths %in% c(1, widths[1])) &&
     !repeats_calls(operands)) {

@@ -18,12 +18,11 @@ label_operation <- function(name, operands, site) {
   reader <- site$reader
   is_ranking <- name %in% comparisons |
     all(name == "-", identical(site$hint, "sign"), is.ordered(operands[[1]]$example))
-  is_stored <- vapply(
-    operands, function(own) all(!is_constant(own), !is.null(own$slot), is_text(own$example)), NA
-  )
+  has_labels <- function(operand) !is.null(operand$slot) && is_text(operand$example)
+  is_stored <- !are_constant(operands) & vapply(operands, has_labels, NA)
   if (all(name %in% arithmetic_operators, !is_ranking, reader$branches == 0)) {
-    for (own in operands[is_stored]) {
-      check_numbers(reader$slots[[own$slot]], paste("Factor", quoted(own$part)))
+    for (operand in operands[is_stored]) {
+      check_numbers(reader$slots[[operand$slot]], paste("Factor", quoted(operand$part)))
     }
   }
   if (!all(length(operands) == 2, is_stored, is_ranking | name %in% c("==", "!="))) {
@@ -35,9 +34,9 @@ label_operation <- function(name, operands, site) {
   if (is.null(both)) {
     return(NULL)
   }
-  coded <- Map(function(own, place) {
+  coded <- Map(function(operand, place) {
     slot <- add_slot(reader, as.call(list(`[[`, as.name(both), place)), "rows")
-    rows_value(slot, own$indices, reader)
+    rows_value(slot, operand$indices, reader)
   }, operands, match(slots, sort(slots)))
   operation_value(name, coded, site)
 }
@@ -68,20 +67,20 @@ rank_codes <- function(a, b) {
 
 # lubridate's spans of time as differences in seconds, unless they meet a date or another class.
 with_plain_spans <- function(operands, site) {
-  is_span <- vapply(operands, function(own) isS4(own$example) && !is.null(own$slot), NA)
+  is_span <- vapply(operands, function(operand) isS4(operand$example) && !is.null(operand$slot), NA)
   is_span[is_span] <- vapply(
-    operands[is_span], function(own) identical(unit_of(own$example), "seconds"), NA
+    operands[is_span], function(operand) identical(unit_of(operand$example), "seconds"), NA
   )
   if (!any(is_span) ||
-    !all(vapply(operands[!is_span], function(own) holds_plain_numbers(own$example), NA))) {
+    !all(vapply(operands[!is_span], function(operand) holds_plain_numbers(operand$example), NA))) {
     return(operands)
   }
-  replace(operands, is_span, lapply(operands[is_span], function(own) {
-    code <- as.call(list(.difftime, as.call(list(as.double, as.name(own$slot))), "secs"))
-    if (is_constant(own)) {
-      constant_value(code, site$frame, own$part)
+  replace(operands, is_span, lapply(operands[is_span], function(operand) {
+    code <- as.call(list(.difftime, as.call(list(as.double, as.name(operand$slot))), "secs"))
+    if (is_constant(operand)) {
+      constant_value(code, site$frame, operand$part)
     } else {
-      rows_value(add_slot(site$reader, code, "rows"), own$indices, site$reader)
+      rows_value(add_slot(site$reader, code, "rows"), operand$indices, site$reader)
     }
   }))
 }
@@ -96,16 +95,16 @@ with_one <- function(example) `attributes<-`(1, attributes(example))
 # A list with the `example` of an operation that needs only the stored numbers. It is the whole
 # value for a difference of clock times, and NULL if R's methods must compute it.
 quantity_operation <- function(name, operands, site) {
-  units <- lapply(operands, function(own) quantity_unit(own$example))
+  units <- lapply(operands, function(operand) quantity_unit(operand$example))
   if (name == "-" && identical(units, list("clock time", "clock time"))) {
     return(clock_difference(operands, site$hint %||% "", site))
   }
-  if (any(lengths(lapply(operands, `[[`, "example")) != 1)) {
+  if (any(widths_of(operands) != 1)) {
     return(NULL)
   }
-  is_power <- name == "^" & seq_along(operands) == 2 & vapply(operands, is_constant, NA)
-  ones <- Map(function(own, is_kept) {
-    list(example = if (is_kept) fixed_example(own, site$reader) else with_one(own$example))
+  is_power <- name == "^" & seq_along(operands) == 2 & are_constant(operands)
+  ones <- Map(function(operand, is_kept) {
+    list(example = if (is_kept) fixed_example(operand, site$reader) else with_one(operand$example))
   }, operands, is_power)
   example <- example_of(r_function(name), ones, site$reader)[[1]]
   units <- unique(unlist(units))
@@ -152,8 +151,8 @@ settled_unit <- function(operands, site) {
       "input", quoted(site$part), " must state its unit, as in difftime(a, b, units = \"days\")."
     )
   }
-  sides <- lapply(operands, function(own) {
-    if (is_constant(own)) own$code else keys_slot(own, reader)
+  sides <- lapply(operands, function(operand) {
+    if (is_constant(operand)) operand$code else keys_slot(operand, reader)
   })
   pairing <- if (length(unique(unlist(indices))) == 1) {
     "same"
@@ -185,19 +184,19 @@ read_difftime <- function(name, values, site) {
   if (is.null(given$time1) || is.null(given$time2) || !is.null(given$tz) || is.na(unit)) {
     return(NULL)
   }
-  times <- lapply(as_operands(unname(given[c("time1", "time2")]), site$reader), function(own) {
-    if (!is_operand(own) || !inherits(own$example, "Date")) {
-      return(own)
+  times <- lapply(as_operands(unname(given[c("time1", "time2")]), site$reader), function(operand) {
+    if (!is_operand(operand) || !inherits(operand$example, "Date")) {
+      return(operand)
     }
-    days <- list(own, fixed_value(unit_seconds[["days"]]))
-    code <- composed(as.POSIXct, list(own))
-    if (is_constant(own)) {
+    days <- list(operand, fixed_value(unit_seconds[["days"]]))
+    code <- composed(as.POSIXct, list(operand))
+    if (is_constant(operand)) {
       constant_value(code, site$frame, site$part)
     } else {
       engine_value("*", days, site$reader, code, .POSIXct(1))
     }
   })
-  is_clock <- function(own) is_operand(own) && inherits(own$example, "POSIXct")
+  is_clock <- function(time) is_operand(time) && inherits(time$example, "POSIXct")
   if (all(vapply(times, is_clock, NA))) clock_difference(times, unit, site)
 }
 
@@ -217,16 +216,14 @@ read_in_unit <- function(arguments, site) {
   is_unread <- is.environment(first) && is.null(first$value) && !is.na(unit)
   values <- list(if (is_unread) read_part(first$part, first$frame, unit) else forced(first), stated)
   names(values) <- names(arguments)
-  if (all(vapply(values, is_constant, NA))) {
+  if (all(are_constant(values))) {
     return(constant_call(as.numeric, values, site))
   }
   code <- composed(as.numeric, values)
   gap <- as_operands(values[1], reader)[[1]]
   if (!is_operand(gap) || !inherits(gap$example, "difftime") || !unit %in% names(unit_seconds)) {
-    return(
-      block_value("as.numeric", values, site) %||%
-        called_value(code, values, "its unit is not known")
-    )
+    found <- block_value("as.numeric", values, site)
+    return(found %||% called_value(code, values, "its unit is not known"))
   }
   ratio <- unit_seconds[[units(gap$example)]] / unit_seconds[[unit]]
   engine_value("*", list(gap, fixed_value(ratio)), reader, code, 1)

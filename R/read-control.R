@@ -209,9 +209,8 @@ read_switch <- function(part, frame) {
   } else {
     match(trunc(key), seq_along(cases))
   }
-  while (
-    !is.na(place) && place < length(cases) && is_empty_argument(cases[[place]])
-  ) place <- place + 1
+  falls_through <- function(place) place < length(cases) && is_empty_argument(cases[[place]])
+  while (!is.na(place) && falls_through(place)) place <- place + 1
   if (is.na(place)) fixed_value(NULL) else read_statement(cases[[place]], frame)
 }
 
@@ -259,7 +258,7 @@ read_match_arg <- function(part, frame, hint) {
   name <- if (length(part) == 2 && is.symbol(part[[2]])) as.character(part[[2]]) else ""
   choices <- frame$defaults[[name]] %||% unreadable("it calls `match.arg`")
   arguments <- list(read_part(part[[2]], frame), read_part(choices, frame))
-  if (!all(vapply(arguments, is_constant, NA))) unreadable("it calls `match.arg`")
+  if (!all(are_constant(arguments))) unreadable("it calls `match.arg`")
   constant_value(composed(match.arg, arguments), frame, part)
 }
 

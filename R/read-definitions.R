@@ -81,27 +81,21 @@ defined_value <- function(name, values, site) {
     if_readable(read_definition(definitions[[name]], values, site), function(reason) NULL)
   }
   given <- value_from(values, NULL)
-  if (any(
-    is.null(value$node), length(value$example) != length(example),
-    value$called_order > given$called_order
-  )) {
+  is_same_shape <- length(value$example) == length(example)
+  if (any(is.null(value$node), !is_same_shape, value$called_order > given$called_order)) {
     return(NULL)
   }
   if (inherits(example, "dist")) example <- c(example)
   # The names of sorted entries differ from tuple to tuple.
   if (name == "sort" && !is.null(names(example))) value$has_data_names <- TRUE
   value[c("code", "size", "example")] <- list(composed(f, values), given$size, example)
-  value[c("block", "slot", "all_rows", "rows_slot")] <- NULL
-  if (name %in% inexact_definitions || has_inexact_vector(value)) {
-    as_inexact(value, reader)
-  } else {
-    value
-  }
+  value[c("block", "slot", "all_rows", "rows_slot", "coordinates")] <- NULL
+  with_rounding(value, name %in% inexact_definitions, reader)
 }
 
 # The arguments as plain numbers, or NULL.
 defined_arguments <- function(name, values, reader) {
-  is_data <- !vapply(values, is_constant, NA)
+  is_data <- !are_constant(values)
   values[is_data] <- as_operands(values[is_data], reader)
   if (name %in% c("rowSums", "rowMeans", "colSums", "colMeans")) reader$sums_margins <- TRUE
   if (name == "outer") reader$has_outer <- TRUE
@@ -117,9 +111,9 @@ defined_arguments <- function(name, values, reader) {
 
 # A missing example would change the length of what sort() gives.
 with_distinct_examples <- function(values) {
-  lapply(values, function(own) {
-    if (!is_constant(own) && anyNA(own$example)) own$example[is.na(own$example)] <- TRUE
-    list(example = own$definition %||% own$example)
+  lapply(values, function(value) {
+    if (!is_constant(value) && anyNA(value$example)) value$example[is.na(value$example)] <- TRUE
+    list(example = value$definition %||% value$example)
   })
 }
 

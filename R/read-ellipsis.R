@@ -8,7 +8,7 @@ ellipsis_starts <- function(symbols) {
 
 # A parsed expression in which the ellipsis is one index, until the factors are known.
 with_ellipses <- function(factors, output, shown) {
-  if (any(vapply(c(factors, list(output)), function(own) sum(own == "...") > 1, NA))) {
+  if (any(vapply(c(factors, list(output)), function(axes) sum(axes == "...") > 1, NA))) {
     abort(
       "input", "`expression` must have at most one `...` in each factor and in the output, but is ",
       shown, "."
@@ -38,16 +38,15 @@ without_ellipses <- function(expression, inputs) {
   }
   names <- lapply(lengths(covered), function(count) utils::tail(shared, count))
   is_long <- shared %in% unlist(names)[unlist(covered) != 1]
-  factors <- Map(function(indices, extents, own, number) {
+  factors <- Map(function(indices, extents, axes, number) {
     # An axis that is stretched gets an index to itself. Summing over its one value changes nothing.
-    is_stretched <- extents == 1 & own %in% shared[is_long]
-    own[is_stretched] <- paste(own[is_stretched], "of factor", number)
-    in_place_of_ellipsis(indices, own)
+    is_stretched <- extents == 1 & axes %in% shared[is_long]
+    axes[is_stretched] <- paste(axes[is_stretched], "of factor", number)
+    in_place_of_ellipsis(indices, axes)
   }, factors, covered, names, seq_along(factors))
   number_indices(factors, in_place_of_ellipsis(output, shared), expression$shown)
 }
 
-# Replaces the ellipsis among some indices, if there is one.
 in_place_of_ellipsis <- function(indices, names) {
   at <- match("...", indices)
   if (is.na(at)) indices else append(indices[-at], names, after = at - 1)

@@ -6,7 +6,7 @@ max_indices <- 2000
 # Planning compares the factors in pairs, which takes seconds at this number.
 max_factors <- 10000
 
-# Reads one or more expressions. It gives a list with one parsed expression for each result.
+# One parsed expression for each result.
 parse_expressions <- function(expression, is_einsum = FALSE) {
   if (is.list(expression) && !is.object(expression) && length(expression) > 0) {
     return(list(parse_list(expression, is_einsum)))
@@ -25,7 +25,6 @@ parse_expressions <- function(expression, is_einsum = FALSE) {
 # The strings that were read last. A loop repeats them, and reading takes an eighth of a small call.
 last_parsed <- new.env(parent = emptyenv())
 
-# Reads a string such as `"ab,bc->ac"`.
 parse_string <- function(text, is_einsum) {
   if (!validEnc(text)) abort("input", "`expression` must be valid text, but has stray bytes.")
   characters <- strsplit(text, "", fixed = TRUE)[[1]]
@@ -67,7 +66,6 @@ parse_string <- function(text, is_einsum) {
   (if (length(dots) > 0) with_ellipses else number_indices)(factors, output, shown)
 }
 
-# Reads the list spelling, such as `list(1:2, 2:3, output = 1)`.
 parse_list <- function(expression, is_einsum) {
   check_factor_count(length(expression) - "output" %in% names(expression))
   spelt <- Map(spell_labels, expression, paste0("expression[[", seq_along(expression), "]]"))
@@ -82,7 +80,6 @@ parse_list <- function(expression, is_einsum) {
   number_indices(unname(spelt[!is_output]), as.character(unlist(spelt[is_output])), "the list")
 }
 
-# Stops at an expression with too many factors.
 check_factor_count <- function(count) {
   if (count > max_factors) {
     abort(

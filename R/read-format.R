@@ -51,7 +51,7 @@ format_statistic <- function(x) {
       if (!is.null(source)) paste0("  # ", source$type, ": ", quoted(source$part))
     )
   }, "")
-  results <- vapply(x$indices, function(own) toString(own$names), "")
+  results <- vapply(x$indices, function(set) toString(set$names), "")
   c(
     lines, if (length(needed) > max_listed_nodes) "...",
     paste0("kernel(", results, ") = ", name_of(x$roots))

@@ -44,10 +44,8 @@ bindings_in <- function(promise) {
 # Whether a promise was read in a branch that R may not take, and its variables have changed since.
 is_stale <- function(promise, depth = 5) {
   is.environment(promise) && !is.null(promise$seen) && depth > 0 &&
-    (
-      !identical(promise$seen, bindings_in(promise)) ||
-        any(vapply(promise$seen, is_stale, NA, depth - 1))
-    )
+    (!identical(promise$seen, bindings_in(promise)) ||
+      any(vapply(promise$seen, is_stale, NA, depth - 1)))
 }
 
 # The binding of a local variable, or NULL.
@@ -63,8 +61,8 @@ promises_of <- function(parts, frame) {
       dots <- local_binding("...", frame) %||% unreadable("it reads the `...` of another function")
       promises <- c(promises, dots$promises)
     } else {
-      own <- list(if (!is_empty_argument(parts[[k]])) new_promise(parts[[k]], frame))
-      promises <- c(promises, `names<-`(own, names(parts)[k]))
+      promise <- list(if (!is_empty_argument(parts[[k]])) new_promise(parts[[k]], frame))
+      promises <- c(promises, `names<-`(promise, names(parts)[k]))
     }
   }
   promises
@@ -126,11 +124,11 @@ function_of <- function(head, frame) {
   inner <- frame
   while (!is.null(inner)) {
     # R passes over a variable that is no function.
-    own <- if (!is.null(inner$variables[[name]])) forced(inner$variables[[name]])
-    if (is.function(own$example) || !is.null(own$definition)) {
-      return(as_function_value(own, name))
+    local <- if (!is.null(inner$variables[[name]])) forced(inner$variables[[name]])
+    if (is.function(local$example) || !is.null(local$definition)) {
+      return(as_function_value(local, name))
     }
-    if (!is.null(own) && is.null(own$example)) unreadable("it calls a function that varies")
+    if (!is.null(local) && is.null(local$example)) unreadable("it calls a function that varies")
     inner <- inner$parent
   }
   free_function(name, frame)
@@ -161,9 +159,8 @@ free_function <- function(name, frame) {
 is_overridden <- function(name, frame) {
   reader <- frame$reader
   name %in% plain_generics && !identical(frame$scope, reader$own_scope) && {
-    code <- as.call(
-      list(has_user_method, paste0(name, ".", implicit_classes), as.name(frame$scope))
-    )
+    methods <- paste0(name, ".", implicit_classes)
+    code <- as.call(list(has_user_method, methods, as.name(frame$scope)))
     reader$slots[[add_slot(reader, code, "fixed")]]
   }
 }
@@ -193,7 +190,7 @@ closure_of <- function(part, frame) {
   names <- intersect(names_in(part), local_names(frame))
   if ("..." %in% names) unreadable("it passes on `...`")
   bindings <- lapply(`names<-`(names, names), local_binding, frame)
-  captured <- lapply(bindings, function(binding) with_code(forced(binding)))
+  captured <- lapply(bindings, forced_with_code)
   formals <- as.pairlist(bare_formals(names))
   maker <- add_slot(frame$reader, call("function", formals, part), "made", frame$scope)
   list(code = composed(as.name(maker), captured), captured = captured)
@@ -219,3 +216,5 @@ with_code <- function(value) {
   closure <- closure_of(value$literal, value$frame)
   value_from(closure$captured, closure$code)
 }
+
+forced_with_code <- function(binding) with_code(forced(binding))

@@ -20,14 +20,14 @@ apply_in_r <- function(f, arguments, site, reason) {
   reader <- site$reader
   # The function may never evaluate an argument.
   values <- if_readable(
-    under_branch(reader, lapply(c(list(f), arguments), function(own) with_code(forced(own)))),
+    under_branch(reader, lapply(c(list(f), arguments), forced_with_code)),
     function(reason) NULL
   )
   if (is.null(values)) {
     return(as_written(site$part, site$frame, reason))
   }
   call <- function(values) composed(values[[1]]$code, values[-1])
-  if (all(vapply(values, is_constant, NA))) {
+  if (all(are_constant(values))) {
     return(constant_value(call(values), site$frame, site$part))
   }
   value <- called_value(call(values), values, reason)
@@ -47,7 +47,9 @@ apply_in_r <- function(f, arguments, site, reason) {
 inlined <- function(f, arguments, site) {
   reader <- site$reader
   value <- body_value(f, arguments, reader)
-  given <- lapply(arguments, function(own) if (is.environment(own)) own$value %||% own else own)
+  given <- lapply(arguments, function(argument) {
+    if (is.environment(argument)) argument$value %||% argument else argument
+  })
   if (is.null(value$size)) {
     return(on_one_row_matrices(f, given, reader) %||% {
       scan_body(f, arguments, reader)
@@ -55,10 +57,8 @@ inlined <- function(f, arguments, site) {
     })
   }
   # The call is shorter code than its body.
-  is_plain <- vapply(given, function(own) !is.environment(own) && !is.null(own$code), NA)
-  if (all(
-    !is_constant(value), !is.null(f$code), is_plain, is.null(value$items), is.null(value$literal)
-  )) {
+  is_plain <- vapply(c(list(f), given), function(part) is.list(part) && !is.null(part$code), NA)
+  if (all(is_plain, !is_constant(value), is.null(value$items), is.null(value$literal))) {
     value[c("code", "size")] <- value_from(given, composed(f$code, given))[c("code", "size")]
   }
   value
@@ -79,7 +79,7 @@ body_value <- function(f, arguments, reader) {
 
 # The value of a function that has failed on a row as a vector, or NULL.
 on_one_row_matrices <- function(f, given, reader) {
-  is_row <- vapply(given, function(own) !is.environment(own) && is_row_vector(own), NA)
+  is_row <- vapply(given, function(argument) is.list(argument) && is_row_vector(argument), NA)
   given[is_row] <- lapply(given[is_row], as_one_row, reader)
   value <- if (any(is_row) && isTRUE(reader$example_failed)) body_value(f, given, reader)
   if (!is.null(value$size)) value
@@ -93,8 +93,8 @@ read_body <- function(f, arguments, reader) {
   if (length(reflective) > 0) unreadable("it calls `", reflective[1], "`")
   if (!is_within_limits(body)) unreadable("it is too long")
   # A recursion that the data end would be read without end.
-  is_recursive <- any(vapply(reader$active, function(own) {
-    identical(own$body, body) && own$branches < reader$branches
+  is_recursive <- any(vapply(reader$active, function(active) {
+    identical(active$body, body) && active$branches < reader$branches
   }, NA))
   if (is_recursive || reader$depth >= max_function_depth) unreadable("it is recursive")
   active <- reader$active
@@ -111,23 +111,24 @@ read_body <- function(f, arguments, reader) {
 # A function that takes a vector or a matrix with a row for each tuple.
 apply_vectorized <- function(f, values, site) {
   reader <- site$reader
-  values <- lapply(values, function(own) {
-    own <- with_code(numeric_row(own, reader))
-    if (length(own$indices) == 1 && is_called(own)) filled(own, reader) else own
+  values <- lapply(values, function(argument) {
+    argument <- with_code(numeric_row(argument, reader))
+    if (length(argument$indices) == 1 && is_called(argument)) filled(argument, reader) else argument
   })
-  if (all(vapply(values, is_constant, NA))) {
+  if (all(are_constant(values))) {
     return(constant_value(composed(f$code, values), site$frame, site$part))
   }
   single <- lapply(values, as_one_row, reader)
   value <- called_value(
     composed(f$code, single), values, paste(quoted(site$part[[1]]), "is vectorized")
   )
-  is_indexed <- !vapply(values, is_constant, NA)
-  blocks <- lapply(values, function(own) if (is_constant(own)) own$code else block_of(own, reader))
+  is_indexed <- !are_constant(values)
+  blocks <- lapply(values, `[[`, "code")
+  blocks[is_indexed] <- lapply(values[is_indexed], block_of, reader)
   if (any(vapply(blocks[is_indexed], is.null, NA))) {
     return(value)
   }
-  widths <- vapply(values[is_indexed], function(own) length(unlist(own$example)), 0)
+  widths <- vapply(values[is_indexed], function(argument) length(unlist(argument$example)), 0)
   value$block <- as.call(c(f$code, blocks))
   value$columns <- sum(widths[widths > 1], unlist(lapply(values, `[[`, "columns")))
   value[c("example", "called_order", "part")] <- list(1, 0, site$part)

@@ -9,29 +9,30 @@ apply_known <- function(name, arguments, site) {
     return(read_in_unit(arguments, site))
   }
   values <- lapply(arguments, forced)
-  is_plain <- vapply(
-    values, function(own) is_constant(own) && is.null(own$literal) && is.null(own$items), NA
-  )
-  if (all(is_plain) && !name %in% applying_functions) {
+  if (all(vapply(values, is_plain_constant, NA)) && !name %in% applying_functions) {
     return(constant_call(f, values, site))
   }
-  found <- known_value(name, values, site)
-  if (!is.null(found)) {
-    return(found)
+  value <- known_value(name, values, site) %||% call_in_r(name, lapply(values, with_code), site)
+  is_place <- name == "cbind" && all(widths_of(values) == 1, names(values) != "deparse.level")
+  if (is_place) value$coordinates <- values
+  value
+}
+
+is_plain_constant <- function(value) {
+  is_constant(value) && is.null(value$literal) && is.null(value$items)
+}
+
+call_in_r <- function(name, values, site) {
+  code <- composed(r_function(name), values)
+  if (all(are_constant(values))) {
+    return(constant_value(code, site$frame, site$part))
   }
-  values <- lapply(values, with_code)
-  if (all(vapply(values, is_constant, NA))) {
-    return(constant_value(composed(f, values), site$frame, site$part))
-  }
-  called_value(
-    composed(f, values), values,
-    paste0("`", name, "` is not known to the engine for such arguments")
-  )
+  called_value(code, values, paste0("`", name, "` is not known to the engine for such arguments"))
 }
 
 # The value of a call with an indexed argument, or NULL if R must compute it for each tuple.
 known_value <- function(name, values, site) {
-  are_indices <- vapply(values, function(own) isTRUE(own$is_index), NA)
+  are_indices <- are_marked(values, "is_index")
   if (all(name == "c", length(values) > 1, is.null(names(values)), are_indices)) {
     value <- called_value(composed(c, values), values, "it computes with a vector of indices")
     return(c(value, list(joined_indices = values)))
@@ -49,7 +50,7 @@ known_value <- function(name, values, site) {
   }
   found <- if (name %in% entrywise_functions) operation_value(name, values, site)
   is_one_call <- name %in% entrywise_functions && length(value_from(values, NULL)$indices) == 1 &&
-    all(lengths(lapply(values, `[[`, "example")) == 1)
+    all(widths_of(values) == 1)
   found <- found %||%
     if (name %in% names(definitions) && !is_one_call) defined_value(name, values, site)
   found %||%
@@ -59,7 +60,7 @@ known_value <- function(name, values, site) {
 # A call on constants, which is computed once and for all if they are fixed.
 constant_call <- function(f, values, site) {
   code <- composed(f, values)
-  if (all(vapply(values, function(own) isTRUE(own$is_fixed), NA))) {
+  if (all(are_marked(values, "is_fixed"))) {
     example <- tryCatch(list(eval(code, baseenv())), condition = function(condition) NULL)
     if (!is.null(example)) {
       return(c(fixed_value(example[[1]]), list(part = site$part)))
@@ -88,8 +89,8 @@ example_of <- function(f, values, reader) {
 block_value <- function(name, values, site) {
   reader <- site$reader
   is_whole <- name %in% searching_functions & seq_along(values) > 1
-  is_scalar <- vapply(values, function(own) length(own$example) == 1 && is.atomic(own$example), NA)
-  is_indexed <- !vapply(values, is_constant, NA)
+  is_scalar <- widths_of(values) == 1 & vapply(lapply(values, `[[`, "example"), is.atomic, NA)
+  is_indexed <- !are_constant(values)
   # Only the first of these arguments is a vector, as that of `log` is not in dnorm().
   is_option <- argument_names(values) %in%
     c("log", "log.p", "lower.tail", "na.rm", "units", "tz", "expon.scaled", "type")
@@ -136,7 +137,7 @@ read_conversion <- function(name, values, site) {
   }
   if (!is.null(value)) {
     value[c("code", "example")] <- list(composed(r_function(name), values), example[[1]])
-    value[c("block", "slot", "is_index")] <- NULL
+    value[c("block", "slot", "is_index", "coordinates")] <- NULL
     value
   }
 }

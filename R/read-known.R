@@ -86,7 +86,7 @@ known_name <- function(f, name) {
   if (any(name == known_names()) && identical(f, r_function(name))) {
     return(name)
   }
-  is_same <- function(own) identical(f, r_function(own))
+  is_same <- function(known) identical(f, r_function(known))
   if (is_r_function(f)) Find(is_same, known_names(), nomatch = "") else ""
 }
 

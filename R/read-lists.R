@@ -68,24 +68,21 @@ applied <- function(f, arguments, site) {
   reader <- site$reader
   reader$depth <- reader$depth + 1
   on.exit(reader$depth <- reader$depth - 1)
-  if ((reader$function_steps <- reader$function_steps + 1) > max_function_steps) {
-    unreadable("it has too many steps")
-  }
+  count_step(reader)
   value <- apply_function(f, arguments, site)
   if (is_called(value)) unreadable(value$reason) else value
 }
 
 simplified_items <- function(items, site) {
-  widths <- lengths(lapply(items, `[[`, "example"))
+  widths <- widths_of(items)
   if (length(items) == 0 || any(widths != widths[1]) || widths[1] == 0) {
     unreadable("its values differ in length")
   }
   site$part <- quote(sapply())
-  apply_known(
-    if (widths[1] == 1) "c" else "cbind",
-    if (widths[1] == 1) items else lapply(items, function(own) apply_known("c", list(own), site)),
-    site
-  )
+  if (widths[1] == 1) {
+    return(apply_known("c", items, site))
+  }
+  apply_known("cbind", lapply(items, function(item) apply_known("c", list(item), site)), site)
 }
 
 read_map <- function(name, values, site) {
@@ -100,10 +97,8 @@ read_map <- function(name, values, site) {
     unreadable("it recycles its arguments")
   }
   items <- lapply(seq_len(max(lengths(lists))), function(k) {
-    applied(
-      f, c(lapply(lists, function(own) own[[min(k, length(own))]]), if (!is_parallel) given$...),
-      site
-    )
+    arguments <- lapply(lists, function(elements) elements[[min(k, length(elements))]])
+    applied(f, c(arguments, if (!is_parallel) given$...), site)
   })
   if (length(lists[[1]]) == length(items)) names(items) <- names(lists[[1]])
   if (name %in% c("lapply", "Map")) list_value(items) else simplified_items(items, site)
@@ -128,9 +123,9 @@ read_do_call <- function(name, values, site) {
 
 applying_functions <- c("sapply", "vapply", "lapply", "Map", "mapply", "Reduce", "do.call")
 
-# It gives NULL where R must make the call, as it does if no index is involved.
+# NULL where R must make the call, as it does if no index is involved.
 read_applying <- function(name, values, site) {
-  has_index <- function(own) !isTRUE(if_readable(is_constant(with_code(own)), function(reason) NA))
+  has_index <- function(value) if_readable(!is_constant(with_code(value)), function(why) TRUE)
   read <- switch(name, Reduce = read_reduce, do.call = read_do_call, read_map)
   if (any(vapply(values, has_index, NA))) if_readable(read(name, values, site), function(why) NULL)
 }

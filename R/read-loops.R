@@ -7,9 +7,7 @@ read_rounds <- function(body, frame, next_round) {
   reader$depth <- reader$depth + 1
   on.exit(reader$depth <- reader$depth - 1)
   while (next_round()) {
-    if ((reader$function_steps <- reader$function_steps + 1) > max_function_steps) {
-      unreadable("it has too many steps")
-    }
+    count_step(reader)
     exit <- read_statement(body, frame)$is_left
     if (identical(exit, "return")) {
       return(left())

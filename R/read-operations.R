@@ -3,7 +3,7 @@
 # The values as operands of the engine, where they can be. R fills a slot for one with one index.
 # One with several is an entry, if that spares R some of the tuples or `is_shared` by products.
 as_operands <- function(values, reader, is_shared = FALSE) {
-  count <- length(unique(unlist(lapply(values, `[[`, "indices"))))
+  count <- length(unique(indices_of(values)))
   lapply(values, function(value) {
     value <- numeric_row(value, reader)
     is_narrower <- length(value$indices) < count
@@ -57,7 +57,7 @@ operation_value <- function(name, values, site, is_lazy = FALSE) {
     return(NULL)
   }
   operands <- as_operands(unname(values), site$reader, is_shared)
-  if (any(vapply(operands, function(own) is_text(own$example), NA))) {
+  if (any(vapply(operands, function(operand) is_text(operand$example), NA))) {
     return(label_operation(name, operands, site))
   }
   if (name %in% arithmetic_operators) operands <- with_plain_spans(operands, site)
@@ -73,7 +73,7 @@ is_multiplied_out <- function(name, values) {
 }
 
 numeric_operation <- function(name, operation, operands, site, is_lazy) {
-  typed <- if (any(vapply(operands, function(own) is_quantity(own$example), NA))) {
+  typed <- if (any(vapply(operands, function(operand) is_quantity(operand$example), NA))) {
     quantity_operation(name, operands, site)
   } else {
     list(example = example_of(r_function(name), operands, site$reader)[[1]])
@@ -123,7 +123,7 @@ engine_operation <- function(name, values) {
 
 # The operands, each with one column or all `width`. It is NULL if R would recycle one in part.
 recycled <- function(operands, width, site) {
-  widths <- lengths(lapply(operands, `[[`, "example"))
+  widths <- widths_of(operands)
   if (width == 1) {
     return(operands)
   }
@@ -131,22 +131,17 @@ recycled <- function(operands, width, site) {
   if (any(width %% widths != 0)) {
     return(NULL)
   }
-  Map(function(own, own_width) {
-    if (own_width %in% c(1, width)) {
-      own
-    } else {
-      replace(
-        own, "node",
-        add_node(site$reader, "pick", node_of(own, site$reader), rep_len(seq_len(own_width), width))
-      )
-    }
-  }, operands, widths)
+  for (k in which(!widths %in% c(1, width))) {
+    node <- node_of(operands[[k]], site$reader)
+    operands[[k]]$node <- add_node(site$reader, "pick", node, rep_len(seq_len(widths[k]), width))
+  }
+  operands
 }
 
 # A constant vector beside a row must have the row's labels, and no more entries than it.
 check_row_operands <- function(operands, widths, site) {
-  is_vector <- vapply(operands, is_constant, NA) & widths > 1
-  is_row <- vapply(operands, function(own) isTRUE(own$is_row), NA) & widths > 1
+  is_vector <- are_constant(operands) & widths > 1
+  is_row <- are_marked(operands, "is_row") & widths > 1
   if (!any(is_vector) || !any(is_row)) {
     return(invisible())
   }
@@ -168,12 +163,12 @@ check_row_operands <- function(operands, widths, site) {
 with_operation <- function(value, operation, operands, site) {
   reader <- site$reader
   table <- operation_table()
-  widths <- lengths(lapply(operands, `[[`, "example"))
-  is_indexed <- !vapply(operands, is_constant, NA)
+  widths <- widths_of(operands)
+  is_indexed <- !are_constant(operands)
   if (all(widths[is_indexed] == 1) && any(widths > 1)) {
     value$unindexed <- value$unindexed %||% operands[widths > 1][[1]][c("part", "example")]
   }
-  value$is_row <- if (any(vapply(operands, function(own) isTRUE(own$is_row), NA))) TRUE
+  value$is_row <- if (any(are_marked(operands, "is_row"))) TRUE
   jumps <- table$jumps[match(operation, table$name)]
   if (jumps) {
     lapply(operands, with_exact_parts, reader)
@@ -193,11 +188,7 @@ with_operation <- function(value, operation, operands, site) {
     value$part <- site$part
     return(checked_value(value, reader))
   }
-  if (!rounds_as_r(operation) || has_inexact_vector(value)) {
-    as_inexact(value, reader)
-  } else {
-    value
-  }
+  with_rounding(value, !rounds_as_r(operation), reader)
 }
 
 # A jump on inexact arguments, which R decides wherever rounding could.

@@ -14,10 +14,7 @@ read_part <- function(part, frame, hint = "") {
     }
     return(c(fixed_value(part), list(part = part)))
   }
-  if (reader$depth > 0 &&
-    (reader$function_steps <- reader$function_steps + 1) > max_function_steps) {
-    unreadable("it has too many steps")
-  }
+  if (reader$depth > 0) count_step(reader)
   value <- if (is.symbol(part)) {
     read_name(part, frame)
   } else if (is_free_constant(part, frame)) {
@@ -26,6 +23,11 @@ read_part <- function(part, frame, hint = "") {
     read_call(part, frame, hint)
   }
   if (identical(frame$scope, reader$own_scope)) value else named(value, part, reader)
+}
+
+count_step <- function(reader) {
+  reader$function_steps <- reader$function_steps + 1
+  if (reader$function_steps > max_function_steps) unreadable("it has too many steps")
 }
 
 # The value under the part by which messages call it.
@@ -71,10 +73,10 @@ read_call <- function(part, frame, hint) {
   f <- function_of(part[[1]], frame)
   special <- special_readers[[f$name %||% "unknown"]]
   if (!is.null(special)) {
-    is_as_named <- call_name(part) == f$name
-    return(
-      if (is_as_named) special(part, frame, hint) else as_written(part, frame, "it renames syntax")
-    )
+    if (call_name(part) != f$name) {
+      return(as_written(part, frame, "it renames syntax"))
+    }
+    return(special(part, frame, hint))
   }
   if (takes_code(f)) {
     return(as_written(part, frame, paste(quoted(part[[1]]), "takes its arguments as code")))
@@ -111,9 +113,8 @@ apply_function <- function(f, arguments, site) {
   is_readable <- typeof(f$definition) == "closure" && !is_r_function(f$definition) &&
     !inherits(f$definition, "uvstats_unread")
   if (!is_readable || (is.null(f$frame) && !any(vapply(arguments, may_have_index, NA)))) {
-    return(
-      apply_in_r(f, arguments, site, paste(quoted(site$part[[1]]), "is not known to the engine"))
-    )
+    reason <- paste(quoted(site$part[[1]]), "is not known to the engine")
+    return(apply_in_r(f, arguments, site, reason))
   }
   inlined(f, arguments, site)
 }

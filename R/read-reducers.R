@@ -15,7 +15,7 @@ read_reducer <- function(name, values, site) {
   is_option <- argument_names(values) == "na.rm"
   option <- values[is_option]
   operands <- as_operands(unname(values[!is_option]), reader)
-  if (!all(vapply(option, is_constant, NA), vapply(operands, is_operand, NA))) {
+  if (!all(are_constant(option), vapply(operands, is_operand, NA))) {
     return(NULL)
   }
   skips_gaps <- length(option) > 0 && !isFALSE(fixed_example(option[[1]], reader))
@@ -40,17 +40,13 @@ reduced_operand <- function(value, name, skips_gaps, site) {
 
 folded_value <- function(name, operands, code, example, reader) {
   # A wide argument is reduced by itself, so that it is not written out.
-  nodes <- vapply(operands, function(own) fold_node(name, node_of(own, reader), reader), 0L)
+  nodes <- vapply(operands, function(operand) fold_node(name, node_of(operand, reader), reader), 0L)
   node <- if (length(nodes) > 1) fold_node(name, add_node(reader, "join", nodes), reader) else nodes
   value <- value_from(operands, code, node = node, example = example)
   # R adds and multiplies in long double, which the engine does only for the sum of a row.
   is_long <- name == "prod" | (name == "sum" & any(length(nodes) > 1, value$is_joined))
   value[c("is_joined", "unindexed", "has_data_names")] <- NULL
-  if (all(is_long, is.double(example)) || has_inexact_vector(value)) {
-    as_inexact(value, reader)
-  } else {
-    value
-  }
+  with_rounding(value, all(is_long, is.double(example)), reader)
 }
 
 without_gaps <- function(x, neutral) ifelse(is.na(x), neutral, x)
@@ -65,8 +61,8 @@ read_extreme <- function(name, values, site) {
     return(NULL)
   }
   operands <- as_operands(values, site$reader)
-  is_scalar <- function(own) {
-    is_operand(own) && length(own$example) == 1 && !is_quantity(own$example)
+  is_scalar <- function(operand) {
+    is_operand(operand) && length(operand$example) == 1 && !is_quantity(operand$example)
   }
   if (length(values) > 2 && all(vapply(operands, is_scalar, NA))) {
     return(read_reducer(substring(name, 2), operands, site))
@@ -101,11 +97,11 @@ read_matrix_product <- function(name, values, site) {
     c(nrow(example), inner, ncol(example)), is_joined = if (length(example) > 1) TRUE,
     unindexed = NULL
   )
-  is_stored <- vapply(operands, function(own) is_constant(own) || !is.null(own$rows_slot), NA)
+  is_stored <- are_constant(operands) | lengths(lapply(operands, `[[`, "rows_slot")) > 0
   if (all(inner == 1, length(example) > 1)) reader$has_outer <- TRUE
   if (all(length(example) == 1, length(value$indices) == 1, is_stored, inner > 1)) {
-    sides <- lapply(operands, function(own) {
-      if (is_constant(own)) as.call(list(as.double, own$code)) else as.name(own$rows_slot)
+    sides <- lapply(operands, function(operand) {
+      if (is_constant(operand)) composed(as.double, list(operand)) else as.name(operand$rows_slot)
     })
     value$all_rows <- as.call(c(row_products, sides))
   }

@@ -54,13 +54,8 @@ as_one_row <- function(value, reader) {
   }
   if (is.data.frame(value$example)) {
     row <- numeric_row(value, reader)
-    return(
-      if (is.null(row$node)) {
-        value
-      } else {
-        replace(row, "code", list(as.call(list(as.matrix, value$code))))
-      }
-    )
+    row$code <- as.call(list(as.matrix, value$code))
+    return(if (is.null(row$node)) value else row)
   }
   value$example <- t(c(value$example))
   value$code <- as.call(list(t, as.call(list(c, value$code))))

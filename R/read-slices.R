@@ -114,8 +114,8 @@ table_codes <- function(table, title, keys) {
     list(keys[[axis]], labels[axis][[1]], extents[axis])
   })
   first <- first_identical(places)
-  codes <- lapply(places[unique(first)], function(own) {
-    lookup_codes(own[[1]], own[[2]], own[[3]], title)
+  codes <- lapply(places[unique(first)], function(place) {
+    lookup_codes(place[[1]], place[[2]], place[[3]], title)
   })
   codes[match(first, unique(first))]
 }
@@ -146,7 +146,7 @@ entry_input <- function(table, title, is_indexed, ...) {
     return(input)
   }
   codes <- table_codes(table, title, list(...))
-  has_gaps <- vapply(codes, function(own) isTRUE(attr(own, "has_gaps")), NA)
+  has_gaps <- vapply(codes, function(code) isTRUE(attr(code, "has_gaps")), NA)
   if (input$kind != "array") {
     if (prod(input$dim) > max_lookup_cells) {
       if (any(has_gaps) || !all(is_indexed)) stop("no table")
@@ -158,13 +158,13 @@ entry_input <- function(table, title, is_indexed, ...) {
   if (!all(is_indexed) || any(has_gaps) || !is.double(entries)) {
     # A missing key looks up a further place, which is missing.
     kept <- Map(
-      function(own, extent, is_all, has_gap) if (is_all) c(seq_len(extent), NA[has_gap]) else own,
+      function(code, extent, is_all, has_gap) if (is_all) c(seq_len(extent), NA[has_gap]) else code,
       codes, input$dim, is_indexed, has_gaps
     )
     entries <- do.call(`[`, c(list(array(as.double(entries), input$dim)), kept, drop = FALSE))
     input$dim <- dim(entries)
     codes[has_gaps] <- Map(
-      function(own, last) replace(as.integer(own), is.na(own), last), codes[has_gaps],
+      function(code, last) replace(as.integer(code), is.na(code), last), codes[has_gaps],
       input$dim[has_gaps]
     )
   }

@@ -140,11 +140,8 @@ filled <- function(value, reader) {
   sample <- reader$samples[value$indices]
   if (is.na(reader$bound$n[sample])) scan_for_samples(reader)
   if (!reader$bound$has_data) {
-    return(
-      rows_value(
-        stand_in_slot(reader, on_first_indices(value$code, value$indices)), value$indices, reader
-      )
-    )
+    slot <- stand_in_slot(reader, on_first_indices(value$code, value$indices))
+    return(rows_value(slot, value$indices, reader))
   }
   call <- call_of(value, reader)
   call$is_optional <- reader$branches > 0

@@ -11,7 +11,7 @@ kernel_rank <- function(value) {
   if (!is.list(value) || length(value) == 0) {
     return(3 * is_kernel(value))
   }
-  is_closure <- function(own) is_kernel(own) && !is.primitive(own)
+  is_closure <- function(element) is_kernel(element) && !is.primitive(element)
   if (inherits(.subset2(value, 1), "formula")) 2 else all(vapply(unclass(value), is_closure, NA))
 }
 
@@ -45,7 +45,7 @@ read_statistic <- function(texts, homes, declared, is_distinct, settings, n = NU
   kernels <- within_stack(
     Map(with_indices, texts, homes, scopes, list(unlist(declared)), is.null(n))
   )
-  if (!is.null(declared)) check_sample_indices(declared, unlist(lapply(kernels, `[[`, "indices")))
+  if (!is.null(declared)) check_sample_indices(declared, indices_of(kernels))
   new <- function(rows_are_matrices) {
     bound <- new_bound(homes, n %||% rep(NA_real_, max(1, length(declared))), is.null(n), settings)
     new_reader(kernels, bound, declared, is_distinct, rows_are_matrices)
@@ -96,7 +96,7 @@ with_indices <- function(text, home, scope, declared, has_data) {
 }
 
 new_reader <- function(kernels, bound, declared, is_distinct, rows_are_matrices) {
-  index_names <- unique(unlist(lapply(kernels, `[[`, "indices")))
+  index_names <- unique(indices_of(kernels))
   samples <- samples_of(index_names, declared)
   reader <- list2env(parent = emptyenv(), list(
     kernels = kernels, bound = bound, slots = bound$frame,
@@ -170,13 +170,8 @@ as_root <- function(value, body, reader) {
     )
   }
   if (length(value$indices) <= 1 && !is_operand(value)) {
-    numbers <- as.call(
-      list(
-        root_numbers,
-        as.name(value$slot %||% value$irregular_slot %||% add_literal(reader, value$example)), name
-      )
-    )
-    slot <- add_slot(reader, numbers, "rows")
+    given <- value$slot %||% value$irregular_slot %||% add_literal(reader, value$example)
+    slot <- add_slot(reader, as.call(list(root_numbers, as.name(given), name)), "rows")
     value$node <- add_node(
       reader, if (is_constant(value)) "constant" else "rows", NULL,
       c(slot_number(slot), value$indices)
@@ -210,13 +205,13 @@ finished <- function(reader) {
     )
   }
   steps <- lapply(reader$steps, function(step) {
-    own <- Filter(function(axis) axis$slot == step$name, reader$axes)
-    if (length(own) > 0 && step$role == "value" && step$uses <= 0) step$role <- "data"
+    axes <- Filter(function(axis) axis$slot == step$name, reader$axes)
+    if (length(axes) > 0 && step$role == "value" && step$uses <= 0) step$role <- "data"
     step$type <- if (step$role != "input" && step$role != "made") {
       type_of(reader$slots[[step$name]], step$role)
     }
-    step$axes <- vapply(own, `[[`, 0, "axis", USE.NAMES = FALSE)
-    step$samples <- vapply(own, `[[`, 0L, "sample", USE.NAMES = FALSE)
+    step$axes <- vapply(axes, `[[`, 0, "axis", USE.NAMES = FALSE)
+    step$samples <- vapply(axes, `[[`, 0L, "sample", USE.NAMES = FALSE)
     step
   })
   is_literal_axis <- !vapply(reader$axes, `[[`, "", "slot") %in% names(steps)

@@ -15,6 +15,7 @@
 # * `unindexed`, a constant vector that has met single entries in it.
 # * `has_data_names`, if R gives it names that its example may lack, and `has_integer_zero`, if it
 #   holds a product of integers.
+# * `coordinates`, the scalars that cbind() has made it of.
 # A list has its values as `items`. A function has its `definition`, and its `frame` if it is local.
 
 # Longer code is not composed. Functions that use an argument twice could make any size.
@@ -24,6 +25,14 @@ max_code_size <- 2000
 max_node_depth <- 1000
 
 is_constant <- function(value) length(value$indices) == 0
+
+are_constant <- function(values) vapply(values, is_constant, NA)
+
+are_marked <- function(values, flag) vapply(values, function(value) isTRUE(value[[flag]]), NA)
+
+widths_of <- function(values) lengths(lapply(values, `[[`, "example"))
+
+indices_of <- function(values) unlist(lapply(values, `[[`, "indices"))
 
 index_symbol <- function(index) as.name(paste0(".i", index))
 
@@ -78,7 +87,7 @@ if_readable <- function(code, otherwise) {
 # A call that R computes for one tuple at a time.
 called_value <- function(code, arguments, reason) {
   value <- value_from(arguments, code)
-  inherited <- unlist(lapply(arguments, function(own) if (is_called(own)) own$reason))
+  inherited <- unlist(lapply(Filter(is_called, arguments), `[[`, "reason"))
   list(
     code = code, size = value$size, indices = value$indices, reason = c(inherited, reason)[1],
     called_order = length(value$indices), unindexed = value$unindexed
@@ -113,9 +122,8 @@ node_of <- function(value, reader) {
     return(value$node)
   }
   if (!is_constant(value)) {
-    return(
-      add_node(reader, "entry", NULL, c(slot_number(called_slot(value, reader)), value$indices))
-    )
+    slot <- called_slot(value, reader)
+    return(add_node(reader, "entry", NULL, c(slot_number(slot), value$indices)))
   }
   slot <- value$slot %||% add_literal(reader, value$example)
   add_node(reader, "constant", NULL, slot_number(slot))
@@ -136,6 +144,12 @@ as_inexact <- function(value, reader) {
     reader$inexact[[as.character(value$node)]] <- value
   }
   value
+}
+
+# A value with one index is as inexact as its parts, so that R can compute it whole.
+with_rounding <- function(value, is_inexact, reader) {
+  has_inexact_part <- length(value$indices) == 1 && !is.null(value$inexact_nodes)
+  if (is_inexact || has_inexact_part) as_inexact(value, reader) else value
 }
 
 # Has R compute the inexact parts with one index, since they are about to decide a comparison.
@@ -164,12 +178,6 @@ block_of <- function(value, reader) {
   like <- `attributes<-`(
     vector(typeof(value$example), length(value$example)), attributes(value$example)
   )
-  as.call(
-    c(
-      node_block, quote(.bound), value$node, list(like, value$indices),
-      lapply(value$indices, index_symbol)
-    )
-  )
+  tuples <- lapply(value$indices, index_symbol)
+  as.call(c(node_block, quote(.bound), value$node, list(like, value$indices), tuples))
 }
-
-has_inexact_vector <- function(value) length(value$indices) == 1 && !is.null(value$inexact_nodes)

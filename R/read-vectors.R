@@ -33,35 +33,36 @@ moved_value <- function(f, values, moved, site) {
   reader <- site$reader
   moved <- moved[!vapply(values[moved], is_empty_constant, NA)]
   operands <- as_operands(values[moved], reader)
-  is_by_name <- any(vapply(values[-moved], function(own) is.character(own$example), NA))
+  is_by_name <- any(vapply(values[-moved], function(operand) is.character(operand$example), NA))
   is_movable <- all(
-    vapply(operands, is_plain_operand, NA), vapply(values[-moved], is_constant, NA),
+    vapply(operands, is_plain_operand, NA), are_constant(values[-moved]),
     !(is_by_name & isTRUE(value_from(operands, NULL)$has_data_names))
   )
   positions <- if (is_movable) moved_positions(f, replace(values, moved, operands), moved, reader)
   if (!is.numeric(positions) || anyNA(positions)) {
     return(NULL)
   }
-  size <- sum(lengths(lapply(operands, `[[`, "example")))
+  size <- sum(widths_of(operands))
   # diag() fills with zeros.
   if (any(positions == 0)) operands <- c(operands, list(fixed_value(0)))
   columns <- replace(c(positions), positions == 0, size + 1)
-  storage.mode(positions) <- typeof(unlist(lapply(operands, function(own) .subset(own$example, 1))))
+  firsts <- lapply(operands, function(operand) .subset(operand$example, 1))
+  storage.mode(positions) <- typeof(unlist(firsts))
   value <- value_from(operands, composed(f, values), example = positions)
   if (length(moved) == 1) value$is_row <- operands[[1]]$is_row
   with_picked_node(value, operands, columns, size, reader)
 }
 
 is_empty_constant <- function(value) {
-  all(is_constant(value), length(value$example) == 0, is.null(value$literal), is.null(value$items))
+  is_plain_constant(value) && length(value$example) == 0
 }
 
 moved_positions <- function(f, values, moved, reader) {
-  ends <- cumsum(lengths(lapply(values[moved], `[[`, "example")))
+  ends <- cumsum(widths_of(values[moved]))
   lapply(values[-moved], fixed_example, reader)
-  values[moved] <- Map(function(own, end) {
-    shape <- attributes(own$example)
-    numbers <- end - rev(seq_along(own$example)) + 1
+  values[moved] <- Map(function(operand, end) {
+    shape <- attributes(operand$example)
+    numbers <- end - rev(seq_along(operand$example)) + 1
     list(example = `attributes<-`(numbers, shape[names(shape) %in% c("dim", "dimnames", "names")]))
   }, values[moved], ends)
   example_of(f, values, reader)[[1]]
@@ -92,7 +93,7 @@ with_replaced <- function(target, subscripts, value, site) {
   if (!is.atomic(target$example) || is.null(target$example) || !is.atomic(value$example)) {
     unreadable("it assigns to ", quoted(site$part[[2]]))
   }
-  if (all(vapply(values, is_constant, NA))) {
+  if (all(are_constant(values))) {
     return(constant_call(replaced, values, site))
   }
   moved_value(replaced, values, c(1, length(values)), site) %||%

@@ -1,7 +1,6 @@
 # Functions of several statistics, such as a ratio, for the argument `combine` of the jackknife.
 
-# Reads and checks `combine`. It gives a list with the `combination()` of each formula, which has
-# names if `combine` is a list; or `NULL`.
+# The `combination()` of each formula, with names if `combine` is a list.
 read_combine <- function(combine, known) {
   advice <- ". Write it as a formula, after a `~`."
   with_argument_errors("combine", force(combine), advice)
@@ -18,8 +17,8 @@ read_combine <- function(combine, known) {
   stats::setNames(Map(combination, combine, titles, list(known)), result_titles(combine))
 }
 
-# One formula of `combine`. It gives a list of its `title`, the numbers of the statistics that it
-# `reads`, and a function `of` those. If that `is_entrywise`, it may be given many rows at once.
+# One formula of `combine`, as a function `of` the statistics that it `reads`. If that
+# `is_entrywise`, it may be given many rows at once.
 combination <- function(formula, title, known) {
   if (!inherits(formula, "formula") || length(formula) != 2) {
     abort_argument(title, "a formula with nothing left of the `~`", formula)
@@ -83,8 +82,7 @@ combined_values <- function(combined, columns) {
   as.double(numbers)
 }
 
-# The jackknife of a combination, from those of the statistics. It gives the same fields for the
-# combination.
+# The `joined_fit()` of a combination, from those of the statistics.
 combined_jackknife <- function(combined, fits, n) {
   fits <- fits[combined$reads]
   estimates <- lapply(fits, `[[`, "estimate")
@@ -114,50 +112,50 @@ combined_jackknife <- function(combined, fits, n) {
 # For each sample, its leave-one-out values less their mean.
 sample_deviations <- function(values, n) {
   lapply(seq_along(n), function(sample) {
-    own <- if (length(n) == 1) values else values[sum(n[seq_len(sample - 1)]) + seq_len(n[sample])]
+    part <- if (length(n) == 1) values else values[sum(n[seq_len(sample - 1)]) + seq_len(n[sample])]
     # The first subtraction is exact for close values, so the rounding of their mean does not count.
-    own <- own - own[1]
-    own - mean(own)
+    part <- part - part[1]
+    part - mean(part)
   })
 }
 
 # The `joined_fit()` of a combination, repaired or reported where the statistics' rounding shows.
-with_rounding_checked <- function(combined, fits, own) {
-  root_rows <- sqrt(length(own$values))
-  noise <- euclidean_norm(c(rounding_changes(combined, fits), 2^-53 * own$estimate))
+with_rounding_checked <- function(combined, fits, plain) {
+  root_rows <- sqrt(length(plain$values))
+  noise <- euclidean_norm(c(rounding_changes(combined, fits), 2^-53 * plain$estimate))
   doubt_about_se <- function(fit, magnified = 1) {
     # Independent roundings add to the variance, and only by chance to the spread itself.
     share <- noise / magnified / (fit$se / root_rows)
     if (noise > 0) share^2 / 2 + share / root_rows else 0
   }
   limit <- allowance * tolerances[["double"]]
-  doubt <- doubt_about_se(own)
+  doubt <- doubt_about_se(plain)
   if (doubt > limit) {
     # How many times the deviations fit into the size of every statistic, or of its kernel.
     room <- min(2^100, na.rm = TRUE, vapply(fits, function(fit) {
       max(abs(fit$estimate) / fit$se, root_rows) * root_rows
     }, 0))
     steps <- pmax(1, room * 2^-c(6, 14, 15))
-    linear <- lapply(steps, linearised_fit, combined, fits, own)
+    linear <- lapply(steps, linearised_fit, combined, fits, plain)
     # A constant, such as a / a, has a spread of mere rounding even at the longest step.
     if (isTRUE(linear[[1]]$se / root_rows <= 8 * noise / steps[1])) {
-      constant <- if (abs(own$estimate) > 8 * noise) own$estimate else 0
-      own <- joined_fit(constant, 0 * own$values + constant, lapply(own$deviations, `*`, 0))
+      constant <- if (abs(plain$estimate) > 8 * noise) plain$estimate else 0
+      plain <- joined_fit(constant, 0 * plain$values + constant, lapply(plain$deviations, `*`, 0))
       doubt <- 0
     } else {
       # The two short steps disagree if the combination bends within them.
       other <- doubt_about_se(linear[[2]], steps[2]) + abs(linear[[3]]$se / linear[[2]]$se - 1)
-      if (isTRUE(other < doubt)) own <- linear[[2]]
+      if (isTRUE(other < doubt)) plain <- linear[[2]]
       doubt <- min(doubt, other, na.rm = TRUE)
     }
   }
-  scale <- max(abs(own$estimate), own$se)
+  scale <- max(abs(plain$estimate), plain$se)
   if (scale > 0) doubt <- max(doubt, noise / scale)
   if (doubt > limit) {
     advice <- "Centre the data, or write a difference as one statistic, such as `~ x[i] - y[i]`."
     report_cancellation(doubt, backticked(combined$title), advice)
   }
-  own
+  plain
 }
 
 # What one rounding of each statistic does to the combination.
@@ -177,7 +175,7 @@ rounding_changes <- function(combined, fits) {
 
 # The fit from central differences along the statistics' deviations, so many times `magnified`.
 # Those deviations have all their digits, which the leave-one-out values have lost to the estimate.
-linearised_fit <- function(magnified, combined, fits, own) {
+linearised_fit <- function(magnified, combined, fits, plain) {
   moved <- function(step) {
     columns <- lapply(fits, function(fit) fit$estimate + step * unlist(fit$deviations))
     suppressWarnings(combined_values(combined, columns))
@@ -186,6 +184,6 @@ linearised_fit <- function(magnified, combined, fits, own) {
   if (!are_finite(slopes)) {
     return(list(se = NA))
   }
-  deviations <- sample_deviations(slopes, lengths(own$deviations))
-  joined_fit(own$estimate, own$estimate + slopes, deviations)
+  deviations <- sample_deviations(slopes, lengths(plain$deviations))
+  joined_fit(plain$estimate, plain$estimate + slopes, deviations)
 }

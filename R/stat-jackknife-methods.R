@@ -1,9 +1,7 @@
 # The methods of what ustat_jackknife() returns.
 
-# Whether the result has a list of statistics, and not a single one.
 is_joint <- function(x) is.matrix(x$leave_one_out)
 
-# The first line of a printed result.
 jackknife_title <- function(x) {
   x <- upgraded(x)
   what <- paste0(if (x$is_weighted) "weighted ", "U-statistic")

@@ -8,8 +8,8 @@ weighted_jackknife <- function(sample, job, weights, settings) {
   denominators <- weight_means(job, weights, function(totals) {
     sample_jackknife(sample, totals, settings)
   })
-  ratios_of <- function(own) {
-    numerators <- sample_jackknife(sample, weighted_job(own, weights), settings)
+  ratios_of <- function(kernels) {
+    numerators <- sample_jackknife(sample, weighted_job(kernels, weights), settings)
     Map(ratio_jackknife, numerators, denominators)
   }
   centred <- function(parts) {
@@ -35,8 +35,8 @@ weighted_jackknife <- function(sample, job, weights, settings) {
   parts
 }
 
-# The jackknife of a ratio, from those of its two sides. It gives the same fields, but in place of
-# the `error` the `doubt`: the relative error of the deviations' norm.
+# The `sample_jackknife()` of a ratio, from those of its two sides. Its `doubt` is the relative
+# error of the deviations' norm.
 ratio_jackknife <- function(numerator, denominator) {
   estimate <- weighted_mean(numerator$estimate, denominator$estimate)
   ratios <- core_left_out_ratios(numerator, denominator, estimate)

@@ -104,7 +104,6 @@ ustat_jackknife <- function(tensors, expression, backend = "auto", control = ust
   ))
 }
 
-# Stops unless the job's statistics have a jackknife.
 check_jackknife_job <- function(job, is_named) {
   if (has_free_axes(job) || sum(job$orders) == 0) {
     abort("input", "`expression` must give statistics with an index and without free axes.")
@@ -113,7 +112,7 @@ check_jackknife_job <- function(job, is_named) {
   for (indices in job$indices) check_sample_sizes(indices, job$n, "U", is_named, spare = 1)
 }
 
-# The jackknife of each statistic over all samples. It gives a `joined_fit()` for each statistic.
+# The `joined_fit()` of each statistic over all samples.
 joined_samples <- function(job, weights, settings) {
   by_sample <- if (is.null(weights)) {
     lapply(seq_along(job$n), sample_jackknife, job, settings)
@@ -121,9 +120,9 @@ joined_samples <- function(job, weights, settings) {
     lapply(seq_along(job$n), weighted_jackknife, job, weights_near_one(weights), settings)
   }
   lapply(seq_along(job$results), function(result) {
-    own <- lapply(by_sample, `[[`, result)
-    values <- end_to_end(lapply(own, `[[`, "values"))
-    joined_fit(own[[1]]$estimate, values, lapply(own, `[[`, "deviations"))
+    parts <- lapply(by_sample, `[[`, result)
+    values <- end_to_end(lapply(parts, `[[`, "values"))
+    joined_fit(parts[[1]]$estimate, values, lapply(parts, `[[`, "deviations"))
   })
 }
 
@@ -133,7 +132,6 @@ joined_fit <- function(estimate, values, deviations) {
   list(estimate = estimate, values = values, deviations = deviations, se = se)
 }
 
-# The fields of the result that hold its numbers.
 jackknife_fields <- function(fits, titles, clusters) {
   names(fits) <- titles
   # Their squares add up to the variance. One statistic without clusters does not need these copies.
@@ -160,7 +158,6 @@ jackknife_fields <- function(fits, titles, clusters) {
   )
 }
 
-# The jackknife's standard error within one sample.
 jackknife_se <- function(deviations, clusters = NULL) {
   sqrt(1 - 1 / length(deviations)) * euclidean_norm(cluster_sums(deviations, clusters))
 }

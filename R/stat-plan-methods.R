@@ -36,9 +36,10 @@ print.uvstats_plan <- function(x, ...) {
 # For each way of reading, the first few factors that are read so.
 reading_fields <- function(reading) {
   groups <- split(as.character(reading$factor), factor(reading$read, unique(reading$read)))
-  vapply(groups, function(own) {
-    is_numbered <- all(grepl("^[0-9]+( \\(`|$)", own))
-    paste0(if (is_numbered) ngettext(length(own), "factor ", "factors "), toString(own, width = 60))
+  vapply(groups, function(factors) {
+    is_numbered <- all(grepl("^[0-9]+( \\(`|$)", factors))
+    noun <- if (is_numbered) ngettext(length(factors), "factor ", "factors ")
+    paste0(noun, toString(factors, width = 60))
   }, "")
 }
 

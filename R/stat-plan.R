@@ -114,7 +114,6 @@ input_readings <- function(inputs) {
 # More would make a plan slow to describe and large to store, and nobody would read them.
 max_program_lines <- 10000
 
-# How many of the job's terms have each treewidth.
 treewidth_counts <- function(job, settings) {
   c(table(unlist(lapply(job$signatures, function(signature) {
     core_terms(signature, TRUE, character(), settings)$treewidth
@@ -163,17 +162,16 @@ job_without_data <- function(expression, n, type, samples, settings, compares = 
     n <- rep(check_count(n, "n"), max(1, length(samples)))
   }
   if (are_kernels(expression)) {
-    return(
-      kernel_job(bound_statistic(expression, NULL, samples, type, settings, n), FALSE, compares)
-    )
+    bound <- bound_statistic(expression, NULL, samples, type, settings, n)
+    return(kernel_job(bound, checks = FALSE, sorts = compares))
   }
   parsed <- parse_expressions(expression)
   if (!is.null(samples)) check_expression_samples(parsed, samples)
   extents <- c(max(n), n)[expression_samples(parsed[[1]], samples) + 1]
   inputs <- lapply(seq_along(parsed[[1]]$labels), function(k) {
-    own <- extents[parsed[[1]]$labels[[k]]]
+    lengths <- extents[parsed[[1]]$labels[[k]]]
     # A factor without indices is a vector of length one, as it is in R.
-    shape_input(if (length(own) > 0) own else 1, paste("Factor", k))
+    shape_input(if (length(lengths) > 0) lengths else 1, paste("Factor", k))
   })
   expression_job(inputs, parsed, type, samples, "The first expression")
 }

@@ -15,9 +15,9 @@ shape_results <- function(values, job) {
 
 # A name for each of several expressions: the one that it was given, or else its text.
 result_titles <- function(expressions) {
-  texts <- vapply(
-    expressions, function(own) if (is.character(own)) own else deparse1(kernel_text(own)$body), ""
-  )
+  texts <- vapply(expressions, function(expression) {
+    if (is.character(expression)) expression else deparse1(kernel_text(expression)$body)
+  }, "")
   given <- names(expressions) %||% character(length(texts))
   unname(ifelse(is.na(given) | !nzchar(given), texts, given))
 }

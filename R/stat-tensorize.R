@@ -87,7 +87,7 @@ all_values <- function(call, data, order, settings) {
   job <- kernel_job(bound, checks = FALSE, sorts = FALSE, form = "pairs", is_finite = FALSE)
   n <- bound$n
   products <- lapply(job$signatures, function(signature) {
-    labels <- lapply(signature$labels, function(own) signature$positions[own])
+    labels <- lapply(signature$labels, function(axes) signature$positions[axes])
     lacking <- setdiff(seq_len(order), signature$positions)
     list(
       result = 1, coefficient = signature$coefficient, labels = c(labels, as.list(lacking)),

@@ -203,7 +203,6 @@ vstat <- function(tensors, expression, backend = "auto", average = TRUE, dtype =
   compute_statistic(tensors, expression, "V", average, settings, data, samples, weights)
 }
 
-# What `ustat()` and `vstat()` both do.
 compute_statistic <- function(tensors, expression, type, average, settings, data, samples,
                               weights) {
   check_flag(average, "average")

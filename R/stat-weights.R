@@ -4,9 +4,9 @@
 # The weights times a power of two that brings their mean near one. No ratio changes, and their
 # products stay in range.
 weights_near_one <- function(weights) {
-  lapply(weights, function(own) {
-    power <- power_near(min(sum(own), .Machine$double.xmax)) - power_near(length(own))
-    if (power == 0) own else times_power_of_two(own, -power)
+  lapply(weights, function(sample) {
+    power <- power_near(min(sum(sample), .Machine$double.xmax)) - power_near(length(sample))
+    if (power == 0) sample else times_power_of_two(sample, -power)
   })
 }
 
@@ -33,14 +33,12 @@ weighted_values <- function(job, weights, settings, average) {
   Map(weighted_mean, numerators, denominators)
 }
 
-# Divides the weighted kernel's mean by that of the weights.
 weighted_mean <- function(numerator, denominator) {
   ratio <- numerator / denominator
   check_weighted_mean(ratio, min(denominator))
   ratio
 }
 
-# Stops if either side of such a division has left the range of doubles.
 check_weighted_mean <- function(ratio, least) {
   if (least < .Machine$double.xmin) {
     abort("limit", "The weights differ so much that their products fall below 1e-308.")

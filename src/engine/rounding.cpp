@@ -47,12 +47,14 @@ std::vector<bool> are_exposed_to_underflow(const std::vector<Signature>& signatu
   };
   std::vector<bool> are_exposed;
   for (const Signature& signature : signatures) {
-    // The later factors of a product multiply what it has lost, by up to the largest double.
+    // What a product has lost is multiplied by its coefficient and by its later factors. The loss
+    // shows if they reach two to the power `room`.
     const double room = std::log2(magnitudes[signature.result]) - underflow_power -
                         product_powers[signature.result];
-    const bool is_safe = room > DBL_MAX_EXP;
     const double coefficient = std::abs(signature.multipliers[0]);
     double reach = std::log2(std::max(1.0, coefficient));
+    const int later_factors = std::max(1, count(signature.factors) - 2);
+    const bool is_safe = room > reach + DBL_MAX_EXP * later_factors;
     for (const Factor& factor : signature.factors) {
       if (!is_safe && coefficient > 0) reach += largest_power(factor.input);
     }

@@ -20,7 +20,8 @@ kernels_on <- function(n) {
       ~ t(X[i, ] - Y[k, ]) %*% (X[j, ] - Y[l, ]),
       ~ sum((X[i, ] - X[j, ]) * (X[k, ] - X[l, ]))^2 / 4,
       ~ sum(Y[i, ] * Y[j, ]) / sqrt(sum(Y[i, ]^2) * sum(Y[j, ]^2)), ~ var(c(x[i], x[j], y[k])),
-      ~ crossprod(X[i, ] - b, X[j, ] / b), ~ D[s[i], s[j]], ~ exp(D[s[i], s[j]]) * D[s[j], s[k]]
+      ~ crossprod(X[i, ] - b, X[j, ] / b), ~ D[s[i], s[j]], ~ exp(D[s[i], s[j]]) * D[s[j], s[k]],
+      ~ D[cbind(s[i], s[j])] * x[i], ~ D[cbind(factor(s)[j], s[i])] * x[i]
     ),
     `n log n` = list(
       ~ (y[i] > y[j]) * (Y[i, ] %*% b > Y[j, ] %*% b), ~ abs(y[i] - y[j] - (X[i, ] - X[j, ]) %*% b),
@@ -95,4 +96,38 @@ test_that("differences of order statistics keep their digits far from the origin
 test_that("products of integers split as those of doubles do", {
   m <- rep_len(0:5, 5000)
   expect_identical(ustat_plan(~ sqrt(m[i] * m[j]))$growth, "n")
+})
+
+test_that("cbind() in a bracket is a place only while it is R's matrix of one row", {
+  set.seed(3)
+  D <- `dimnames<-`(random_array(3, 3), list(c("2", "3", "1"), c("a", "b", "c")))
+  s <- rep_len(1:3, 7)
+  word <- letters[rev(s)]
+  formulas <- list(
+    ~ D[cbind(s[i], word[j])], ~ sum(D[as.integer(cbind(s[i], s[j]))]),
+    ~ sum(D[t(cbind(s[i], s[j]))]), ~ sum(D[cbind(s[i], s[j], 1)]), ~ D[cbind(s[i] > 0, s[j])]
+  )
+  for (formula in formulas) {
+    expect_equal(ustat(formula), by_loop(formula, 7), label = deparse1(formula))
+  }
+})
+
+test_that("wide rows have their distances and products, whatever their number", {
+  set.seed(4)
+  for (size in list(c(37, 49), c(80, 200), c(131, 97))) {
+    X <- random_array(size[1], size[2])
+    g <- factor(rep_len(1:3, size[1]))
+    squares <- as.matrix(dist(X))^2
+    gram <- `diag<-`(tcrossprod(X), 0)
+    mean_of <- function(entries) mean(entries[upper.tri(entries)])
+    expect_equal(ustat(~ exp(-sum((X[i, ] - X[j, ])^2) / 99)), mean_of(exp(-squares / 99)))
+    expect_equal(
+      ustat(pairwise(data.frame(X, g)), "ab"), mean_of(sqrt(squares + outer(g, g, "!=")))
+    )
+    paths <- sum(rowSums(gram)^2 - rowSums(gram^2)) / prod(size[1] - 0:2)
+    expect_equal(
+      ustat(~ sum(X[i, ] * X[j, ]) * (sum(X[i, ] * X[j, ]) - sum(X[i, ] * X[k, ]))),
+      mean_of(gram^2) - paths
+    )
+  }
 })
