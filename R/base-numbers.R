@@ -81,3 +81,31 @@ with_missing_marked <- function(value) {
   }
   structure(replace(unclass(value), is_missing, NA), class = oldClass(value))
 }
+
+# The brackets of these packages pick entries and change none.
+plain_bracket_packages <- c(
+  "base", "stats", "utils", "methods", "uvstats", "Matrix", "bit64", "data.table", "dplyr", "haven",
+  "hms", "lubridate", "tibble", "units", "vctrs", "zoo"
+)
+
+# Whether data or one of its columns has another method for `[` or `[[`, which may compute anything.
+has_foreign_bracket <- function(value, home) {
+  if (!is.object(value)) {
+    return(FALSE)
+  }
+  if (isS4(value)) {
+    return(!attr(class(value), "package") %in% plain_bracket_packages)
+  }
+  names <- paste0(c("[.", "[[."), rep(oldClass(value), each = 2))
+  methods <- c(
+    mget(names, home, "function", list(NULL), inherits = TRUE),
+    mget(names, .BaseNamespaceEnv$.__S3MethodsTable__., ifnotfound = list(NULL))
+  )
+  for (method in methods) {
+    owner <- if (!is.null(method)) environmentName(environment(method) %||% baseenv())
+    if (!all(owner %in% plain_bracket_packages)) {
+      return(TRUE)
+    }
+  }
+  is.data.frame(value) && any(vapply(value, has_foreign_bracket, NA, home))
+}

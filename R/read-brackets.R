@@ -87,12 +87,20 @@ data_value <- function(base, subscripts, site) {
   keeps_dim <- isFALSE(fixed_example(subscripts[["drop"]] %||% list(), reader))
   places <- unname(subscripts[!argument_names(subscripts) %in% c("drop", "exact")])
   if (any(are_marked(places, "is_index"))) note_axes(base, places, site)
+  if (is.object(data) && is_picked_by_method(base, site)) {
+    return(NULL)
+  }
   if (is.list(data) && call_name(site$part) == "[[") {
     return(if (is.data.frame(data) && length(places) == 2) slice_value(base, places, FALSE, site))
   }
   if (is_table(data) && length(places) %in% c(1, length(data_extents(data)))) {
     table_value(base, places, keeps_dim, site)
   }
+}
+
+is_picked_by_method <- function(base, site) {
+  code <- as.call(list(has_foreign_bracket, as.name(base$slot), as.name(site$frame$scope)))
+  site$reader$slots[[add_slot(site$reader, code, "fixed")]]
 }
 
 table_value <- function(base, places, keeps_dim, site) {
@@ -105,8 +113,35 @@ table_value <- function(base, places, keeps_dim, site) {
   if (length(keys) == 1 && length(keys[[1]]$indices) == 1) {
     if (widths_of(keys) == 1) slice_value(base, places, keeps_dim, site)
   } else if (all(widths_of(places) == 1, !is_logical)) {
-    entry_value(base, places, site)
+    chosen_entry(base, places, site) %||% entry_value(base, places, site)
   }
+}
+
+# A vector of up to so many numbers is looked up by a choice among its entries.
+max_chosen_entries <- 32
+
+# As in `w[abs(g[i] - g[j]) + 1]`, whose subscript the engine computes. It may give NULL.
+chosen_entry <- function(base, places, site) {
+  data <- base$example
+  key <- places[[1]]
+  is_choice <- all(
+    length(places) == 1, is.double(data), is.null(attributes(data)),
+    length(data) %in% 2:max_chosen_entries, is_plain_operand(key), !repeats_calls(places)
+  )
+  value <- if (is_choice) {
+    if_readable(read_definition(entry_by_choice, list(base, key), site), function(reason) NULL)
+  }
+  if (!is.null(value$node)) {
+    call <- value_from(list(base, key), composed(quote(`[`), list(base, key)))
+    replace(value, c("code", "size"), call[c("code", "size")])
+  }
+}
+
+entry_by_choice <- function(entries, key) {
+  place <- trunc(key)
+  value <- NA_real_
+  for (k in seq_along(entries)) value <- ifelse(place == k, entries[[k]], value)
+  value
 }
 
 is_table <- function(data) {

@@ -128,12 +128,13 @@ observation_values <- function(bound, call) {
     return(with_kernel_conditions(quietly(evaluate_all()), name, bound))
   }
   if (!call$is_optional) {
-    return(stacked(with_kernel_conditions(evaluate(list(seq_len(n))), name, bound)))
+    return(stacked(with_kernel_conditions(evaluate(list(seq_len(n))), name, bound), bound$frame))
   }
   attempt <- function(rows) {
     tryCatch(suppressWarnings(evaluate(list(rows))), error = function(error) NULL)
   }
-  stacked(attempt(seq_len(n)) %||% lapply(seq_len(n), function(row) (attempt(row) %||% NA)[[1]]))
+  values <- attempt(seq_len(n)) %||% lapply(seq_len(n), function(row) (attempt(row) %||% NA)[[1]])
+  stacked(values, bound$frame)
 }
 
 # A block's value, which has an element or a row for each tuple. Rows never come singly.
@@ -152,7 +153,7 @@ block_values <- function(evaluate, tuples, call, name) {
 }
 
 # The values of all observations as one vector or matrix, if they have one type and shape.
-stacked <- function(values) {
+stacked <- function(values, home) {
   first <- values[[1]]
   all <- unlist(values, recursive = FALSE, use.names = FALSE)
   is_mixed <- is.character(all) && !all(vapply(values, is.character, NA))
@@ -160,7 +161,8 @@ stacked <- function(values) {
     return(values)
   }
   kinds <- unique(lapply(unique(lapply(values, attributes)), shared_attributes, length(first)))
-  if (length(kinds) > 1 || all(is.object(first), length(first) > 1 | isS4(first))) {
+  is_opaque <- is.object(first) && (length(first) > 1 || isS4(first))
+  if (length(kinds) > 1 || is_opaque || has_foreign_bracket(first, home)) {
     return(values)
   }
   if (length(first) > 1) {

@@ -93,6 +93,16 @@ std::optional<Grouping> Grouping::of(const Job& job, const Sources& sources, con
   return fits ? std::optional(std::move(grouping)) : std::nullopt;
 }
 
+const int* Grouping::first_equal(const int* codes, Extent rows) {
+  const auto [known, is_new] = first_codes_.try_emplace({codes, rows}, codes);
+  for (auto other = first_codes_.begin(); is_new && other != first_codes_.end(); ++other) {
+    if (other != known && other->first.second == rows &&
+        std::equal(codes, codes + rows, other->second))
+      return known->second = other->second;
+  }
+  return known->second;
+}
+
 // The term has an index for each coding of each block. Its first factors are the blocks' sums.
 bool Grouping::add_term(const Signature& signature, const Labels& block_of_index, double weight,
                         const Team& team) {
@@ -115,7 +125,8 @@ bool Grouping::add_term(const Signature& signature, const Labels& block_of_index
     for (int axis = 0; axis < count(factor.labels); ++axis) {
       const int block = block_of_index[factor.labels[axis]];
       std::vector<Coding>& codings = blocks[block].codings;
-      const Coding coding{table->codes[axis], table->extents[axis]};
+      const Extent rows = (*originals_)[factor.input]->extents()[axis];
+      const Coding coding{first_equal(table->codes[axis], rows), table->extents[axis]};
       const auto place = std::find(codings.begin(), codings.end(), coding) - codings.begin();
       if (place == count(codings)) {
         codings.push_back(coding);

@@ -61,6 +61,8 @@ class Grouping {
                 const Team& team);
   void add_derivatives(const Signature& term, const std::vector<Block>& blocks);
   int add_input(std::vector<double> entries, const std::vector<Extent>& extents);
+  // Lookups at equal codes share a coding, wherever those are stored.
+  const int* first_equal(const int* codes, Extent rows);
   int table_input(int lookup);
   int sums_input(const Block& block, const Team& team);
   std::vector<StoredNumbers> weights_of(const Block& block) const;
@@ -70,6 +72,7 @@ class Grouping {
   Job job_;
   Sources sources_;
   std::vector<std::shared_ptr<const std::vector<double>>> entries_;
+  std::map<std::pair<const int*, Extent>, const int*> first_codes_;
   std::map<int, int> tables_;
   std::map<Block, int> sums_;
   std::map<Derivative, int> derivatives_;

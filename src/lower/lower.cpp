@@ -5,17 +5,13 @@
 #include "lower/compile.h"
 #include "lower/evaluate.h"
 #include "lower/row_pairs.h"
+#include "lower/tables.h"
 
 namespace uvstats::lower {
 namespace {
 
 // No computer would get through more entries of one factor within days.
 constexpr double max_visited_entries = 1e14;
-
-// A lookup becomes a low-rank factor if its sample has this many rows for each code, and its sides
-// take this share of the memory limit at most.
-constexpr double min_rows_per_code = 16;
-constexpr double lookup_memory_share = 0.25;
 
 // A factor of the kernel, as it was written.
 struct WrittenFactor {
@@ -102,31 +98,6 @@ class JobWriter {
   std::map<std::tuple<int, int, std::array<double, 3>, bool>, int> comparisons_;
 };
 
-// The table times the indicators of one axis's codes, or null.
-SharedInput low_rank_lookup(Tree& tree, Ref node) {
-  const std::optional<LookupTable> table = lookup_table_of(tree, node);
-  if (!table || node->axes.size() != 2 || node->labels.size() != 2) return nullptr;
-  const int coded = table->extents[1] < table->extents[0];
-  const Extent rank = table->extents[coded];
-  const std::vector<Extent> extents = tree.extents(node->labels);
-  if (min_rows_per_code * static_cast<double>(rank) > static_cast<double>(extents[coded]) ||
-      8.0 * static_cast<double>(rank * (extents[0] + extents[1])) >
-          lookup_memory_share * tree.context.memory_limit)
-    return nullptr;
-  const Numbers sides[] = {tree.allocate(extents[0], rank), tree.allocate(extents[1], rank)};
-  for (Extent code = 0; code < rank; ++code) {
-    for (Extent row = 0; row < extents[coded]; ++row)
-      sides[coded].data[row + code * extents[coded]] = table->codes[coded][row] == code + 1;
-    for (Extent row = 0; row < extents[1 - coded]; ++row) {
-      const Extent other = table->codes[1 - coded][row] - 1;
-      const double entry =
-          table->entries[coded == 0 ? code + other * rank : other + code * table->extents[0]];
-      sides[1 - coded].data[row + code * extents[1 - coded]] = std::isfinite(entry) ? entry : 0;
-    }
-  }
-  return shared(row_pairs_input("lowrank", sides[0], sides[1]));
-}
-
 class Lowerer {
  public:
   Lowerer(Tree& tree, Origins origins, const LoweringOptions& options)
@@ -141,6 +112,9 @@ class Lowerer {
         for (const Ref factor : product.factors) add_factor(factor);
       }
     }
+    if (options_.sorts) tabulate_factors();
+    const std::size_t kept = order_.size();
+    for (const Ref factor : options_.checks ? expander.cancelled() : Refs{}) add_factor(factor);
     for (const Form form : {Form::expanded, Form::differences, Form::pairs}) {
       if (expander.differs_in(form)) lowering.other_forms.push_back(form);
     }
@@ -153,6 +127,7 @@ class Lowerer {
     }
     if (options_.checks) lowering.bad = find_bad_factor();
     if (lowering.bad) return lowering;
+    order_.resize(kept);
     make_lookups_low_rank();
     bool is_sorted = false;
     lowering.job = cheapest_job(is_sorted);
@@ -178,6 +153,31 @@ class Lowerer {
       if (factor.node->kind != NodeKind::entry) factor.comparisons = comparison_sum(tree_, node);
     } catch (const Unsortable& unsortable) {
       factor.obstacle = unsortable.obstacle;
+    }
+  }
+
+  // Where some factor would be compiled, and all that join observations can be lookups, the engine
+  // sums over groups.
+  void tabulate_factors() {
+    Refs joining;
+    bool would_compile = false;
+    for (const Ref node : order_) {
+      const WrittenFactor& factor = factors_.at(node);
+      const bool is_entry = factor.node->kind == NodeKind::entry;
+      if (node->is_simple() || (is_entry && factor.node->input->kind == "lookup")) continue;
+      would_compile = would_compile || (!is_entry && !factor.comparisons);
+      joining.push_back(node);
+    }
+    if (!would_compile) return;
+    NodeMap<SharedInput> tables;
+    for (const Ref node : joining) {
+      SharedInput& table = tables[tree_.canonical(node)];
+      if (!table) table = tabulated(tree_, tree_.canonical(node));
+      if (!table) return;
+    }
+    for (const Ref node : joining) {
+      factors_[node] = {tree_.entry(tables.at(tree_.canonical(node)), node->axes)};
+      origins_.emplace(factors_[node].node, origin_of(node));
     }
   }
 

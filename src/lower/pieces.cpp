@@ -161,9 +161,28 @@ class Splitter {
       return is_below ? less(side->first(), second) : less(second, side->first());
     }
     const std::optional<Threshold> threshold = threshold_of(tree_, a, b);
-    if (!threshold) throw Unsortable{};
+    if (!threshold) return less_on_each_side(a, b);
     return with_values(less_among_vectors(threshold->thresholds, threshold->vector),
                        [&](double is_above) { return (is_above == 1) == threshold->holds_above; });
+  }
+
+  // A square rises on one side of zero, and falls on the other.
+  Pieces less_on_each_side(Ref a, Ref b) {
+    Refs squares;
+    for_each_node(tree_.apply("<", {a, b}), [&](Ref node) {
+      if (!node->is_simple() && node->applies("square")) squares.push_back(node);
+      return !node->is_simple();
+    });
+    if (squares.size() != 1 || is_one_sided(squares[0]->first())) throw Unsortable{};
+    const Ref base = squares[0]->first();
+    return split_further(less(base, zero_), [&](Ref is_negative) {
+      const Ref part = tree_.apply(is_negative->is(0) ? "pmax" : "pmin", {base, zero_});
+      const auto on_side = [&](Ref node) -> Ref {
+        if (node == squares[0]) return tree_.apply("square", {part});
+        return node->is_simple() ? node : nullptr;
+      };
+      return less(tree_.mapped(a, on_side), tree_.mapped(b, on_side));
+    });
   }
 
   Pieces less_among_vectors(Ref a, Ref b) {

@@ -186,11 +186,21 @@ Polynomial Expander::of(Ref node) {
   return known_[node] = sum ? std::move(*sum) : factor(node, node);
 }
 
+Polynomial Expander::joined_by(char operation, const Polynomial& a, const Polynomial& b) {
+  Polynomial result = operation == '*' ? times(a, b) : plus(a, b, operation == '-' ? -1 : 1);
+  if (operation == '*' ? !result.empty() : result.size() == a.size() + b.size()) return result;
+  for (const Polynomial* const side : {&a, &b}) {
+    for (const Product& product : *side)
+      cancelled_.insert(cancelled_.end(), product.factors.begin(), product.factors.end());
+  }
+  return result;
+}
+
 std::optional<Polynomial> Expander::multiplied_out(Ref node) {
   if (node->applies("+") || node->applies("-")) return of_sum(node);
   if (node->applies("negative")) return plus({}, of(node->first()), -1);
-  if (node->applies("*")) return times(of(node->first()), of(node->last()));
-  if (node->applies("/")) return times(of(node->first()), of_reciprocal(node));
+  if (node->applies("*")) return joined_by('*', of(node->first()), of(node->last()));
+  if (node->applies("/")) return joined_by('*', of(node->first()), of_reciprocal(node));
   if (whole_power(node) > 0) return to_the_power(of(node->first()), whole_power(node));
   if (node->is_sum_of_columns() && !node->is_simple() && !is_form(Form::differences))
     return of_column_sum(node);
@@ -212,7 +222,7 @@ std::optional<Polynomial> Expander::of_sum(Ref node) {
       side = centred;
     }
   }
-  return plus(of(sides[0]), of(sides[1]), node->applies("-") ? -1 : 1);
+  return joined_by(node->operation->name[0], of(sides[0]), of(sides[1]));
 }
 
 // The reciprocal of a product is that of each factor, if those have fewer axes.

@@ -39,7 +39,12 @@ class Expander {
   // Whether that form would give other products for the nodes so far.
   bool differs_in(Form form) const { return differs_[static_cast<int>(form)]; }
 
+  // Factors that may have dropped out, as with a coefficient of zero. R would still meet their
+  // gaps.
+  const Refs& cancelled() const { return cancelled_; }
+
  private:
+  Polynomial joined_by(char operation, const Polynomial& a, const Polynomial& b);
   std::optional<Polynomial> multiplied_out(Ref node);
   std::optional<Polynomial> of_sum(Ref node);
   Polynomial of_reciprocal(Ref node);
@@ -55,6 +60,7 @@ class Expander {
   Origins& origins_;
   NodeMap<Polynomial> known_;
   NodeMap<std::optional<Polynomial>> known_columns_;
+  Refs cancelled_;
   std::array<bool, 4> differs_{};
 };
 

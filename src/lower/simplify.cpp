@@ -13,6 +13,9 @@ namespace {
 // A quotient of whole numbers by one up to this is the same whether or not it was rounded twice.
 constexpr double max_exact_divisor = 1024;
 
+// Products of a few exponentials of up to this size stay far within the range of doubles.
+constexpr double max_split_exponent = 100;
+
 bool has_fold(Ref root) {
   bool found = false;
   for_each_node(root, [&](Ref node) {
@@ -51,6 +54,8 @@ class Simplifier {
       arguments[at] = of(arguments[at], is_exact || (is_operation && magnifies(node, at)));
     if (is_operation && !node->is_simple()) settle_tests(node, arguments);
     if (node->kind == NodeKind::fold) {
+      const bool multiplies = !is_exact && !node->is_simple() && node->operation->name == "*";
+      if (const Ref power = multiplies ? as_one_exponential(arguments[0]) : nullptr) return power;
       const bool is_long =
           is_exact && (node->is_simple() || !std::isfinite(whole_size(tree_, node)));
       return folded(tree_, *node->operation, arguments[0], is_long);
@@ -107,18 +112,26 @@ class Simplifier {
     if (const auto known = cancels_.find(node); known != cancels_.end()) return known->second;
     const bool adds = node->operation != nullptr && node->operation->name == "+";
     bool cancels = node->applies("-") && std::any_of(node->arguments.begin(), node->arguments.end(),
-                                                     [](Ref own) { return holds_sum(own); });
+                                                     [](Ref own) { return is_rewritten(own); });
     for (const Ref argument : node->arguments) {
       cancels =
           cancels || may_cancel(argument) ||
-          (adds && holds_sum(node) && !is_quadratic_form(node) && !is_never_negative(argument));
+          (adds && is_rewritten(node) && !is_quadratic_form(node) && !is_never_negative(argument));
     }
     return cancels_[node] = cancels;
   }
 
-  static bool holds_sum(Ref root) {
+  static bool may_be_split(Ref node) {
+    return !node->is_simple() &&
+           (node->applies("sqrt") || node->applies("^") || node->applies("exp"));
+  }
+
+  // Whether a part of it may be rounded otherwise than in R.
+  static bool is_rewritten(Ref root) {
     bool found = false;
-    for_each_node(root, [&](Ref node) { return !(found = found || node->is_sum_of_columns()); });
+    for_each_node(root, [&](Ref node) {
+      return !(found = found || node->is_sum_of_columns() || may_be_split(node));
+    });
     return found;
   }
 
@@ -188,11 +201,11 @@ class Simplifier {
 
   Ref of_smooth(Ref node) {
     if (node->kind == NodeKind::order_statistic) return centred_order_statistic(node);
-    if (node->width > 1) return nullptr;
-    if (node->applies("square") && node->first()->applies("sqrt") &&
-        is_never_negative(node->first()->first()))
-      return node->first()->first();
+    if (const Ref power = as_whole_power(node)) return power;
     if (node->applies("sqrt") || node->applies("^")) return split_power(node);
+    if (node->width > 1) return nullptr;
+    if (node->applies("exp")) return split_exponential(node);
+    if (const Ref product = node->applies("abs") ? split_size(node) : nullptr) return product;
     if (!node->applies("abs") && !node->applies("pmin") && !node->applies("pmax")) return nullptr;
     Refs arguments = node->arguments;
     for (Ref& argument : arguments) {
@@ -217,12 +230,79 @@ class Simplifier {
     if (!is_root && node->last()->value >= 0 &&
         node->last()->value == std::floor(node->last()->value))
       return nullptr;
-    Refs factors = factors_of(tree_, node->first());
+    Refs factors = narrower_factors(node->first());
     for (Ref& factor : factors) {
-      if (factor->axes.size() == node->axes.size() || !is_never_negative(factor)) return nullptr;
+      if (!is_never_negative(factor)) return nullptr;
       factor = is_root ? tree_.like(node, {factor}) : tree_.like(node, {factor, node->last()});
     }
+    return factors.empty() ? nullptr : product_of(tree_, factors);
+  }
+
+  // The factors of a product or a quotient, or none unless each has fewer axes.
+  Refs narrower_factors(Ref node) {
+    Refs factors;
+    for (const Ref factor : factors_of(tree_, node)) {
+      const bool is_reciprocal = !factor->is_simple() && factor->applies("/");
+      for (const Ref part : is_reciprocal ? factors_of(tree_, factor->last()) : Refs{factor}) {
+        if (part->axes.size() == node->axes.size() || (is_reciprocal && !factor->first()->is(1)))
+          return {};
+        factors.push_back(is_reciprocal ? tree_.like(factor, {factor->first(), part}) : part);
+      }
+    }
+    return factors;
+  }
+
+  Ref split_size(Ref node) {
+    Refs factors = narrower_factors(node->first());
+    for (Ref& factor : factors) factor = tree_.like(node, {factor});
+    return factors.empty() ? nullptr : product_of(tree_, factors);
+  }
+
+  // An even power of a root.
+  Ref as_whole_power(Ref node) {
+    const bool is_power = node->applies("^") && node->last()->kind == NodeKind::constant;
+    const double half = node->applies("square") ? 1 : (is_power ? node->last()->value / 2 : 0);
+    if (half < 1 || !is_exact_whole(half) || !node->first()->applies("sqrt")) return nullptr;
+    const Ref base = node->first()->first();
+    if (!is_never_negative(base)) return nullptr;
+    return half == 1 ? base : tree_.apply("^", {base, tree_.constant(half)});
+  }
+
+  // The exponential of a linear form is the product of those of its terms.
+  Ref split_exponential(Ref node) {
+    const std::optional<LinearForm> form = linear_form(tree_, node->first(), Centring::if_far);
+    if (!form) return nullptr;
+    const auto is_moderate = [&](Ref vector) {
+      const ValueSet bounds = bounds_of(tree_, vector);
+      return bounds.is_all_finite() && bounds.largest_size() <= max_split_exponent;
+    };
+    Refs factors = form->terms(tree_);
+    for (int at = 0; at < count(factors); ++at) {
+      if (!is_moderate(factors[at]) || !is_moderate(form->parts[at].size)) return nullptr;
+      factors[at] = tree_.like(node, {factors[at]});
+    }
     return product_of(tree_, factors);
+  }
+
+  // The product over columns of exponentials or of normal densities, times constants.
+  Ref as_one_exponential(Ref columns) {
+    Refs constants, varying;
+    for (const Ref factor : factors_of(tree_, columns))
+      (factor->axes.empty() ? constants : varying).push_back(factor);
+    const bool is_density = varying.size() == 1 && varying[0]->applies("dnorm");
+    if (varying.size() != 1 || !(is_density || varying[0]->applies("exp"))) return nullptr;
+    Ref exponent = varying[0]->first();
+    if (is_density) {
+      constants.push_back(tree_.like(varying[0], {tree_.constant(0)}));
+      exponent = tree_.apply("*", {tree_.apply("square", {exponent}), tree_.constant(-0.5)});
+    }
+    const Numbers values = values_of(tree_, product_of(tree_, constants));
+    double scale = 1;
+    for (Extent column = 0; column < columns->width; ++column)
+      scale *= values.data[column % values.size()];
+    if (!(std::abs(std::log(std::abs(scale))) <= max_split_exponent)) return nullptr;
+    const Ref power = tree_.apply("exp", {column_sum(tree_, exponent, columns->width)});
+    return tree_.apply("*", {power, tree_.constant(scale)});
   }
 
   // An operation on constants and on lookups at the same codes is a lookup too.

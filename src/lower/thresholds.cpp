@@ -17,6 +17,9 @@ double direction_of(Tree& tree, Ref node, Label axis, NodeMap<double>& known) {
   const double first = direction_of(tree, node->first(), axis, known);
   const double last = direction_of(tree, node->last(), axis, known);
   if (node->applies("negative")) return direction = -first;
+  if (is_one_sided(node)) return direction = first;
+  if (node->applies("square") && is_one_sided(node->first()))
+    return direction = node->first()->applies("pmax") ? first : -first;
   if (node->applies("+") || node->applies("-")) {
     const double second = node->applies("+") ? last : -last;
     return direction = first * second < 0 ? NAN : std::clamp(first + second, -1.0, 1.0);
@@ -71,6 +74,10 @@ Ref last_values(Tree& tree, Ref test, Ref vector, bool turns_true) {
 }
 
 }  // namespace
+
+bool is_one_sided(Ref node) {
+  return (node->applies("pmin") || node->applies("pmax")) && node->last()->is(0);
+}
 
 std::optional<Threshold> threshold_of(Tree& tree, Ref a, Ref b) {
   const Ref test = tree.apply("<", {a, b});

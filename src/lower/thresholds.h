@@ -17,4 +17,7 @@ struct Threshold {
 // For the test a < b on two axes, if that changes at most once as one vector grows.
 std::optional<Threshold> threshold_of(Tree& tree, Ref a, Ref b);
 
+// Whether it is the positive or the negative part of its first argument.
+bool is_one_sided(Ref node);
+
 }  // namespace uvstats::lower

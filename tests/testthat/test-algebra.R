@@ -21,13 +21,16 @@ kernels_on <- function(n) {
       ~ sum((X[i, ] - X[j, ]) * (X[k, ] - X[l, ]))^2 / 4,
       ~ sum(Y[i, ] * Y[j, ]) / sqrt(sum(Y[i, ]^2) * sum(Y[j, ]^2)), ~ var(c(x[i], x[j], y[k])),
       ~ crossprod(X[i, ] - b, X[j, ] / b), ~ D[s[i], s[j]], ~ exp(D[s[i], s[j]]) * D[s[j], s[k]],
-      ~ D[cbind(s[i], s[j])] * x[i], ~ D[cbind(factor(s)[j], s[i])] * x[i]
+      ~ D[cbind(s[i], s[j])] * x[i], ~ D[cbind(factor(s)[j], s[i])] * x[i],
+      ~ sum(sqrt(abs(Y[i, ]) * abs(Y[j, ]))), ~ sqrt(s[i] * s[j] / (exp(x[i]) * exp(y[j]))),
+      ~ sqrt(abs(x[i] * y[j])), ~ exp(2 * (x[i] - y[j]))
     ),
     `n log n` = list(
       ~ (y[i] > y[j]) * (Y[i, ] %*% b > Y[j, ] %*% b), ~ abs(y[i] - y[j] - (X[i, ] - X[j, ]) %*% b),
       ~ max(x[i], x[j], x[k]) - 2 * median(c(x[i], x[j], x[k])) + min(x[i], x[j], x[k]),
       ~ sort(c(x[i], y[j], x[k]))[2], ~ if (x[i] > x[j] && y[i] > 0) y[j] else 0,
-      ~ median(x[c(i, j, k)]), ~ isTRUE(x[i] > y[j])
+      ~ median(x[c(i, j, k)]), ~ isTRUE(x[i] > y[j]), ~ (y[i] > y[j]) * exp(x[j] - x[i]),
+      ~ c(0, 0.5, 1)[sign(x[i] - y[j]) + 2], ~ (x[i] - x[j])^2 < 0.09
     )
   ))
 }
@@ -130,4 +133,71 @@ test_that("wide rows have their distances and products, whatever their number", 
       mean_of(gram^2) - paths
     )
   }
+})
+
+test_that("a kernel of vectors with few values is looked up, whatever its arithmetic", {
+  set.seed(5)
+  n <- 400
+  g <- sample(4, n, TRUE)
+  h <- sample(c(0.1, 0.3, 2), n, TRUE)
+  x <- stats::rnorm(n)
+  D <- `diag<-`(random_array(4, 4), NA)
+  w <- c(1, 0.6, 0.2, 0)
+  formulas <- list(
+    ~ w[abs(g[i] - g[j]) + 1], ~ if (g[i] == g[j]) 0 else 1 / D[g[i], g[j]],
+    ~ ((g[i] - h[j]) / (g[i] + h[j]))^2 * x[i], ~ sin(g[i] * h[i] + h[j]) * sign(h[i] - h[j])
+  )
+  for (formula in formulas) {
+    entries <- outer(seq_len(n), seq_len(n), Vectorize(function(i, j) eval(formula[[2]])))
+    diag(entries) <- 0
+    expect_equal(ustat(formula), sum(entries) / (n * (n - 1)))
+    left_out <- (sum(entries) - rowSums(entries) - colSums(entries)) / ((n - 1) * (n - 2))
+    expect_equal(ustat_jackknife(formula)$leave_one_out, left_out)
+  }
+  expect_true("looked up" %in% ustat_plan(formulas[[3]])$reading$read)
+  expect_input_error(ustat(~ sin(D[g[i], g[j]] + h[j])), "is NA at")
+  lone <- replace(g, 7, 9)
+  expect_equal(ustat(~ 1 / (lone[i] + lone[j] - 18)), {
+    sum(`diag<-`(1 / (outer(lone, lone, "+") - 18), 0)) / (n * (n - 1))
+  })
+  cells <- expand.grid(a = 1:4, b = 1:4, c = 1:4)
+  counts <- tabulate(g)
+  ways <- with(cells, counts[a] * (counts[b] - (a == b)) * (counts[c] - (a == c) - (b == c)))
+  triple <- ~ sin(g[i] + 2 * g[j]) < cos(g[i] * g[k]) + 0.123
+  holds <- with(cells, sin(a + 2 * b) < cos(a * c) + 0.123)
+  expect_equal(ustat(triple), sum(ways * holds) / sum(ways))
+})
+
+test_that("a product of densities over the columns is the Gaussian kernel of pairwise()", {
+  set.seed(6)
+  X <- random_array(9, 4)
+  h <- c(0.5, 1, 2, 3)
+  formulas <- list(
+    ~ prod(dnorm((X[i, ] - X[j, ]) / 2)), ~ prod(exp(-(X[i, ] - X[j, ])^2 / 3)),
+    ~ prod(dnorm(X[i, ] - X[j, ], sd = h))
+  )
+  for (formula in formulas) {
+    expect_equal(ustat(formula), by_loop(formula, 9))
+    expect_true("computed from rows" %in% ustat_plan(formula)$reading$read)
+  }
+})
+
+test_that("a split root or exponential does not hide a pole at a tie", {
+  x <- c(3, 3, 7, 0.7)
+  expect_input_error(ustat(~ 1 / (sqrt(x[i] * x[j]) - x[i])), "Inf")
+  expect_input_error(ustat(~ 1 / (exp(x[i] - x[j]) - 1)), "Inf")
+  gap <- ~ sqrt((x[i] + x[j]) / 2 - sqrt(x[i] * x[j]))
+  expect_equal(ustat(gap), by_loop(gap, 4), tolerance = 1e-12)
+})
+
+test_that("a gap is an error also where its factor drops out", {
+  a <- c(1, NA, 3)
+  b <- 1:3
+  z <- 0
+  formulas <- list(
+    ~ z * a[i] + b[j], ~ z * log(b[i] - 1) + b[j], ~ 0 / (b[i] - 1) + b[j],
+    ~ a[i] * b[j] - b[j] * a[i]
+  )
+  for (formula in formulas) expect_input_error(ustat(formula), "must be finite")
+  expect_equal(ustat(~ z * b[i] + b[j]), 2)
 })

@@ -188,3 +188,28 @@ test_that("a plan does not call a function for each tuple", {
   expect_identical(ustat_plan(~ counting(x[i], x[j]))$growth, "n^2")
   expect_lt(calls, 10)
 })
+
+test_that("a class's own bracket is applied once, also if it comes after a first call", {
+  skip_if_not_installed("withr")
+  u <- structure(c(100, 200, 300), class = "cents")
+  A <- structure(outer(1:3, 1:3) + 0, class = "cents")
+  d <- data.frame(id = 1:3)
+  d$u <- u
+  formulas <- list(
+    ~ u[i] * u[j], ~ u[i] > 2 * j + 0 * u[j], ~ A[i, j], ~ d[i, "u"] * d$u[j],
+    ~ as.numeric(u[i]) * as.numeric(u[j])
+  )
+  expect_loops <- function() {
+    for (formula in formulas) {
+      values <- apply(all_tuples(c(3, 3), 1:2), 1, function(at) {
+        as.double(eval(formula[[2]], list(i = at[1], j = at[2]), environment(formula)))
+      })
+      expect_equal(ustat(formula), mean(values), label = deparse1(formula))
+    }
+  }
+  expect_loops()
+  withr::defer(rm("[.cents", envir = globalenv()))
+  assign("[.cents", function(x, ...) structure(unclass(x)[...] / 100, class = "cents"), globalenv())
+  expect_loops()
+  expect_equal(ustat(formulas[[1]]), (2 + 3 + 6) / 3)
+})

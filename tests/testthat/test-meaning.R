@@ -56,7 +56,8 @@ meaning_grammar <- list(
   tests = alist(
     P < Q, P == Q, P >= h, abs(P - Q) <= h, all(U <= V), any(U == V), P > 0 && Q > 0,
     P < 0 || Q == 0, sum(U * V) > 0, drop(U %*% b > V %*% b), max(abs(U - V)) < h, P + Q > 0,
-    drop(P - Q - (U - V) %*% b > 0), sum((U - V)^2) <= 2 * h^2, mean(c(P, Q)) > h
+    drop(P - Q - (U - V) %*% b > 0), sum((U - V)^2) <= 2 * h^2, mean(c(P, Q)) > h,
+    (P - Q)^2 <= h^2
   ),
   scalars = alist(
     P + Q, P - Q, P * Q, P * Q, (P - Q)^2, P / (1 + Q^2), abs(P - Q), sign(P - Q), (C), (C) * P,
@@ -66,7 +67,8 @@ meaning_grammar <- list(
     max(P, Q), median(c(P, Q, x[I])), diff(range(P, Q, y[J])), sd(c(P, Q)), if (C) P else Q,
     psi(P, Q), near(P, Q), near(tolerance = h, b = P, Q), looped(U, V), halved(P), hermite(P, 3),
     divisor(6 * g[I], 4 * g[J]), gaussian(2)(U, V), both_ways(psi, P, Q), twice(tanh)(P),
-    same(P, Q),
+    same(P, Q), exp(x[I] - y[J]), sqrt(abs(P * Q)), prod(dnorm(U - V)), c(2, 5, 3)[sign(P - Q) + 2],
+    D[cbind(g[I], g[J])], pmax(0, 1 - ((x[I] - x[J]) / h)^2), sum(sqrt(Z[I, ] * Z[J, ])),
     shrunk(U), shrunk(U, 2, P), sum(sapply(1:2, function(power) sum(U^power * V))),
     Reduce(`+`, Map(near, U, V)), (function(a, f = abs) f(a - Q))(P)
   )
