@@ -137,11 +137,11 @@ chosen_entry <- function(base, places, site) {
   }
 }
 
+# Bounds on the key can show that neither end is reached.
 entry_by_choice <- function(entries, key) {
-  place <- trunc(key)
   value <- NA_real_
-  for (k in seq_along(entries)) value <- ifelse(place == k, entries[[k]], value)
-  value
+  for (k in seq_along(entries)) value <- ifelse(key < k, value, entries[[k]])
+  ifelse(key < length(entries) + 1, value, NA_real_)
 }
 
 is_table <- function(data) {

@@ -70,8 +70,8 @@
 #' A factor that joins indices is read in the first of these ways that applies. [ustat_plan()] says
 #' which it is, how the time grows, and what made a slow one slow.
 #'
-#' 1. **Computed from rows.** An inner product of rows is a [lowrank()] factor. Their Euclidean
-#'    distance, and its Gaussian kernel, are those of [pairwise()].
+#' 1. **Computed from rows.** An inner product of rows is a [lowrank()] factor. Their Euclidean or
+#'    Mahalanobis distance, and its Gaussian kernel, are those of [pairwise()].
 #' 2. **Looked up.** A small table that is read at a code of each observation, as in
 #'    `D[g[i], g[j]]`, takes linear time. So does a kernel that would be compiled, if all that joins
 #'    its indices reads variables with few values: up to 512 for two indices, and 64 for three.

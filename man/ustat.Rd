@@ -140,14 +140,16 @@ Compiled sums and products of integers do not overflow.
 
 A kernel is read once, with the bodies of your functions, and that reading serves later calls on
 data of the same types. Sums, products and whole powers are multiplied out, also within \code{sum()}
-and \code{\%*\%}; \code{I()} keeps a part whole. A part with one index, such as \code{X[i, ] \%*\% b}, is evaluated
-once for each observation. A factor that joins indices is read in the first of these ways that
-applies. \code{\link[=ustat_plan]{ustat_plan()}} says which it is, how the time grows, and what made a slow one slow.
+and \code{\%*\%}; \code{I()} keeps a part whole. The root of a product and the exponential of a sum are split
+by index. A part with one index, such as \code{X[i, ] \%*\% b}, is evaluated once for each observation.
+A factor that joins indices is read in the first of these ways that applies. \code{\link[=ustat_plan]{ustat_plan()}} says
+which it is, how the time grows, and what made a slow one slow.
 \enumerate{
-\item \strong{Computed from rows.} An inner product of rows is a \code{\link[=lowrank]{lowrank()}} factor. Their Euclidean
-distance, and its Gaussian kernel, are those of \code{\link[=pairwise]{pairwise()}}.
+\item \strong{Computed from rows.} An inner product of rows is a \code{\link[=lowrank]{lowrank()}} factor. Their Euclidean or
+Mahalanobis distance, and its Gaussian kernel, are those of \code{\link[=pairwise]{pairwise()}}.
 \item \strong{Looked up.} A small table that is read at a code of each observation, as in
-\code{D[g[i], g[j]]}, takes linear time.
+\code{D[g[i], g[j]]}, takes linear time. So does a kernel that would be compiled, if all that joins
+its indices reads variables with few values: up to 512 for two indices, and 64 for three.
 \item \strong{Comparisons.} \code{<}, \code{==} and their kin, \code{sign()}, \code{abs()}, \code{if}, \code{&}, \code{|}, and the minimum,
 maximum or median of a few numbers are summed by sorting. They may apply to parts with one
 index each, to sums and products of those, and to a threshold, as in \code{abs(x[i] - x[j]) < h}.

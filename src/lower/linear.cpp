@@ -1,5 +1,7 @@
 #include "lower/linear.h"
 
+#include <numeric>
+
 #include "lower/columns.h"
 #include "lower/evaluate.h"
 
@@ -17,6 +19,9 @@ constexpr double min_centre_in_spreads = 8;
 constexpr int crowding_values = 2048;
 constexpr int least_crowding_rows = 128;
 constexpr double min_gap_in_roundings = 1e7;
+
+// A pivot keeps ten digits if it is this share of its diagonal entry.
+constexpr double min_pivot_share = 1e-6;
 
 // Three rows tell, and wide data have no time for more.
 bool lies_far(Tree& tree, Ref vector) {
@@ -269,7 +274,10 @@ Ref matrix_product(Tree& tree, Ref left, Ref right, const MatrixShapes& shapes) 
     Numbers matrix = values_of(tree, is_applied_left ? left : picked(tree, right, transposed));
     matrix.rows = m * n;
     matrix.columns = k;
-    if (const Ref image = linear_image(tree, vector, matrix)) return image;
+    if (const Ref image = linear_image(tree, vector, matrix)) {
+      tree.image_sources.emplace(image, std::pair(vector, matrix));
+      return image;
+    }
   }
   Refs entries;
   for (int column = 0; column < n; ++column) {
@@ -280,6 +288,26 @@ Ref matrix_product(Tree& tree, Ref left, Ref right, const MatrixShapes& shapes) 
     }
   }
   return joined(tree, entries);
+}
+
+// By Cholesky's factor of the matrix's symmetric part, which has the same quadratic form.
+Ref whitened(Tree& tree, Ref vector, const Numbers& matrix) {
+  const Extent size = matrix.rows;
+  if (size != matrix.columns || size > tree.extent(vector->axes[0])) return nullptr;
+  const Numbers factor = tree.allocate(size, size);
+  std::fill_n(factor.data, factor.size(), 0.0);
+  for (Extent column = 0; column < size; ++column) {
+    double* const entries = factor.data + column * size;
+    for (Extent row = 0; row <= column; ++row) {
+      const double* const earlier = factor.data + row * size;
+      const double entry =
+          matrix.data[row + column * size] / 2 + matrix.data[column + row * size] / 2;
+      const double rest = entry - std::inner_product(earlier, earlier + row, entries, 0.0);
+      if (row == column && !(rest > min_pivot_share * std::abs(entry))) return nullptr;
+      entries[row] = row == column ? std::sqrt(rest) : rest / earlier[row];
+    }
+  }
+  return linear_image(tree, vector, factor);
 }
 
 }  // namespace uvstats::lower

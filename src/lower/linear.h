@@ -44,4 +44,7 @@ struct MatrixShapes {
 
 Ref matrix_product(Tree& tree, Ref left, Ref right, const MatrixShapes& shapes);
 
+// The vector u for which u'u is v'Mv, or null unless the matrix is clearly positive definite.
+Ref whitened(Tree& tree, Ref vector, const Numbers& matrix);
+
 }  // namespace uvstats::lower

@@ -13,6 +13,9 @@ namespace {
 // No computer would get through more entries of one factor within days.
 constexpr double max_visited_entries = 1e14;
 
+// A factor of two axes that is a longer sum of comparisons is quicker as a table.
+constexpr int few_comparisons = 3;
+
 // A factor of the kernel, as it was written.
 struct WrittenFactor {
   // With its sums over columns as entries of row pairs.
@@ -156,19 +159,22 @@ class Lowerer {
     }
   }
 
-  // Where some factor would be compiled, and all that join observations can be lookups, the engine
-  // sums over groups.
+  // Where some factor would be slow, and all that join observations can be lookups, the engine sums
+  // over groups.
   void tabulate_factors() {
     Refs joining;
-    bool would_compile = false;
+    bool is_slow = false;
     for (const Ref node : order_) {
       const WrittenFactor& factor = factors_.at(node);
       const bool is_entry = factor.node->kind == NodeKind::entry;
       if (node->is_simple() || (is_entry && factor.node->input->kind == "lookup")) continue;
-      would_compile = would_compile || (!is_entry && !factor.comparisons);
+      const bool sorts_quickly =
+          factor.comparisons &&
+          (node->axes.size() > 2 || count(*factor.comparisons) <= few_comparisons);
+      is_slow = is_slow || (!is_entry && !sorts_quickly);
       joining.push_back(node);
     }
-    if (!would_compile) return;
+    if (!is_slow) return;
     NodeMap<SharedInput> tables;
     for (const Ref node : joining) {
       SharedInput& table = tables[tree_.canonical(node)];

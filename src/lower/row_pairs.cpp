@@ -69,6 +69,9 @@ class RowPairFinder {
     if (differences.empty()) sum = inner_product(tree_, vectors, columns->width);
     if (differences.size() == 2 && differences[0] == differences[1])
       sum = squared_distance(differences[0], vectors);
+    const bool may_be_form = differences.size() == 2 && vectors.empty() && may_rescale_;
+    for (int image = 0; may_be_form && sum == nullptr && image < 2; ++image)
+      sum = quadratic_form(differences[image], differences[1 - image]);
     if (sum == nullptr) return nullptr;
     scalars.push_back(sum);
     return product_of(tree_, scalars);
@@ -88,6 +91,24 @@ class RowPairFinder {
     has_rescaled_ = true;
     const Refs terms = form->terms(tree_);
     return row_pairs_entry(tree_, "euclidean", terms[0], tree_.apply("negative", {terms[1]}), 2);
+  }
+
+  // A difference times its image under a constant matrix, as in Mahalanobis's distance.
+  Ref quadratic_form(Ref image, Ref difference) {
+    const auto source = tree_.image_sources.find(image);
+    if (source == tree_.image_sources.end()) return nullptr;
+    const auto [vector, matrix] = source->second;
+    Refs factors = factors_of(tree_, vector);
+    const auto place = std::find(factors.begin(), factors.end(), difference);
+    const auto is_constant = [](Ref factor) { return factor->kind == NodeKind::constant; };
+    if (std::count_if(factors.begin(), factors.end(), is_constant) + 1 != count(factors) ||
+        place == factors.end())
+      return nullptr;
+    const Ref gaps = whitened(tree_, difference, matrix);
+    *place = gaps != nullptr ? squared_distance(gaps, {}) : nullptr;
+    if (*place == nullptr) return nullptr;
+    has_rescaled_ = true;
+    return product_of(tree_, factors);
   }
 
   Ref of_squared_distance(Ref node) {

@@ -123,6 +123,8 @@ class Tree {
   // What has been made from canonical nodes, so that it is one node for all their labels.
   std::map<std::pair<Ref, bool>, Ref> centres, thresholds;
   std::map<std::pair<Ref, const double*>, Ref> images;
+  // For the product of a constant matrix and a vector, that vector and the matrix.
+  NodeMap<std::pair<Ref, Numbers>> image_sources;
   std::map<std::pair<Ref, std::vector<int>>, Ref> picks;
   std::map<std::tuple<std::string, const double*, const double*, double>, SharedInput> row_pairs;
 

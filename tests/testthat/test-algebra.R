@@ -168,18 +168,24 @@ test_that("a kernel of vectors with few values is looked up, whatever its arithm
   expect_equal(ustat(triple), sum(ways * holds) / sum(ways))
 })
 
-test_that("a product of densities over the columns is the Gaussian kernel of pairwise()", {
+test_that("products of densities, and quadratic forms, are read as pairwise() is", {
   set.seed(6)
   X <- random_array(9, 4)
   h <- c(0.5, 1, 2, 3)
+  S <- stats::cov(X)
+  skew <- outer(h, h, "-")
   formulas <- list(
     ~ prod(dnorm((X[i, ] - X[j, ]) / 2)), ~ prod(exp(-(X[i, ] - X[j, ])^2 / 3)),
-    ~ prod(dnorm(X[i, ] - X[j, ], sd = h))
+    ~ prod(dnorm(X[i, ] - X[j, ], sd = h)), ~ exp(-mahalanobis(X[i, ], X[j, ], S) / 8),
+    ~ exp(-t(X[i, ] - X[j, ]) %*% (S + skew) %*% (X[i, ] - X[j, ]) / 8),
+    ~ sqrt(mahalanobis(X[i, ], X[j, ], S))
   )
   for (formula in formulas) {
     expect_equal(ustat(formula), by_loop(formula, 9))
     expect_true("computed from rows" %in% ustat_plan(formula)$reading$read)
   }
+  indefinite <- ~ exp(-t(X[i, ] - X[j, ]) %*% (S - diag(4)) %*% (X[i, ] - X[j, ]) / 8)
+  expect_equal(ustat(indefinite), by_loop(indefinite, 9))
 })
 
 test_that("a split root or exponential does not hide a pole at a tie", {

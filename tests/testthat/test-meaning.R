@@ -69,6 +69,7 @@ meaning_grammar <- list(
     divisor(6 * g[I], 4 * g[J]), gaussian(2)(U, V), both_ways(psi, P, Q), twice(tanh)(P),
     same(P, Q), exp(x[I] - y[J]), sqrt(abs(P * Q)), prod(dnorm(U - V)), c(2, 5, 3)[sign(P - Q) + 2],
     D[cbind(g[I], g[J])], pmax(0, 1 - ((x[I] - x[J]) / h)^2), sum(sqrt(Z[I, ] * Z[J, ])),
+    exp(-mahalanobis(U, V, S)), sqrt(mahalanobis(U, V, S)),
     shrunk(U), shrunk(U, 2, P), sum(sapply(1:2, function(power) sum(U^power * V))),
     Reduce(`+`, Map(near, U, V)), (function(a, f = abs) f(a - Q))(P)
   )
