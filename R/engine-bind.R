@@ -30,9 +30,8 @@ bound_statistic <- function(kernels, data, samples, type, settings, n = NULL) {
   bound <- NULL
   for (statistic in known) if (is.null(bound)) bound <- rebound(statistic, homes, settings)
   if (is.null(bound)) {
-    statistic_cache$reads <- statistic_cache$reads + 1
     bound <- read_statistic(texts, homes, samples, type == "U", settings, n)
-    if (!is.null(key) && bound$is_lasting) keep_statistic(key, c(list(bound$statistic), known))
+    keep_statistic(bound, key, known)
   }
   bound$names <- names(kernels)
   bound$data <- data
@@ -59,9 +58,15 @@ kernel_data <- function(data, is_function) {
 
 forget_statistics <- function() statistic_cache$table <- utils::hashtab()
 
-keep_statistic <- function(key, statistics) {
+# A statistic that has just been read goes before the `others` of its kernel.
+keep_statistic <- function(bound, key, others) {
+  statistic_cache$reads <- statistic_cache$reads + 1
+  if (is.null(key) || !bound$is_lasting) {
+    return(invisible())
+  }
   if (utils::numhash(statistic_cache$table) >= max_cached_kernels) forget_statistics()
-  utils::sethash(statistic_cache$table, key, utils::head(statistics, max_cached_types))
+  statistics <- utils::head(c(list(bound$statistic), others), max_cached_types)
+  utils::sethash(statistic_cache$table, key, statistics)
 }
 
 # The statistic bound anew, or NULL if it must be read again. That reading then raises any error.
