@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "factor/sampling.h"
 #include "lower/columns.h"
 #include "lower/evaluate.h"
 
@@ -23,13 +24,17 @@ constexpr double min_gap_in_roundings = 1e7;
 // A pivot keeps ten digits if it is this share of its diagonal entry.
 constexpr double min_pivot_share = 1e-6;
 
-// Three rows tell, and wide data have no time for more.
+// Three rows tell, and wide data have no time for more. Stored rows are read where they lie.
 bool lies_far(Tree& tree, Ref vector) {
-  const Numbers sample = sampled_values(tree, vector, 3);
+  const Numbers values =
+      vector->kind == NodeKind::rows ? vector->numbers : sampled_values(tree, vector, 3);
+  const std::vector<int> rows = values.rows > 3 ? scattered_places({values.rows}, 3)[0]
+                                                : std::vector{0, static_cast<int>(values.rows / 2),
+                                                              static_cast<int>(values.rows - 1)};
   double offsets = 0, spreads = 0;
-  for (const double* first = sample.begin(); first != sample.end(); first += sample.rows) {
-    const auto [least, most] =
-        std::minmax({first[0], first[sample.rows / 2], first[sample.rows - 1]});
+  for (const double* column = values.begin(); column != values.end(); column += values.rows) {
+    const double least = std::min(column[rows[0]], std::min(column[rows[1]], column[rows[2]]));
+    const double most = std::max(column[rows[0]], std::max(column[rows[1]], column[rows[2]]));
     offsets += least * most;
     spreads += (most - least) * (most - least);
   }

@@ -193,14 +193,18 @@ class Lowerer {
     return entry_count(tree_.extents(factor.node->axes));
   }
 
-  // Finite vectors, and their comparisons, which need no compiling to tell.
+  // Finite vectors, their comparisons, and the row pairs that were made of finite sides. These need
+  // no compiling to tell.
   bool is_plainly_finite(Ref node) const {
-    if (node->kind == NodeKind::entry) return false;
+    if (node->kind == NodeKind::entry) return node->input->arrays.count("right") > 0;
     if (node->is_simple()) return is_finite(tree_, node);
     if (node->kind != NodeKind::operation || !node->operation->gives_sign()) return false;
     const bool is_of_difference = node->applies("sign") && node->first()->applies("-");
     const Refs& sides = (is_of_difference ? node->first() : node)->arguments;
-    return std::all_of(sides.begin(), sides.end(), [&](Ref own) { return is_plainly_finite(own); });
+    const auto is_finite_side = [&](Ref side) {
+      return side->kind != NodeKind::entry && is_plainly_finite(side);
+    };
+    return std::all_of(sides.begin(), sides.end(), is_finite_side);
   }
 
   // An entry that asks R where it is in doubt is as finite as its estimate.
@@ -220,6 +224,7 @@ class Lowerer {
       for (Label& label : factor.labels) label = to_label(static_cast<int>(own->axes.find(label)));
       signature.factors.push_back(factor);
     }
+    if (signatures.empty()) return std::nullopt;
     Sources sources;
     for (const SharedInput& input : writer.job.inputs) {
       const bool asks = input->kind == "called" && !input->operands.empty();

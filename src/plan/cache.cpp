@@ -41,7 +41,11 @@ class KeyWriter {
       key.append(reinterpret_cast<const char*>(&value), sizeof value);
     } else {
       add(value.size());
-      for (const auto& element : value) add(element);
+      if constexpr (std::is_arithmetic_v<typename Value::value_type>) {
+        key.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
+      } else {
+        for (const auto& element : value) add(element);
+      }
     }
   }
 
@@ -81,6 +85,8 @@ class KeyWriter {
 std::string key_of(const Job& job, PlanOptions options) {
   options.memory_limit = options.slicing_limit = unlimited;
   KeyWriter writer;
+  constexpr std::size_t usual_signature_bytes = 256;
+  writer.key.reserve(usual_signature_bytes * (job.signatures.size() + 1));
   writer.add(job);
   writer.add(options);
   return std::move(writer.key);

@@ -11,7 +11,7 @@ namespace uvstats {
 namespace {
 
 Kernels kernels_of(SEXP control) {
-  const auto name = Rcpp::as<std::string>(field(control, "kernel"));
+  const auto name = text_field(control, "kernel");
   for (const Kernels& kernels : supported_kernels()) {
     if (kernels.name == name) return kernels;
   }
@@ -56,8 +56,11 @@ struct MemoryReturn {
 
 SEXP field(SEXP list, const char* name) {
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  for (R_xlen_t at = 0; at < Rf_xlength(names); ++at) {
-    if (std::strcmp(CHAR(STRING_ELT(names, at)), name) == 0) return VECTOR_ELT(list, at);
+  const R_xlen_t size = Rf_xlength(names);
+  const SEXP* const texts = size > 0 ? STRING_PTR_RO(names) : nullptr;
+  for (R_xlen_t at = 0; at < size; ++at) {
+    const char* const text = CHAR(texts[at]);
+    if (text[0] == name[0] && std::strcmp(text, name) == 0) return VECTOR_ELT(list, at);
   }
   return R_NilValue;
 }

@@ -14,6 +14,10 @@ namespace uvstats {
 // The element of a list, or NULL.
 SEXP field(SEXP list, const char* name);
 
+inline std::string_view text_field(SEXP list, const char* name) {
+  return CHAR(Rf_asChar(field(list, name)));
+}
+
 // The variable of an environment itself, or NULL. It must be no promise.
 SEXP variable(SEXP environment, SEXP symbol);
 

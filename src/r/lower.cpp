@@ -68,8 +68,7 @@ SEXP lower_statistic(SEXP bound, SEXP options) {
     for (const int root : Rcpp::as<std::vector<int>>(field(bound_tree.statistic, "roots")))
       roots.push_back(bound_tree.builder.node(root));
     const auto is_set = [&](const char* name) { return Rf_asLogical(field(options, name)) == 1; };
-    const auto form = std::find(form_names.begin(), form_names.end(),
-                                Rcpp::as<std::string>(field(options, "form")));
+    const auto form = std::find(form_names.begin(), form_names.end(), text_field(options, "form"));
     const lower::Lowering lowering =
         lower::lower_kernels(bound_tree.tree, roots, std::move(bound_tree.builder.origins),
                              {static_cast<lower::Form>(form - form_names.begin()), is_set("sorts"),

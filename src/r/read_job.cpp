@@ -135,7 +135,7 @@ Job read_job(SEXP job, const Sources& sources) {
 
 Request read_request(SEXP control) {
   Request request;
-  const auto backend = Rcpp::as<std::string>(field(control, "backend"));
+  const auto backend = text_field(control, "backend");
   if (backend != "auto") request.backend = backend == "cuda" ? Backend::cuda : Backend::cpu;
   const auto automatic = Rcpp::as<std::vector<std::string>>(field(control, "automatic"));
   request.is_limit_given = std::count(automatic.begin(), automatic.end(), "memory_limit") == 0;
@@ -144,7 +144,7 @@ Request read_request(SEXP control) {
   if (!Rf_isNull(seat))
     request.seat = {Rcpp::as<int>(field(seat, "rank")) - 1, Rcpp::as<int>(field(seat, "workers"))};
   PlanOptions& options = request.options;
-  const auto optimize = Rcpp::as<std::string>(field(control, "optimize"));
+  const auto optimize = text_field(control, "optimize");
   if (optimize == "greedy") options.optimizer = Optimizer::greedy;
   if (optimize == "dp") options.optimizer = Optimizer::dp;
   options.memory_limit = Rcpp::as<double>(field(control, "memory_limit"));
