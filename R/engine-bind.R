@@ -44,7 +44,7 @@ kernel_data <- function(data, is_function) {
     check_ungrouped(data, "`data`")
     if (inherits(data, "mts")) data <- as.data.frame(data)
   }
-  if (is.environment(data)) data <- as.list(data)
+  if (is.environment(data) || is.pairlist(data)) data <- as.list(data)
   is_named <- sum(nzchar(names(data))) == length(data)
   if (!is.list(data) || inherits(data, "uvstats_factor") || !is_named) {
     abort(

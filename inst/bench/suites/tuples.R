@@ -5,6 +5,7 @@ measure <- function(work, times = 2 * repeats - 1) {
   median_run(lapply(seq_len(times), function(round) time_once(work)))
 }
 
+# The two take turns, so that a machine whose speed drifts favours neither.
 beside <- function(work, ours, baseline, theirs, count = 1, times = 5 * repeats, ...) {
   repeated <- function(call) {
     function() {
@@ -12,10 +13,10 @@ beside <- function(work, ours, baseline, theirs, count = 1, times = 5 * repeats,
       value
     }
   }
-  record(
-    work, per_call(measure(repeated(ours), times), count),
-    baseline, per_call(r_peer(repeated(theirs), times), count), ...
-  )
+  sides <- lapply(list(ours, theirs), repeated)
+  runs <- lapply(seq_len(times), function(round) list(time_once(sides[[1]]), r_peer(sides[[2]], 1)))
+  timed <- function(side) per_call(median_run(lapply(runs, `[[`, side)), count)
+  record(work, timed(1), baseline, timed(2), ...)
 }
 normal_rows <- function(n, p) matrix(rnorm(n * p), n)
 
