@@ -45,12 +45,28 @@ TEST_CASE("a product that is a result is written there directly") {
 }
 
 TEST_CASE("multiplying through the rank is cheaper, and still leaves the diagonal out") {
+  const Input first = random_matrix("lowrank", 110, 110);
+  const Input second = random_matrix("lowrank", 110, 110);
+  const auto check_split = [](Case own) {
+    own.identify();
+    Dataflow dataflow = dataflow_of(own);
+    const double before = program_of(own, dataflow).cost;
+    multiply_through_rank(own.job, dataflow);
+    CHECK(program_of(own, dataflow).cost < before);
+    check_near(own.run(program_of(own, dataflow)), own.enumerated());
+  };
+  check_split(Case("ab", {first}));
+  check_split(Case("ab,bc,ca", {first, second, first}));
+}
+
+TEST_CASE("row sums are not split where another sweep makes the entries anyway") {
+  // The term with a = c sweeps both matrices.
   Case own("ab,bc", {random_matrix("lowrank", 110, 110), random_matrix("lowrank", 110, 110)});
   own.identify();
   Dataflow dataflow = dataflow_of(own);
-  const double before = program_of(own, dataflow).cost;
+  const int before = count(dataflow.statements);
   multiply_through_rank(own.job, dataflow);
-  CHECK(program_of(own, dataflow).cost < before);
+  CHECK(count(dataflow.statements) == before);
   check_near(own.run(program_of(own, dataflow)), own.enumerated());
 }
 
